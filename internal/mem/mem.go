@@ -1,0 +1,95 @@
+// Package mem allocates vectors the way the kernels like them: on a cache
+// line, and on huge pages when they are large.
+package mem
+
+import (
+	"fmt"
+	"unsafe"
+)
+
+// Line is the number of float64s in a cache line, and in the widest register.
+const Line = 8
+
+// Pad rounds n up to a whole number of cache lines.
+func Pad(n int) int { return (n + Line - 1) &^ (Line - 1) }
+
+// Floats returns n zeros that start on a cache line.
+func Floats(n int) []float64 {
+	buf := make([]float64, n+Line-1)
+	skip := int(-uintptr(unsafe.Pointer(&buf[0])) / 8 % Line)
+	buf = buf[skip : skip+n : skip+n]
+	adviseHuge(buf)
+	return buf
+}
+
+// Stride is the distance between the vectors of length n that Vectors returns.
+// It is an odd number of lines, so that equal indices fall in different cache sets.
+func Stride(n int) int { return Pad(n) | Line }
+
+// Vectors returns count zero vectors of length n from one allocation. Each
+// has capacity Pad(n).
+func Vectors(count, n int) [][]float64 {
+	stride := Stride(n)
+	buf := Floats(count * stride)
+	vs := make([][]float64, count)
+	for i := range vs {
+		vs[i] = buf[i*stride : i*stride+n : i*stride+Pad(n)]
+	}
+	return vs
+}
+
+// An Arena hands out aligned slices from slabs that grow with what has been
+// taken so far. Memory thus follows the data that has arrived, not the size
+// that a file's header claims.
+type Arena struct {
+	free  []float64
+	taken int
+}
+
+// Reserve starts a slab of n numbers.
+func (a *Arena) Reserve(n int) { a.free = Floats(Pad(n)) }
+
+// Take returns n zeros. At most left numbers, these included, remain to be taken.
+func (a *Arena) Take(n, left int) []float64 {
+	if len(a.free) < Pad(n) {
+		a.Reserve(max(n, min(left, 4*a.taken)))
+	}
+	s := a.free[:n:n]
+	a.free = a.free[Pad(n):]
+	a.taken += n
+	return s
+}
+
+// Overlap reports whether x and y share an element.
+func Overlap(x, y []float64) bool {
+	if len(x) == 0 || len(y) == 0 {
+		return false
+	}
+	return uintptr(unsafe.Pointer(&x[0])) <= uintptr(unsafe.Pointer(&y[len(y)-1])) &&
+		uintptr(unsafe.Pointer(&y[0])) <= uintptr(unsafe.Pointer(&x[len(x)-1]))
+}
+
+// CheckPair panics unless dst and x both have length n and lie apart.
+func CheckPair(who string, n int, dst, x []float64) {
+	if len(dst) != n || len(x) != n {
+		panic(fmt.Sprintf("%s: vectors of length %d and %d, want %d", who, len(dst), len(x), n))
+	}
+	if Overlap(dst, x) {
+		panic(who + ": dst overlaps the input")
+	}
+}
+
+// CheckPairs is CheckPair for two lists of vectors.
+func CheckPairs(who string, n int, dst, x [][]float64) {
+	if len(dst) != len(x) {
+		panic(fmt.Sprintf("%s: lists of length %d and %d", who, len(dst), len(x)))
+	}
+	for i, d := range dst {
+		for j := range x {
+			CheckPair(who, n, d, x[j])
+			if j < i && Overlap(d, dst[j]) {
+				panic(who + ": two dst vectors overlap")
+			}
+		}
+	}
+}

@@ -1,0 +1,14 @@
+// axpy(y []float64, a float64, x []float64)
+//
+// DI y   SI x   V0 a
+
+#define EACH(at, v) \
+	VMOVUPD     (at)(DI)(AX*1), v;     \
+	VFMADD231PD (at)(SI)(AX*1), V0, v; \
+	VMOVUPD     v, (at)(DI)(AX*1)
+
+	MOVQ         y_base+0(FP), DI
+	MOVQ         y_len+8(FP), CX
+	VBROADCASTSD a+24(FP), V0
+	MOVQ         x_base+32(FP), SI
+#include "each_amd64.h"

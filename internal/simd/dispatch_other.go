@@ -1,0 +1,47 @@
+//go:build purego || !(amd64 || arm64)
+
+package simd
+
+func dot(x, y []float64) float64 {
+	return dotGo(x, y)
+}
+
+func axpy(y []float64, a float64, x []float64) {
+	axpyGo(y, a, x)
+}
+
+func scale(dst []float64, a float64, x []float64) {
+	scaleGo(dst, a, x)
+}
+
+func mul(dst, x, y []float64) {
+	mulGo(dst, x, y)
+}
+
+func dots(sums *[8]float64, u, v [][]float64, lo, hi int) {
+	dotsGo(sums, u, v, lo, hi)
+}
+
+func combine(dst, coef []float64, src [][]float64, lo, hi int, add bool) {
+	combineGo(dst, coef, src, lo, hi, add)
+}
+
+func combine2(d0, d1, c0, c1 []float64, src [][]float64, lo, hi int) {
+	combineTwice(d0, d1, c0, c1, src, lo, hi)
+}
+
+func panel(a []float64, stride int, x, y []float64, xr, yr *[8]float64) {
+	panelGo(a, stride, x, y, xr, yr)
+}
+
+func panel2(a []float64, stride, cols int, x, y, xr, yr []float64, dx, dy int) {
+	panelTwice(a, stride, cols, x, y, xr, yr, dx, dy)
+}
+
+func runs(dst, x []float64, start, col []int32, val []float64) {
+	runsGo(dst, x, start, col, val)
+}
+
+func addRows(dst, x []float64, row []uint16, end, col []int32, val []float64) {
+	addRowsGo(dst, x, row, end, col, val)
+}

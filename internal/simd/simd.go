@@ -1,0 +1,145 @@
+// Package simd holds the kernels: assembly for each CPU tier, and a portable
+// twin of each that is both the fallback and the test oracle.
+//
+// Callers check lengths. The assembly takes whole groups of 8 elements, and
+// the functions here give what is left over to the twin. Assembly cannot be
+// preempted, so callers keep one call to some tens of microseconds.
+package simd
+
+// body is the part of n elements that the assembly takes.
+func body(n int) int { return n &^ 7 }
+
+// Dot returns Σ x[i]·y[i].
+func Dot(x, y []float64) float64 {
+	n := body(len(x))
+	sum := dot(x[:n], y[:n])
+	for i := n; i < len(x); i++ {
+		sum += x[i] * y[i]
+	}
+	return sum
+}
+
+// Axpy sets y[i] += a·x[i].
+func Axpy(y []float64, a float64, x []float64) {
+	n := body(len(y))
+	axpy(y[:n], a, x[:n])
+	for i := n; i < len(y); i++ {
+		y[i] += a * x[i]
+	}
+}
+
+// Scale sets dst[i] = a·x[i]. dst may be x.
+func Scale(dst []float64, a float64, x []float64) {
+	n := body(len(dst))
+	scale(dst[:n], a, x[:n])
+	scaleGo(dst[n:], a, x[n:])
+}
+
+// Mul sets dst[i] = x[i]·y[i]. dst may be x or y.
+func Mul(dst, x, y []float64) {
+	n := body(len(dst))
+	mul(dst[:n], x[:n], y[:n])
+	mulGo(dst[n:], x[n:], y[n:])
+}
+
+// AddDots adds u[i]·v[j], over the elements lo to hi, to out[i*len(v)+j].
+// Each vector comes from memory once if the shorter list fits in the cache.
+func AddDots(out []float64, u, v [][]float64, lo, hi int) {
+	if len(u) == 1 && len(v) == 1 {
+		out[0] += Dot(u[0][lo:hi], v[0][lo:hi])
+		return
+	}
+	du, dv := len(v), 1
+	if len(u) < len(v) {
+		u, v, du, dv = v, u, dv, du
+	}
+	mid := lo + body(hi-lo)
+	for i := 0; i < len(u); i += 4 {
+		us := u[i:min(i+4, len(u))]
+		for j := 0; j < len(v); j += 2 {
+			vs := v[j:min(j+2, len(v))]
+			var sums [8]float64
+			dots(&sums, us, vs, lo, mid)
+			if mid < hi {
+				dotsGo(&sums, us, vs, mid, hi)
+			}
+			for a := range us {
+				for b := range vs {
+					out[(i+a)*du+(j+b)*dv] += sums[4*b+a]
+				}
+			}
+		}
+	}
+}
+
+// Combine sets dst = Σ coef[j]·src[j] over the elements lo to hi. dst may be
+// one of src. It suits a few sources; AddCombinations suits many.
+func Combine(dst, coef []float64, src [][]float64, lo, hi int) {
+	if len(src) == 0 {
+		clear(dst[lo:hi])
+		return
+	}
+	mid := lo + body(hi-lo)
+	combine(dst, coef, src, lo, mid, false)
+	if mid < hi {
+		combineGo(dst, coef, src, mid, hi, false)
+	}
+}
+
+// streams is how many sources AddCombinations reads side by side: as many as
+// the hardware prefetcher follows well.
+const streams = 8
+
+// AddCombinations adds Σ coef[i*len(src)+j]·src[j] to each dst[i], over the
+// elements lo to hi. No dst may be one of src.
+func AddCombinations(dst [][]float64, coef []float64, src [][]float64, lo, hi int) {
+	m, mid := len(src), lo+body(hi-lo)
+	for j := 0; j < m; j += streams {
+		group := src[j:min(j+streams, m)]
+		i := 0
+		for ; i+1 < len(dst); i += 2 {
+			combine2(dst[i], dst[i+1], coef[i*m+j:], coef[(i+1)*m+j:], group, lo, mid)
+		}
+		if i < len(dst) {
+			combine(dst[i], coef[i*m+j:], group, lo, mid, true)
+		}
+	}
+	if mid < hi {
+		for i, d := range dst {
+			combineGo(d, coef[i*m:], src, mid, hi, true)
+		}
+	}
+}
+
+// Panel multiplies by 8 rows of a symmetric matrix, and by their mirror image,
+// reading each entry once. Row r is a[r*stride:][:len(x)], and
+//
+//	yr[r] += Σⱼ a[r][j]·x[j]     y[j] += Σᵣ a[r][j]·xr[r]
+//
+// len(x) is a positive multiple of 8. yr may lie inside y.
+func Panel(a []float64, stride int, x, y []float64, xr, yr *[8]float64) {
+	panel(a[:7*stride+len(x)], stride, x, y[:len(x)], xr, yr)
+}
+
+// Panel2 is Panel for two vectors at once. The second vector's x and xr lie
+// dx elements after the first's, and its y and yr dy elements after. Each row
+// has cols entries.
+func Panel2(a []float64, stride, cols int, x, y, xr, yr []float64, dx, dy int) {
+	panel2(a[:7*stride+cols], stride, cols, x[:dx+cols], y[:dy+cols], xr[:dx+8], yr[:dy+8], dx, dy)
+}
+
+// Runs multiplies by slices of 8 sparse rows. Slice s holds the runs k from
+// start[s] up to start[s+1], and a run is 8 entries along a diagonal:
+//
+//	dst[8s+r] = Σₖ val[8k+r]·x[col[k]+r]
+func Runs(dst, x []float64, start, col []int32, val []float64) {
+	runs(dst[:8*(len(start)-1)], x, start, col, val)
+}
+
+// AddRows multiplies by compressed sparse rows. Row k holds the entries e from
+// end[k] up to end[k+1]:
+//
+//	dst[row[k]] += Σₑ val[e]·x[col[e]]
+func AddRows(dst, x []float64, row []uint16, end, col []int32, val []float64) {
+	addRows(dst, x, row, end[:len(row)+1], col, val)
+}
