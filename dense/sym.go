@@ -1,0 +1,46 @@
+// Package dense holds dense symmetric matrices.
+//
+// A product reads each stored entry once, with SIMD kernels, on as many
+// threads as GOMAXPROCS allows. Its result has the same bits on any number of
+// threads.
+package dense
+
+import (
+	"fmt"
+
+	"github.com/flexquad/flexquad/internal/mem"
+	"github.com/flexquad/flexquad/internal/symv"
+)
+
+// Sym is a dense symmetric matrix. Its methods are safe to call from many
+// goroutines at once.
+type Sym symv.Matrix
+
+func (a *Sym) matrix() *symv.Matrix { return (*symv.Matrix)(a) }
+
+// Dim returns n, the number of rows and of columns.
+func (a *Sym) Dim() int { return a.matrix().Rows() }
+
+// Entries returns n(n+1)/2, the count of numbers that a product reads.
+func (a *Sym) Entries() int64 { return a.matrix().Entries() }
+
+// At returns entry (i,j). It panics if an index is out of range.
+func (a *Sym) At(i, j int) float64 {
+	if min(i, j) < 0 || max(i, j) >= a.Dim() {
+		panic(fmt.Sprintf("dense: index (%d,%d) is outside a matrix of dimension %d", i, j, a.Dim()))
+	}
+	return *a.matrix().Ref(min(i, j), max(i, j))
+}
+
+// MulVec sets dst = A·x. It panics if a length is not n or the vectors overlap.
+func (a *Sym) MulVec(dst, x []float64) {
+	mem.CheckPair("dense", a.Dim(), dst, x)
+	a.matrix().Mul(dst, x)
+}
+
+// MulVecs sets dst[k] = A·x[k] for each k, reading the matrix once for up to
+// eight vectors. It panics if a length is wrong or a dst overlaps another vector.
+func (a *Sym) MulVecs(dst, x [][]float64) {
+	mem.CheckPairs("dense", a.Dim(), dst, x)
+	a.matrix().MulMany(dst, x)
+}

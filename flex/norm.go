@@ -1,0 +1,78 @@
+package flex
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+)
+
+// A Norm is ‖g‖² = gᵀ·P(A)·g, the measure of the gradient that a step
+// minimises. Under a preconditioner it applies to the preconditioned problem.
+// The zero value is Ell(0).
+type Norm struct {
+	terms []term // by rising power; none for ℓ = 0
+	err   error
+}
+
+// A term is weight·Aᵖ⁻¹, where p = 2ℓ is its power.
+type term struct {
+	power  int
+	weight float64
+}
+
+// maxPower is far beyond what float64 can resolve; it only bounds the workspace.
+const maxPower = 200
+
+// Ell is the norm with P(A) = A^(2l−1), for l = 0, ½, 1, …. With l = 0 a step
+// minimises f, and with l = ½ it minimises ‖g‖₂.
+func Ell(l float64) Norm {
+	if p := 2 * l; !(p >= 0 && p <= maxPower) || p != math.Trunc(p) {
+		return badNorm("ell (ℓ) is %v, want a multiple of 1/2 from 0 to %d", l, maxPower/2)
+	}
+	return Laurent(int(2*l)-1, 1)
+}
+
+// Laurent is the norm with P(A) = Σₖ coeffs[k]·A^(lowest+k), which must be
+// positive on A's spectrum. Powers below −1 are refused: they need the solution.
+func Laurent(lowest int, coeffs ...float64) Norm {
+	switch {
+	case lowest < -1:
+		return badNorm("the Laurent norm starts at power %d; powers below -1 need the solution", lowest)
+	case lowest > maxPower-len(coeffs):
+		return badNorm("the Laurent norm goes past power %d", maxPower-1)
+	case slices.ContainsFunc(coeffs, func(c float64) bool { return !finite(c) }):
+		return badNorm("a coefficient of the Laurent norm is not finite")
+	case !slices.ContainsFunc(coeffs, func(c float64) bool { return c > 0 }):
+		return badNorm("the Laurent norm has no positive coefficient")
+	}
+	var n Norm
+	for k, c := range coeffs {
+		if c != 0 {
+			n.terms = append(n.terms, term{lowest + k + 1, c})
+		}
+	}
+	if len(n.terms) == 1 && n.terms[0].power == 0 {
+		return Norm{}
+	}
+	return n
+}
+
+func badNorm(format string, args ...any) Norm {
+	return Norm{err: failure(ErrInvalid, format, args...)}
+}
+
+// name is empty for the default norm. A Laurent norm lists c₋₁, c₀, ….
+func (n Norm) name() string {
+	switch len(n.terms) {
+	case 0:
+		return ""
+	case 1:
+		return fmt.Sprint("ell=", float64(n.terms[0].power)/2)
+	}
+	coeffs := slices.Repeat([]string{"0"}, n.terms[len(n.terms)-1].power+1)
+	for _, t := range n.terms {
+		coeffs[t.power] = fmt.Sprint(t.weight)
+	}
+	return "laurent=" + strings.Join(coeffs, ",")
+}

@@ -1,0 +1,123 @@
+package flex
+
+import (
+	"errors"
+	"fmt"
+	"math"
+)
+
+// Options configures a solver. The zero value is a good default.
+type Options struct {
+	// Method is the algorithm. If it has no directions the solver chooses: CG
+	// with a [History] where the operator's Entries method reports at least 128
+	// a row, and plain CG otherwise. That history holds at most 2048 steps, and
+	// never more numbers than the matrix.
+	Method Method
+
+	// Precond is the preconditioner, or nil for none.
+	Precond Preconditioner
+
+	// The solve succeeds when ‖b − Ax‖₂ ≤ max(RelTol·‖b‖₂, AbsTol). If both are
+	// zero, RelTol is 1e-8.
+	RelTol, AbsTol float64
+
+	// MaxIter limits the iterations; zero means max(100n, 100000). A larger
+	// limit also makes the solver more patient with a slow method: see [ErrStagnated].
+	MaxIter int
+
+	// Monitor, if set, is called at iteration 0 and after each iteration, at no
+	// extra product. An error from it ends the solve, which returns it wrapped
+	// together with [ErrStopped].
+	Monitor func(State) error
+
+	// Reuse keeps the [History] from one solve to the next on a [Solver], so
+	// that later right-hand sides take fewer iterations. The operator and the
+	// preconditioner must not change in between.
+	Reuse bool
+
+	// Sum, if set, makes the solve distributed. It must replace v with its
+	// elementwise sum over all processes, with the same bits on each. Vectors and
+	// the operator's Dim are then each process's own slice, which may be empty.
+	// All processes call New and Solve together, with the same options apart
+	// from Monitor, and all reach the same ending.
+	Sum func(v []float64) error
+}
+
+// State is what a monitor or a [Custom] direction sees. Its slices are valid
+// during the call, and must not be changed.
+type State struct {
+	Iteration int
+	RHS       int       // which right-hand side, in SolveMany
+	X         []float64 // the iterate
+	Gradient  []float64 // A·x − b, as the iteration has updated it
+	Residual  float64   // the gradient's Euclidean norm
+	Objective float64   // ½xᵀAx − bᵀx
+}
+
+// A Result describes the x that a solve leaves, however it ended.
+type Result struct {
+	Converged   bool    // whether x meets the tolerance
+	Iterations  int     // steps taken
+	Products    int     // vectors multiplied by A
+	Residual    float64 // ‖b − Ax‖₂; +Inf if bad input left it unknown
+	RelResidual float64 // Residual/‖b‖₂, or 0 if b is zero
+	Method      string  // the method that ran, as [Method.String] writes it
+}
+
+// A solve that does not converge returns an error that wraps one of these, the
+// context's error, or that of Options.Sum. Then x holds the last finite iterate.
+var (
+	// ErrMaxIter means that the iteration limit came first.
+	ErrMaxIter = errors.New("iteration limit reached")
+
+	// ErrStagnated means that going on would not help. Either rounding keeps the
+	// true residual above the tolerance, or the residual has not halved for
+	// many iterations: the most of 1000, 10n, twice those before, and a quarter
+	// of an explicit MaxIter.
+	ErrStagnated = errors.New("the residual has stopped falling")
+
+	// ErrNotPositiveDefinite means that a fresh product showed a direction v in
+	// which vᵀAv is negative, or zero to working precision.
+	ErrNotPositiveDefinite = errors.New("the matrix is not positive definite: it is singular or indefinite")
+
+	// ErrPreconditioner means that gᵀM⁻¹g was not positive.
+	ErrPreconditioner = errors.New("the preconditioner is not positive definite")
+
+	// ErrNonFinite means that a NaN or an infinity turned up. The message says where.
+	ErrNonFinite = errors.New("not a finite number")
+
+	// ErrStopped means that the monitor ended the solve.
+	ErrStopped = errors.New("stopped by the monitor")
+
+	// ErrInvalid means a bad option or argument. The message names it.
+	ErrInvalid = errors.New("invalid argument")
+)
+
+// failure returns an error of the given kind, with details.
+func failure(kind error, format string, args ...any) error {
+	return fmt.Errorf("flex: %w: "+format, append([]any{kind}, args...)...)
+}
+
+func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+func (o *Options) validate(a Operator) error {
+	if a == nil {
+		return failure(ErrInvalid, "the operator is nil")
+	}
+	sized, hasDim := o.Precond.(interface{ Dim() int })
+	switch {
+	case a.Dim() < 0 || a.Dim() == 0 && o.Sum == nil:
+		return failure(ErrInvalid, "the operator's dimension is %d", a.Dim())
+	case hasDim && sized.Dim() != a.Dim():
+		return failure(ErrInvalid, "the preconditioner has dimension %d and the operator %d", sized.Dim(), a.Dim())
+	case !finite(o.RelTol) || o.RelTol < 0:
+		return failure(ErrInvalid, "the tolerance RelTol is %v, want a finite number that is not negative", o.RelTol)
+	case !finite(o.AbsTol) || o.AbsTol < 0:
+		return failure(ErrInvalid, "the tolerance AbsTol is %v, want a finite number that is not negative", o.AbsTol)
+	case o.MaxIter < 0:
+		return failure(ErrInvalid, "MaxIter is %d, which is negative", o.MaxIter)
+	case o.Reuse && len(o.Method.Directions) > 0 && !o.Method.has(history):
+		return failure(ErrInvalid, "Reuse needs a method with a History")
+	}
+	return o.Method.Validate()
+}

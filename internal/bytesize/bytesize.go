@@ -1,0 +1,37 @@
+// Package bytesize reads and writes amounts of memory.
+package bytesize
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+const prefixes = "KMGTPE"
+
+// Format writes bytes with a binary prefix, as in "1.5 GiB".
+func Format(bytes float64) string {
+	unit := "B"
+	for i := 0; bytes >= 1024 && i < len(prefixes); i++ {
+		bytes, unit = bytes/1024, prefixes[i:i+1]+"iB"
+	}
+	return fmt.Sprintf("%.4g %s", bytes, unit)
+}
+
+// Parse reads a size such as "500M", "64GB" or "1.5 GiB". Prefixes are binary.
+func Parse(text string) (int64, error) {
+	text = strings.TrimSuffix(strings.TrimSuffix(strings.ToUpper(text), "B"), "I")
+	scale := 1.0
+	for i, prefix := range prefixes {
+		if number, ok := strings.CutSuffix(text, string(prefix)); ok {
+			text, scale = number, float64(int64(1024)<<(10*i))
+			break
+		}
+	}
+	v, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	if v *= scale; err != nil || !(v >= 1 && v < 1<<63) {
+		return 0, errors.New("want a size such as 500M or 64G")
+	}
+	return int64(v), nil
+}

@@ -1,0 +1,198 @@
+package matfile
+
+import (
+	"bytes"
+	"errors"
+	"slices"
+	"strings"
+)
+
+// A sampled is one of the first lines of a table, from which its layout is read.
+type sampled struct {
+	raw    []byte
+	number int
+	cells  []cell
+}
+
+// A layout is how a table is written, as far as its first lines prove it.
+type layout struct {
+	delimiter byte
+	margin    int  // empty columns on the left
+	labelled  bool // the first column holds labels
+	header    []cell
+	body      []sampled // the sampled lines that hold data
+}
+
+func sample(l *lines) (lines []sampled) {
+	const most, enough, bytesEnough = 64, 8, 1 << 20
+	for size := 0; len(lines) < most && (len(lines) < enough || size < bytesEnough) && l.next(); {
+		if len(bytes.Trim(l.text, ",;|\t ")) > 0 && !isComment(l.text) {
+			lines = append(lines, sampled{raw: bytes.Clone(l.raw), number: l.number})
+			size += len(l.raw)
+		}
+	}
+	return lines
+}
+
+func readLayout(lines []sampled, want goal) (layout, error) {
+	var t layout
+	if len(lines) > 0 && len(lines[0].raw) == 5 && bytes.HasPrefix(lines[0].raw, []byte("sep=")) { // Excel's hint
+		t.delimiter, lines = lines[0].raw[4], lines[1:]
+	} else {
+		t.delimiter = chooseDelimiter(lines, want)
+	}
+	for i := range lines {
+		lines[i].cells = split(nil, lines[i].raw, t.delimiter)
+	}
+	lines = slices.DeleteFunc(lines, func(s sampled) bool { return len(s.cells) == 0 })
+	if len(lines) == 0 {
+		return t, errNoNumbers
+	}
+	last := lines[len(lines)-1].cells
+	first := slices.IndexFunc(lines, func(s sampled) bool { return !isHeading(s.cells, len(last)) })
+	if first < 0 {
+		return t, errNoNumbers
+	}
+	t.body, t.margin = lines[first:], len(last)-1
+	for _, s := range t.body {
+		t.margin = min(t.margin, max(0, slices.IndexFunc(s.cells, func(c cell) bool { return len(c.text) > 0 })))
+	}
+	if first > 0 && len(lines[first-1].cells) > t.margin {
+		t.header = lines[first-1].cells[t.margin:]
+	}
+	if t.margin > 0 && len(t.header) > 0 && len(lines[first-1].cells[t.margin-1].text) > 0 && len(t.header) == len(last)-t.margin {
+		t.margin, t.header = 0, nil // a named column is empty, not a margin
+	}
+	t.findLabels()
+	return t, nil
+}
+
+var errNoNumbers = errors.New("the file holds no table of numbers; the formats are Matrix Market, .npy and delimited text")
+
+// isHeading reports whether cells are a title or a header of words, above a
+// table whose rows have width cells. A row with a typing error is neither.
+func isHeading(cells []cell, width int) bool {
+	filled := slices.DeleteFunc(slices.Clone(cells), func(c cell) bool { return len(c.text) == 0 })
+	switch {
+	case len(filled) == 0:
+		return false
+	case len(cells) != width && filled[0].wordy():
+		return true
+	case len(filled) == 1 && width == 1:
+		return filled[0].wordy()
+	}
+	return countNumeric(filled) == 0 && (slices.ContainsFunc(filled, cell.wordy) || len(cells[0].text) == 0 || len(cells) != width)
+}
+
+// chooseDelimiter picks the one that makes rows of numbers of the most lines.
+func chooseDelimiter(lines []sampled, want goal) byte {
+	best, most := byte(undelimited), 0
+	var cells []cell
+	for _, delimiter := range []byte{';', '\t', '|', ',', blanks} {
+		score := 0
+		for _, s := range lines {
+			cells = split(cells[:0], s.raw[:min(len(s.raw), 4096)], delimiter)
+			if len(s.raw) > 4096 && len(cells) > 0 {
+				cells = cells[:len(cells)-1]
+			}
+			if len(cells) < 2 {
+				continue
+			}
+			if numeric := countNumeric(cells[1:]); numeric == len(cells)-1 && !endsInDelimiter(cells[0]) {
+				score += 4
+			} else if numeric > 0 || cells[0].numeric() {
+				score++
+			}
+		}
+		if score > most {
+			best, most = delimiter, score
+		}
+	}
+	if best == ',' && !want.square && provesDecimalCommas(lines) {
+		return undelimited
+	}
+	return best
+}
+
+func endsInDelimiter(c cell) bool {
+	return !c.wordy() && !c.quoted && bytes.HasSuffix(c.text, []byte(","))
+}
+
+// provesDecimalCommas reports whether lines such as 6,05 are one column. Each
+// must be a number, and one must have a zero that no second column would start with.
+func provesDecimalCommas(lines []sampled) (proved bool) {
+	for _, s := range lines {
+		c := cell{text: trim(s.raw)}
+		if _, how, ok := c.number(); !ok && !c.wordy() || ok && how.mark == '.' {
+			return false
+		} else if _, after, _ := bytes.Cut(c.text, []byte(",")); ok && len(after) > 1 && after[0] == '0' {
+			proved = true
+		}
+	}
+	return proved
+}
+
+// findLabels recognises a header of numbers and a column of labels, where the
+// way they are written shows that they are not data.
+func (t *layout) findLabels() {
+	row := func(i int) []cell { return t.body[i].cells[min(t.margin, len(t.body[i].cells)-1):] }
+	if len(t.body) > 1 && isNumberedHeader(row(0), row(1)) {
+		t.header, t.body = row(0), t.body[1:]
+	}
+	width := len(row(0))
+	if width < 2 {
+		return
+	}
+	words, quoted := true, true
+	for i := range t.body {
+		r := row(i)
+		words = words && len(r[0].text) > 0 && !r[0].numeric() && (r[0].wordy() || len(t.body) > 1)
+		quoted = quoted && r[0].quoted && !r[len(r)-1].quoted && counts(r[:1], i+1)
+	}
+	numbered := true // as R numbers its rows, or pandas
+	for i := range t.body {
+		numbered = numbered && (counts(row(i)[:1], i+1) && counts(row(0)[:1], 1) || counts(row(i)[:1], i) && counts(row(0)[:1], 0))
+	}
+	switch {
+	case words || quoted:
+		t.labelled = true
+	case len(t.header) == width:
+		name := strings.ToLower(string(t.header[0].text))
+		t.labelled = name == "" || name == "unnamed: 0" || !t.header[0].numeric() && countNumeric(t.header[1:]) == width-1 ||
+			numbered && slices.Contains([]string{"index", "id", "row", "node"}, name)
+	case len(t.header) == width-1 && width > 2: // R's write.table; over two columns, it may be a title
+		t.labelled = numbered && (t.header[0].quoted || countNumeric(t.header) > 0)
+	}
+}
+
+// isNumberedHeader reports whether top, all numbers but for a corner, is a header over next.
+func isNumberedHeader(top, next []cell) bool {
+	if len(top) == len(next)-1 { // R leaves out the corner
+		return (counts(top, 0) || counts(top, 1)) && (counts(next[:1], 0) || counts(next[:1], 1) || next[0].wordy()) && (len(top) > 1 || top[0].quoted)
+	}
+	if len(top) != len(next) {
+		return false
+	}
+	last := len(top) - 1
+	if top[last].quoted && !next[last].quoted && !slices.ContainsFunc(top, func(c cell) bool { return !c.quoted }) {
+		return counts(top, 0) || counts(top, 1) || len(top[0].text) == 0
+	}
+	empty := len(top[0].text) == 0
+	if last == 0 || !empty && (!top[0].wordy() || !next[0].numeric()) {
+		return false
+	}
+	return counts(top[1:], 0) || last > 1 && counts(top[1:], 1) || empty && (last > 2 && rises(top[1:]) || next[0].wordy())
+}
+
+// rises reports whether the cells are numbers in increasing order.
+func rises(cells []cell) bool {
+	var before float64
+	for k, c := range cells {
+		v, _, ok := c.number()
+		if !ok || k > 0 && v <= before {
+			return false
+		}
+		before = v
+	}
+	return true
+}

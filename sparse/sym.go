@@ -1,0 +1,54 @@
+// Package sparse holds sparse symmetric matrices.
+//
+// A product runs on as many threads as GOMAXPROCS allows, balanced by entries,
+// and has the same bits on any number of them. Both triangles are stored, at
+// 8.5 bytes an entry where neighbouring rows have the same shape, as in a
+// stencil, and 12 elsewhere.
+package sparse
+
+import (
+	"fmt"
+
+	"github.com/flexquad/flexquad/internal/mem"
+	"github.com/flexquad/flexquad/internal/spmv"
+)
+
+// Sym is a sparse symmetric matrix. Its methods are safe to call from many
+// goroutines at once.
+type Sym spmv.Matrix
+
+func (a *Sym) matrix() *spmv.Matrix { return (*spmv.Matrix)(a) }
+
+// Dim returns n, the number of rows and of columns.
+func (a *Sym) Dim() int { return a.matrix().Rows() }
+
+// Entries returns the number of nonzeros in both triangles.
+func (a *Sym) Entries() int64 { return a.matrix().Nonzeros() }
+
+// At returns entry (i,j). It panics if an index is out of range.
+func (a *Sym) At(i, j int) float64 {
+	if err := checkIndex(a.Dim(), i, j); err != nil {
+		panic("sparse: " + err.Error())
+	}
+	return a.matrix().At(i, j)
+}
+
+// MulVec sets dst = A·x. It panics if a length is not n or the vectors overlap.
+func (a *Sym) MulVec(dst, x []float64) {
+	mem.CheckPair("sparse", a.Dim(), dst, x)
+	a.matrix().Mul(dst, x)
+}
+
+// MulVecs sets dst[k] = A·x[k] for each k, reading the matrix once. It panics
+// if a length is wrong or a dst overlaps another vector.
+func (a *Sym) MulVecs(dst, x [][]float64) {
+	mem.CheckPairs("sparse", a.Dim(), dst, x)
+	a.matrix().MulMany(dst, x)
+}
+
+func checkIndex(n, i, j int) error {
+	if uint(i) >= uint(n) || uint(j) >= uint(n) {
+		return fmt.Errorf("index (%d,%d) is outside a matrix of dimension %d", i, j, n)
+	}
+	return nil
+}
