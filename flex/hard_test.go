@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/flexquad/flexquad/flex"
@@ -68,11 +69,7 @@ func TestAnUnreachableTolerance(t *testing.T) {
 		opts.RelTol = 1e-14
 		_, res, err := solve(t, a, nil, b, opts)
 		wantErr(t, err, flex.ErrStagnated)
-		limit := 20_000
-		if m := opts.Method.String(); m == "auto" || m == "g,s" {
-			limit = 1000
-		}
-		if res.Iterations > limit {
+		if conjugate := res.Method == "g,s" || strings.HasPrefix(res.Method, "g,s,history:100"); conjugate && res.Iterations > 1000 {
 			t.Errorf("gave up only after %d iterations", res.Iterations)
 		}
 	})

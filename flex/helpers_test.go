@@ -113,7 +113,7 @@ var methods = []flex.Method{
 	{}, flex.SteepestDescent(), flex.MinimalGradient(), flex.MGD(1, 0.95), flex.CG(), flex.CR(),
 	flex.ConjugateDirections(flex.Ell(1)), flex.ConjugateDirections(flex.Ell(1.5)), flex.GDWGM(0.5),
 	flex.Forsythe(2), flex.Forsythe(5), flex.ForsytheMomentum(), flex.GradientRandom(1), flex.MomentumRandom(1),
-	method(flex.Ell(0), 1, g, s, y), method(flex.Ell(0.5), 0.9, flex.Krylov(3), flex.RandomUniform(2)),
+	method(flex.Ell(0), 1, g, s, y), method(flex.Ell(0.5), 0.85, flex.Krylov(3), flex.RandomUniform(2)),
 	method(flex.Ell(0), 1, g, s, flex.History(100)), method(flex.Ell(0.5), 1, g, s, flex.History(3)),
 	method(flex.Laurent(-1, 2, 0, 0.001), 1, g, s, flex.History(100)),
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/flexquad/flexquad/internal/check"
 )
 
-// The oracle is the paper's Definition written out in 600-bit arithmetic, in
+// The oracle is the paper's Definition written out in 1500-bit arithmetic, in
 // the paper's own variables: Ã = P⁻¹AP⁻ᵀ, raw powers, and normal equations.
 
 type (
@@ -22,7 +22,7 @@ type (
 	exactMatrix []exactVector
 )
 
-func number(v float64) exact { return new(big.Float).SetPrec(600).SetFloat64(v) }
+func number(v float64) exact { return new(big.Float).SetPrec(1500).SetFloat64(v) }
 func mul(a, b exact) exact   { return number(0).Mul(a, b) }
 
 func exactly(x []float64) (v exactVector) {
@@ -71,7 +71,7 @@ func eliminate(rows exactMatrix) exactVector {
 	a, original := exactly(make([]float64, m)), slices.Clone(rows)
 	var kept []int
 	for j := range m {
-		if rows[j][j].Cmp(mul(number(1e-130), original[j][j])) <= 0 {
+		if rows[j][j].Cmp(mul(number(1e-300), original[j][j])) <= 0 {
 			continue
 		}
 		kept = append(kept, j)
@@ -168,10 +168,11 @@ func TestIteratesMatchTheOracle(t *testing.T) {
 		rng := check.Rand(seed)
 		n, count := 20, 5
 		c := oracleCase{krylov: 1 + rng.IntN(3), keep: rng.IntN(2) * (1 + rng.IntN(4)), step: rng.IntN(2) == 0, change: rng.IntN(3) == 0}
-		if seed < 12 {
-			n, count, c.krylov = 40, 2, 16
+		eigenvalues := geometric(n, 300)
+		if seed < 12 { // one iterate: the second is so sensitive to the first that rounding it shows
+			n, count, c.krylov, eigenvalues = 40, 1, 16, append(geometric(39, 300), 1e4)
 		}
-		c.a, c.b, c.start = rotated(rng, geometric(n, 300)), check.Normals(rng, n), check.Normals(rng, n)
+		c.a, c.b, c.start = rotated(rng, eigenvalues), check.Normals(rng, n), check.Normals(rng, n)
 		c.laurent, c.omega, c.pInv = norms[seed%6], []float64{1, 0.75, 1.4}[rng.IntN(3)], diagonal(ones(n)...)
 		preconditioned := seed/6%2 == 1
 		if preconditioned {

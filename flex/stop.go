@@ -147,21 +147,21 @@ func (e *engine) retire() {
 // judge weighs a measurement that fell short, and sets the goal for the next.
 func (e *engine) judge() {
 	e.strikes++
+	hopeless := e.kept.n == 0
 	for _, t := range e.active {
 		if t.residual < t.best/2 {
 			e.strikes = 0
 		}
+		hopeless = hopeless && t.residual > 100*t.tol
+		// Ask of the next run what the last one gained: near the floor that
+		// rounding sets, a short run shows whether there is more to have.
+		if t.goal = t.tol; e.iteration > 0 {
+			t.goal = max(t.tol/2, t.residual*min(t.residual/t.checked, 0.01))
+		}
 		t.best, t.checked = min(t.best, t.residual), t.residual
 	}
-	for _, t := range e.active {
-		switch {
-		case e.iteration == 0:
-			t.goal = t.tol
-		case e.strikes == 0:
-			t.goal = t.tol / 2 // leave room for the gap just seen
-		default:
-			t.goal = max(t.tol/4, t.residual/100) // a short run shows whether there is more to gain
-		}
+	if e.strikes > 0 && hopeless { // more tries only help near the tolerance
+		e.strikes = maxStrikes
 	}
 	if e.strikes > 0 {
 		e.kept.n = 0 // its products may be what has drifted
