@@ -13,9 +13,9 @@ import (
 	"math"
 	"os"
 
-	"github.com/flexquad/flexquad/internal/bytesize"
 	"github.com/flexquad/flexquad/internal/spmv"
 	"github.com/flexquad/flexquad/internal/symcheck"
+	"github.com/flexquad/flexquad/internal/units"
 )
 
 // A Matrix is a symmetric matrix. The readers return a *dense.Sym if at least a
@@ -23,6 +23,7 @@ import (
 // the file has.
 type Matrix interface {
 	Dim() int
+	Entries() int64
 	At(i, j int) float64
 	MulVec(dst, x []float64)
 }
@@ -47,7 +48,7 @@ func (o Options) afford(bytes float64, s shape) error {
 		limit = 16 << 30
 	}
 	if limit = min(limit, math.MaxInt); bytes > limit {
-		return fmt.Errorf("%w: %s needs %s, and the limit is %s", ErrTooLarge, s, bytesize.Format(bytes), bytesize.Format(limit))
+		return fmt.Errorf("%w: %s needs %s, and the limit is %s", ErrTooLarge, s, units.Bytes(bytes), units.Bytes(limit))
 	}
 	return nil
 }

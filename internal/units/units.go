@@ -1,5 +1,5 @@
-// Package bytesize reads and writes amounts of memory.
-package bytesize
+// Package units reads and writes amounts of memory and time.
+package units
 
 import (
 	"errors"
@@ -10,8 +10,8 @@ import (
 
 const prefixes = "KMGTPE"
 
-// Format writes bytes with a binary prefix, as in "1.5 GiB".
-func Format(bytes float64) string {
+// Bytes writes bytes with a binary prefix, as in "1.5 GiB".
+func Bytes(bytes float64) string {
 	unit := "B"
 	for i := 0; bytes >= 1024 && i < len(prefixes); i++ {
 		bytes, unit = bytes/1024, prefixes[i:i+1]+"iB"
@@ -19,8 +19,8 @@ func Format(bytes float64) string {
 	return fmt.Sprintf("%.4g %s", bytes, unit)
 }
 
-// Parse reads a size such as "500M", "64GB" or "1.5 GiB". Prefixes are binary.
-func Parse(text string) (int64, error) {
+// ParseBytes reads a size such as "500M", "64GB" or "1.5 GiB". Prefixes are binary.
+func ParseBytes(text string) (int64, error) {
 	text = strings.TrimSuffix(strings.TrimSuffix(strings.ToUpper(text), "B"), "I")
 	scale := 1.0
 	for i, prefix := range prefixes {
@@ -34,4 +34,18 @@ func Parse(text string) (int64, error) {
 		return 0, errors.New("want a size such as 500M or 64G")
 	}
 	return int64(v), nil
+}
+
+// Seconds writes a time to three digits, as in "41.5 µs".
+func Seconds(t float64) string {
+	unit := "s"
+	for _, smaller := range []string{"ms", "µs", "ns"} {
+		if t > 0 && t < 0.9995 {
+			t, unit = 1000*t, smaller
+		}
+	}
+	if t >= 99.95 {
+		return fmt.Sprintf("%.0f %s", t, unit)
+	}
+	return fmt.Sprintf("%#.3g %s", t, unit)
 }

@@ -1,0 +1,112 @@
+// Command flexsolve solves A·x = b for a symmetric positive definite matrix in
+// a Matrix Market, NumPy or delimited text file.
+//
+//	flexsolve [flags] MATRIX [RHS]
+//
+// It exits with 0 if it has converged, 1 if it stopped short, and 2 for bad
+// usage or input. Run flexsolve -h for the flags.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"io"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/flexquad/flexquad/internal/cli"
+)
+
+const (
+	exitConverged = 0
+	exitShort     = 1
+	exitBad       = 2
+)
+
+func main() { os.Exit(run(os.Args[1:], os.Stdout, os.Stderr)) }
+
+func run(args []string, stdout, stderr io.Writer) int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
+	return (&command{stdin: os.Stdin, stdout: stdout, stderr: stderr, terminal: isTerminal(stderr)}).run(ctx, args)
+}
+
+// A command is one run of flexsolve.
+type command struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	terminal       bool // stderr is one
+	config
+}
+
+func (c *command) say(format string, args ...any) {
+	cli.Printf(c.stderr, "flexsolve: "+format+"\n", args...)
+}
+
+func (c *command) run(ctx context.Context, args []string) int {
+	switch err := c.parse(args); {
+	case errors.Is(err, flag.ErrHelp):
+		cli.Printf(c.stdout, "%s", usage)
+		return 0
+	case err != nil:
+		c.say("%s\n%s\nRun flexsolve -h for the flags and examples.", cli.Plain(err), synopsis)
+		return exitBad
+	case c.version:
+		cli.Printf(c.stdout, "%s\n", cli.Version("flexsolve"))
+		return 0
+	}
+	r, err := c.execute(ctx)
+	switch {
+	case errors.Is(err, context.Canceled):
+		c.say("interrupted while reading; there is no iterate to write")
+		return exitShort
+	case err != nil:
+		c.say("%s%s", cli.Plain(err), c.adviseOnFault(err))
+		return exitBad
+	case !r.Converged:
+		c.say("%s", c.adviseOnShortfall(r))
+		return exitShort
+	}
+	return exitConverged
+}
+
+// execute returns an error only for a fault, not for a solve that stops short.
+func (c *command) execute(ctx context.Context) (*report, error) {
+	if err := c.checkOutputs(); err != nil {
+		return nil, err
+	}
+	sys, err := c.load(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if c.rhs == "" {
+		c.say("no right-hand side given, so b = A·1 and the exact solution is all ones")
+	}
+	r, curves, err := c.solve(ctx, sys)
+	if err != nil {
+		return nil, err
+	}
+	return r, c.writeOutputs(sys, r, curves)
+}
+
+// unlessCancelled returns f's results, or leaves f behind if ctx ends first.
+func unlessCancelled[T any](ctx context.Context, f func() (T, error)) (value T, err error) {
+	type outcome struct {
+		value T
+		err   error
+	}
+	done := make(chan outcome, 1)
+	go func() {
+		value, err := f()
+		done <- outcome{value, err}
+	}()
+	select {
+	case o := <-done:
+		return o.value, o.err
+	case <-ctx.Done():
+		return value, ctx.Err()
+	}
+}

@@ -1,0 +1,76 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"sync"
+	"sync/atomic"
+	"time"
+	"unicode/utf8"
+
+	"github.com/flexquad/flexquad/internal/cli"
+	"github.com/flexquad/flexquad/internal/units"
+)
+
+const refresh = 250 * time.Millisecond
+
+func isTerminal(w io.Writer) bool {
+	f, ok := w.(*os.File)
+	if !ok {
+		return false
+	}
+	info, err := f.Stat()
+	null, nullErr := os.Stat(os.DevNull)
+	return err == nil && info.Mode()&os.ModeCharDevice != 0 && (nullErr != nil || !os.SameFile(info, null))
+}
+
+// showProgress keeps a line on the terminal up to date, until stop erases it.
+// Work that is soon over shows none.
+func (c *command) showProgress(describe func() string) (stop func()) {
+	if !c.terminal {
+		return func() {}
+	}
+	done := make(chan struct{})
+	var writer sync.WaitGroup
+	writer.Go(func() {
+		start, ticks, width := time.Now(), time.Tick(refresh), 0
+		for {
+			select {
+			case <-ticks:
+				line := fmt.Sprintf("%s, %.1f s", describe(), time.Since(start).Seconds())
+				width = max(width, utf8.RuneCountInString(line))
+				cli.Printf(c.stderr, "\r%-*s", width, line)
+			case <-done:
+				if width > 0 {
+					cli.Printf(c.stderr, "\r%*s\r", width+len("^C"), "")
+				}
+				return
+			}
+		}
+	})
+	return func() {
+		close(done)
+		writer.Wait()
+	}
+}
+
+// A meter counts the bytes that pass through it.
+type meter struct {
+	r          io.Reader
+	done, size atomic.Int64
+}
+
+func (m *meter) Read(p []byte) (int, error) {
+	n, err := m.r.Read(p)
+	m.done.Add(int64(n))
+	return n, err
+}
+
+func (m *meter) describe() string {
+	text := "reading: " + units.Bytes(float64(m.done.Load()))
+	if size := m.size.Load(); size > 0 {
+		text += " of " + units.Bytes(float64(size))
+	}
+	return text
+}

@@ -1,0 +1,4 @@
+package precond
+
+// Auto
+func Auto(a Matrix) (*Preconditioner, error) { return Jacobi(a) }
