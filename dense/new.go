@@ -3,6 +3,7 @@ package dense
 import (
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/flexquad/flexquad/internal/par"
 	"github.com/flexquad/flexquad/internal/simd"
@@ -54,28 +55,42 @@ func packBand(m *symv.Matrix, data []float64, first int) (b band) {
 	diag := m.Diag()
 	n := len(diag)
 	end := min(first+bandRows, n)
-	if simd.FirstNonFinite(data[first*n:end*n]) >= 0 {
+	if simd.FirstNonFinite(diag[first:end]) >= 0 {
 		return band{nonFinite: true}
 	}
-	var mirror [bandRows * bandRows]float64
+	for i := first; i < end; i++ {
+		copy(m.Above(i), data[i*n+i+1:])
+	}
+	var mirror [bandRows][bandRows]float64
 	for j0 := first; j0 < n; j0 += bandRows {
 		j1 := min(j0+bandRows, n)
 		for j := j0; j < j1; j++ {
-			copy(mirror[(j-j0)*bandRows:], data[j*n+first:j*n+end])
+			copy(mirror[j-j0][:], data[j*n+first:j*n+end])
 		}
 		for i := first; i < end; i++ {
 			from := max(j0, i+1)
-			dst, at := m.Above(i)[from-i-1:], (from-j0)*bandRows+i-first
-			for k, v := range data[i*n+from : i*n+j1] {
-				if w := mirror[at]; v != w || !b.check.Filled() {
-					v = b.check.Pair(i, from+k, v, w, diag)
-				}
-				dst[k] = v
-				at += bandRows
+			row, below := m.Above(i)[from-i-1:j1-i-1], mirror[from-j0:]
+			if b.check.Filled() && matches(row, below, i-first) {
+				continue
+			}
+			for k, v := range row {
+				w := below[k][i-first]
+				b.nonFinite = b.nonFinite || !symcheck.Finite(v) || !symcheck.Finite(w)
+				row[k] = b.check.Pair(i, from+k, v, w, diag)
 			}
 		}
 	}
 	return b
+}
+
+// matches reports whether row is finite and equal to a column of t.
+func matches(row []float64, t [][bandRows]float64, column int) bool {
+	t = t[:len(row)]
+	var bits uint64
+	for k, v := range row {
+		bits |= math.Float64bits(v - t[k][column&(bandRows-1)])
+	}
+	return bits == 0
 }
 
 // WrapUpper returns the matrix whose entry (i,j), for i ≤ j, is

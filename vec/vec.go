@@ -18,33 +18,37 @@ func Kernel() string { return tier.Active.String() }
 
 // Dot returns Σ x[i]·y[i].
 func Dot(x, y []float64) float64 {
-	if len(x) != len(y) {
-		mismatch(len(x), len(y))
+	if len(x) == len(y) && len(x) <= simd.Span {
+		return simd.Dot(x, y)
 	}
 	var sum float64
-	for ; len(x) > simd.Span; x, y = x[simd.Span:], y[simd.Span:] {
-		sum += simd.Dot(x[:simd.Span], y)
-	}
-	return sum + simd.Dot(x, y)
+	inSpans(x, y, func(x, y []float64) { sum += simd.Dot(x, y) })
+	return sum
 }
 
 // Axpy sets y += a·x.
 func Axpy(y []float64, a float64, x []float64) {
+	if len(x) == len(y) && len(x) <= simd.Span {
+		simd.Axpy(y, a, x)
+		return
+	}
+	inSpans(y, x, func(y, x []float64) { simd.Axpy(y, a, x) })
+}
+
+// inSpans cuts long vectors into parts, between which the goroutine can be preempted.
+func inSpans(x, y []float64, kernel func(x, y []float64)) {
 	if len(x) != len(y) {
-		mismatch(len(y), len(x))
+		mismatch(len(x), len(y))
 	}
-	for ; len(y) > simd.Span; x, y = x[simd.Span:], y[simd.Span:] {
-		simd.Axpy(y[:simd.Span], a, x)
+	for lo := 0; lo < len(x); lo += simd.Span {
+		hi := min(lo+simd.Span, len(x))
+		kernel(x[lo:hi], y[lo:hi])
 	}
-	simd.Axpy(y, a, x)
 }
 
 // Scale sets x *= a.
 func Scale(x []float64, a float64) {
-	for ; len(x) > simd.Span; x = x[simd.Span:] {
-		simd.Scale(x[:simd.Span], a, x)
-	}
-	simd.Scale(x, a, x)
+	inSpans(x, x, func(dst, x []float64) { simd.Scale(dst, a, x) })
 }
 
 // Norm returns √Σ x[i]². The squares neither overflow nor underflow.

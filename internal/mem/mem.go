@@ -46,13 +46,10 @@ type Arena struct {
 	taken int
 }
 
-// Reserve starts a slab of n numbers.
-func (a *Arena) Reserve(n int) { a.free = Floats(Pad(n)) }
-
 // Take returns n zeros. At most left numbers, these included, remain to be taken.
 func (a *Arena) Take(n, left int) []float64 {
 	if len(a.free) < Pad(n) {
-		a.Reserve(max(n, min(left, 4*a.taken)))
+		a.free = Floats(Pad(max(n, min(left, 4*a.taken))))
 	}
 	s := a.free[:n:n]
 	a.free = a.free[Pad(n):]

@@ -8,6 +8,7 @@
 // Y0-Y7 row sums   Y8, Y9 x   Y10, Y11 y   Y12, Y13 entries   Y14 xr
 
 #include "textflag.h"
+#include "prefetch_amd64.h"
 #include "fold_amd64.h"
 
 #define ROW(low, high, sum, at) \
@@ -42,6 +43,7 @@ TEXT ·panelAVX2(SB), NOSPLIT, $0-96
 	PCALIGN $32
 
 loop:
+	PREFETCH
 	VMOVUPD (AX), Y8
 	VMOVUPD 32(AX), Y9
 	VMOVUPD (BX), Y10

@@ -8,6 +8,7 @@
 // R12, R13 bytes from the first vector's x and y to the second's
 
 #include "textflag.h"
+#include "prefetch_amd64.h"
 
 #define ROWS \
 	SHLQ $3, R8;         \
@@ -77,6 +78,7 @@ TEXT ·panelAVX512(SB), NOSPLIT, $0-96
 	PCALIGN $32
 
 loop:
+	PREFETCH
 	VMOVUPD (AX), Z16
 	VMOVUPD (BX), Z17
 	ROW((SI), Z0, Z8)
@@ -127,6 +129,7 @@ TEXT ·panel2AVX512(SB), NOSPLIT, $0-152
 	PCALIGN $32
 
 loop:
+	PREFETCH
 	VMOVUPD (AX), Z24
 	VMOVUPD (AX)(R12*1), Z25
 	VMOVUPD (BX), Z26

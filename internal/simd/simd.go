@@ -12,20 +12,20 @@ func body(n int) int { return n &^ 7 }
 // Dot returns Σ x[i]·y[i].
 func Dot(x, y []float64) float64 {
 	n := body(len(x))
-	sum := dot(x[:n], y[:n])
+	var sum float64
 	for i := n; i < len(x); i++ {
 		sum += x[i] * y[i]
 	}
-	return sum
+	return sum + dot(x[:n], y[:n])
 }
 
 // Axpy sets y[i] += a·x[i].
 func Axpy(y []float64, a float64, x []float64) {
 	n := body(len(y))
-	axpy(y[:n], a, x[:n])
 	for i := n; i < len(y); i++ {
 		y[i] += a * x[i]
 	}
+	axpy(y[:n], a, x[:n])
 }
 
 // Scale sets dst[i] = a·x[i]. dst may be x.

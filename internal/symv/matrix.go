@@ -23,9 +23,8 @@ type Matrix struct {
 	// Packed: panel p is rows 8p to 8p+7, each from column 8p to the padded
 	// end, with zeros on and below the diagonal. The kernel then needs no
 	// case for an edge.
-	panels [][]float64
+	panels []panel
 	diag   []float64
-	arena  mem.Arena
 
 	// Wrapped: entry (i,j), i ≤ j, is data[i*stride+j].
 	data   []float64
@@ -34,6 +33,13 @@ type Matrix struct {
 	tiles    []tile
 	partials int // numbers in the tiles' partial sums for one vector
 	products par.Pool[product]
+}
+
+// A panel's row r starts at a[r*stride]. The next panel's rows follow its own,
+// so that a product reads eight long streams and not many short ones.
+type panel struct {
+	a      []float64
+	stride int
 }
 
 // Packed returns a zero matrix that takes memory as its rows are first asked
@@ -50,17 +56,20 @@ func Wrap(n int, data []float64, stride int) *Matrix {
 	return m
 }
 
-// Grow gives a packed matrix storage for its first rows.
+// Grow gives a packed matrix storage for at least its first rows. It takes at
+// most four times what it has, so memory follows the rows that have arrived.
 func (m *Matrix) Grow(rows int) {
-	for p := len(m.panels); 8*p < rows; p++ {
-		width, left := mem.Pad(m.cols)-8*p, mem.Pad(m.rows)-8*p
-		size := left * (2*width - left + 8) / 2
-		if rows == m.rows && p == 0 {
-			m.arena.Reserve(size)
-		}
-		m.panels = append(m.panels, m.arena.Take(8*width, size))
-		m.diag = append(m.diag, make([]float64, min(8, m.rows-8*p))...)
+	first := 8 * len(m.panels)
+	if rows <= first {
+		return
 	}
+	cols, end := mem.Pad(m.cols), mem.Pad(min(max(rows, 4*first), m.rows))
+	stride := mem.Stride((end - first) / 8 * (2*cols - first - end + 8) / 2)
+	slab := mem.Floats(8 * stride)
+	for r := first; r < end; r += 8 {
+		m.panels, slab = append(m.panels, panel{slab, stride}), slab[cols-r:]
+	}
+	m.diag = append(m.diag, make([]float64, min(end, m.rows)-first)...)
 }
 
 // Seal readies a packed matrix for products.
@@ -85,8 +94,8 @@ func (m *Matrix) Above(i int) []float64 {
 	if m.data != nil {
 		return m.data[i*m.stride+i+1 : i*m.stride+m.cols]
 	}
-	panel, r := m.panels[i/8], i%8
-	return panel[r*(len(panel)/8)+r+1:][:m.cols-i-1]
+	p := &m.panels[i/8]
+	return p.a[i%8*(p.stride+1)+1:][:m.cols-i-1]
 }
 
 // Ref returns the address of entry (i,j), i ≤ j.
@@ -97,8 +106,8 @@ func (m *Matrix) Ref(i, j int) *float64 {
 	case i == j:
 		return &m.diag[i]
 	}
-	panel := m.panels[i/8]
-	return &panel[i%8*(len(panel)/8)+j-i&^7]
+	p := &m.panels[i/8]
+	return &p.a[i%8*p.stride+j-i&^7]
 }
 
 // Row copies the whole of row i, of a matrix with every row stored, into dst.

@@ -79,8 +79,7 @@ func (p *product) Piece(i int) {
 		var a []float64
 		var stride int
 		if m.data == nil {
-			panel := m.panels[r/8]
-			a, stride = panel[c0-r:], len(panel)/8
+			a, stride = m.panels[r/8].a[c0-r:], m.panels[r/8].stride
 		} else {
 			if c0, c1 = p.edges(t, r); c0 >= c1 {
 				continue

@@ -1,6 +1,10 @@
 package symv
 
-import "github.com/flexquad/flexquad/internal/mem"
+import (
+	"math"
+
+	"github.com/flexquad/flexquad/internal/mem"
+)
 
 // A tile is one piece of a product: rows r0 to r1 and columns c0 to c1, all
 // multiples of 8. It adds into sums of its own, which are merged in a fixed
@@ -12,11 +16,11 @@ type tile struct {
 
 const (
 	splitAbove = 48 << 10  // entries; a smaller product is over before a worker has joined
-	minTile    = 128 << 10 // entries
-	manyTiles  = 192       // keeps 64 cores busy
+	fourTiles  = 512 << 10 // entries
+	manyTiles  = 128       // keeps 64 cores busy
 	// Sums cost traffic in proportion to a tile's edges, and short rows defeat
 	// the prefetcher, so tiles are no lower than this and wide otherwise.
-	minHeight = 128
+	minHeight = 64
 )
 
 // cut divides the matrix into tiles of about equal area, by its shape alone.
@@ -25,7 +29,9 @@ func (m *Matrix) cut() {
 	area := func(r0, r1 int) int { return (r1 - r0) * (2*cols - r0 - r1 + 8) / 2 }
 	left, count := area(0, rows), 1
 	if left > splitAbove {
-		count = 2 * min((left+2*minTile-1)/(2*minTile), manyTiles/2)
+		// Each tile costs a merge, so their size grows as well as their number.
+		size := float64(left) / fourTiles
+		count = min(2*int(math.Ceil(2*math.Sqrt(size*math.Sqrt(size)))), manyTiles)
 	}
 	for r0 := 0; r0 < rows; {
 		// Take the fewest tiles side by side that make a band high enough.
