@@ -2,7 +2,7 @@ package flex
 
 var minusOne = []float64{-1}
 
-// advance moves x and the gradient. For CG it reads five vectors and writes four,
+// advance moves x and the gradient. For CG it reads six vectors and writes four,
 // and the new gradient's norm comes from the same pass.
 func (e *engine) advance() {
 	m, r := e.members, len(e.leads)
@@ -13,29 +13,18 @@ func (e *engine) advance() {
 	}
 	s := &e.steps
 	s.n = r
-	for _, p := range e.levels {
-		if p < 2 || e.step {
+	if e.step {
+		for _, p := range e.levels[2:] {
 			e.pass.Set(s.level(p), e.coef[:r*m], e.w.t[p][:m])
 		}
 	}
-	for l := range r {
-		e.pass.Add(e.leads[l:l+1], minusOne, s.t[1][l:l+1])
-	}
 	if e.blocked {
-		e.pass.Set(e.work[:len(e.active)], e.mixMatrix(), s.level(0))
-	}
-	for j, t := range e.active {
-		move := s.t[0][0]
-		if e.blocked {
-			move = e.work[j]
-		}
-		e.pass.Advance(e.tallyOf(j)[refused:], t.x[0], -t.scale*e.units.a, move)
-	}
-	if e.blocked {
-		e.pass.Run()
-		e.orthonormaliseLeads()
+		e.advanceGroup()
 	} else {
-		e.pass.Dots(e.tally, e.leads, e.leads)
+		t, u := e.active[0], &e.update
+		u.Coef, u.Dirs, u.Images = e.coef[:m], e.w.t[0], e.w.t[1]
+		u.Move, u.Image, u.G, u.X, u.Scale = s.t[0][0], s.t[1][0], e.leads[0], t.x[0], -t.scale*e.units.a
+		e.pass.Step(e.tally, u)
 	}
 	if e.observed {
 		e.queueGradients()
@@ -60,4 +49,21 @@ func (e *engine) advance() {
 	} else {
 		e.sumLater(tally) // so that CG takes one sum an iteration
 	}
+}
+
+// advanceGroup steps each lead, and moves each x by its mix of those steps.
+func (e *engine) advanceGroup() {
+	m, s := e.members, &e.steps
+	for p := range 2 {
+		e.pass.Set(s.level(p), e.coef[:s.n*m], e.w.t[p][:m])
+	}
+	for l := range s.n {
+		e.pass.Add(e.leads[l:l+1], minusOne, s.t[1][l:l+1])
+	}
+	e.pass.Set(e.work[:len(e.active)], e.mixMatrix(), s.level(0))
+	for j, t := range e.active {
+		e.pass.Advance(e.tallyOf(j)[refused:], t.x[0], -t.scale*e.units.a, e.work[j])
+	}
+	e.pass.Run()
+	e.orthonormaliseLeads()
 }

@@ -2,6 +2,7 @@ package flex
 
 import (
 	"github.com/flexquad/flexquad/internal/mem"
+	"github.com/flexquad/flexquad/internal/simd"
 	"github.com/flexquad/flexquad/internal/sweep"
 	"github.com/flexquad/flexquad/smallsys"
 )
@@ -39,7 +40,7 @@ type engine struct {
 	// The directions: see gather.go. Those in the first group own vectors; the
 	// others are views of them.
 	gradients, previous, extra, steps, spare, deflated columns
-	batch, raw, folded                                 columns
+	batch, raw, folded, picked                         columns
 	w                                                  *columns // raw, or folded once there is a history
 
 	members  int       // the columns of w that are minimised over; see gather
@@ -56,17 +57,29 @@ type engine struct {
 	coef         []float64 // a row of ω·a for each lead
 	chol, curved *smallsys.Cholesky
 	slope, bend  []float64 // for each lead, gᵀd and dᵀAd with d = M⁻¹g
+	weights      []float64 // the storage of units.weights
 	finite       bool      // whether all the sums were
 
 	// Scratch, each for the length of one stage.
-	nums   []float64
-	curves []float64
-	single [1][]float64
-	bins   [3]float64
-	lists  [][]float64
+	nums                   []float64
+	curves, along, squares []float64
+	update                 simd.Step
+	single                 [1][]float64
+	bins                   [3]float64
+	lists                  [][]float64
 
 	progress
 	suspicion
+}
+
+// A layout is all that the sizes in a workspace depend on.
+type layout struct {
+	n, top, levels, terms, krylov, history, extraCols int
+	change, preconditioned                            bool
+}
+
+func (s *setup) layout() layout {
+	return layout{s.n, s.top, len(s.levels), len(s.terms), s.krylov, s.history, s.extraCols, s.change, s.opts.Precond != nil}
 }
 
 func newEngine(s *setup, width int) *engine {
@@ -87,11 +100,11 @@ func newEngine(s *setup, width int) *engine {
 	e.batch, e.raw = s.newView(m), s.newView(m)
 	if s.history > 0 {
 		e.deflated = s.newColumns(m)
-		e.folded = s.newView(m)
+		e.folded, e.picked = s.newView(m), s.newView(s.history)
 	}
 
-	results := len(s.terms)*max(m, s.history)*(m+width) + 2*width
-	e.pass = sweep.New(s.n, (len(s.levels)+1)*(m+3)+len(s.terms)+5*width, results)
+	results := len(s.terms) * (m + s.history) * (m + width)
+	e.pass = sweep.New(s.n, (len(s.levels)+1)*(m+3)+2*len(s.terms)+5*width, results)
 	sizes := []struct {
 		slice *[]float64
 		n     int
@@ -99,6 +112,7 @@ func newEngine(s *setup, width int) *engine {
 		{&e.sums, results}, {&e.gram, m * m}, {&e.curvature, m * m}, {&e.h, width * m}, {&e.coef, width * m},
 		{&e.removed, m}, {&e.slope, width}, {&e.bend, width}, {&e.tally, 1 + 3*width}, {&e.mixes, width * width},
 		{&e.nums, (s.history+2*width+4)*m + width*width}, {&e.curves, m},
+		{&e.along, (s.history + m) * (m + width)}, {&e.squares, m + width}, {&e.weights, len(s.terms)},
 	}
 	total := 0
 	for _, size := range sizes {
@@ -123,7 +137,7 @@ func (e *engine) reset(many bool) {
 	e.progress, e.suspicion = progress{many: many}, suspicion{}
 	e.steps.n = 0
 	if e.kept.n == 0 {
-		e.units = units{weights: e.units.weights}
+		e.units = units{weights: e.weights}
 	}
 }
 
@@ -131,5 +145,6 @@ func (e *engine) reset(many bool) {
 func (e *engine) release() {
 	clear(e.targets[:cap(e.targets)])
 	clear(e.lists)
+	e.update.X = nil
 	e.pass.Reset()
 }

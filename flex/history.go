@@ -14,67 +14,107 @@ import (
 
 // deflate sets e.w to the gathered columns made orthogonal to the history,
 // followed by z for each lead. It reads one level of Q for the inner products,
-// and queues a pass over all of Q that form completes.
+// and queues a pass over every level of the columns that matter, which form completes.
 func (e *engine) deflate() {
 	e.w, e.moves = &e.raw, 0
-	q, raw := &e.kept, &e.raw
-	if q.n == 0 {
+	if e.kept.n == 0 {
 		return
 	}
-	k, m, r := q.n, e.members, len(e.leads)
-	rest := e.sums
-	for i, t := range e.terms {
-		if t.weight != 0 {
-			rest = e.queueInner(rest, i, q.level(t.power), raw, m)
-		}
+	coef := e.pick(e.project())
+	if e.picked.n == 0 {
+		return
 	}
-	own := rest[:2*r]
-	for l := range r {
-		d := raw.t[0][l : l+1]
-		e.pass.Dots(own[l:], d, e.leads[l:l+1])
-		e.pass.Dots(own[r+l:], d, raw.t[1][l:l+1])
-	}
-	e.pass.Run()
-	sums := e.sums[:len(e.sums)-len(rest)+len(own)]
-	e.sum(sums)
-	copy(e.slope, own[:r])
-	copy(e.bend, own[r:])
-
-	coef := e.nums[:(m+r)*k]
-	clear(coef)
-	for i, t := range e.terms {
-		if t.weight == 0 {
-			continue
-		}
-		for j := range m + r {
-			weight := e.units.weights[i]
-			if j < m {
-				weight = -weight
-			}
-			for c := range k {
-				coef[j*k+c] += weight * sums[c*(m+r)+j]
-			}
-		}
-		sums = sums[k*(m+r):]
-	}
-	for j := range m {
-		e.removed[j] = simd.Dot(coef[j*k:][:k], coef[j*k:])
-	}
-
-	out := &e.deflated
+	m, r, out := e.members, len(e.leads), &e.deflated
 	out.n = m + r
 	for _, p := range e.levels {
-		for j, v := range raw.t[p][:m] {
+		for j, v := range e.raw.t[p][:m] {
 			e.pass.Scale(out.t[p][j], 1, v)
 		}
 		e.pass.Set(out.level(p)[m:], nil, nil)
-		e.pass.Add(out.level(p), coef, q.level(p))
+		e.pass.Add(out.level(p), coef, e.picked.level(p))
 	}
 	e.w = &e.folded
 	e.w.n = 0
 	e.include(e.w, out, 0)
-	e.include(e.w, raw, m)
+	e.include(e.w, &e.raw, m)
 	e.members, e.moves = m+r, r
+}
+
+// project returns a row for each column of the history: its inner products with
+// the gathered columns and then the gradients. It also returns the squared
+// length that each of those is to be weighed against.
+func (e *engine) project() (along, squares []float64) {
+	k, m, r := e.kept.n, e.members, len(e.leads)
+	width, rest := m+r, e.sums
+	for i, t := range e.terms {
+		if t.weight != 0 {
+			rest = e.queueInner(rest, i, e.kept.level(t.power), &e.raw, m)
+		}
+		rest = e.queueInner(rest, i, e.raw.t[t.power][:m], &e.raw, m)
+	}
+	e.pass.Run()
+	sums := e.sums[:len(e.sums)-len(rest)]
+	e.sum(sums)
+
+	all := e.along[:(k+m)*width]
+	clear(all)
+	for i, t := range e.terms {
+		part := all
+		if t.weight == 0 {
+			part = all[k*width:]
+		}
+		simd.Axpy(part, e.units.weights[i], sums)
+		if sums = sums[len(part)-m*width:]; i == 0 {
+			e.readGradients(sums, m)
+		}
+		sums = sums[m*width:]
+	}
+	own, squares := all[k*width:], e.squares[:width]
+	for j := range m {
+		squares[j] = own[j*width+j]
+	}
+	for l := range r { // the step along the gradient alone
+		h := own[l*width+m+l]
+		squares[m+l] = h * (h / squares[l])
+	}
+	return all[:k*width], squares
+}
+
+// faint is the share of a length that is not worth taking out: its square, which
+// is what the step would gain, is far below rounding.
+const faint = 1e-9
+
+// pick lists in e.picked the columns of the history that the others have a part
+// along, and returns the coefficients for deflate. Until an eigenvector has been
+// found, only the latest column has such a part, and so a history costs little
+// where CG has no need of one.
+func (e *engine) pick(along, squares []float64) (coef []float64) {
+	m, width, count := e.members, len(squares), 0
+	for c := range e.kept.n {
+		row, matters := along[c*width:][:width], false
+		for j, v := range row {
+			matters = matters || !(v*v <= faint*faint*squares[j])
+		}
+		if matters {
+			copy(along[count*width:], row)
+			for _, p := range e.levels {
+				e.picked.t[p][count] = e.kept.t[p][c]
+			}
+			count++
+		}
+	}
+	e.picked.n, coef = count, e.nums[:width*count]
+	for j := range width {
+		row := coef[j*count:][:count]
+		for c := range row {
+			row[c] = along[c*width+j]
+		}
+		if j < m {
+			simd.Scale(row, -1, row)
+			e.removed[j] = simd.Dot(row, row)
+		}
+	}
+	return coef
 }
 
 // queueKeep queues this iteration's steps, less their moves along the history

@@ -3,6 +3,7 @@ package flex
 import (
 	"context"
 	"math"
+	"sync"
 	"sync/atomic"
 )
 
@@ -11,18 +12,27 @@ import (
 // changed. A nil error means that x meets the tolerance, checked with a fresh
 // product. If b is zero, x becomes zero.
 func Solve(ctx context.Context, a Operator, x, b []float64, opts Options) (Result, error) {
-	s, err := New(a, opts)
-	if err != nil {
+	s := spares.Get().(*Solver)
+	defer func() {
+		s.setup = setup{kept: s.kept} // none of the caller's values
+		spares.Put(s)
+	}()
+	if err := s.configure(a, opts); err != nil {
 		return unknown(""), err
 	}
 	return s.Solve(ctx, x, b)
 }
+
+// spares passes a workspace from one call of Solve to the next, until the
+// garbage collector takes it. Making one can cost more than a short solve.
+var spares = sync.Pool{New: func() any { return new(Solver) }}
 
 // A Solver solves many systems with one matrix, reusing its workspace. It runs
 // one call at a time; goroutines that share a matrix each make their own.
 type Solver struct {
 	setup
 	engine *engine
+	built  layout
 	busy   atomic.Bool
 
 	x, b   [1][]float64 // Solve's arguments, as SolveMany's
@@ -40,13 +50,23 @@ type setup struct {
 	observed bool // some process has a monitor or a custom direction
 	maxIter  int
 	patience int
+	errLimit error   // kept, so that reaching the limit again allocates nothing
 	kept     columns // the history
 	units    units
 }
 
 // New checks the options and returns a solver for a.
 func New(a Operator, opts Options) (*Solver, error) {
-	s := &Solver{setup: setup{a: a, opts: opts, team: team{hook: opts.Sum}}}
+	s := new(Solver)
+	if err := s.configure(a, opts); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// configure keeps s's workspace if it has the layout that is needed.
+func (s *Solver) configure(a Operator, opts Options) (err error) {
+	s.a, s.opts, s.hook = a, opts, opts.Sum
 	var shape [3]float64 // unknowns, entries, monitors
 	if s.raise(opts.validate(a)); s.raised == nil {
 		s.n = a.Dim()
@@ -59,19 +79,18 @@ func New(a Operator, opts Options) (*Solver, error) {
 		}
 	}
 	if s.sum(shape[:]); s.halt != nil {
-		return nil, s.halt
+		return s.halt
 	}
 	n := shape[0]
 	if n == 0 {
-		return nil, failure(ErrInvalid, "the operator's dimension is 0 on every process")
+		return failure(ErrInvalid, "the operator's dimension is 0 on every process")
 	}
-	var err error
 	if s.plan, err = newPlan(opts.Method, opts.Precond != nil, n, shape[1]); err != nil {
-		return nil, err
+		return err
 	}
 	s.raise(s.fits(s.n))
 	if s.sum(nil); s.halt != nil {
-		return nil, s.halt
+		return s.halt
 	}
 	s.observed = shape[2] > 0 || s.custom
 	if opts.RelTol == 0 && opts.AbsTol == 0 {
@@ -81,10 +100,12 @@ func New(a Operator, opts Options) (*Solver, error) {
 	if s.maxIter = opts.MaxIter; s.maxIter == 0 {
 		s.maxIter = max(int(min(100*n, math.MaxInt32)), 100_000)
 	}
-	s.kept = s.newColumns(s.history)
-	s.engine = newEngine(&s.setup, 1)
-	s.norms = make([]float64, 2)
-	return s, nil
+	if need := s.layout(); need != s.built || s.hook != nil {
+		s.built, s.kept = need, s.newColumns(s.history)
+		s.engine, s.norms = newEngine(&s.setup, 1), make([]float64, 2)
+	}
+	s.kept.n = 0
+	return nil
 }
 
 // Solve is the function [Solve] on the solver's matrix. A solve that converges

@@ -94,7 +94,10 @@ func (e *engine) review() {
 	case e.halt != nil:
 		e.fail(e.halt)
 	case e.iteration >= e.maxIter:
-		e.fail(failure(ErrMaxIter, "%d iterations", e.iteration))
+		if e.errLimit == nil {
+			e.errLimit = failure(ErrMaxIter, "%d iterations", e.maxIter)
+		}
+		e.fail(e.errLimit)
 	case e.strikes >= maxStrikes:
 		e.stagnate("rounding keeps it above the tolerance")
 	case idle > e.patience && idle/2 > e.halvedAt:

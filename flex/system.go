@@ -53,9 +53,7 @@ func (e *engine) form() {
 		copy(e.curvature[i*w.n:][:i+1], sums[i*(w.n+r):])
 	}
 	if w == &e.raw {
-		for l := range r {
-			e.bend[l], e.slope[l] = sums[l*(w.n+r)+l], sums[l*(w.n+r)+w.n+l]
-		}
+		e.readGradients(sums, w.n)
 	}
 	gram, h := e.gram[:m*m], e.h[:r*m]
 	clear(gram)
@@ -73,6 +71,15 @@ func (e *engine) form() {
 			}
 		}
 		sums = sums[cols(k)*stride:]
+	}
+}
+
+// readGradients notes each gradient's slope and bend, from the inner products
+// of power 0 among the first cols gathered columns.
+func (e *engine) readGradients(sums []float64, cols int) {
+	for l := range e.leads {
+		row := sums[l*(cols+len(e.leads)):]
+		e.bend[l], e.slope[l] = row[l], row[cols+l]
 	}
 }
 

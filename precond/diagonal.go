@@ -38,7 +38,7 @@ func invert(name string, diag []float64) *Preconditioner {
 		diag[i] = 1 / d
 	}
 	m := &Preconditioner{n: len(diag), name: name}
-	if m.n < simd.Span/2 { // too short to share out
+	if m.n < sweep.Long { // too short to share out
 		m.apply = func(dst, r []float64) { simd.Mul(dst, diag, r) }
 		return m
 	}

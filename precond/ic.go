@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/mem"
 )
 
 const (
@@ -29,37 +30,24 @@ func IncompleteCholesky(a Matrix) (*Preconditioner, error) {
 	if err != nil {
 		return nil, err
 	}
-	var work float64
-	l, err := lowerOf(a, func(t *triangle, i int) error {
-		cols, _ := t.row(i)
-		for k, j := range cols {
-			work += float64(min(k, int(t.end[j+1]-t.end[j])))
-		}
-		if work > maxWork+maxWorkPerEntry*float64(len(t.col)) {
-			return errTooFull
-		}
-		return nil
-	})
+	for i, d := range scale {
+		scale[i] = 1 / math.Sqrt(d)
+	}
+	l, err := scaledLower(a, scale)
 	if err != nil {
 		return nil, err
 	}
-
-	// Scale to a unit diagonal, so that one shift and one threshold suit every row.
-	for i, d := range scale {
-		scale[i] = 1 / math.Sqrt(d)
-		cols, vals := l.row(i)
-		for k, j := range cols {
-			if vals[k] *= scale[i] * scale[j]; math.Abs(vals[k]) > 1+1e-8 {
-				return nil, fmt.Errorf("precond: %w: an entry is larger than its two diagonal entries allow", flex.ErrNotPositiveDefinite)
+	// With entries of at most 1, a shift past the longest row is sure to succeed.
+	inv, shift := mem.Floats(len(scale)), 0.0
+	var entries *triangle
+	for !factorise(l, inv, 1+shift) {
+		if entries == nil {
+			if entries, err = scaledLower(a, scale); err != nil {
+				return nil, err
 			}
 		}
-	}
-	// With entries of at most 1, a shift past the longest row is sure to succeed.
-	entries, inv := slices.Clone(l.val), make([]float64, len(scale))
-	shift := 0.0
-	for !factorise(l, inv, 1+shift) {
 		shift = max(2*shift, firstShift)
-		copy(l.val, entries)
+		copy(l.val, entries.val)
 	}
 	for i, s := range scale {
 		inv[i] *= s * s
@@ -68,14 +56,33 @@ func IncompleteCholesky(a Matrix) (*Preconditioner, error) {
 			vals[k] *= scale[j] / s
 		}
 	}
-	return &Preconditioner{n: len(inv), name: "ic", apply: newFactor(l, inv).apply, shift: shift}, nil
+	return &Preconditioner{n: len(inv), name: "ic", apply: newFactor(l, inv), shift: shift}, nil
+}
+
+// scaledLower returns the lower triangle of a scaled to a unit diagonal, so that
+// one shift and one threshold suit every row.
+func scaledLower(a Matrix, scale []float64) (*triangle, error) {
+	var work float64
+	return lowerOf(a, func(t *triangle, i int) error {
+		cols, vals := t.row(i)
+		for k, j := range cols {
+			work += float64(min(k, int(t.end[j+1]-t.end[j])))
+			if vals[k] *= scale[i] * scale[j]; math.Abs(vals[k]) > 1+1e-8 {
+				return fmt.Errorf("precond: %w: an entry is larger than its two diagonal entries allow", flex.ErrNotPositiveDefinite)
+			}
+		}
+		if work > maxWork+maxWorkPerEntry*float64(len(t.col)) {
+			return errTooFull
+		}
+		return nil
+	})
 }
 
 // factorise overwrites l, the lower triangle of a matrix with a constant
 // diagonal, with the L of (I+L)·D·(I+L)ᵀ, and sets inv to D⁻¹. It reports
 // whether every pivot was positive.
 func factorise(l *triangle, inv []float64, diagonal float64) bool {
-	spread := make([]float64, len(inv)) // row i of L·D so far, and zero elsewhere
+	spread := mem.Floats(len(inv)) // row i of L·D so far, and zero elsewhere
 	for i := range inv {
 		cols, vals := l.row(i)
 		pivot := diagonal

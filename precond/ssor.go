@@ -38,7 +38,7 @@ func SSOR(a Matrix, omega float64) (*Preconditioner, error) {
 		l.val[k] *= inv[j]
 	}
 	vec.Scale(inv, 2-omega)
-	m.apply = newFactor(l, inv).apply
+	m.apply = newFactor(l, inv)
 	return m, nil
 }
 

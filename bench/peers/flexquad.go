@@ -110,15 +110,12 @@ func (s *system) solve(a bench.Matrix, work, variant string) (outcome, error) {
 	run := func(lo, hi int) {
 		opts, err := options(a, work)
 		opts.RelTol, opts.AbsTol = s.relTol, s.absTol
-		solver, newErr := flex.New(a, opts)
-		if errs[lo] = errors.Join(err, newErr); errs[lo] != nil {
-			return
-		}
 		for _, x := range xs[lo:hi] {
 			copy(x, s.start)
 		}
-		results, err := solver.SolveMany(context.Background(), xs[lo:hi], bs[lo:hi])
-		iterations[lo], errs[lo] = results[0].Iterations, err
+		if errs[lo] = err; err == nil {
+			iterations[lo], errs[lo] = solveAll(a, xs[lo:hi], bs[lo:hi], opts)
+		}
 	}
 	seconds := measure(func() {
 		var group sync.WaitGroup
@@ -137,4 +134,17 @@ func (s *system) solve(a bench.Matrix, work, variant string) (outcome, error) {
 		seconds /= float64(iterations[0])
 	}
 	return outcome{seconds, iterations[0], slices.Concat(xs...)}, errors.Join(errs...)
+}
+
+func solveAll(a flex.Operator, xs, bs [][]float64, opts flex.Options) (iterations int, err error) {
+	if len(xs) == 1 {
+		res, err := flex.Solve(context.Background(), a, xs[0], bs[0], opts)
+		return res.Iterations, err
+	}
+	solver, err := flex.New(a, opts)
+	if err != nil {
+		return 0, err
+	}
+	results, err := solver.SolveMany(context.Background(), xs, bs)
+	return results[0].Iterations, err
 }

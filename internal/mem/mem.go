@@ -22,6 +22,11 @@ func Floats(n int) []float64 {
 	return buf
 }
 
+// Indices is Floats for 32-bit integers.
+func Indices(n int) []int32 {
+	return unsafe.Slice((*int32)(unsafe.Pointer(&Floats(n/2 + 1)[0])), n)
+}
+
 // Stride is the distance between the vectors of length n that Vectors returns.
 // It is an odd number of lines, so that equal indices fall in different cache sets.
 func Stride(n int) int { return Pad(n) | Line }

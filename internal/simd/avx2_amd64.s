@@ -3,6 +3,7 @@
 // The vector kernels for AVX2. Each body is written once, for any register
 // width, in terms of the macros below.
 
+#include "go_asm.h"
 #include "textflag.h"
 
 // W is the width of a register in bytes.
@@ -28,6 +29,9 @@
 // NARROW folds v into y, its lower 256 bits. It may overwrite V15.
 #define NARROW(v, y)
 
+// ANYBITS clears the zero flag if v has a bit set.
+#define ANYBITS(v) VPTEST v, v
+
 TEXT ·dotAVX2(SB), NOSPLIT, $0-56
 #include "dot_amd64.h"
 
@@ -48,3 +52,6 @@ TEXT ·combineAVX2(SB), NOSPLIT, $0-89
 
 TEXT ·combine2AVX2(SB), NOSPLIT, $0-136
 #include "combine2_amd64.h"
+
+TEXT ·stepAVX2(SB), NOSPLIT, $0-40
+#include "step_amd64.h"

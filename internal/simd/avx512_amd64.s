@@ -3,6 +3,7 @@
 // The vector kernels for AVX512. Each body is written once, for any register
 // width, in terms of the macros below.
 
+#include "go_asm.h"
 #include "textflag.h"
 
 // W is the width of a register in bytes.
@@ -30,6 +31,11 @@
 	VEXTRACTF64X4 $1, v, Y15; \
 	VADDPD        Y15, y, y
 
+// ANYBITS clears the zero flag if v has a bit set.
+#define ANYBITS(v) \
+	VPTESTMQ v, v, K1; \
+	KORTESTW K1, K1
+
 TEXT ·dotAVX512(SB), NOSPLIT, $0-56
 #include "dot_amd64.h"
 
@@ -50,3 +56,6 @@ TEXT ·combineAVX512(SB), NOSPLIT, $0-89
 
 TEXT ·combine2AVX512(SB), NOSPLIT, $0-136
 #include "combine2_amd64.h"
+
+TEXT ·stepAVX512(SB), NOSPLIT, $0-40
+#include "step_amd64.h"

@@ -1,10 +1,12 @@
 // axpy(y []float64, a float64, x []float64)
 //
+// Loading x and adding y from memory is an eighth faster than the reverse.
+//
 // DI y   SI x   V0 a
 
 #define EACH(at, v) \
-	VMOVUPD     (at)(DI)(AX*1), v;     \
-	VFMADD231PD (at)(SI)(AX*1), V0, v; \
+	VMOVUPD     (at)(SI)(AX*1), v;     \
+	VFMADD213PD (at)(DI)(AX*1), V0, v; \
 	VMOVUPD     v, (at)(DI)(AX*1)
 
 	MOVQ         y_base+0(FP), DI

@@ -81,6 +81,17 @@ func combine2(d0, d1, c0, c1 []float64, src [][]float64, lo, hi int) {
 	}
 }
 
+func step(s *Step, lo, hi int) (square float64, end int) {
+	switch tier.Active {
+	case tier.AVX512:
+		return stepAVX512(s, lo, hi)
+	case tier.AVX2:
+		return stepAVX2(s, lo, hi)
+	default:
+		return stepInParts(s, lo, hi)
+	}
+}
+
 func panel(a []float64, stride int, x, y []float64, xr, yr *[8]float64) {
 	switch tier.Active {
 	case tier.AVX512:
@@ -118,6 +129,16 @@ func addRows(dst, x []float64, row []uint16, end, col []int32, val []float64) {
 		addRowsFMA(dst, x, row, end, col, val)
 	}
 }
+
+func substitute(t *Triangle, y, r, w []float64, k, count, i, dir, dw int, last float64) float64 {
+	if tier.Active == tier.Portable {
+		return substituteGo(t, y, r, w, k, count, i, dir, dw, last)
+	}
+	return substituteFMA(t, y, r, w, k, count, i, dir, dw, last)
+}
+
+//go:noescape
+func substituteFMA(t *Triangle, y, r, w []float64, k, count, i, dir, dw int, last float64) float64
 
 //go:noescape
 func addRowsFMA(dst, x []float64, row []uint16, end, col []int32, val []float64)
@@ -163,6 +184,12 @@ func combine2AVX512(d0, d1, c0, c1 []float64, src [][]float64, lo, hi int)
 
 //go:noescape
 func combine2AVX2(d0, d1, c0, c1 []float64, src [][]float64, lo, hi int)
+
+//go:noescape
+func stepAVX512(s *Step, lo, hi int) (square float64, end int)
+
+//go:noescape
+func stepAVX2(s *Step, lo, hi int) (square float64, end int)
 
 //go:noescape
 func panelAVX512(a []float64, stride int, x, y []float64, xr, yr *[8]float64)

@@ -30,6 +30,10 @@ func combine2(d0, d1, c0, c1 []float64, src [][]float64, lo, hi int) {
 	combineTwice(d0, d1, c0, c1, src, lo, hi)
 }
 
+func step(s *Step, lo, hi int) (square float64, end int) {
+	return stepInParts(s, lo, hi)
+}
+
 func panel(a []float64, stride int, x, y []float64, xr, yr *[8]float64) {
 	panelGo(a, stride, x, y, xr, yr)
 }
@@ -44,4 +48,8 @@ func runs(dst, x []float64, start, col []int32, val []float64) {
 
 func addRows(dst, x []float64, row []uint16, end, col []int32, val []float64) {
 	addRowsGo(dst, x, row, end, col, val)
+}
+
+func substitute(t *Triangle, y, r, w []float64, k, count, i, dir, dw int, last float64) float64 {
+	return substituteGo(t, y, r, w, k, count, i, dir, dw, last)
 }

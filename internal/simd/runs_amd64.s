@@ -31,6 +31,7 @@
 	JGE     store
 
 #define AGAIN \
+	PREFETCHT0 2048(R11); \
 	ADDQ $64, R11; \
 	INCQ AX;       \
 	CMPQ AX, CX;   \

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/mem"
+	"github.com/flexquad/flexquad/internal/sweep"
 	"github.com/flexquad/flexquad/internal/symcheck"
 )
 
@@ -165,6 +166,7 @@ const (
 	runCost    = 3
 	entryCost  = 2
 	rowCost    = 4
+	moveCost   = 16
 	splitAbove = 12_000
 	pieceCost  = 24_000
 )
@@ -182,7 +184,11 @@ func (m *Matrix) cut() {
 		total += cost(int32(len(b.runCol)), int32(len(b.restCol)), len(b.restRow))
 	}
 	goal := total + 1
-	if total > splitAbove {
+	overhead := int64(splitAbove)
+	if m.rows < sweep.Long { // the vectors would have to leave the solver's core and come back
+		overhead += moveCost * int64(m.rows)
+	}
+	if total > overhead {
 		goal = total / (2 * (total/(2*pieceCost) + 1))
 	}
 	for i := range m.blocks {

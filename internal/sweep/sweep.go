@@ -7,8 +7,6 @@
 package sweep
 
 import (
-	"math"
-
 	"github.com/flexquad/flexquad/internal/mem"
 	"github.com/flexquad/flexquad/internal/par"
 	"github.com/flexquad/flexquad/internal/simd"
@@ -23,6 +21,7 @@ const (
 	scale
 	mul
 	advance
+	step
 )
 
 type op struct {
@@ -31,6 +30,7 @@ type op struct {
 	nums     []float64   // the coefficients, or where the results go
 	y, x     []float64   // for the operations on single vectors
 	a        float64
+	step     *simd.Step
 	at       int // where its results start among a piece's sums
 }
 
@@ -50,6 +50,11 @@ const (
 	minSpan   = 384
 	maxPieces = 256
 	pieceWork = 24 << 10 // elements loaded; a few microseconds
+
+	// Moving a vector between cores costs more than a pass over it. So from the
+	// length Long on vectors are always shared out, and below it only for much work.
+	Long       = 8 << 10
+	splitAbove = 256 << 10
 )
 
 // New returns a pass over vectors of length n, with room for so many
@@ -118,10 +123,18 @@ func (p *Pass) Advance(refused, y []float64, a float64, x []float64) {
 	p.collect(o, refused[:1])
 }
 
+// Step queues s, with its two results in out.
+func (p *Pass) Step(out []float64, s *simd.Step) {
+	o := p.queue(step, 2*len(s.Coef)+6)
+	o.step = s
+	p.collect(o, out[:2])
+}
+
 // Run performs the queued operations, in order for each element, and empties the queue.
 func (p *Pass) Run() {
-	pieces := int(min(int64(p.n)*int64(p.streams)/pieceWork, int64(p.n/minSpan), maxPieces)) &^ 1
-	if pieces < 2 {
+	work := int64(p.n) * int64(p.streams)
+	pieces := int(min(max(work/pieceWork, 2), int64(p.n/minSpan), maxPieces)) &^ 1
+	if pieces < 2 || p.n < Long && work < splitAbove {
 		for i := range p.ops {
 			if o := &p.ops[i]; o.sums() {
 				clear(o.nums)
@@ -140,7 +153,7 @@ func (p *Pass) Reset() {
 	p.ops, p.streams, p.results = p.ops[:0], 0, 0
 }
 
-func (o *op) sums() bool { return o.kind == dots || o.kind == advance }
+func (o *op) sums() bool { return o.kind == dots || o.kind >= advance }
 
 func (p *Pass) spread(pieces int) {
 	p.span = mem.Pad((p.n + pieces - 1) / pieces)
@@ -204,24 +217,11 @@ func (p *Pass) sweep(from, to int, sums []float64) {
 			case mul:
 				simd.Mul(o.y[lo:hi], o.nums[lo:hi], o.x[lo:hi])
 			case advance:
-				out[0] += guardedAxpy(o.y[lo:hi], o.a, o.x[lo:hi])
+				out[0] += simd.Advance(o.y[lo:hi], o.a, o.x[lo:hi])
+			case step:
+				square, refused := o.step.Take(lo, hi)
+				out[0], out[1] = out[0]+square, out[1]+refused
 			}
 		}
 	}
-}
-
-func guardedAxpy(y []float64, a float64, x []float64) (refused float64) {
-	// Terms this far under half the largest number's last place cannot overflow it.
-	if math.Abs(a) < 0x1p+450 && simd.Dot(x, x) <= math.MaxFloat64 {
-		simd.Axpy(y, a, x)
-		return 0
-	}
-	for i := range y {
-		if v := y[i] + a*x[i]; math.Abs(v) <= math.MaxFloat64 {
-			y[i] = v
-		} else {
-			refused++
-		}
-	}
-	return refused
 }
