@@ -10,7 +10,7 @@ import (
 type Options struct {
 	// Method is the algorithm. If it has no directions the solver chooses: CG
 	// with a [History] where the operator's Entries method reports at least 128
-	// a row, and plain CG otherwise. That history holds at most 2048 steps, and
+	// a row, and plain CG otherwise. That history holds at most 1024 steps, and
 	// never more numbers than the matrix.
 	Method Method
 

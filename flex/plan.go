@@ -30,7 +30,7 @@ const (
 	// sides outweighs its gain, unless the system is small.
 	cheapRow, smallSystem = 32, 256
 
-	maxAutoHistory = 2048
+	maxAutoHistory = 1024
 	maxGroup       = 16 // right-hand sides that share a pass
 )
 

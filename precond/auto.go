@@ -1,4 +1,43 @@
 package precond
 
-// Auto
-func Auto(a Matrix) (*Preconditioner, error) { return Jacobi(a) }
+import "github.com/flexquad/flexquad/sparse"
+
+const (
+	// With fewer entries a row than this, a matrix's graph is nearly a tree and
+	// IC(0) nearly exact. With more, its two serial sweeps cost what they save.
+	treeLike = 4.5
+	// Below this dimension a dense solve is over before a factor has paid.
+	smallDense = 256
+	// A factor that stalls with this share of the diagonal left saves no time.
+	worthwhile = 0.1
+)
+
+// Auto picks a preconditioner from the matrix alone, never from timings; its
+// Name says which. A sparse matrix gets [IncompleteCholesky] if it has under 4.5
+// entries a row and needs no shift. Any other matrix gets [PivotedCholesky] if it
+// has 256 rows or more and a trial shows a low rank to explain much of it. The
+// rest get [Jacobi].
+func Auto(a Matrix) (*Preconditioner, error) {
+	if s, ok := a.(*sparse.Sym); ok {
+		if float64(s.Entries()) < treeLike*float64(s.Dim()) {
+			if m, err := IncompleteCholesky(a); err != nil || m.shift == 0 {
+				return m, err
+			}
+		}
+		return Jacobi(a)
+	}
+	if a == nil || a.Dim() < smallDense {
+		return Jacobi(a)
+	}
+	p, err := newPivoting(a)
+	if err == nil {
+		err = p.chooseRank()
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case len(p.pivots) < p.mostRank() && p.unexplained() > worthwhile:
+		return Jacobi(a)
+	}
+	return p.finish(), nil
+}

@@ -30,7 +30,7 @@ func (p *pivoting) finish() *Preconditioner {
 	k := len(p.pivots)
 	f := &lowRank{columns: p.columns, pivots: p.pivots, triangle: make([][]float64, k), inv: p.left}
 	for i, share := range p.left {
-		f.inv[i] = 1 / (max(share, rounding) * p.diag[i])
+		f.inv[i] = p.inv[i] / max(share, rounding)
 	}
 	buf := make([]float64, k*(k+1)/2)
 	for r, at := range p.pivots {
@@ -42,7 +42,7 @@ func (p *pivoting) finish() *Preconditioner {
 			f.triangle[r][c] = col[p.pivots[r]]
 		}
 	}
-	return &Preconditioner{n: len(p.diag), name: "pivchol", apply: f.apply, rank: k}
+	return &Preconditioner{n: len(p.inv), name: "pivchol", apply: f.apply, rank: k}
 }
 
 // apply reads L from memory once: a block is still in the cache for its second use.

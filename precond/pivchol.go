@@ -3,20 +3,21 @@ package precond
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/mem"
+	"github.com/flexquad/flexquad/internal/par"
 	"github.com/flexquad/flexquad/internal/simd"
-	"github.com/flexquad/flexquad/internal/sweep"
 )
 
 // PivotedCholesky is M = L·Lᵀ + D. L is the first rank columns of A's Cholesky
-// factor, each pivot being the row least explained so far, and D is the diagonal
-// of A − L·Lᵀ. It suits dense matrices whose eigenvalues fall quickly, such as
+// factor, each pivot being among the rows least explained so far, and D is the
+// diagonal of A − L·Lᵀ. It suits dense matrices whose eigenvalues fall quickly, such as
 // kernel matrices, and stores n·rank numbers.
 //
 // With rank 0 it chooses: it adds columns while they reduce D by enough to pay
-// for themselves, up to n/10. It also stops early once D is mere rounding; see
+// for themselves, up to n/7 and 12√n. It also stops early once D is mere rounding; see
 // [Preconditioner.Rank].
 func PivotedCholesky(a Matrix, rank int) (*Preconditioner, error) {
 	if rank < 0 {
@@ -29,7 +30,7 @@ func PivotedCholesky(a Matrix, rank int) (*Preconditioner, error) {
 	if rank == 0 {
 		err = p.chooseRank()
 	} else {
-		err = p.extend(min(rank, len(p.diag)))
+		err = p.extend(min(rank, len(p.inv)))
 	}
 	if err != nil {
 		return nil, err
@@ -40,73 +41,76 @@ func PivotedCholesky(a Matrix, rank int) (*Preconditioner, error) {
 // A pivoting is a factorisation under way.
 type pivoting struct {
 	a       Matrix
-	diag    []float64 // of A
+	inv     []float64 // the reciprocals of A's diagonal
 	left    []float64 // the diagonal of A − L·Lᵀ as a share of A's; zero at a pivot
 	columns [][]float64
 	pivots  []int
-	pass    *sweep.Pass
 }
 
 // rounding is the share of a diagonal entry that cancellation makes meaningless.
 const rounding = 1e-13
 
 func newPivoting(a Matrix) (*pivoting, error) {
-	diag, err := diagonalOf(a)
+	inv, err := diagonalOf(a)
 	if err != nil {
 		return nil, err
 	}
-	p := &pivoting{a: a, diag: diag, left: mem.Floats(len(diag)), pass: sweep.New(len(diag), 2, 0)}
-	for i := range p.left {
-		p.left[i] = 1
+	p := &pivoting{a: a, inv: inv, left: make([]float64, len(inv))}
+	for i, d := range inv {
+		inv[i], p.left[i] = 1/d, 1
 	}
 	return p, nil
 }
 
-// extend adds up to count columns.
+// extend adds up to count columns, a batch at a time so that each batch reads L once.
 func (p *pivoting) extend(count int) error {
-	for _, col := range mem.Vectors(count, len(p.diag)) {
-		at := 0
-		for i, v := range p.left {
-			if v > p.left[at] {
-				at = i
-			}
+	for free := mem.Vectors(count, len(p.inv)); len(free) > 0; {
+		b := p.nextBatch(min(len(free), batchSize))
+		if len(b.pivots) == 0 {
+			break
 		}
-		if p.left[at] < 10*rounding {
-			return nil
-		}
-		readRow(col, p.a, at)
-		coef := make([]float64, len(p.columns))
-		for k, c := range p.columns {
-			coef[k] = -c[at]
-		}
-		root := math.Sqrt(p.left[at] * p.diag[at])
-		p.pass.Add([][]float64{col}, coef, p.columns)
-		p.pass.Scale(col, 1/root, col)
-		p.pass.Run()
-		if err := p.accept(col, at, root); err != nil {
+		if err := p.complete(b, free[:len(b.pivots)]); err != nil {
 			return err
 		}
+		free = free[len(b.pivots):]
 	}
 	return nil
 }
 
-// accept appends col, whose pivot is row at.
-func (p *pivoting) accept(col []float64, at int, root float64) error {
-	if simd.FirstNonFinite(col) >= 0 {
-		return errNonFinite
+// complete computes a batch's columns into cols, and appends them to L.
+func (p *pivoting) complete(b batch, cols [][]float64) error {
+	const block = 256 // rows: those of cols stay in the cache while L streams past
+	n := len(p.inv)
+	readRows(cols, p.a, b.pivots)
+	par.Run(par.Func(func(piece int) {
+		lo, hi := piece*block, min((piece+1)*block, n)
+		simd.AddCombinations(cols, b.rows, p.columns, lo, hi)
+		for j, col := range cols {
+			simd.AddCombinations(cols[j:j+1], b.triangle[j], cols[:j], lo, hi)
+			simd.Scale(col[lo:hi], 1/b.roots[j], col[lo:hi])
+			left, inv := p.left[lo:hi], p.inv[lo:hi]
+			for i, v := range col[lo:hi] {
+				left[i] -= v * inv[i] * v
+			}
+		}
+	}), (n+block-1)/block)
+
+	for j, col := range cols {
+		for _, i := range p.pivots {
+			col[i] = 0
+		}
+		col[b.pivots[j]] = b.roots[j]
+		p.columns, p.pivots = append(p.columns, col), append(p.pivots, b.pivots[j])
 	}
 	for _, i := range p.pivots {
-		col[i] = 0
+		p.left[i] = 0
 	}
-	col[at] = root
-	for i, v := range col {
-		// Far below zero is no rounding: the Schur complement has a negative diagonal.
-		if p.left[i] -= v * v / p.diag[i]; p.left[i] < -1e-3 {
-			return fmt.Errorf("precond: %w: its Cholesky factorisation breaks down", flex.ErrNotPositiveDefinite)
-		}
+	switch least := slices.Min(p.left); {
+	case least < -1e-3: // far below zero is no rounding
+		return fmt.Errorf("precond: %w: its Cholesky factorisation breaks down", flex.ErrNotPositiveDefinite)
+	case math.IsNaN(least):
+		return errNonFinite
 	}
-	p.left[at] = 0
-	p.columns, p.pivots = append(p.columns, col), append(p.pivots, at)
 	return nil
 }
 
@@ -119,9 +123,15 @@ func (p *pivoting) unexplained() float64 {
 	return sum / float64(max(len(p.left)-len(p.pivots), 1))
 }
 
+// mostRank is where the set-up and the larger factor come to cost what they save.
+func (p *pivoting) mostRank() int {
+	n := len(p.inv)
+	return max(1, min(n/7, int(12*math.Sqrt(float64(n)))))
+}
+
 // chooseRank grows the rank by half at a time, until that gains too little.
 func (p *pivoting) chooseRank() error {
-	most := max(len(p.diag)/10, 1)
+	most := p.mostRank()
 	for before := 1.0; len(p.pivots) < most; {
 		had := len(p.pivots)
 		count := min(max(had/2, 16), most-had)

@@ -13,6 +13,7 @@ import (
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/mem"
+	"github.com/flexquad/flexquad/internal/par"
 	"github.com/flexquad/flexquad/internal/spmv"
 	"github.com/flexquad/flexquad/internal/symv"
 	"github.com/flexquad/flexquad/sparse"
@@ -95,15 +96,18 @@ func appendRow(row []spmv.Entry, a Matrix, i, end int) []spmv.Entry {
 	return row
 }
 
-// readRow copies a's row i into dst.
-func readRow(dst []float64, a Matrix, i int) {
+// readRows copies some of a's rows into dst, which is zero.
+func readRows(dst [][]float64, a Matrix, rows []int) {
 	if d, ok := a.(*dense.Sym); ok {
-		(*symv.Matrix)(d).Row(dst, i)
+		par.Run(par.Func(func(k int) { (*symv.Matrix)(d).Row(dst[k], rows[k]) }), len(rows))
 		return
 	}
-	clear(dst)
-	for _, e := range appendRow(nil, a, i, len(dst)) {
-		dst[e.Col] = e.Val
+	var row []spmv.Entry
+	for k, i := range rows {
+		row = appendRow(row[:0], a, i, len(dst[k]))
+		for _, e := range row {
+			dst[k][e.Col] = e.Val
+		}
 	}
 }
 

@@ -112,7 +112,13 @@ func (m *Matrix) Ref(i, j int) *float64 {
 
 // Row copies the whole of row i, of a matrix with every row stored, into dst.
 func (m *Matrix) Row(dst []float64, i int) {
-	for k := range i + 1 {
+	k := 0
+	for ; m.data == nil && k+8 <= i; k += 8 { // a tight loop keeps many cache misses in flight
+		a, s := m.panels[k/8].a[i-k:], m.panels[k/8].stride
+		d := (*[8]float64)(dst[k:])
+		d[0], d[1], d[2], d[3], d[4], d[5], d[6], d[7] = a[0], a[s], a[2*s], a[3*s], a[4*s], a[5*s], a[6*s], a[7*s]
+	}
+	for ; k <= i; k++ {
 		dst[k] = *m.Ref(k, i)
 	}
 	copy(dst[i+1:], m.Above(i))
