@@ -95,7 +95,8 @@ func chooseDelimiter(lines []sampled, want goal) byte {
 			if len(s.raw) > 4096 && len(cells) > 0 {
 				cells = cells[:len(cells)-1]
 			}
-			if len(cells) < 2 {
+			closed := len(cells) == 1 && delimiter == ';' && cells[0].numeric() && bytes.IndexByte(s.raw, ';') >= 0
+			if len(cells) < 2 && !closed {
 				continue
 			}
 			if numeric := countNumeric(cells[1:]); numeric == len(cells)-1 && !endsInDelimiter(cells[0]) {

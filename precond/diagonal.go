@@ -1,7 +1,7 @@
 package precond
 
 import (
-	"errors"
+	"fmt"
 
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/mem"
@@ -24,7 +24,7 @@ func Jacobi(a Matrix) (*Preconditioner, error) {
 // copies d, whose elements must be positive and finite.
 func Diagonal(d []float64) (*Preconditioner, error) {
 	if len(d) == 0 {
-		return nil, errors.New("precond: the diagonal is empty")
+		return nil, fmt.Errorf("precond: %w: the diagonal is empty", flex.ErrInvalid)
 	}
 	if err := checkPositive(d, flex.ErrPreconditioner); err != nil {
 		return nil, err

@@ -21,7 +21,7 @@ import (
 // [Preconditioner.Rank].
 func PivotedCholesky(a Matrix, rank int) (*Preconditioner, error) {
 	if rank < 0 {
-		return nil, fmt.Errorf("precond: the rank is %d, which is negative", rank)
+		return nil, fmt.Errorf("precond: %w: the rank is %d, which is negative", flex.ErrInvalid, rank)
 	}
 	p, err := newPivoting(a)
 	if err != nil {

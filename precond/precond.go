@@ -6,7 +6,6 @@
 package precond
 
 import (
-	"errors"
 	"fmt"
 	"math"
 
@@ -62,7 +61,7 @@ func (m *Preconditioner) Rank() int { return m.rank }
 // diagonalOf returns a's diagonal, which must be positive.
 func diagonalOf(a Matrix) ([]float64, error) {
 	if a == nil || a.Dim() < 1 {
-		return nil, errors.New("precond: the matrix is nil or empty")
+		return nil, fmt.Errorf("precond: %w: the matrix is nil or empty", flex.ErrInvalid)
 	}
 	diag := mem.Floats(a.Dim())
 	for i := range diag {

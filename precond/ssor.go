@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/flexquad/flexquad/dense"
+	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/symv"
 	"github.com/flexquad/flexquad/vec"
 )
@@ -16,7 +17,7 @@ import (
 // the matrix on one thread. It refers to a dense matrix, and copies any other.
 func SSOR(a Matrix, omega float64) (*Preconditioner, error) {
 	if !(omega > 0 && omega < 2) {
-		return nil, fmt.Errorf("precond: SSOR's omega (ω) is %v, want a number in (0,2)", omega)
+		return nil, fmt.Errorf("precond: %w: SSOR's omega (ω) is %v, want a number in (0,2)", flex.ErrInvalid, omega)
 	}
 	inv, err := diagonalOf(a)
 	if err != nil {

@@ -7,7 +7,7 @@
 package vec
 
 import (
-	"fmt"
+	"slices"
 
 	"github.com/flexquad/flexquad/internal/simd"
 	"github.com/flexquad/flexquad/internal/tier"
@@ -18,37 +18,25 @@ func Kernel() string { return tier.Active.String() }
 
 // Dot returns Σ x[i]·y[i].
 func Dot(x, y []float64) float64 {
-	if len(x) == len(y) && len(x) <= simd.Span {
-		return simd.Dot(x, y)
+	if len(x) != len(y) {
+		panic(errMismatch)
 	}
-	var sum float64
-	inSpans(x, y, func(x, y []float64) { sum += simd.Dot(x, y) })
-	return sum
+	return simd.Dot(x, y)
 }
 
 // Axpy sets y += a·x.
 func Axpy(y []float64, a float64, x []float64) {
-	if len(x) == len(y) && len(x) <= simd.Span {
-		simd.Axpy(y, a, x)
-		return
-	}
-	inSpans(y, x, func(y, x []float64) { simd.Axpy(y, a, x) })
-}
-
-// inSpans cuts long vectors into parts, between which the goroutine can be preempted.
-func inSpans(x, y []float64, kernel func(x, y []float64)) {
 	if len(x) != len(y) {
-		mismatch(len(x), len(y))
+		panic(errMismatch)
 	}
-	for lo := 0; lo < len(x); lo += simd.Span {
-		hi := min(lo+simd.Span, len(x))
-		kernel(x[lo:hi], y[lo:hi])
-	}
+	simd.Axpy(y, a, x)
 }
 
 // Scale sets x *= a.
 func Scale(x []float64, a float64) {
-	inSpans(x, x, func(dst, x []float64) { simd.Scale(dst, a, x) })
+	for part := range slices.Chunk(x, simd.Span) {
+		simd.Scale(part, a, part)
+	}
 }
 
 // Norm returns √Σ x[i]². The squares neither overflow nor underflow.
@@ -76,14 +64,10 @@ func Combine(dst, a []float64, xs [][]float64) {
 }
 
 func checkMany(count, n int, vs [][]float64) {
-	if count != len(vs) {
-		mismatch(count, len(vs))
-	}
-	for _, v := range vs {
-		if len(v) != n {
-			mismatch(n, len(v))
-		}
+	if count != len(vs) || slices.ContainsFunc(vs, func(v []float64) bool { return len(v) != n }) {
+		panic(errMismatch)
 	}
 }
 
-func mismatch(a, b int) { panic(fmt.Sprintf("vec: length mismatch: %d and %d", a, b)) }
+// errMismatch gives no lengths, so that Dot and Axpy stay small enough to inline.
+const errMismatch = "vec: length mismatch"

@@ -1,23 +1,34 @@
 package main
 
 import (
+	"runtime"
 	"slices"
 	"time"
 )
 
 // measure returns the median seconds for a call of work, over 0.4 s of samples
-// of at least a millisecond each. native/side.h follows the same rule.
+// of at least a millisecond each. The first sample only warms up, unless it takes
+// over 2 s. native/side.h follows the same rule.
+//
+// Garbage is collected between long samples, so that work reuses memory as a C
+// program would. Pages that a virtual machine has never touched are very slow.
 func measure(work func()) float64 {
 	var samples []float64
-	for start, calls := time.Now(), 1; len(samples) == 0 || time.Since(start) < 400*time.Millisecond; {
+	var spent time.Duration
+	for calls, warm := 1, false; spent < 400*time.Millisecond; {
 		before := time.Now()
 		for range calls {
 			work()
 		}
-		if took := time.Since(before); took < time.Millisecond {
+		took := time.Since(before)
+		switch {
+		case took < time.Millisecond:
 			calls *= 2
-		} else {
-			samples = append(samples, took.Seconds()/float64(calls))
+		case warm || took > 2*time.Second:
+			samples, spent = append(samples, took.Seconds()/float64(calls)), spent+took
+		}
+		if warm = true; took > 10*time.Millisecond {
+			runtime.GC()
 		}
 	}
 	return median(samples)

@@ -13,4 +13,15 @@
 	MOVQ         y_len+8(FP), CX
 	VBROADCASTSD a+24(FP), V0
 	MOVQ         x_base+32(FP), SI
+
+odd:
+	TESTQ       $7, CX
+	JZ          groups
+	DECQ        CX
+	VMOVSD      (SI)(CX*8), X1
+	VFMADD213SD (DI)(CX*8), X0, X1
+	VMOVSD      X1, (DI)(CX*8)
+	JMP         odd
+
+groups:
 #include "each_amd64.h"

@@ -4,22 +4,28 @@ package simd
 
 import "github.com/flexquad/flexquad/internal/tier"
 
-func dot(x, y []float64) float64 {
-	switch tier.Active {
-	case tier.AVX512:
+// Dot returns Σ x[i]·y[i].
+func Dot(x, y []float64) float64 {
+	switch y = y[:len(x)]; {
+	case len(x) > Span:
+		return dotLong(x, y)
+	case tier.Active == tier.AVX512:
 		return dotAVX512(x, y)
-	case tier.AVX2:
+	case tier.Active == tier.AVX2:
 		return dotAVX2(x, y)
 	default:
 		return dotGo(x, y)
 	}
 }
 
-func axpy(y []float64, a float64, x []float64) {
-	switch tier.Active {
-	case tier.AVX512:
+// Axpy sets y[i] += a·x[i].
+func Axpy(y []float64, a float64, x []float64) {
+	switch x = x[:len(y)]; {
+	case len(y) > Span:
+		axpyLong(y, a, x)
+	case tier.Active == tier.AVX512:
 		axpyAVX512(y, a, x)
-	case tier.AVX2:
+	case tier.Active == tier.AVX2:
 		axpyAVX2(y, a, x)
 	default:
 		axpyGo(y, a, x)

@@ -4,17 +4,27 @@ package simd
 
 import "github.com/flexquad/flexquad/internal/tier"
 
-func dot(x, y []float64) float64 {
-	if tier.Active == tier.NEON {
-		return dotNEON(x, y)
+// Dot returns Σ x[i]·y[i].
+func Dot(x, y []float64) float64 {
+	switch n := body(len(x)); {
+	case len(x) > Span:
+		return dotLong(x, y)
+	case tier.Active == tier.NEON:
+		return dotNEON(x[:n], y[:n]) + dotGo(x[n:], y[n:])
+	default:
+		return dotGo(x, y)
 	}
-	return dotGo(x, y)
 }
 
-func axpy(y []float64, a float64, x []float64) {
-	if tier.Active == tier.NEON {
-		axpyNEON(y, a, x)
-	} else {
+// Axpy sets y[i] += a·x[i].
+func Axpy(y []float64, a float64, x []float64) {
+	switch n := body(len(y)); {
+	case len(y) > Span:
+		axpyLong(y, a, x)
+	case tier.Active == tier.NEON:
+		axpyNEON(y[:n], a, x[:n])
+		axpyGo(y[n:], a, x[n:])
+	default:
 		axpyGo(y, a, x)
 	}
 }

@@ -2,12 +2,21 @@
 
 package simd
 
-func dot(x, y []float64) float64 {
+// Dot returns Σ x[i]·y[i].
+func Dot(x, y []float64) float64 {
+	if len(x) > Span {
+		return dotLong(x, y)
+	}
 	return dotGo(x, y)
 }
 
-func axpy(y []float64, a float64, x []float64) {
-	axpyGo(y, a, x)
+// Axpy sets y[i] += a·x[i].
+func Axpy(y []float64, a float64, x []float64) {
+	if len(y) > Span {
+		axpyLong(y, a, x)
+	} else {
+		axpyGo(y, a, x)
+	}
 }
 
 func scale(dst []float64, a float64, x []float64) {

@@ -1,17 +1,27 @@
 // dot(x, y []float64) float64
 //
-// SI x   DI y   CX bytes left   V0-V3 sums   V8-V11 scratch
+// SI x   DI y   CX elements, then bytes left   V0-V3 sums   V8-V11 scratch
 
 	MOVQ   x_base+0(FP), SI
 	MOVQ   x_len+8(FP), CX
 	MOVQ   y_base+24(FP), DI
-	SHLQ   $3, CX
 	VXORPD X0, X0, X0
 	VXORPD X1, X1, X1
 	VXORPD X2, X2, X2
 	VXORPD X3, X3, X3
-	CMPQ   CX, $(4*W)
-	JLT    rest
+
+odd:
+	TESTQ       $7, CX
+	JZ          groups
+	VMOVSD      -8(SI)(CX*8), X8
+	VFMADD231SD -8(DI)(CX*8), X8, X0
+	DECQ        CX
+	JMP         odd
+
+groups:
+	SHLQ $3, CX
+	CMPQ CX, $(4*W)
+	JLT  rest
 	PCALIGN $32
 
 wide:

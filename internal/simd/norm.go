@@ -5,16 +5,9 @@ import (
 	"slices"
 )
 
-// Span is the most elements to give a one-vector kernel in a single call.
-const Span = 1 << 15
-
 // Norm returns the Euclidean norm of x without overflow or underflow on the way.
 func Norm(x []float64) float64 {
-	var sum float64
-	for lo := 0; lo < len(x); lo += Span {
-		part := x[lo:min(lo+Span, len(x))]
-		sum += Dot(part, part)
-	}
+	sum := Dot(x, x)
 	if SafeSquare(sum) || math.IsNaN(sum) {
 		return math.Sqrt(sum)
 	}

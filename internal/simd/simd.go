@@ -1,7 +1,7 @@
 // Package simd holds the kernels: assembly for each CPU tier, and a portable
 // twin of each that is both the fallback and the test oracle.
 //
-// Callers check lengths. The assembly takes whole groups of 8 elements, and
+// Callers check lengths. Most assembly takes whole groups of 8 elements, and
 // the functions here give what is left over to the twin. Assembly cannot be
 // preempted, so callers keep one call to some tens of microseconds.
 package simd
@@ -9,23 +9,23 @@ package simd
 // body is the part of n elements that the assembly takes.
 func body(n int) int { return n &^ 7 }
 
-// Dot returns Σ x[i]·y[i].
-func Dot(x, y []float64) float64 {
-	n := body(len(x))
-	var sum float64
-	for i := n; i < len(x); i++ {
-		sum += x[i] * y[i]
+// Span is the most elements to give a one-vector kernel in a single call.
+const Span = 1 << 15
+
+// For short vectors each layer of calls shows, so Dot and Axpy are in the
+// dispatch files. They take any length, and come here for one beyond Span.
+
+func dotLong(x, y []float64) (sum float64) {
+	for lo := 0; lo < len(x); lo += Span {
+		sum += Dot(x[lo:min(lo+Span, len(x))], y[lo:])
 	}
-	return sum + dot(x[:n], y[:n])
+	return sum
 }
 
-// Axpy sets y[i] += a·x[i].
-func Axpy(y []float64, a float64, x []float64) {
-	n := body(len(y))
-	for i := n; i < len(y); i++ {
-		y[i] += a * x[i]
+func axpyLong(y []float64, a float64, x []float64) {
+	for lo := 0; lo < len(y); lo += Span {
+		Axpy(y[lo:min(lo+Span, len(y))], a, x[lo:])
 	}
-	axpy(y[:n], a, x[:n])
 }
 
 // Scale sets dst[i] = a·x[i]. dst may be x.

@@ -39,7 +39,7 @@ func stepInParts(s *Step, lo, hi int) (square float64, end int) {
 		n := min(len(move), hi-lo)
 		clear(move[:n])
 		for j, c := range s.Coef {
-			axpy(move[:n], c, s.Dirs[j][lo:][:n])
+			Axpy(move[:n], c, s.Dirs[j][lo:][:n])
 		}
 		if !harmless(s.Scale, move[:n]) {
 			return square, lo
@@ -47,9 +47,9 @@ func stepInParts(s *Step, lo, hi int) (square float64, end int) {
 		g, image := s.G[lo:][:n], s.Image[lo:][:n]
 		combine(s.Image, s.Coef, s.Images, lo, lo+n, false)
 		copy(s.Move[lo:], move[:n])
-		axpy(s.X[lo:][:n], s.Scale, move[:n])
-		axpy(g, -1, image)
-		square += dot(g, g)
+		Axpy(s.X[lo:][:n], s.Scale, move[:n])
+		Axpy(g, -1, image)
+		square += Dot(g, g)
 	}
 	return square, hi
 }

@@ -38,7 +38,7 @@ static void cg(void) {
 static double dposv(void) {
 	double *factor = vector(n * n), samples[1000], begun = now();
 	int count = 0;
-	while (count < 1000 && (count == 0 || now() - begun < 0.4)) {
+	while (count < 1000 && (count < (n > 5000 ? 1 : 3) || now() - begun < 0.4)) {
 		memcpy(factor, a, 8 * n * n);
 		memcpy(x, b, 8 * n);
 		double before = now();

@@ -62,14 +62,14 @@ static inline int ascending(const void *a, const void *b) {
 
 // measure returns the median seconds for a call of work.
 static inline double measure(void (*work)(void)) {
-	double samples[1000], start = now();
+	double samples[1000], spent = 0;
 	int count = 0;
-	for (long calls = 1; count < 1000 && (count == 0 || now() - start < 0.4);) {
+	for (long calls = 1, warm = 0; spent < 0.4; warm = 1) {
 		double before = now();
 		for (long i = 0; i < calls; i++) work();
 		double took = now() - before;
 		if (took < 1e-3) calls *= 2;
-		else samples[count++] = took / calls;
+		else if (warm || took > 2) samples[count++] = took / calls, spent += took;
 	}
 	qsort(samples, count, sizeof *samples, ascending);
 	return samples[(count - 1) / 2];
