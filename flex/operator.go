@@ -6,7 +6,7 @@ package flex
 //
 //	MulVecs(dst, x [][]float64) // several products for less than their separate cost
 //	Entries() int64             // the cost of a product, in matrix entries read
-//	Offset() int                // with Options.Sum, the global index of this process's first row
+//	Offset() int                // the global index of this process's first row; needs Options.Sum
 type Operator interface {
 	// Dim returns the length of the vectors.
 	Dim() int

@@ -105,7 +105,10 @@ func (o *Options) validate(a Operator) error {
 		return failure(ErrInvalid, "the operator is nil")
 	}
 	sized, hasDim := o.Precond.(interface{ Dim() int })
+	_, distributed := a.(placer)
 	switch {
+	case distributed && o.Sum == nil:
+		return failure(ErrInvalid, "the operator is one process's part (it has an Offset method), but Options.Sum is nil")
 	case a.Dim() < 0 || a.Dim() == 0 && o.Sum == nil:
 		return failure(ErrInvalid, "the operator's dimension is %d", a.Dim())
 	case hasDim && sized.Dim() != a.Dim():

@@ -98,7 +98,7 @@ func (e *engine) factor() {
 	m := e.members
 	for j := range m - e.moves {
 		if e.share(j) < spanned {
-			e.gram[j*m+j] = 0
+			e.gram[j*m+j], e.curvature[j*e.w.n+j] = 0, 0
 		}
 	}
 	e.chol.Factor(m, e.gram)

@@ -171,6 +171,11 @@ func TestOneProcessesFaultEndsAll(t *testing.T) {
 	})
 }
 
+func TestAPartNeedsTheSum(t *testing.T) {
+	_, err := flex.New(&process{a: small, hi: 1}, flex.Options{})
+	check.Error(t, err, "Options.Sum is nil")
+}
+
 func TestAFailedSumIsTheError(t *testing.T) {
 	pen, lost := newPencil(0, 30, 1e3), errors.New("the link is down")
 	eachMethod(t, pen.a, func(t *testing.T, opts flex.Options) {

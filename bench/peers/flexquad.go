@@ -46,13 +46,15 @@ func (s *system) matrix(wrapped bool) (bench.Matrix, error) {
 	case s.rows == nil:
 		return dense.NewSym(s.n, s.a)
 	}
-	ints := func(v []int32) (wide []int) {
-		for _, i := range v {
-			wide = append(wide, int(i))
-		}
-		return wide
+	return sparse.NewCSR(s.n, widen(s.rows, 0), widen(s.cols, 0), s.a)
+}
+
+func widen(v []int32, less int32) []int {
+	wide := make([]int, len(v))
+	for k, i := range v {
+		wide[k] = int(i - less)
 	}
-	return sparse.NewCSR(s.n, ints(s.rows), ints(s.cols), s.a)
+	return wide
 }
 
 func (s *system) vectors(count int) (xs, bs [][]float64) {

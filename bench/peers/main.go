@@ -41,15 +41,24 @@ func main() {
 	}
 }
 
+// runRanks is our side on MPI, in a build with the tag mpi.
+var runRanks func(*system) (outcome, error)
+
 func runSide(name, folder, work, variant string) error {
 	s, err := loadSystem(folder)
 	if err != nil {
 		return err
 	}
 	var o outcome
-	if name == "gonum" {
+	switch name {
+	case "gonum":
 		o = runGonum(s, work, variant)
-	} else if o, err = runFlexquad(s, work, variant); err != nil {
+	case "ranks":
+		o, err = runRanks(s)
+	default:
+		o, err = runFlexquad(s, work, variant)
+	}
+	if err != nil || o.answer == nil {
 		return err
 	}
 	fmt.Println(o.seconds, o.iterations)

@@ -29,13 +29,14 @@ type outcome struct {
 	answer     []float64
 }
 
-const packages = "g++ pkg-config libopenblas-dev liblapacke-dev libeigen3-dev libpetsc-real-dev openmpi-bin"
+const packages = "g++ pkg-config libopenblas-dev liblapacke-dev libeigen3-dev libpetsc-real-dev libopenmpi-dev openmpi-bin"
 
 // builds gives the shell command that makes each program at $OUT.
 var builds = map[string]string{
 	"flexquad": "go build -o $OUT .",
 	"gonum":    "go build -o $OUT .",
 	"purego":   "go build -tags purego -o $OUT .",
+	"ranks":    "go build -tags mpi -o $OUT .",
 	"openblas": "cc -O3 -march=native -o $OUT native/openblas.c -llapacke $(pkg-config --cflags --libs openblas) -lm",
 	"read":     "cc -O3 -march=native -fopenmp -o $OUT native/read.c",
 	"eigen":    "c++ -O3 -march=native -fopenmp -DNDEBUG -o $OUT native/eigen.cpp $(pkg-config --cflags eigen3)",
@@ -93,15 +94,14 @@ func (r *runner) run(s *setting) error {
 		return err
 	}
 	args, threads, slack := []string{path, r.folder, s.work, s.variant}, s.count, 1.001
-	switch s.program {
-	case "flexquad", "purego", "gonum":
+	if strings.HasPrefix(builds[s.program], "go ") {
 		args = slices.Insert(args, 1, "-side", s.program)
-	case "petsc":
+	} else {
+		slack = 10 // the peers trust an updated residual, which drifts
+	}
+	if s.program == "petsc" || s.program == "ranks" {
 		args = append([]string{"mpirun", "--allow-run-as-root", "--host", fmt.Sprint("localhost:", s.count), "--mca", "btl", "self,vader"}, args...)
 		threads = 1
-		fallthrough
-	default:
-		slack = 10 // the peers trust an updated residual, which drifts
 	}
 	env := []string{s.env}
 	for _, name := range []string{"GOMAXPROCS=", "OPENBLAS_NUM_THREADS=", "OMP_NUM_THREADS="} {

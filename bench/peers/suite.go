@@ -147,6 +147,7 @@ func sparseSolves() []contest {
 		versus("CG on poisson", "PETSc CG, 2 ranks", cg, peer("petsc", "cg", "aij", "sbaij").on(2), 1.2),
 		versus("CG on poisson", "Eigen CG", cg, eigen("cg"), 2),
 		versus("IC(0) and CG on poisson", "PETSc ICC and CG", ours("ic-cg", "-"), peer("petsc", "ic-cg", "aij", "sbaij"), 1),
+		versus("CG on poisson, 2 MPI ranks of 1 thread", "our CG, 2 threads", peer("ranks", "cg", "-").on(2), cg, 0.8),
 		versus("defaults on poisson", "our CG", ours("defaults", "-"), cg, 0.9))}
 
 	data := os.Getenv("FLEXQUAD_TESTDATA")

@@ -1,0 +1,122 @@
+package mpi
+
+/*
+#cgo pkg-config: ompi-c
+#include <mpi.h>
+#include <stdlib.h>
+
+// The second communicator is only for leaving, so that a rank which gives up
+// early cannot be mistaken for one in some other collective call.
+static MPI_Comm world, leaving;
+
+static int start(int *level, int *rank, int *size) {
+	int code = MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, level);
+	if (!code) code = MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN);
+	if (!code) code = MPI_Comm_dup(MPI_COMM_WORLD, &world);
+	if (!code) code = MPI_Comm_dup(MPI_COMM_WORLD, &leaving);
+	if (!code) code = MPI_Comm_rank(world, rank);
+	if (!code) code = MPI_Comm_size(world, size);
+	return code;
+}
+
+static MPI_Request departure;
+static int depart(void) { return MPI_Ibarrier(leaving, &departure); }
+static int departed(int *all) { return MPI_Test(&departure, all, MPI_STATUS_IGNORE); }
+
+static int sum(double *v, int n) { return MPI_Allreduce(MPI_IN_PLACE, v, n, MPI_DOUBLE, MPI_SUM, world); }
+
+static int gather(double *all, int *counts, int *starts) {
+	return MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_DOUBLE, all, counts, starts, MPI_DOUBLE, world);
+}
+
+static int scatter(double *own, double *all, int *counts) {
+	return MPI_Reduce_scatter(all, own, counts, MPI_DOUBLE, MPI_SUM, world);
+}
+
+// Every request ends within the call, so MPI keeps no pointer into Go's memory.
+static int swap(int peers, int *ranks, double *out, int *outs, double *in, int *ins) {
+	MPI_Request requests[2 * peers + 1];
+	int code = 0, posted = 0;
+	for (int k = 0; k < peers && !code; out += outs[k], in += ins[k], k++) {
+		if (!(code = MPI_Irecv(in, ins[k], MPI_DOUBLE, ranks[k], 0, world, &requests[posted]))) posted++;
+		if (!code && !(code = MPI_Isend(out, outs[k], MPI_DOUBLE, ranks[k], 0, world, &requests[posted]))) posted++;
+	}
+	for (int k = 0; k < posted && code; k++) MPI_Cancel(&requests[k]);
+	for (int k = 0; k < posted; k++) {
+		int ending = MPI_Wait(&requests[k], MPI_STATUS_IGNORE);
+		if (!code) code = ending;
+	}
+	return code;
+}
+*/
+import "C"
+
+import (
+	"errors"
+	"fmt"
+	"time"
+	"unsafe"
+)
+
+// The calls into MPI. Their callers make them one at a time.
+
+func failure(what string, code C.int) error {
+	if code == C.MPI_SUCCESS {
+		return nil
+	}
+	text, length := make([]C.char, C.MPI_MAX_ERROR_STRING), C.int(0)
+	C.MPI_Error_string(code, &text[0], &length)
+	return fmt.Errorf("mpi: %s: %s", what, C.GoStringN(&text[0], length))
+}
+
+func doubles(v []float64) *C.double { return (*C.double)(unsafe.SliceData(v)) }
+func ints(v []int32) *C.int         { return (*C.int)(unsafe.SliceData(v)) }
+
+func start() (rank, size int, err error) {
+	var level, r, s C.int
+	if err = failure("starting", C.start(&level, &r, &s)); err == nil && level < C.MPI_THREAD_SERIALIZED {
+		err = errors.New("mpi: this MPI lacks MPI_THREAD_SERIALIZED, which goroutines need")
+	}
+	return int(r), int(s), err
+}
+
+// stop ends MPI once every rank has called it, unless giveUp fires first.
+func stop(giveUp <-chan time.Time) error {
+	err := failure("leaving", C.depart())
+	for all := C.int(0); err == nil; {
+		if err = failure("leaving", C.departed(&all)); all != 0 {
+			return failure("leaving", C.MPI_Finalize())
+		}
+		select {
+		case <-giveUp:
+			return errors.New("mpi: other ranks are still at work; exit, and mpirun will end them")
+		case <-time.After(time.Millisecond):
+		}
+	}
+	return err
+}
+
+func sum(v []float64) error { return failure("summing", C.sum(doubles(v), C.int(len(v)))) }
+
+// gather fills in the other ranks' parts of all.
+func gather(all []float64, s *split) error {
+	return failure("gathering a vector", C.gather(doubles(all), ints(s.counts), ints(s.starts)))
+}
+
+// scatter sets own to this rank's part of the sum of every rank's all.
+func scatter(own, all []float64, s *split) error {
+	if len(own) == 0 {
+		own = nothing[:] // Open MPI wants an address
+	}
+	return failure("summing a product", C.scatter(doubles(own), doubles(all), ints(s.counts)))
+}
+
+// A route says how many numbers go to and come from each of some ranks.
+type route struct{ ranks, outs, ins []int32 }
+
+// swap sends consecutive parts of out, and receives into those of in.
+func (r *route) swap(in, out []float64) error {
+	return failure("exchanging entries", C.swap(C.int(len(r.ranks)), ints(r.ranks), doubles(out), ints(r.outs), doubles(in), ints(r.ins)))
+}
+
+var nothing [1]float64

@@ -1,0 +1,149 @@
+package mpi
+
+import (
+	"errors"
+
+	"github.com/flexquad/flexquad/internal/mem"
+	"github.com/flexquad/flexquad/internal/simd"
+	"github.com/flexquad/flexquad/internal/symcheck"
+	"github.com/flexquad/flexquad/internal/symv"
+)
+
+// Each entry is stored on one rank only, and each rank's share is in proportion
+// to its rows. To that end a rank's rows are cut in two halves. Of the four
+// blocks between two ranks, the lower rank stores those that join like halves,
+// and the higher rank the others.
+
+// A half is some rows, and the entries that they store.
+type half struct {
+	matrix  *symv.Matrix
+	columns [][2]int // runs of global indices, the half's own first
+	width   int
+	x, y    [][]float64
+}
+
+type denseRows struct {
+	comm   *Comm
+	split  *split
+	halves []*half // those that have rows
+	whole  []float64
+}
+
+// NewDense builds a dense matrix of which this rank owns so many rows. It calls
+// entry(i, j), with indices in the whole matrix and i ≤ j, from several
+// goroutines. Each entry is asked for on one rank, which owns its row or its
+// column; a rank stores about rows·n/2 numbers.
+func NewDense(c *Comm, rows int, entry func(i, j int) float64) (*Matrix, error) {
+	s, err := c.split(rows)
+	if err != nil {
+		return nil, err
+	}
+	d := &denseRows{comm: c, split: s, whole: mem.Floats(s.n)}
+	a := &Matrix{comm: c, multiply: d.multiply, block: d}
+	a.lo, a.hi = s.span(c.rank)
+	if entry == nil {
+		err = errors.New("the entry function is nil")
+	}
+	for which := range 2 {
+		if h := s.half(c.rank, which); h != nil && err == nil {
+			err = h.fill(entry)
+			d.halves, a.entries = append(d.halves, h), a.entries+h.matrix.Entries()
+		}
+	}
+	if err = c.agree(err); err != nil {
+		return nil, err
+	}
+	return a, nil
+}
+
+// half lays out one half of a rank's rows, or returns nil if it has none.
+func (s *split) half(rank, which int) *half {
+	run := func(rank, which int) [2]int {
+		lo, hi := s.span(rank)
+		cuts := [3]int{lo, (lo + hi) / 2, hi}
+		return [2]int(cuts[which:])
+	}
+	own := run(rank, which)
+	if own[0] == own[1] {
+		return nil
+	}
+	h := &half{columns: [][2]int{own}}
+	if which == 0 {
+		h.columns = append(h.columns, run(rank, 1))
+	}
+	for other := range s.counts {
+		if other > rank {
+			h.columns = append(h.columns, run(other, which))
+		} else if other < rank {
+			h.columns = append(h.columns, run(other, 1-which))
+		}
+	}
+	for _, run := range h.columns {
+		h.width += run[1] - run[0]
+	}
+	h.matrix = symv.Packed(own[1]-own[0], h.width)
+	return h
+}
+
+func (h *half) fill(entry func(i, j int) float64) error {
+	global := make([]int, 0, h.width)
+	for _, run := range h.columns {
+		for j := run[0]; j < run[1]; j++ {
+			global = append(global, j)
+		}
+	}
+	i, j, ok := h.matrix.Fill(func(i, j int) float64 { return entry(min(global[i], global[j]), max(global[i], global[j])) })
+	if !ok {
+		return symcheck.NonFinite(global[i], global[j], *h.matrix.Ref(i, j))
+	}
+	return nil
+}
+
+// multiply gathers each x, applies this rank's entries and their mirror images,
+// and sums the results onto their owners.
+func (d *denseRows) multiply(dst, x [][]float64) (err error) {
+	lo, _ := d.split.span(d.comm.rank)
+	for _, h := range d.halves {
+		if len(h.x) < len(x) {
+			h.x, h.y = mem.Vectors(len(x), h.width), mem.Vectors(len(x), h.width)
+		}
+	}
+	for k := range x {
+		copy(d.whole[lo:], x[k])
+		err = errors.Join(err, d.comm.call(func() error { return gather(d.whole, d.split) }))
+		for _, h := range d.halves {
+			packed := h.x[k][:0]
+			for _, run := range h.columns {
+				packed = append(packed, d.whole[run[0]:run[1]]...)
+			}
+		}
+	}
+	for _, h := range d.halves {
+		h.matrix.MulMany(h.y[:len(x)], h.x[:len(x)])
+	}
+	for k := range dst {
+		clear(d.whole)
+		for _, h := range d.halves {
+			y := h.y[k]
+			for _, run := range h.columns {
+				simd.Axpy(d.whole[run[0]:run[1]], 1, y)
+				y = y[run[1]-run[0]:]
+			}
+		}
+		err = errors.Join(err, d.comm.call(func() error { return scatter(dst[k], d.whole, d.split) }))
+	}
+	return err
+}
+
+// Dim and At give the block on the diagonal.
+
+func (d *denseRows) Dim() int { return int(d.split.counts[d.comm.rank]) }
+
+func (d *denseRows) At(i, j int) float64 {
+	i, j = min(i, j), max(i, j)
+	h := d.halves[0]
+	if rows := h.matrix.Rows(); i >= rows {
+		h, i, j = d.halves[1], i-rows, j-rows
+	}
+	return *h.matrix.Ref(i, j)
+}

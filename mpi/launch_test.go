@@ -1,0 +1,84 @@
+package mpi
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/flexquad/flexquad/internal/check"
+)
+
+// job is set in the processes that mpirun starts, which run the TestRanks tests.
+var job *Comm
+
+func TestMain(m *testing.M) {
+	if os.Getenv("OMPI_COMM_WORLD_SIZE") == "" {
+		os.Exit(m.Run())
+	}
+	err := Run(func(c *Comm) error {
+		if job = c; m.Run() != 0 {
+			return errors.New("a test failed")
+		}
+		return nil
+	})
+	if err != nil || !errors.Is(job.Sum(nil), errClosed) || Run(nil) == nil {
+		log.Fatal("after Run: ", err)
+	}
+}
+
+// mpirun starts ranks on this machine alone, over shared memory and loopback.
+func mpirun(t *testing.T, ranks int, args ...string) (string, error) {
+	t.Helper()
+	if job != nil {
+		t.Skip("already within a job")
+	}
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, "mpirun", append([]string{
+		"--allow-run-as-root", "--host", fmt.Sprint("localhost:", ranks), "-np", strconv.Itoa(ranks), "--oversubscribe", "--bind-to", "none",
+		"--mca", "btl", "self,vader", "--mca", "btl_vader_single_copy_mechanism", "none", "--mca", "oob_tcp_if_include", "lo", "--mca", "mpi_yield_when_idle", "1",
+	}, args...)...)
+	cmd.Env = append(os.Environ(), "GOMAXPROCS=1")
+	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
+	out, err := cmd.CombinedOutput()
+	if ctx.Err() != nil {
+		t.Fatalf("the ranks hung:\n%s", out)
+	}
+	return string(out), err
+}
+
+func TestOnOneToFourRanks(t *testing.T) {
+	for ranks := 1; ranks <= 4; ranks++ {
+		if out, err := mpirun(t, ranks, os.Args[0], "-test.run", "^TestRanks"); err != nil || strings.Count(out, "PASS") != ranks {
+			t.Errorf("%d ranks: %v\n%s", ranks, err, out)
+		}
+	}
+}
+
+func TestARankThatLeavesEndsTheJob(t *testing.T) {
+	if job != nil && job.rank == 1 {
+		t.Fatal("leaving")
+	} else if job != nil {
+		t.Fatal("the sum ended: ", job.Sum(nil))
+	}
+	out, err := mpirun(t, 2, os.Args[0], "-test.run", t.Name())
+	if err == nil || !strings.Contains(out, "other ranks are still at work") {
+		t.Errorf("%v\n%s", err, out)
+	}
+}
+
+func TestTheExample(t *testing.T) {
+	program := filepath.Join(t.TempDir(), "example")
+	check.OK(t, exec.Command("go", "build", "-o", program, "./example").Run())
+	if out, err := mpirun(t, 3, program, "-side", "20"); err != nil || !strings.Contains(out, "8000 unknowns on 3 ranks: 49 iterations") {
+		t.Errorf("%v\n%s", err, out)
+	}
+}

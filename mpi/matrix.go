@@ -1,0 +1,66 @@
+package mpi
+
+import (
+	"math"
+
+	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/mem"
+	"github.com/flexquad/flexquad/precond"
+)
+
+// A Matrix is this rank's part of a symmetric matrix, and a [flex.Operator].
+// It takes one product at a time.
+type Matrix struct {
+	comm     *Comm
+	lo, hi   int
+	entries  int64
+	multiply func(dst, x [][]float64) error
+	block    precond.Matrix // this rank's rows and the same columns
+	one      [2][]float64
+}
+
+// Dim returns the number of this rank's rows.
+func (a *Matrix) Dim() int { return a.hi - a.lo }
+
+// Offset returns the index, in the whole matrix, of this rank's first row.
+func (a *Matrix) Offset() int { return a.lo }
+
+// Entries returns the count of numbers that a product reads on this rank.
+func (a *Matrix) Entries() int64 { return a.entries }
+
+// MulVec sets dst to this rank's part of A·x. If MPI fails, dst is NaN and the
+// next [Comm.Sum] returns the error.
+func (a *Matrix) MulVec(dst, x []float64) {
+	a.one = [2][]float64{dst, x}
+	a.MulVecs(a.one[:1], a.one[1:])
+	clear(a.one[:])
+}
+
+// MulVecs is MulVec for several vectors, which share each pass over the matrix.
+func (a *Matrix) MulVecs(dst, x [][]float64) {
+	mem.CheckPairs("mpi", a.Dim(), dst, x)
+	if a.multiply(dst, x) != nil {
+		for _, d := range dst {
+			for i := range d {
+				d[i] = math.NaN()
+			}
+		}
+	}
+}
+
+// Jacobi is M = diag(A).
+func Jacobi(a *Matrix) (flex.Preconditioner, error) { return Block(a, precond.Jacobi) }
+
+// Block is a block-diagonal preconditioner, which needs no communication. Each
+// rank's block is what build, such as [precond.IncompleteCholesky], makes of the
+// entries whose row and column it owns.
+func Block(a *Matrix, build func(precond.Matrix) (*precond.Preconditioner, error)) (m flex.Preconditioner, err error) {
+	m = flex.PreconditionerFunc(func(_, _ []float64) {})
+	if a.Dim() > 0 {
+		m, err = build(a.block)
+	}
+	if err = a.comm.agree(err); err != nil {
+		return nil, err
+	}
+	return m, nil
+}

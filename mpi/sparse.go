@@ -1,0 +1,79 @@
+package mpi
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/flexquad/flexquad/internal/symcheck"
+	"github.com/flexquad/flexquad/sparse"
+)
+
+// NewSparse builds a sparse matrix from this rank's rows in compressed form, as
+// [sparse.NewCSR] takes them, with the columns counted in the whole matrix. The
+// rank owns len(rowPtr)−1 rows. Symmetry is checked across the ranks too. A
+// product exchanges only the elements of x that another rank's entries touch.
+func NewSparse(c *Comm, rowPtr, cols []int, vals []float64) (*Matrix, error) {
+	s, err := c.split(max(len(rowPtr)-1, 0))
+	if err != nil {
+		return nil, err
+	}
+	a := &Matrix{comm: c}
+	a.lo, a.hi = s.span(c.rank)
+	block, links, err := separate(a.lo, a.hi, s.n, rowPtr, cols, vals)
+	if err = c.agree(err); err != nil {
+		return nil, err
+	}
+	h, err := newHalo(c, s, block, links)
+	if err = c.agree(err); err != nil {
+		return nil, err
+	}
+	if block != nil {
+		a.block, a.entries = block, block.Entries()+h.matrix.Nonzeros()
+	}
+	a.multiply = func(dst, x [][]float64) (err error) {
+		if block != nil {
+			block.MulVecs(dst, x)
+		}
+		for k := range x {
+			err = errors.Join(err, h.addProduct(dst[k], x[k]))
+		}
+		return err
+	}
+	return a, nil
+}
+
+// separate returns the block on the diagonal, which is nil if there are no rows,
+// and the entries outside it.
+func separate(lo, hi, n int, rowPtr, cols []int, vals []float64) (*sparse.Sym, map[place]link, error) {
+	if len(rowPtr) == 0 {
+		rowPtr = []int{0}
+	}
+	if len(cols) != len(vals) || rowPtr[0] != 0 || rowPtr[hi-lo] != len(vals) || !slices.IsSorted(rowPtr) {
+		return nil, nil, fmt.Errorf("rowPtr must rise from 0 to the length of cols, %d, and of vals, %d", len(cols), len(vals))
+	}
+	b, links := sparse.NewBuilder(hi-lo), map[place]link{}
+	for i := lo; i < hi; i++ {
+		for k := rowPtr[i-lo]; k < rowPtr[i-lo+1]; k++ {
+			switch j := cols[k]; {
+			case j < 0 || j >= n:
+				return nil, nil, fmt.Errorf("index (%d,%d) is outside a matrix of dimension %d", i, j, n)
+			case j >= lo && j < hi:
+				b.Add(i-lo, j-lo, vals[k])
+			default:
+				sum := links[place{i, j}].own + vals[k]
+				if links[place{i, j}] = (link{own: sum}); !symcheck.Finite(sum) {
+					return nil, nil, symcheck.NonFinite(i, j, sum)
+				}
+			}
+		}
+	}
+	if lo == hi {
+		return nil, links, nil
+	}
+	block, err := b.Build()
+	if err != nil {
+		err = fmt.Errorf("counting from row and column %d: %w", lo, err)
+	}
+	return block, links, err
+}
