@@ -1,0 +1,49 @@
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+MODULE := github.com/flexquad/flexquad
+PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64 windows-arm64
+FUZZTIME ?= 3m
+
+.PHONY: test test-mpi soak fuzz bench bench-peers api figures dist
+
+test:
+	go test ./...
+
+# Needs Debian's libopenmpi-dev, openmpi-bin and pkg-config.
+test-mpi:
+	cd mpi && go test -count=1 ./...
+
+soak:
+	go test ./internal/soak -count=1 -timeout 2h -v -solves 100000
+
+fuzz:
+	for target in Market NPY Text Number; do go test ./matfile -run '^$$' -fuzz "^Fuzz$$target$$" -fuzztime $(FUZZTIME) || exit; done
+
+bench:
+	go test -p 1 -run '^$$' -bench . ./bench ./matfile
+
+# ARGS='-only poisson' picks rows.
+bench-peers:
+	@echo "Needs Debian's g++ pkg-config libopenblas-dev liblapacke-dev libeigen3-dev libpetsc-real-dev libopenmpi-dev openmpi-bin."
+	cd bench/peers && FLEXQUAD_TESTDATA="$(abspath $(FLEXQUAD_TESTDATA))" go run . $(ARGS)
+
+# Adds newly exported names to api.txt. It never takes a line away.
+api:
+	go test ./internal/contract -count=1 -run API -update
+
+figures:
+	go run ./cmd/flexbench paper -o docs/figures
+
+dist:
+	rm -rf dist
+	set -e; for platform in $(PLATFORMS); do \
+		name=flexquad-$(VERSION)-$$platform; \
+		mkdir -p dist/$$name; \
+		CGO_ENABLED=0 GOOS=$${platform%-*} GOARCH=$${platform#*-} go build -trimpath \
+			-ldflags '-s -w -X $(MODULE)/internal/cli.release=$(VERSION)' -o dist/$$name/ ./cmd/...; \
+		cp -R README.md docs samples dist/$$name/; \
+		case $$platform in \
+		windows-*) (cd dist && zip -qr $$name.zip $$name) ;; \
+		*) tar -C dist -czf dist/$$name.tar.gz $$name ;; \
+		esac; \
+		rm -r dist/$$name; \
+	done
