@@ -10,6 +10,7 @@ import (
 // verdict takes a fresh product.
 type suspicion struct {
 	largest     float64 // a lower bound on the largest eigenvalue of M⁻¹A
+	worn        bool    // a blatant pivot was a false alarm, so the history's products have drifted
 	rest, pause int     // after a false alarm: iterations until the next look, and between looks
 }
 
@@ -115,6 +116,7 @@ func (e *engine) inspectColumns() {
 	}
 	if least < -10*doubtful || e.norm(v[0]) > 1e-3*e.norm(column) {
 		e.probe(v)
+		e.worn = least < blatant && e.kept.n > 0
 	}
 }
 

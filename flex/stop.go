@@ -110,7 +110,7 @@ func (e *engine) review() {
 func (e *engine) worthMeasuring() bool {
 	all := true
 	for _, t := range e.active {
-		if t.residual/driftRange > t.checked {
+		if e.worn || t.residual/driftRange > t.checked {
 			return true
 		}
 		all = all && t.residual <= max(t.goal, t.checked/driftRange)
@@ -166,8 +166,8 @@ func (e *engine) judge() {
 	if e.strikes > 0 && hopeless { // more tries only help near the tolerance
 		e.strikes = maxStrikes
 	}
-	if e.strikes > 0 {
-		e.kept.n = 0 // its products may be what has drifted
+	if e.strikes > 0 || e.worn {
+		e.kept.n, e.worn = 0, false // its products may be what has drifted
 	}
 }
 

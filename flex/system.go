@@ -92,16 +92,23 @@ func (e *engine) share(j int) float64 {
 	return own / (own + e.removed[j])
 }
 
-// factor factorises G, without the columns that the history already spans.
+// factor factorises G, without the columns that depend on the history and on
+// those before them. A column that is not a gradient goes much sooner: its tower
+// may come from a recurrence, whose errors the cancellation would compound.
 func (e *engine) factor() {
-	const spanned = 1e-20
+	const dependent = 1e-15
 	m := e.members
-	for j := range m - e.moves {
-		if e.share(j) < spanned {
+	e.chol.Factor(m, e.gram)
+	for j := 0; j < m-e.moves && e.w != &e.raw; j++ {
+		least := cancelled
+		if j < len(e.leads) {
+			least = dependent
+		}
+		if share := e.share(j); share < 0.5 && share*math.Abs(e.chol.Pivot(j)) < least && e.gram[j*m+j] != 0 {
 			e.gram[j*m+j], e.curvature[j*e.w.n+j] = 0, 0
+			e.chol.Factor(m, e.gram)
 		}
 	}
-	e.chol.Factor(m, e.gram)
 }
 
 // minimise solves for each lead's step, and relaxes it.
