@@ -184,5 +184,5 @@ func (e *engine) readObjectives() {
 }
 
 func (e *engine) state(t *target) State {
-	return State{e.iteration, t.index, t.x[0], t.gradient[0], t.residual, t.objective}
+	return State{e.earlier + e.iteration, t.index, t.x[0], t.gradient[0], t.residual, t.objective}
 }

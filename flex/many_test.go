@@ -89,3 +89,18 @@ func TestEndingsOfSeveral(t *testing.T) {
 	_, err = check.Must(flex.New(small, flex.Options{})).SolveMany(ctx, [][]float64{x, x}, [][]float64{smallB, smallB})
 	check.Error(t, err, "overlap")
 }
+
+func TestAStagnatedGroupGoesOnInTurn(t *testing.T) {
+	a, hard := hilbert(10), append(make([]float64, 9), 1)
+	next := make([]int, 3)
+	results, err := solveMany(ctx, t, a, [][]float64{hard, times(a, ones(10)), ones(10)}, flex.Options{RelTol: 1e-13, Monitor: func(s flex.State) error {
+		if s.Iteration != next[s.RHS] {
+			t.Fatalf("right-hand side %d: iteration %d, want %d", s.RHS, s.Iteration, next[s.RHS])
+		}
+		next[s.RHS]++
+		return nil
+	}})
+	if wantErr(t, err, flex.ErrStagnated); !results[1].Converged || results[0].Iterations != next[0]-1 || next[0] == next[2] {
+		t.Errorf("got %+v after the calls %v", results, next)
+	}
+}

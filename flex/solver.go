@@ -2,6 +2,7 @@ package flex
 
 import (
 	"context"
+	"errors"
 	"math"
 	"sync"
 	"sync/atomic"
@@ -123,7 +124,8 @@ func (s *Solver) Solve(ctx context.Context, x, b []float64) (Result, error) {
 // SolveMany solves A·xs[j] = bs[j] for each j. The right-hand sides share each
 // pass over the matrix and each other's directions, in groups of up to 16, and
 // may be zero, repeated or dependent. For a large matrix with cheap products,
-// the default method finds it faster to take them in turn.
+// the default method finds it faster to take them in turn. It also comes to
+// that if a group stagnates.
 //
 // There is a Result for each. Its Products is its share of its group's, and
 // MaxIter applies to each group. A nil error means that all have converged.
@@ -179,11 +181,34 @@ func (s *Solver) solve(ctx context.Context, results []Result, xs, bs [][]float64
 			e.enrol(j, xs[j], bs[j], s.norms[j], s.norms[len(bs)+j], &results[j])
 		}
 		err := e.solve()
+		if errors.Is(err, ErrStagnated) && len(e.targets) > 1 {
+			err = s.finishInTurn(results, xs, bs, lo, min(lo+size, len(bs)))
+		}
 		if fatal(err) { // the groups still to come only measure their starts
 			s.halt, s.kept.n, first = err, 0, err
 		} else if first == nil {
 			first = err
 		}
+	}
+	return first
+}
+
+// finishInTurn goes on alone with each right-hand side that a stagnated group
+// has left. Near the limits of precision, one can succeed where several cannot.
+func (s *Solver) finishInTurn(results []Result, xs, bs [][]float64, lo, hi int) (first error) {
+	for j := lo; j < hi && !fatal(first); j++ {
+		before, e := results[j], s.engine
+		if before.Converged {
+			continue
+		}
+		s.kept.n = 0
+		e.reset(true)
+		e.earlier = before.Iterations
+		e.enrol(j, xs[j], bs[j], 1, s.norms[len(bs)+j], &results[j])
+		if err := e.solve(); first == nil || fatal(err) {
+			first = err
+		}
+		results[j].Products += before.Products
 	}
 	return first
 }

@@ -5,6 +5,7 @@ import "fmt"
 // progress is where a group stands, and why it ended.
 type progress struct {
 	iteration, products int
+	earlier             int  // iterations that a lone target took in a group
 	due                 bool // this iterate has yet to be reviewed
 	measured            bool // the residuals come from a fresh product
 	strikes             int  // measurements in a row that showed no real gain
@@ -93,7 +94,7 @@ func (e *engine) review() {
 	switch idle := e.iteration - e.halvedAt; {
 	case e.halt != nil:
 		e.fail(e.halt)
-	case e.iteration >= e.maxIter:
+	case e.earlier+e.iteration >= e.maxIter:
 		if e.errLimit == nil {
 			e.errLimit = failure(ErrMaxIter, "%d iterations", e.maxIter)
 		}
@@ -119,7 +120,7 @@ func (e *engine) worthMeasuring() bool {
 }
 
 func (e *engine) notify() {
-	if e.opts.Monitor == nil {
+	if e.opts.Monitor == nil || e.earlier > 0 && e.iteration == 0 {
 		return
 	}
 	for _, t := range e.active {
@@ -178,7 +179,7 @@ func (e *engine) stagnate(why string) {
 
 func (e *engine) report(t *target, converged bool) {
 	r := t.result
-	r.Converged, r.Iterations, r.Residual, r.RelResidual = converged, e.iteration, t.residual, 0
+	r.Converged, r.Iterations, r.Residual, r.RelResidual = converged, e.earlier+e.iteration, t.residual, 0
 	if t.bNorm > 0 {
 		r.RelResidual = t.residual / t.bNorm
 	}
