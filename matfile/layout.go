@@ -87,6 +87,11 @@ func isHeading(cells []cell, width int) bool {
 // chooseDelimiter picks the one that makes rows of numbers of the most lines.
 func chooseDelimiter(lines []sampled, want goal) byte {
 	best, most := byte(undelimited), 0
+	for _, s := range lines { // a plain column outweighs the words of its title
+		if _, how, ok := scanNumber(trim(s.raw)); ok && how.mark != ',' {
+			most += 3
+		}
+	}
 	var cells []cell
 	for _, delimiter := range []byte{';', '\t', '|', ',', blanks} {
 		score := 0
@@ -95,7 +100,7 @@ func chooseDelimiter(lines []sampled, want goal) byte {
 			if len(s.raw) > 4096 && len(cells) > 0 {
 				cells = cells[:len(cells)-1]
 			}
-			closed := len(cells) == 1 && delimiter == ';' && cells[0].numeric() && bytes.IndexByte(s.raw, ';') >= 0
+			closed := len(cells) == 1 && delimiter != blanks && cells[0].numeric() && bytes.IndexByte(s.raw, delimiter) >= 0
 			if len(cells) < 2 && !closed {
 				continue
 			}

@@ -105,7 +105,8 @@ func TestAFirstRowOfDataIsNoHeader(t *testing.T) {
 
 // Each of these files holds the vector [6, -7.5, 0].
 var vectors = []string{
-	"6\n-7.5\n0\n", "6,-7.5,0", "6 -7.5 0\n", "6;-7,5;0\n", "b\n6\n-7.5\n0\n", "6,0;\n-7,5;\n0;\n", "6,00\n-7,50\n0,00\n", "6\n\u22127.5\n0\n",
+	"6\n-7.5\n0\n", "6,-7.5,0", "6 -7.5 0\n", "6;-7,5;0\n", "b\n6\n-7.5\n0\n", "6,0;\n-7,5;\n0;\n", "6,\n-7.5,\n0,\n", "Loads of 2024\n\nb\n6\n-7.5\n0\n",
+	"6,00\n-7,50\n0,00\n", "6\n\u22127.5\n0\n",
 	",0\n0,6.0\n1,-7.5\n2,0.0\n", "0\n6.0\n-7.5\n0.0\n", "\"\",\"x\"\n\"1\",6\n\"2\",-7.5\n\"3\",0\n", "\"x\"\n\"1\" 6\n\"2\" -7.5\n\"3\" 0\n",
 	array + "3 1\n6\n-7.5\n0\n", array + "1 3\n6\n-7.5\n0\n", general + "3 1 2\n1 1 6\n2 1 -7.5\n",
 	"%%MatrixMarket vector array real general\n3\n6\n-7.5\n0\n", "%%MatrixMarket vector coordinate real general\n3 3\n1 2\n2 -7.5\n1 4\n",

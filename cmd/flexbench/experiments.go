@@ -10,6 +10,7 @@ import (
 type experiment struct {
 	name, title string
 	entries     []entry
+	shown       int // if not zero, the iterations that the figure shows
 }
 
 // An entry is one curve.
@@ -72,7 +73,7 @@ func experiments(seed uint64) []experiment {
 		}
 	}
 
-	momentum := experiment{name: "momentum", title: "CG and CR with a third direction"}
+	momentum := experiment{name: "momentum", title: "CG and CR with a third direction, up to iteration 200", shown: 200}
 	for family, third := range append([]random{{"[g, s]", g}, {"[g, Ag, s]", flex.Krylov(2)}}, randoms...) {
 		for half := range 2 {
 			name := third.name

@@ -66,6 +66,9 @@ func rerunPaper(c config, text io.Writer) (*rerun, error) {
 			if err != nil {
 				return nil, err
 			}
+			if e.shown > 0 && len(values[0]) > e.shown {
+				values[0], values[1] = values[0][:e.shown+1], values[1][:e.shown+1]
+			}
 			f.Methods = append(f.Methods, t)
 			picture.Series = append(picture.Series, chart.Series{Name: entry.name, Family: entry.family, Dash: entry.dash, Values: values})
 			cli.Printf(text, "%-28s %10d %9d %10s%s\n", t.Method, t.Iterations, t.Products, units.Seconds(t.Seconds), t.remark())

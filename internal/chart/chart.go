@@ -94,7 +94,7 @@ func (c Chart) Write(w io.Writer) error {
 	}
 	for i, s := range c.Series {
 		x, y := marginLeft+entry*float64(i/rows), legendTop+legendRow*float64(i%rows)
-		s.draw(out, fmt.Sprintf("M%.1f %.1fh44", x, y), []point{{x + 22, y}})
+		s.draw(out, curve{line: fmt.Sprintf("M%.1f %.1fh44", x, y), marks: []point{{x + 22, y}}})
 		out.text(x+50, y+4, "", shorten(s.Name, entry-56))
 	}
 	out.printf(`</svg>`)
@@ -103,15 +103,25 @@ func (c Chart) Write(w io.Writer) error {
 
 type point struct{ x, y float64 }
 
-func (s Series) draw(out canvas, line string, marks []point) {
+type curve struct {
+	line   string
+	marks  []point
+	zigzag bool // it would paint a solid band over the others
+}
+
+func (s Series) draw(out canvas, c curve) {
 	family, dash := s.Family%len(markers), s.Dash%len(dashes)
 	out.printf(`<g class="f%d" color="%s" stroke="currentColor" stroke-width="1.4" stroke-linejoin="round">`, family, onLight[family])
-	out.printf(`<path fill="none" stroke-dasharray="%s" d="%s"/>`, dashes[dash], line)
+	weight := ""
+	if c.zigzag {
+		weight = ` stroke-width="0.7" opacity="0.55"`
+	}
+	out.printf(`<path fill="none" stroke-dasharray="%s"%s d="%s"/>`, dashes[dash], weight, c.line)
 	fill := `fill="currentColor"`
 	if dash%2 == 1 {
 		fill = `class="hollow" fill="#fff"`
 	}
-	for _, p := range marks {
+	for _, p := range c.marks {
 		out.printf(`<path %s d="M%.1f %.1f%s"/>`, fill, p.x, p.y, markers[family])
 	}
 	out.printf(`</g>`)

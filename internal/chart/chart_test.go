@@ -32,7 +32,7 @@ func TestAnyDataMakesASmallValidDocument(t *testing.T) {
 
 func TestTheScaleIsLogarithmic(t *testing.T) {
 	values := []float64{100, 1, 0.01}
-	line, _ := newPanel([]Series{{Values: [][]float64{values}}}, 0, 0, 200).trace(values, 0)
+	line := newPanel([]Series{{Values: [][]float64{values}}}, 0, 0, 200).trace(values, 0).line
 	if want := "M0.0 44.0L100.0 184.0L200.0 324.0"; line != want {
 		t.Errorf("got %s, want %s", line, want)
 	}

@@ -76,19 +76,19 @@ func (p panel) draw(out canvas, label string) {
 	out.text(p.left+p.width/2, bottom+36, `text-anchor="middle" font-size="13"`, "iteration")
 	out.text(-(marginTop + plotHeight/2), p.left-52, `transform="rotate(-90)" text-anchor="middle" font-size="13"`, label)
 	for i, s := range p.series {
-		line, marks := p.trace(s.Values[p.index], (float64(i)+0.5)/float64(len(p.series)))
-		s.draw(out, line, marks)
+		s.draw(out, p.trace(s.Values[p.index], (float64(i)+0.5)/float64(len(p.series))))
 	}
 }
 
 // trace returns a path that keeps the highest and lowest value in each column
 // of pixels, so that its size is bounded. It marks the last point and a few
 // others, shifted by phase so that curves which coincide all show.
-func (p panel) trace(values []float64, phase float64) (line string, marks []point) {
+func (p panel) trace(values []float64, phase float64) curve {
 	var b strings.Builder
 	stride, spacing := max(1, p.last/int(p.width)), p.width/4
 	pen, nextMark := 'M', p.left+phase*spacing
-	var end []point
+	var marks, end []point
+	var travel float64
 	for from := 0; from < len(values); from += stride {
 		lo, hi := -1, -1
 		for k := from; k < min(from+stride, len(values)); k++ {
@@ -108,11 +108,14 @@ func (p panel) trace(values []float64, phase float64) (line string, marks []poin
 		for _, k := range slices.Compact([]int{min(lo, hi), max(lo, hi)}) {
 			at := point{p.x(k), p.y(power(values[k]))}
 			fmt.Fprintf(&b, "%c%.1f %.1f", pen, at.x, at.y)
+			if len(end) > 0 {
+				travel += math.Abs(at.y - end[0].y)
+			}
 			pen, end = 'L', append(end[:0], at)
 		}
 		if end[0].x >= nextMark {
 			marks, nextMark = append(marks, end[0]), nextMark+spacing
 		}
 	}
-	return b.String(), append(marks, end...)
+	return curve{b.String(), append(marks, end...), travel > 8*plotHeight}
 }
