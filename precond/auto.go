@@ -9,7 +9,7 @@ const (
 	// Below this dimension a dense solve is over before a factor has paid.
 	smallDense = 256
 	// A factor that stalls with this share of the diagonal left saves no time.
-	worthwhile = 0.1
+	worthwhile = 0.03
 )
 
 // Auto picks a preconditioner from the matrix alone, never from timings; its
@@ -29,14 +29,11 @@ func Auto(a Matrix) (*Preconditioner, error) {
 	if a == nil || a.Dim() < smallDense {
 		return Jacobi(a)
 	}
-	p, err := newPivoting(a)
-	if err == nil {
-		err = p.chooseRank()
-	}
+	p, err := pivot(a, 0)
 	switch {
 	case err != nil:
 		return nil, err
-	case len(p.pivots) < p.mostRank() && p.unexplained() > worthwhile:
+	case len(p.pivots) < p.mostRank() && p.unexplained() > max(worthwhile, p.noise/4):
 		return Jacobi(a)
 	}
 	return p.finish(), nil

@@ -60,7 +60,7 @@ func (p *pivoting) nextBatch(count int) (b batch) {
 	for r, i := range pool {
 		left[r] = p.left[i]
 	}
-	least := max(threshold*left[0], 10*rounding)
+	least := max(threshold*left[0], 10*rounding, p.noise/4)
 	for c := k; c < k+count; c++ {
 		best := slices.Index(left, slices.Max(left))
 		if best < 0 || left[best] < least { // a NaN is found again in the batch's columns

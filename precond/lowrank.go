@@ -26,7 +26,18 @@ type lowRankWork struct {
 	dst  [1][]float64
 }
 
-func (p *pivoting) finish() *Preconditioner {
+// borrow returns a workspace for a solve into dst, with a factor of rank k.
+func borrow(pool *par.Pool[lowRankWork], dst []float64, k int) *lowRankWork {
+	w := pool.Get()
+	if w.pass == nil {
+		w.pass, w.y, w.t = sweep.New(len(dst), 4, k), make([]float64, k), make([]float64, k)
+	}
+	w.dst[0] = dst
+	return w
+}
+
+// newLowRank takes over the columns of a factorisation that has no noise.
+func newLowRank(p *pivoting) *lowRank {
 	k := len(p.pivots)
 	f := &lowRank{columns: p.columns, pivots: p.pivots, triangle: make([][]float64, k), inv: p.left}
 	for i, share := range p.left {
@@ -42,20 +53,16 @@ func (p *pivoting) finish() *Preconditioner {
 			f.triangle[r][c] = col[p.pivots[r]]
 		}
 	}
-	return &Preconditioner{n: len(p.inv), name: "pivchol", apply: f.apply, rank: k}
+	return f
 }
 
 // apply reads L from memory once: a block is still in the cache for its second use.
 func (f *lowRank) apply(dst, r []float64) {
-	w := f.work.Get()
-	if k := len(f.pivots); w.pass == nil {
-		w.pass, w.y, w.t = sweep.New(len(r), 4, k), make([]float64, k), make([]float64, k)
-	}
+	w := borrow(&f.work, dst, len(f.pivots))
 	y, t := w.y, w.t
 	for i, row := range f.triangle { // y = −T⁻¹·r
 		y[i] = -(r[f.pivots[i]] + simd.Dot(row[:i], y)) / row[i]
 	}
-	w.dst[0] = dst
 	w.pass.Scale(dst, 1, r)
 	w.pass.Add(w.dst[:], y, f.columns)
 	w.pass.Mul(dst, f.inv, dst)

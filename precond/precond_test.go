@@ -171,6 +171,28 @@ func TestPivotedCholeskyMatchesItsFormula(t *testing.T) {
 	}
 }
 
+// For K + σ²·I with K of low rank, M has A's diagonal and is A to within a small
+// share of σ², which pivots taken from A itself cannot do.
+func TestTheNoiseIsSetApart(t *testing.T) {
+	const n, noise = 260, 1e-3
+	a := tabulate(n, func(i, j int) float64 {
+		if i == j {
+			return 1 + noise
+		}
+		return math.Exp(-float64((i-j)*(i-j)) / 3000)
+	})
+	for _, rank := range []int{0, 30} {
+		m := check.Must(precond.PivotedCholesky(a, rank))
+		got := recoverM(t, m)
+		for i, row := range got {
+			check.Close(t, "diagonal", row[i:i+1], a[i][i:i+1], 1e-9)
+			if d := check.Distance(row, a[i]) * check.Norm(a[i]); d > 2*noise {
+				t.Fatalf("rank %d: row %d is off by %g", m.Rank(), i, d)
+			}
+		}
+	}
+}
+
 func TestALowRankIsFound(t *testing.T) {
 	a := check.Must(dense.SymFunc(300, func(i, j int) float64 { return 2 + math.Cos(float64(i-j)) }))
 	if rank := check.Must(precond.PivotedCholesky(a, 0)).Rank(); rank != 3 {
@@ -180,12 +202,14 @@ func TestALowRankIsFound(t *testing.T) {
 
 func TestApplyIsSharedRepeatableAndFreeOfAllocation(t *testing.T) {
 	grid, kernel := check.Must(bench.Poisson(22)).A, check.Must(bench.Matern(1500, 1)).A
+	smooth := check.Must(bench.RBF(1500, 1)).A
 	for _, build := range []func() (*precond.Preconditioner, error){
 		func() (*precond.Preconditioner, error) { return precond.Jacobi(grid) },
 		func() (*precond.Preconditioner, error) { return precond.IncompleteCholesky(grid) },
 		func() (*precond.Preconditioner, error) { return precond.SSOR(grid, 1) },
 		func() (*precond.Preconditioner, error) { return precond.SSOR(kernel, 1) },
 		func() (*precond.Preconditioner, error) { return precond.PivotedCholesky(kernel, 0) },
+		func() (*precond.Preconditioner, error) { return precond.PivotedCholesky(smooth, 700) },
 	} {
 		m := check.Must(build())
 		r, y, z := check.Normals(check.Rand(1), m.Dim()), make([]float64, m.Dim()), make([]float64, m.Dim())

@@ -10,11 +10,16 @@ package smallsys
 import (
 	"fmt"
 	"math"
+
+	"github.com/flexquad/flexquad/internal/simd"
 )
 
 // dependent is the pivot, for each column so far, below which a column is
 // rounding error.
 const dependent = 0x1p-50
+
+// long is the length of a row from which a kernel is faster than a loop.
+const long = 16
 
 // Cholesky is a reusable factorisation. Its methods do not allocate.
 type Cholesky struct {
@@ -53,8 +58,12 @@ func (c *Cholesky) Factor(m int, g []float64) (rank int) {
 		si := 1 / math.Sqrt(gii)
 		for j := range row {
 			v := g[i*m+j] * si * c.scale[j]
-			for k, ljk := range c.l[j*m:][:j] {
-				v -= row[k] * ljk
+			if j >= long {
+				v -= simd.Dot(row[:j], c.l[j*m:])
+			} else {
+				for k, ljk := range c.l[j*m:][:j] {
+					v -= row[k] * ljk
+				}
 			}
 			if row[j] = v; c.inv[j] == 0 {
 				row[j] = 0
