@@ -64,8 +64,12 @@ func diagonalOf(a Matrix) ([]float64, error) {
 		return nil, fmt.Errorf("precond: %w: the matrix is nil or empty", flex.ErrInvalid)
 	}
 	diag := mem.Floats(a.Dim())
-	for i := range diag {
-		diag[i] = a.At(i, i)
+	if s, ok := a.(*sparse.Sym); ok {
+		(*spmv.Matrix)(s).Diagonal(diag)
+	} else {
+		for i := range diag {
+			diag[i] = a.At(i, i)
+		}
 	}
 	return diag, checkPositive(diag, flex.ErrNotPositiveDefinite)
 }
@@ -75,7 +79,7 @@ func checkPositive(diag []float64, notPositive error) error {
 		switch {
 		case d <= 0:
 			return fmt.Errorf("precond: %w: diagonal entry %d is %v", notPositive, i, d)
-		case !(d <= math.MaxFloat64 && 1/d <= math.MaxFloat64):
+		case !(d <= math.MaxFloat64 && d > 0x1p-1024):
 			return fmt.Errorf("precond: diagonal entry %d is %v; it or its reciprocal is %w", i, d, flex.ErrNonFinite)
 		}
 	}

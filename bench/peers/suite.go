@@ -160,10 +160,15 @@ func sparseSolves() []contest {
 		versus("Jacobi CG on the public matrices", "Eigen CG", jacobiCG, eigen("jacobi-cg"), 1.2),
 		versus("defaults on the public matrices, with Jacobi", "our CG", ours("jacobi", "-"), jacobiCG, 0.9),
 	}}
+	larger := contest{comparisons: []comparison{versus("Jacobi CG on the public matrices of 900 rows or more", "Eigen CG", jacobiCG, eigen("jacobi-cg"), 0)}}
 	for _, path := range files {
-		public.problems = append(public.problems, func() (bench.Problem, error) { return fromFile(path) })
+		p, err := fromFile(path)
+		build := func() (bench.Problem, error) { return p, err }
+		if public.problems = append(public.problems, build); len(p.B) >= 900 {
+			larger.problems = append(larger.problems, build)
+		}
 	}
-	return append(all, public)
+	return append(all, public, larger)
 }
 
 // fromFile poses A·x = A·v, with vᵢ = sin(i).

@@ -77,6 +77,25 @@ func (m *Matrix) At(i, j int) float64 {
 	return 0
 }
 
+// Diagonal copies the diagonal of a square matrix into dst, which is zero.
+func (m *Matrix) Diagonal(dst []float64) {
+	for i := range m.blocks {
+		b, first := &m.blocks[i], int32(i*blockRows)
+		for s, from := range b.start[:len(b.start)-1] {
+			if k := slices.Index(b.runCol[from:b.start[s+1]], first+int32(8*s)); k >= 0 {
+				*(*[8]float64)(dst[int(first)+8*s:]) = [8]float64(b.runVal[8*(int(from)+k):])
+			}
+		}
+		for k, r := range b.restRow {
+			if row := first + int32(r); dst[row] == 0 {
+				if e := slices.Index(b.restCol[b.restEnd[k]:b.restEnd[k+1]], row); e >= 0 {
+					dst[row] = b.restVal[int(b.restEnd[k])+e]
+				}
+			}
+		}
+	}
+}
+
 // An Entry is a value and its column.
 type Entry struct {
 	Col int32

@@ -7,9 +7,7 @@ import "github.com/flexquad/flexquad/internal/symcheck"
 // if one of the two has no place in the storage.
 func (m *Matrix) Symmetrise() symcheck.Check {
 	diag := make([]float64, m.rows)
-	for i := range diag {
-		diag[i] = m.At(i, i)
-	}
+	m.Diagonal(diag)
 	var check symcheck.Check
 	var row []Entry
 	for i := range m.rows {
