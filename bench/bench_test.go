@@ -13,6 +13,7 @@ import (
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/check"
 	"github.com/flexquad/flexquad/internal/mem"
+	"github.com/flexquad/flexquad/internal/work"
 	"github.com/flexquad/flexquad/precond"
 	"github.com/flexquad/flexquad/vec"
 )
@@ -75,7 +76,7 @@ func product(b *testing.B, a bench.Matrix) {
 	for b.Loop() {
 		a.MulVec(v[0], v[1])
 	}
-	flops, bytes := bench.Work(a)
+	flops, bytes := work.Product(a)
 	rates(b, flops, bytes)
 }
 
@@ -96,7 +97,7 @@ func BenchmarkSparse(b *testing.B) {
 func BenchmarkManyVectors(b *testing.B) {
 	bySize(b, []int{4000, 10000}, func(b *testing.B, n int) {
 		a := check.Must(dense.SymFunc(n, entry))
-		flops, bytes := bench.Work(a)
+		flops, bytes := work.Product(a)
 		bySize(b, []int{1, 2, 4, 8}, func(b *testing.B, count int) {
 			v := filled(2*count, n)
 			for b.Loop() {

@@ -152,13 +152,3 @@ func Poisson(side int) (Problem, error) {
 	p.A = (*sparse.Sym)(a)
 	return p, err
 }
-
-// Work returns the floating-point operations in one product, and the bytes of
-// the stored values that it reads.
-func Work(a Matrix) (flops, bytes float64) {
-	entries := float64(a.Entries())
-	if _, ok := a.(*dense.Sym); ok {
-		return 2 * (2*entries - float64(a.Dim())), 8 * entries
-	}
-	return 2 * entries, 8 * entries
-}

@@ -19,7 +19,12 @@ type Sym symv.Matrix
 func (a *Sym) matrix() *symv.Matrix { return (*symv.Matrix)(a) }
 
 // Dim returns n, the number of rows and of columns.
-func (a *Sym) Dim() int { return a.matrix().Rows() }
+func (a *Sym) Dim() int {
+	if a == nil {
+		return 0
+	}
+	return a.matrix().Rows()
+}
 
 // Entries returns n(n+1)/2, the count of numbers that a product reads.
 func (a *Sym) Entries() int64 { return a.matrix().Entries() }

@@ -50,7 +50,7 @@ func (s *setup) include(c, src *columns, first int) {
 	}
 	for _, p := range s.levels {
 		to := c.t[p][c.n:]
-		for j, v := range src.t[p][first:src.n] {
+		for j, v := range src.t[p][first:src.n] { //nolint:staticcheck // for a column or two, copy is slower
 			to[j] = v
 		}
 	}

@@ -9,9 +9,11 @@ import (
 	"testing"
 
 	"github.com/flexquad/flexquad/bench"
+	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/check"
 	"github.com/flexquad/flexquad/precond"
+	"github.com/flexquad/flexquad/sparse"
 )
 
 func TestProductsInAnIteration(t *testing.T) {
@@ -125,6 +127,13 @@ func TestTheDefaultChoosesByCost(t *testing.T) {
 		if 2*kept*int64(p.A.Dim()) > p.A.Entries() {
 			t.Errorf("a history of %d is larger than the matrix", kept)
 		}
+	}
+}
+
+func TestANilMatrixIsRefused(t *testing.T) {
+	for _, a := range []flex.Operator{(*dense.Sym)(nil), (*sparse.Sym)(nil), new(dense.Sym), flex.OperatorFunc(2, nil)} {
+		_, err := flex.Solve(ctx, a, ones(2), smallB, flex.Options{})
+		wantErr(t, err, flex.ErrInvalid)
 	}
 }
 

@@ -34,7 +34,7 @@ func (e *engine) gather() {
 	// With gₖ among the columns, gₖ₋₁ spans the same as gₖ − gₖ₋₁.
 	e.include(w, &e.previous, 0)
 	e.members = w.n
-	if !stepsJoin && !(e.absorbed && e.energyNorm()) {
+	if !stepsJoin && (!e.absorbed || !e.energyNorm()) {
 		e.include(w, &e.steps, 0)
 	}
 }

@@ -14,7 +14,7 @@ func (e *engine) queueInner(out []float64, k int, left [][]float64, w *columns, 
 		u = e.gradients.level(p - 1)
 	}
 	right := e.right[k*(len(e.right)/len(e.terms)):][:cols+r]
-	for j, v := range w.t[p+1][:cols] {
+	for j, v := range w.t[p+1][:cols] { //nolint:staticcheck // for a column or two, copy is slower
 		right[j] = v
 	}
 	for l, v := range u {

@@ -30,7 +30,7 @@ func zipped(text string) string {
 	var b bytes.Buffer
 	w := gzip.NewWriter(&b)
 	check.Must(w.Write([]byte(text)))
-	return string(check.Must(&b, w.Close()).Bytes())
+	return check.Must(&b, w.Close()).String()
 }
 
 func pack[T any](order binary.ByteOrder, values ...T) string {

@@ -20,7 +20,12 @@ type Sym spmv.Matrix
 func (a *Sym) matrix() *spmv.Matrix { return (*spmv.Matrix)(a) }
 
 // Dim returns n, the number of rows and of columns.
-func (a *Sym) Dim() int { return a.matrix().Rows() }
+func (a *Sym) Dim() int {
+	if a == nil {
+		return 0
+	}
+	return a.matrix().Rows()
+}
 
 // Entries returns the number of nonzeros in both triangles.
 func (a *Sym) Entries() int64 { return a.matrix().Nonzeros() }

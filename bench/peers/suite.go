@@ -48,8 +48,8 @@ func versus(work, against string, ours, peer side, target float64) comparison {
 	return comparison{work, against, ours, peer, target, false}
 }
 
-func costs(work, against string, ours, unit side, target float64) comparison {
-	return comparison{work, against, ours, unit, target, true}
+func costs(work string, ours, unit side, target float64) comparison {
+	return comparison{work, "one product", ours, unit, target, true}
 }
 
 func on(build func(n int, seed uint64) (bench.Problem, error), n int, comparisons ...comparison) contest {
@@ -84,12 +84,12 @@ func products() (all []contest) {
 		}
 		switch n {
 		case 4000:
-			c = append(c, costs("NewSym, n = 4000", "one product", ours("product", "newsym"), product, 50))
+			c = append(c, costs("NewSym, n = 4000", ours("product", "newsym"), product, 50))
 		case 10000:
 			c = append(c,
-				costs("2 vectors in a pass, n = 10000", "one product", ours("product", "2"), product, 1.3),
-				costs("4 vectors in a pass, n = 10000", "one product", ours("product", "4"), product, 2.2),
-				costs("8 vectors in a pass, n = 10000", "one product", ours("product", "8"), product, 0))
+				costs("2 vectors in a pass, n = 10000", ours("product", "2"), product, 1.3),
+				costs("4 vectors in a pass, n = 10000", ours("product", "4"), product, 2.2),
+				costs("8 vectors in a pass, n = 10000", ours("product", "8"), product, 0))
 		}
 		all = append(all, on(bench.Matern, n, c...))
 	}
@@ -115,7 +115,7 @@ func denseSolves() (all []contest) {
 		if n == 1000 {
 			inTurn := ours("cg", "in-turn")
 			c = append(c,
-				costs("a CG iteration, n = 1000", "one product", ours("cg", "iteration"), ours("product", "packed"), 1.15),
+				costs("a CG iteration, n = 1000", ours("cg", "iteration"), ours("product", "packed"), 1.15),
 				versus("neighbour: GOMAXPROCS 16", "GOMAXPROCS 2", cg.on(16), cg, 0.8),
 				versus("neighbour: 8 solves at once", "the same in turn", ours("cg", "at-once"), inTurn, 0.8),
 				versus("neighbour: 8 solves at once, GOMAXPROCS 16", "in turn, GOMAXPROCS 2", ours("cg", "at-once").on(16), inTurn, 0.8),

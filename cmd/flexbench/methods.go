@@ -7,10 +7,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/cli"
 	"github.com/flexquad/flexquad/internal/units"
+	"github.com/flexquad/flexquad/internal/work"
 	"github.com/flexquad/flexquad/vec"
 )
 
@@ -62,7 +62,7 @@ func timeMethods(c config, text io.Writer) (*survey, error) {
 	s := &survey{Problem: c.problem, N: p.A.Dim(), Kernel: vec.Kernel(), Threads: runtime.GOMAXPROCS(0), Precond: "none"}
 	y := make([]float64, s.N)
 	s.Product.Seconds = repeat(func() { p.A.MulVec(y, p.B) })
-	flops, bytes := bench.Work(p.A)
+	flops, bytes := work.Product(p.A)
 	s.Product.GBs, s.Product.GFLOPs = bytes/s.Product.Seconds/1e9, flops/s.Product.Seconds/1e9
 	cli.Printf(text, "problem  %s, n = %d\nkernel   %s, %d threads\nproduct  %s, %.1f GB/s, %.1f GFLOP/s\n",
 		s.Problem, s.N, s.Kernel, s.Threads, units.Seconds(s.Product.Seconds), s.Product.GBs, s.Product.GFLOPs)
