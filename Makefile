@@ -32,6 +32,7 @@ api:
 
 figures:
 	go run ./cmd/flexbench paper -o docs/figures
+	go run ./cmd/flexbench -problem rbf -n 4000 -method auto,cg -plot docs/figures/history.svg
 
 dist:
 	rm -rf dist

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"runtime"
 	"slices"
 	"testing"
@@ -183,4 +184,29 @@ func heap() float64 {
 	runtime.GC()
 	runtime.ReadMemStats(&stats)
 	return float64(stats.HeapAlloc)
+}
+
+// BenchmarkKernels varies the kernel, the dimension, the length scale and the noise.
+func BenchmarkKernels(b *testing.B) {
+	kernels := map[string]func(t float64) float64{
+		"rbf":         func(t float64) float64 { return math.Exp(-t * t / 2) },
+		"matern":      func(t float64) float64 { return (1 + math.Sqrt(3)*t) * math.Exp(-math.Sqrt(3)*t) },
+		"exponential": func(t float64) float64 { return math.Exp(-t) },
+		"rational":    func(t float64) float64 { return 1 / (1 + t*t) },
+	}
+	for _, c := range []struct {
+		kernel        string
+		dim           int
+		length, noise float64
+	}{
+		{"rbf", 1, 0.05, 1e-2}, {"rbf", 3, 1, 1e-6}, {"rbf", 3, 0.3, 1e-4}, {"rbf", 3, 0.03, 1e-2}, {"rbf", 10, 1, 1e-2}, {"rbf", 50, 2, 1e-2},
+		{"matern", 2, 0.1, 1e-1}, {"matern", 3, 0.5, 1e-3}, {"matern", 3, 0.1, 1e-4}, {"exponential", 3, 0.5, 1e-3}, {"rational", 5, 0.3, 1e-3},
+	} {
+		b.Run(fmt.Sprint(c), func(b *testing.B) {
+			p := check.Must(bench.GaussianProcess(4000, c.dim, c.noise, 1, func(r float64) float64 { return kernels[c.kernel](r / c.length) }))
+			b.Run("cg", func(b *testing.B) { solve(b, p, flex.CG(), nil) })
+			b.Run("defaults", func(b *testing.B) { solve(b, p, flex.Method{}, nil) })
+			b.Run("auto", func(b *testing.B) { solve(b, p, flex.Method{}, precond.Auto) })
+		})
+	}
 }

@@ -22,7 +22,7 @@ func (e *engine) advance() {
 		e.advanceGroup()
 	} else {
 		t, u := e.active[0], &e.update
-		u.Coef, u.Dirs, u.Images = e.coef[:m], e.w.t[0], e.w.t[1]
+		u.Coef, u.Dirs, u.Images = e.coef[:m], e.w.t[0][:m], e.w.t[1][:m]
 		u.Move, u.Image, u.G, u.X, u.Scale = s.t[0][0], s.t[1][0], e.leads[0], t.x[0], -t.scale*e.units.a
 		e.pass.Step(e.tally, u)
 	}

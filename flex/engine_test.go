@@ -40,6 +40,17 @@ func TestProductsInAnIteration(t *testing.T) {
 	}
 }
 
+func TestEveryTierSolves(t *testing.T) {
+	p := newPencil(1, 37, 20)
+	check.Tiers(t, func(t *testing.T) {
+		eachMethod(t, p.a, func(t *testing.T, opts flex.Options) {
+			x, _, err := solve(t, p.a, p.start, p.b, opts)
+			check.OK(t, err)
+			check.Close(t, "x", x, p.least, 1e-5)
+		})
+	})
+}
+
 func TestTheMonitorSeesEveryIterate(t *testing.T) {
 	p := newPencil(1, 20, 30)
 	eachMethod(t, p.a, func(t *testing.T, opts flex.Options) {

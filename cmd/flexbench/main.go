@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
 	"github.com/flexquad/flexquad/internal/cli"
 )
@@ -38,6 +39,7 @@ Flags of the first:
                  (default all for paper, and auto,cg,cr for the others)
   -precond NAME  none (default), auto, jacobi, ssor, ic, pivchol
   -maxiter N     the iteration limit (default 1000 for paper, and 20000)
+  -plot FILE     the convergence, as SVG
 
 Flags of the second:
   -o FOLDER      where the SVG figures go (default figures)
@@ -47,10 +49,10 @@ func main() { os.Exit(run(os.Args[1:], os.Stdout, os.Stderr)) }
 
 // A config is the command line.
 type config struct {
-	n, maxIter                        int
-	seed                              uint64
-	problem, methods, precond, folder string
-	paper, json, version              bool
+	n, maxIter                              int
+	seed                                    uint64
+	problem, methods, precond, folder, plot string
+	paper, json, version                    bool
 }
 
 func run(args []string, stdout, stderr io.Writer) int {
@@ -98,6 +100,7 @@ func parse(args []string) (c config, err error) {
 	flags.StringVar(&c.methods, "method", "", "")
 	flags.StringVar(&c.precond, "precond", "none", "")
 	flags.IntVar(&c.maxIter, "maxiter", 0, "")
+	flags.StringVar(&c.plot, "plot", "", "")
 	flags.StringVar(&c.folder, "o", "figures", "")
 	rest, err := cli.Parse(flags, args)
 	if err != nil {
@@ -115,7 +118,7 @@ func parse(args []string) (c config, err error) {
 			err = fmt.Errorf("-%s is %v, want at least 1", name, f.Value)
 		case name == "o" && !c.paper:
 			err = errors.New("-o goes with flexbench paper")
-		case c.paper && (name == "problem" || name == "method" || name == "precond" || name == "maxiter"):
+		case c.paper && slices.Contains([]string{"problem", "method", "precond", "maxiter", "plot"}, name):
 			err = fmt.Errorf("-%s does not apply to flexbench paper", name)
 		}
 	})

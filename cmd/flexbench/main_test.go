@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"encoding/xml"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -29,7 +30,9 @@ func TestTimingTheMethods(t *testing.T) {
 			t.Errorf("%+v", s)
 		}
 	}
-	if out := flexbench(t, 0, "-n", "50", "-method", "sd", "-maxiter", "3"); !strings.Contains(out, "GFLOP/s") || !strings.Contains(out, "not converged") {
+	plot := filepath.Join(t.TempDir(), "p.svg")
+	out := flexbench(t, 0, "-n", "50", "-method", "sd", "-maxiter", "3", "-plot", plot) + string(check.Must(os.ReadFile(plot)))
+	if !strings.Contains(out, "GFLOP/s") || !strings.Contains(out, "not converged") || !strings.Contains(out, ">sd</text>") {
 		t.Error(out)
 	}
 }

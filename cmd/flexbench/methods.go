@@ -2,12 +2,15 @@ package main
 
 import (
 	"cmp"
+	"fmt"
 	"io"
 	"runtime"
 	"strings"
 	"time"
 
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/atomicfile"
+	"github.com/flexquad/flexquad/internal/chart"
 	"github.com/flexquad/flexquad/internal/cli"
 	"github.com/flexquad/flexquad/internal/units"
 	"github.com/flexquad/flexquad/internal/work"
@@ -55,6 +58,11 @@ func timeMethods(c config, text io.Writer) (*survey, error) {
 	if err != nil {
 		return nil, err
 	}
+	if c.plot != "" {
+		if err := atomicfile.Check(c.plot); err != nil {
+			return nil, err
+		}
+	}
 	p, err := c.build()
 	if err != nil {
 		return nil, err
@@ -89,7 +97,19 @@ func timeMethods(c config, text io.Writer) (*survey, error) {
 		cli.Printf(text, "%-18s %10d %9d %11s %10s %7d%s\n",
 			t.Method, t.Iterations, t.Products, units.Seconds(t.SecondsPerIteration), units.Seconds(t.Seconds), t.Allocations, t.remark())
 	}
-	return s, nil
+	if c.plot == "" {
+		return s, nil
+	}
+	picture := chart.Chart{Title: fmt.Sprintf("%s, n = %d, preconditioner %s", s.Problem, s.N, s.Precond), Panels: []string{"‖b − Ax‖ / ‖b‖"}}
+	for k, m := range methods {
+		var residuals []float64
+		opts.Method = m.Method
+		if err := watch(p, opts, func(s flex.State) { residuals = append(residuals, s.Residual/vec.Norm(p.B)) }); err != nil {
+			return nil, err
+		}
+		picture.Series = append(picture.Series, chart.Series{Name: m.Name, Family: k, Dash: k / 6, Values: [][]float64{residuals}})
+	}
+	return s, atomicfile.Write(c.plot, picture.Write)
 }
 
 func (t timing) remark() string {

@@ -1,11 +1,9 @@
 package main
 
 import (
-	"context"
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/flex"
@@ -86,15 +84,12 @@ func rerunPaper(c config, text io.Writer) (*rerun, error) {
 // ½(x − x*)ᵀg, since subtracting two values of f would leave only rounding.
 func follow(p bench.Problem, opts flex.Options) ([][]float64, error) {
 	var gaps, squares []float64
-	opts.RelTol, opts.AbsTol = p.RelTol, p.AbsTol
-	opts.Monitor = func(s flex.State) error {
+	err := watch(p, opts, func(s flex.State) {
 		var gap float64
 		for i, g := range s.Gradient {
 			gap += (s.X[i] - p.Solution[i]) * g / 2
 		}
 		gaps, squares = append(gaps, gap), append(squares, s.Residual*s.Residual)
-		return nil
-	}
-	_, err := flex.Solve(context.Background(), p.A, slices.Clone(p.Start), p.B, opts)
-	return [][]float64{gaps, squares}, fault(err)
+	})
+	return [][]float64{gaps, squares}, err
 }

@@ -84,6 +84,17 @@ func timeSolve(name string, p bench.Problem, opts flex.Options) (timing, error) 
 	return t, fault(err)
 }
 
+// watch solves once more, untimed, and shows each iterate to see.
+func watch(p bench.Problem, opts flex.Options, see func(flex.State)) error {
+	opts.RelTol, opts.AbsTol = p.RelTol, p.AbsTol
+	opts.Monitor = func(s flex.State) error {
+		see(s)
+		return nil
+	}
+	_, err := flex.Solve(context.Background(), p.A, slices.Clone(p.Start), p.B, opts)
+	return fault(err)
+}
+
 // fault returns err unless it only says that a method is too slow.
 func fault(err error) error {
 	if errors.Is(err, flex.ErrMaxIter) || errors.Is(err, flex.ErrStagnated) {

@@ -9,8 +9,8 @@ import "math"
 //
 // Move may be one of Dirs, as may G, and Image one of Images.
 type Step struct {
-	Coef              []float64 // not empty
-	Dirs, Images      [][]float64
+	Coef              []float64   // not empty
+	Dirs, Images      [][]float64 // as many as Coef
 	Move, Image, G, X []float64
 	Scale             float64
 }
