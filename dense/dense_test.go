@@ -35,6 +35,9 @@ func all(n int) []*dense.Sym {
 
 func TestProductsAreExactOnIntegers(t *testing.T) {
 	sizes := []int{255, 313, 640, 1003, 2050}
+	if testing.Short() {
+		sizes = sizes[:4]
+	}
 	for n := 1; n <= 130; n++ {
 		sizes = append(sizes, n)
 	}

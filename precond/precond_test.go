@@ -201,15 +201,18 @@ func TestALowRankIsFound(t *testing.T) {
 }
 
 func TestApplyIsSharedRepeatableAndFreeOfAllocation(t *testing.T) {
-	grid, kernel := check.Must(bench.Poisson(22)).A, check.Must(bench.Matern(1500, 1)).A
-	smooth := check.Must(bench.RBF(1500, 1)).A
+	n := 1500
+	if testing.Short() {
+		n = 600
+	}
+	grid, kernel, smooth := check.Must(bench.Poisson(22)).A, check.Must(bench.Matern(n, 1)).A, check.Must(bench.RBF(n, 1)).A
 	for _, build := range []func() (*precond.Preconditioner, error){
 		func() (*precond.Preconditioner, error) { return precond.Jacobi(grid) },
 		func() (*precond.Preconditioner, error) { return precond.IncompleteCholesky(grid) },
 		func() (*precond.Preconditioner, error) { return precond.SSOR(grid, 1) },
 		func() (*precond.Preconditioner, error) { return precond.SSOR(kernel, 1) },
 		func() (*precond.Preconditioner, error) { return precond.PivotedCholesky(kernel, 0) },
-		func() (*precond.Preconditioner, error) { return precond.PivotedCholesky(smooth, 700) },
+		func() (*precond.Preconditioner, error) { return precond.PivotedCholesky(smooth, n/2) },
 	} {
 		m := check.Must(build())
 		r, y, z := check.Normals(check.Rand(1), m.Dim()), make([]float64, m.Dim()), make([]float64, m.Dim())
