@@ -75,11 +75,11 @@ type engine struct {
 // A layout is all that the sizes in a workspace depend on.
 type layout struct {
 	n, top, levels, terms, krylov, history, extraCols int
-	change, preconditioned                            bool
+	change, preconditioned, distributed               bool
 }
 
 func (s *setup) layout() layout {
-	return layout{s.n, s.top, len(s.levels), len(s.terms), s.krylov, s.history, s.extraCols, s.change, s.opts.Precond != nil}
+	return layout{s.n, s.top, len(s.levels), len(s.terms), s.krylov, s.history, s.extraCols, s.change, s.opts.Precond != nil, s.hook != nil}
 }
 
 func newEngine(s *setup, width int) *engine {

@@ -80,9 +80,25 @@ func (e *engine) project() (along, squares []float64) {
 	return all[:k*width], squares
 }
 
-// faint is the share of a length that is not worth taking out: its square, which
-// is what the step would gain, is far below rounding.
-const faint = 1e-9
+const (
+	// faint is the share of a length that is not worth taking out: its square,
+	// which is what the step would gain, is far below rounding.
+	faint = 1e-9
+	// Once an old column has grown past that, taking out those past this too puts
+	// off the next time.
+	fainter = 1e-12
+)
+
+// exceeds reports whether a row of inner products has more than the given share
+// of a length.
+func exceeds(row, squares []float64, share float64) bool {
+	for j, v := range row {
+		if !(v*v <= share*share*squares[j]) {
+			return true
+		}
+	}
+	return false
+}
 
 // pick lists in e.picked the columns of the history that the others have a part
 // along, and returns the coefficients for deflate. Until an eigenvector has been
@@ -90,12 +106,14 @@ const faint = 1e-9
 // where CG has no need of one.
 func (e *engine) pick(along, squares []float64) (coef []float64) {
 	m, width, count := e.members, len(squares), 0
-	for c := range e.kept.n {
-		row, matters := along[c*width:][:width], false
-		for j, v := range row {
-			matters = matters || !(v*v <= faint*faint*squares[j])
+	share := faint
+	for c := 0; c < e.kept.n-len(e.leads) && share == faint; c++ {
+		if exceeds(along[c*width:][:width], squares, faint) {
+			share = fainter
 		}
-		if matters {
+	}
+	for c := range e.kept.n {
+		if row := along[c*width:][:width]; exceeds(row, squares, share) {
 			copy(along[count*width:], row)
 			for _, p := range e.levels {
 				e.picked.t[p][count] = e.kept.t[p][c]

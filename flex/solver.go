@@ -15,7 +15,7 @@ import (
 func Solve(ctx context.Context, a Operator, x, b []float64, opts Options) (Result, error) {
 	s := spares.Get().(*Solver)
 	defer func() {
-		s.setup = setup{kept: s.kept} // none of the caller's values
+		s.setup = setup{kept: s.kept, team: team{buf: s.buf}} // none of the caller's values
 		spares.Put(s)
 	}()
 	if err := s.configure(a, opts); err != nil {
@@ -101,7 +101,7 @@ func (s *Solver) configure(a Operator, opts Options) (err error) {
 	if s.maxIter = opts.MaxIter; s.maxIter == 0 {
 		s.maxIter = max(int(min(100*n, math.MaxInt32)), 100_000)
 	}
-	if need := s.layout(); need != s.built || s.hook != nil {
+	if need := s.layout(); need != s.built {
 		s.built, s.kept = need, s.newColumns(s.history)
 		s.engine, s.norms = newEngine(&s.setup, 1), make([]float64, 2)
 	}

@@ -4,6 +4,7 @@ package main
 
 import (
 	"context"
+	"runtime"
 	"time"
 
 	"github.com/flexquad/flexquad/flex"
@@ -24,6 +25,10 @@ func solveOnRanks(s *system) (o outcome, err error) {
 		x := make([]float64, s.n)
 		for range 2 { // the first warms up
 			copy(x[lo:hi], s.start[lo:])
+			runtime.GC()
+			if err := c.Sum(nil); err != nil { // start together
+				return err
+			}
 			start := time.Now()
 			res, err := flex.Solve(context.Background(), a, x[lo:hi], s.b[lo:hi], flex.Options{Method: flex.CG(), RelTol: s.relTol, Sum: c.Sum})
 			if o.seconds, o.iterations = time.Since(start).Seconds(), res.Iterations; err != nil {

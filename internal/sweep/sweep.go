@@ -54,7 +54,7 @@ const (
 	// Moving a vector between cores costs more than a pass over it. So from the
 	// length Long on vectors are always shared out, and below it only for much work.
 	Long       = 8 << 10
-	splitAbove = 256 << 10
+	splitAbove = 128 << 10
 )
 
 // New returns a pass over vectors of length n, with room for so many
