@@ -80,7 +80,7 @@ func parseText(in *bufio.Reader, head []byte, s sink, want goal) error {
 	case bytes.IndexByte(head, 0) >= 0:
 		return errors.New("the file is binary, and not .npy; the formats are Matrix Market, .npy and delimited text")
 	}
-	l := newLines(r)
+	l := newLines(r, want.maxLine())
 	for l.next() {
 		if words, ok := banner(l.text); ok {
 			return parseMarket(l, words, s)

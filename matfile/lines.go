@@ -7,12 +7,23 @@ import (
 	"io"
 )
 
-// maxLine holds a row of ten million numbers.
-const maxLine = 256 << 20
+// maxLine returns the limit on a line's length, in bytes. A row of any matrix that
+// fits in memory is well within the first; only a vector on one line is longer.
+func (g goal) maxLine() int {
+	const row, vector, eachNumber = 16 << 20, 256 << 20, 32
+	switch {
+	case g.square:
+		return row
+	case g.dim > 0:
+		return max(row, eachNumber*min(g.dim, vector/eachNumber))
+	}
+	return vector
+}
 
 // lines splits text at LF, CRLF or CR, whichever ends the first line.
 type lines struct {
 	r      io.Reader
+	limit  int
 	buf    []byte
 	at     int  // start of the unread part of buf
 	ending byte // zero until known
@@ -25,7 +36,9 @@ type lines struct {
 	err    error
 }
 
-func newLines(r io.Reader) *lines { return &lines{r: r, buf: make([]byte, 0, 64<<10)} }
+func newLines(r io.Reader, limit int) *lines {
+	return &lines{r: r, limit: limit, buf: make([]byte, 0, 64<<10)}
+}
 
 // unread makes next return the current line once more.
 func (l *lines) unread() { l.again = true }
@@ -93,11 +106,11 @@ const ctrlZ = 0x1a
 func (l *lines) fill() {
 	rest := l.buf[l.at:]
 	switch {
-	case len(rest) > maxLine:
-		l.err = fmt.Errorf("line %d is too long: the limit is %d MiB", l.number+1, maxLine>>20)
+	case len(rest) > l.limit:
+		l.err = fmt.Errorf("line %d is too long: the limit is %d MiB", l.number+1, l.limit>>20)
 		return
 	case cap(l.buf)-len(rest) < 4096:
-		l.buf = append(make([]byte, 0, min(2*cap(l.buf), maxLine+8192)), rest...)
+		l.buf = append(make([]byte, 0, min(4*cap(l.buf)+4096, l.limit+8192)), rest...)
 	case l.at > 0:
 		l.buf = append(l.buf[:0], rest...)
 	}

@@ -217,6 +217,21 @@ func TestAHeadersPromiseCostsNoMemory(t *testing.T) {
 	}
 }
 
+func TestALongLineIsRefusedEarly(t *testing.T) {
+	endless := strings.NewReader("4,1\n" + strings.Repeat("1,", 12<<20))
+	if bytes := allocated(func() {
+		_, err := matfile.ReadMatrix(endless, matfile.Options{})
+		check.Error(t, err, "line 2", "16 MiB")
+	}); bytes > 32<<20 || endless.Len() == 0 {
+		t.Errorf("it took %d bytes, and left %d unread", bytes, endless.Len())
+	}
+	const n = 900_000
+	vs, err := matfile.ReadVectors(strings.NewReader(strings.Repeat("1.000000000000000000e+00 ", n)), matfile.Options{Dim: n})
+	if err != nil || len(vs[0]) != n {
+		t.Errorf("a vector on one line: %v", err)
+	}
+}
+
 func TestStorageFollowsTheMatrix(t *testing.T) {
 	const n = 150
 	for _, band := range []int{1, n} {
