@@ -39,12 +39,12 @@ const (
 
 func (e *engine) tallyOf(j int) []float64 { return e.tally[1+3*j:][:3] }
 
-func (e *engine) enrol(index int, x, b []float64, xNorm, bNorm float64, result *Result) {
+func (e *engine) enrol(index int, x, b []float64, atZero bool, bNorm float64, result *Result) {
 	j := len(e.targets)
 	e.targets = e.targets[:j+1]
 	t := &e.targets[j]
 	*t = target{
-		index: index, atZero: xNorm == 0 || bNorm == 0, bNorm: bNorm, result: result,
+		index: index, atZero: atZero || bNorm == 0, bNorm: bNorm, result: result,
 		tol: max(e.opts.RelTol*bNorm, e.opts.AbsTol), mix: e.mixes[j*e.width:][:e.width],
 		residual: math.Inf(1), best: math.Inf(1), mark: math.Inf(1),
 	}

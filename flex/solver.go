@@ -178,7 +178,7 @@ func (s *Solver) solve(ctx context.Context, results []Result, xs, bs [][]float64
 		e := s.engine
 		e.reset(len(bs) > 1)
 		for j := lo; j < min(lo+size, len(bs)); j++ {
-			e.enrol(j, xs[j], bs[j], s.norms[j], s.norms[len(bs)+j], &results[j])
+			e.enrol(j, xs[j], bs[j], s.norms[j] == 0, s.norms[len(bs)+j], &results[j])
 		}
 		err := e.solve()
 		if errors.Is(err, ErrStagnated) && len(e.targets) > 1 {
@@ -204,7 +204,7 @@ func (s *Solver) finishInTurn(results []Result, xs, bs [][]float64, lo, hi int) 
 		s.kept.n = 0
 		e.reset(true)
 		e.earlier = before.Iterations
-		e.enrol(j, xs[j], bs[j], 1, s.norms[len(bs)+j], &results[j])
+		e.enrol(j, xs[j], bs[j], false, s.norms[len(bs)+j], &results[j])
 		if err := e.solve(); first == nil || fatal(err) {
 			first = err
 		}
