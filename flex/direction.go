@@ -45,7 +45,7 @@ func GradientChange() Direction { return Direction{kind: gradientChange} }
 // History is the first k steps. In floating point CG loses track of its old
 // directions and searches them again; keeping them as columns prevents that.
 // Use it with [Step], which supplies the latest step once the history is full.
-// It stores 2k vectors for CG, and reads them all in each iteration.
+// It stores 2k vectors for CG, and reads from half to all of them in each iteration.
 func History(k int) Direction { return Direction{kind: history, count: k} }
 
 // Random is a new vector of standard normal numbers in each iteration. The

@@ -84,8 +84,8 @@ const (
 	// faint is the share of a length that is not worth taking out: its square,
 	// which is what the step would gain, is far below rounding.
 	faint = 1e-9
-	// Once an old column has grown past that, taking out those past this too puts
-	// off the next time.
+	// fainter replaces faint in an iteration where an old column exceeds faint.
+	// Cleaning deeper then puts off the next time.
 	fainter = 1e-12
 )
 

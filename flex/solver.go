@@ -11,7 +11,8 @@ import (
 // Solve solves A·x = b. On entry x is the start, usually zeros; on return it is
 // the answer, or the last finite iterate if there is an error. A and b are not
 // changed. A nil error means that x meets the tolerance, checked with a fresh
-// product. If b is zero, x becomes zero.
+// product. If b is zero, x becomes zero. The workspace is kept for a later call,
+// until the garbage collector takes it.
 func Solve(ctx context.Context, a Operator, x, b []float64, opts Options) (Result, error) {
 	s := spares.Get().(*Solver)
 	defer func() {
@@ -24,8 +25,8 @@ func Solve(ctx context.Context, a Operator, x, b []float64, opts Options) (Resul
 	return s.Solve(ctx, x, b)
 }
 
-// spares passes a workspace from one call of Solve to the next, until the
-// garbage collector takes it. Making one can cost more than a short solve.
+// spares passes a workspace from one call of Solve to the next. Making one can
+// cost more than a short solve.
 var spares = sync.Pool{New: func() any { return new(Solver) }}
 
 // A Solver solves many systems with one matrix, reusing its workspace. It runs

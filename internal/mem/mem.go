@@ -44,8 +44,7 @@ func Vectors(count, n int) [][]float64 {
 }
 
 // An Arena hands out aligned slices from slabs that grow with what has been
-// taken so far. Memory thus follows the data that has arrived, not the size
-// that a file's header claims.
+// taken so far, so that many small slices still share huge pages.
 type Arena struct {
 	free  []float64
 	taken int

@@ -153,7 +153,7 @@ func (p *Pass) Reset() {
 	p.ops, p.streams, p.results = p.ops[:0], 0, 0
 }
 
-func (o *op) sums() bool { return o.kind == dots || o.kind >= advance }
+func (o *op) sums() bool { return o.kind == dots || o.kind == advance || o.kind == step }
 
 func (p *Pass) spread(pieces int) {
 	p.span = mem.Pad((p.n + pieces - 1) / pieces)
