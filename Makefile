@@ -13,7 +13,7 @@ test-mpi:
 	cd mpi && go test -count=1 ./...
 
 soak:
-	go test ./internal/soak -count=1 -timeout 2h -v -solves 100000
+	go test ./internal/testkit/soak -count=1 -timeout 2h -v -solves 100000
 
 fuzz:
 	for target in Market NPY Text Number; do go test ./matfile -run '^$$' -fuzz "^Fuzz$$target$$" -fuzztime $(FUZZTIME) || exit; done
@@ -28,7 +28,7 @@ bench-peers:
 
 # Adds newly exported names to api.txt. It never takes a line away.
 api:
-	go test ./internal/contract -count=1 -run API -update
+	go test ./internal/testkit/contract -count=1 -run API -update
 
 figures:
 	go run ./cmd/flexbench paper -o docs/figures
@@ -40,7 +40,7 @@ dist:
 		name=flexquad-$(VERSION)-$$platform; \
 		mkdir -p dist/$$name; \
 		CGO_ENABLED=0 GOOS=$${platform%-*} GOARCH=$${platform#*-} go build -trimpath \
-			-ldflags '-s -w -X $(MODULE)/internal/cli.release=$(VERSION)' -o dist/$$name/ ./cmd/...; \
+			-ldflags '-s -w -X $(MODULE)/cmd/internal/cli.release=$(VERSION)' -o dist/$$name/ ./cmd/...; \
 		cp -R README.md docs samples dist/$$name/; \
 		case $$platform in \
 		windows-*) (cd dist && zip -qr $$name.zip $$name) ;; \

@@ -12,9 +12,9 @@ import (
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/check"
-	"github.com/flexquad/flexquad/internal/mem"
-	"github.com/flexquad/flexquad/internal/work"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/matrix/work"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/precond"
 	"github.com/flexquad/flexquad/vec"
 )

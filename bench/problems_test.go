@@ -8,7 +8,7 @@ import (
 
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/check"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 )
 
 func TestProblemsFollowTheirSeeds(t *testing.T) {

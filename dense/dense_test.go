@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/flexquad/flexquad/dense"
-	"github.com/flexquad/flexquad/internal/check"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 )
 
 func entry(i, j int) float64 { return float64((min(i, j)*31+max(i, j)*17+i*j)%13 - 6) }

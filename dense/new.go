@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/flexquad/flexquad/internal/par"
-	"github.com/flexquad/flexquad/internal/simd"
-	"github.com/flexquad/flexquad/internal/symcheck"
-	"github.com/flexquad/flexquad/internal/symv"
+	"github.com/flexquad/flexquad/internal/kernel/par"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/matrix/symcheck"
+	"github.com/flexquad/flexquad/internal/matrix/symv"
 )
 
 // NewSym copies the row-major n×n matrix in data into packed storage of about

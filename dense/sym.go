@@ -8,8 +8,8 @@ package dense
 import (
 	"fmt"
 
-	"github.com/flexquad/flexquad/internal/mem"
-	"github.com/flexquad/flexquad/internal/symv"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/matrix/symv"
 )
 
 // Sym is a dense symmetric matrix. Its methods are safe to call from many

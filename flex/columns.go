@@ -1,6 +1,6 @@
 package flex
 
-import "github.com/flexquad/flexquad/internal/mem"
+import "github.com/flexquad/flexquad/internal/kernel/mem"
 
 // columns is a list of directions, each with its tower
 //

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/check"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/matfile"
 	"github.com/flexquad/flexquad/precond"
 )

@@ -1,9 +1,9 @@
 package flex
 
 import (
-	"github.com/flexquad/flexquad/internal/mem"
-	"github.com/flexquad/flexquad/internal/simd"
-	"github.com/flexquad/flexquad/internal/sweep"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/kernel/sweep"
 	"github.com/flexquad/flexquad/smallsys"
 )
 

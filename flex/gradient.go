@@ -3,7 +3,7 @@ package flex
 import (
 	"math"
 
-	"github.com/flexquad/flexquad/internal/simd"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
 
 // The engine does not iterate on the gradients themselves but on leads. For

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/check"
-	"github.com/flexquad/flexquad/internal/mem"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 )
 
 var small, smallB, smallX = matrix{{4, 1}, {1, 3}}, []float64{6, 7}, []float64{1, 2}

@@ -3,7 +3,7 @@ package flex
 import (
 	"math"
 
-	"github.com/flexquad/flexquad/internal/simd"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
 
 // The history Q, in e.kept, is orthonormal in the method's inner product. So W

@@ -7,7 +7,7 @@ import (
 
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/check"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/precond"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/check"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 )
 
 func solveMany(ctx context.Context, t *testing.T, a flex.Operator, bs [][]float64, opts flex.Options) ([]flex.Result, error) {

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/check"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 )
 
 // The oracle is the paper's Definition written out in 1500-bit arithmetic, in

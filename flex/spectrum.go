@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/flexquad/flexquad/internal/mem"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/vec"
 )
 

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/check"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 )
 
 // A process is a goroutine that holds some rows, and talks to the others only by sums.

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/check"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 )
 
 // A pencil is a problem with known preconditioned eigenvalues: A = S·B·S and

@@ -3,7 +3,7 @@ package flex
 import (
 	"math"
 
-	"github.com/flexquad/flexquad/internal/simd"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
 
 // units keep the engine's numbers near 1 whatever the scale of the problem. It

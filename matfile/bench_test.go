@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/flexquad/flexquad/bench"
-	"github.com/flexquad/flexquad/internal/check"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/matfile"
 	"github.com/flexquad/flexquad/sparse"
 )

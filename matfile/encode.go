@@ -10,8 +10,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/flexquad/flexquad/internal/spmv"
-	"github.com/flexquad/flexquad/internal/symcheck"
+	"github.com/flexquad/flexquad/internal/matrix/spmv"
+	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 )
 
 // An encoder writes the formats, and keeps its first error.

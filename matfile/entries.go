@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/flexquad/flexquad/internal/symv"
+	"github.com/flexquad/flexquad/internal/matrix/symv"
 )
 
 // A stray is an entry of a symmetric file that lies in the other triangle from

@@ -5,9 +5,9 @@ import (
 	"fmt"
 
 	"github.com/flexquad/flexquad/dense"
-	"github.com/flexquad/flexquad/internal/spmv"
-	"github.com/flexquad/flexquad/internal/symcheck"
-	"github.com/flexquad/flexquad/internal/symv"
+	"github.com/flexquad/flexquad/internal/matrix/spmv"
+	"github.com/flexquad/flexquad/internal/matrix/symcheck"
+	"github.com/flexquad/flexquad/internal/matrix/symv"
 	"github.com/flexquad/flexquad/sparse"
 )
 

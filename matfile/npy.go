@@ -9,7 +9,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/flexquad/flexquad/internal/simd"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
 
 const (

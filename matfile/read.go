@@ -13,9 +13,9 @@ import (
 	"math"
 	"os"
 
-	"github.com/flexquad/flexquad/internal/spmv"
-	"github.com/flexquad/flexquad/internal/symcheck"
-	"github.com/flexquad/flexquad/internal/units"
+	"github.com/flexquad/flexquad/internal/base/units"
+	"github.com/flexquad/flexquad/internal/matrix/spmv"
+	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 )
 
 // A Matrix is a symmetric matrix. The readers return a *dense.Sym if at least a

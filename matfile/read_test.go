@@ -16,7 +16,7 @@ import (
 	"unicode/utf16"
 
 	"github.com/flexquad/flexquad/dense"
-	"github.com/flexquad/flexquad/internal/check"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/matfile"
 )
 

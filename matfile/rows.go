@@ -3,7 +3,7 @@ package matfile
 import (
 	"fmt"
 
-	"github.com/flexquad/flexquad/internal/symv"
+	"github.com/flexquad/flexquad/internal/matrix/symv"
 )
 
 // values cuts a table into rows. The matrix must be symmetric, so columns do as

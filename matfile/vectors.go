@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/flexquad/flexquad/internal/simd"
-	"github.com/flexquad/flexquad/internal/spmv"
-	"github.com/flexquad/flexquad/internal/symcheck"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/matrix/spmv"
+	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 )
 
 // A vectorSink collects a table of any shape. It takes the memory for the whole

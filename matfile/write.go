@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/flexquad/flexquad/internal/atomicfile"
-	"github.com/flexquad/flexquad/internal/spmv"
+	"github.com/flexquad/flexquad/internal/base/atomicfile"
+	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/sparse"
 )
 

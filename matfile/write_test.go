@@ -13,7 +13,7 @@ import (
 	"testing"
 
 	"github.com/flexquad/flexquad/bench"
-	"github.com/flexquad/flexquad/internal/check"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/matfile"
 )
 

@@ -3,10 +3,10 @@ package mpi
 import (
 	"errors"
 
-	"github.com/flexquad/flexquad/internal/mem"
-	"github.com/flexquad/flexquad/internal/simd"
-	"github.com/flexquad/flexquad/internal/symcheck"
-	"github.com/flexquad/flexquad/internal/symv"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/matrix/symcheck"
+	"github.com/flexquad/flexquad/internal/matrix/symv"
 )
 
 // Each entry is stored on one rank only, and each rank's share is in proportion

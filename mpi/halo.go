@@ -8,8 +8,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/flexquad/flexquad/internal/spmv"
-	"github.com/flexquad/flexquad/internal/symcheck"
+	"github.com/flexquad/flexquad/internal/matrix/spmv"
+	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 	"github.com/flexquad/flexquad/sparse"
 )
 

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/flexquad/flexquad/internal/check"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 )
 
 // job is set in the processes that mpirun starts, which run the TestRanks tests.

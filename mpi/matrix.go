@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/mem"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/precond"
 )
 

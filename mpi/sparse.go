@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/flexquad/flexquad/internal/symcheck"
+	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 	"github.com/flexquad/flexquad/sparse"
 )
 

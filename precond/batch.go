@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/flexquad/flexquad/internal/mem"
-	"github.com/flexquad/flexquad/internal/simd"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/mem"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
 )
 
 const (

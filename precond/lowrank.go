@@ -1,9 +1,9 @@
 package precond
 
 import (
-	"github.com/flexquad/flexquad/internal/par"
-	"github.com/flexquad/flexquad/internal/simd"
-	"github.com/flexquad/flexquad/internal/sweep"
+	"github.com/flexquad/flexquad/internal/kernel/par"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/kernel/sweep"
 )
 
 // A lowRank is M = L·Lᵀ + D, where D is zero in the rows of the pivots and those

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/mem"
-	"github.com/flexquad/flexquad/internal/par"
-	"github.com/flexquad/flexquad/internal/simd"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
 
 // PivotedCholesky is M = L·Lᵀ + D. L is the first rank columns of a Cholesky

@@ -11,10 +11,10 @@ import (
 
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/mem"
-	"github.com/flexquad/flexquad/internal/par"
-	"github.com/flexquad/flexquad/internal/spmv"
-	"github.com/flexquad/flexquad/internal/symv"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
+	"github.com/flexquad/flexquad/internal/matrix/spmv"
+	"github.com/flexquad/flexquad/internal/matrix/symv"
 	"github.com/flexquad/flexquad/sparse"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/check"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/precond"
 	"github.com/flexquad/flexquad/sparse"
 )

@@ -5,7 +5,7 @@ import (
 
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/symv"
+	"github.com/flexquad/flexquad/internal/matrix/symv"
 	"github.com/flexquad/flexquad/vec"
 )
 

@@ -4,9 +4,9 @@ import (
 	"errors"
 	"math"
 
-	"github.com/flexquad/flexquad/internal/mem"
-	"github.com/flexquad/flexquad/internal/simd"
-	"github.com/flexquad/flexquad/internal/spmv"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/sparse"
 )
 

@@ -3,9 +3,9 @@ package precond
 import (
 	"math"
 
-	"github.com/flexquad/flexquad/internal/par"
-	"github.com/flexquad/flexquad/internal/simd"
-	"github.com/flexquad/flexquad/internal/sweep"
+	"github.com/flexquad/flexquad/internal/kernel/par"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/kernel/sweep"
 	"github.com/flexquad/flexquad/smallsys"
 )
 

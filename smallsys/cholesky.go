@@ -11,7 +11,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/flexquad/flexquad/internal/simd"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
 
 // dependent is the pivot, for each column so far, below which a column is

@@ -3,8 +3,8 @@ package sparse
 import (
 	"fmt"
 
-	"github.com/flexquad/flexquad/internal/spmv"
-	"github.com/flexquad/flexquad/internal/symcheck"
+	"github.com/flexquad/flexquad/internal/matrix/spmv"
+	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 )
 
 // A Builder assembles a matrix from entries in any order. Entries at the same

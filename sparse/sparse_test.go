@@ -5,7 +5,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/flexquad/flexquad/internal/check"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/sparse"
 )
 

@@ -9,8 +9,8 @@ package sparse
 import (
 	"fmt"
 
-	"github.com/flexquad/flexquad/internal/mem"
-	"github.com/flexquad/flexquad/internal/spmv"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/matrix/spmv"
 )
 
 // Sym is a sparse symmetric matrix. Its methods are safe to call from many

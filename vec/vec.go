@@ -9,8 +9,8 @@ package vec
 import (
 	"slices"
 
-	"github.com/flexquad/flexquad/internal/simd"
-	"github.com/flexquad/flexquad/internal/tier"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/kernel/tier"
 )
 
 // Kernel names the kernels in use: "avx512", "avx2", "neon" or "portable".

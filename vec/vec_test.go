@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/flexquad/flexquad/internal/check"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/vec"
 )
 

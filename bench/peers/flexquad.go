@@ -10,7 +10,7 @@ import (
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/mem"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/precond"
 	"github.com/flexquad/flexquad/sparse"
 	"github.com/flexquad/flexquad/vec"

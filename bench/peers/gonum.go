@@ -4,7 +4,7 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/gonum"
 
-	"github.com/flexquad/flexquad/internal/mem"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
 )
 
 // runGonum is gonum's side. The variant is "upper" or "lower".

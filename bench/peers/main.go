@@ -19,7 +19,7 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/flexquad/flexquad/internal/units"
+	"github.com/flexquad/flexquad/internal/base/units"
 	"github.com/flexquad/flexquad/vec"
 )
 

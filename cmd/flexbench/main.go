@@ -11,7 +11,7 @@ import (
 	"os"
 	"slices"
 
-	"github.com/flexquad/flexquad/internal/cli"
+	"github.com/flexquad/flexquad/cmd/internal/cli"
 )
 
 const usage = `Usage: flexbench [flags]

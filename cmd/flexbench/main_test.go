@@ -10,7 +10,7 @@ import (
 
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/check"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 )
 
 func flexbench(t *testing.T, want int, args ...string) string {

@@ -6,11 +6,11 @@ import (
 	"path/filepath"
 
 	"github.com/flexquad/flexquad/bench"
+	"github.com/flexquad/flexquad/cmd/internal/chart"
+	"github.com/flexquad/flexquad/cmd/internal/cli"
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/atomicfile"
-	"github.com/flexquad/flexquad/internal/chart"
-	"github.com/flexquad/flexquad/internal/cli"
-	"github.com/flexquad/flexquad/internal/units"
+	"github.com/flexquad/flexquad/internal/base/atomicfile"
+	"github.com/flexquad/flexquad/internal/base/units"
 	"github.com/flexquad/flexquad/precond"
 )
 

@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/flexquad/flexquad/internal/cli"
-	"github.com/flexquad/flexquad/internal/units"
+	"github.com/flexquad/flexquad/cmd/internal/cli"
+	"github.com/flexquad/flexquad/internal/base/units"
 	"github.com/flexquad/flexquad/matfile"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/flexquad/flexquad/internal/check"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/matfile"
 )
 

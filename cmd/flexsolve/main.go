@@ -16,7 +16,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/flexquad/flexquad/internal/cli"
+	"github.com/flexquad/flexquad/cmd/internal/cli"
 )
 
 const (

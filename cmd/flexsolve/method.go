@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/flexquad/flexquad/cmd/internal/cli"
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/cli"
 )
 
 // A method is what the method's flags ask for.

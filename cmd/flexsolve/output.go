@@ -7,7 +7,7 @@ import (
 	"io"
 	"os"
 
-	"github.com/flexquad/flexquad/internal/atomicfile"
+	"github.com/flexquad/flexquad/internal/base/atomicfile"
 	"github.com/flexquad/flexquad/matfile"
 )
 

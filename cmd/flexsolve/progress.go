@@ -9,8 +9,8 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/flexquad/flexquad/internal/cli"
-	"github.com/flexquad/flexquad/internal/units"
+	"github.com/flexquad/flexquad/cmd/internal/cli"
+	"github.com/flexquad/flexquad/internal/base/units"
 )
 
 const refresh = 250 * time.Millisecond

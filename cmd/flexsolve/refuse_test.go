@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/flexquad/flexquad/internal/check"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 )
 
 func TestBadUsageAndInputWriteNothing(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/units"
+	"github.com/flexquad/flexquad/internal/base/units"
 	"github.com/flexquad/flexquad/matfile"
 )
 

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/units"
+	"github.com/flexquad/flexquad/internal/base/units"
 	"github.com/flexquad/flexquad/matfile"
 	"github.com/flexquad/flexquad/precond"
 	"github.com/flexquad/flexquad/vec"

@@ -13,9 +13,9 @@ import (
 	"time"
 
 	"github.com/flexquad/flexquad/bench"
+	"github.com/flexquad/flexquad/cmd/internal/cli"
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/check"
-	"github.com/flexquad/flexquad/internal/cli"
+	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/matfile"
 	"github.com/flexquad/flexquad/precond"
 )

@@ -7,8 +7,8 @@ import (
 	"path/filepath"
 	"sync"
 
+	"github.com/flexquad/flexquad/cmd/internal/chart"
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/chart"
 	"github.com/flexquad/flexquad/vec"
 )
 

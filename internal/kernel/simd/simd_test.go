@@ -1,0 +1,194 @@
+package simd
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/flexquad/flexquad/internal/kernel/tier"
+	"github.com/flexquad/flexquad/internal/testkit/check"
+)
+
+// A rig hands out vectors at odd offsets between bands of NaN. A kernel that
+// reads past a slice spoils its result, and one that writes spoils a band.
+type rig struct {
+	rng   *rand.Rand
+	fill  func(*rand.Rand, int) []float64
+	bands [][]float64
+}
+
+func (r *rig) vector(n int) []float64 {
+	lead := 9 + r.rng.IntN(8)
+	buf := slices.Repeat([]float64{math.NaN()}, lead+n+16)
+	copy(buf[lead:], r.fill(r.rng, n))
+	r.bands = append(r.bands, buf[:lead], buf[lead+n:])
+	return buf[lead : lead+n : lead+n]
+}
+
+func (r *rig) vectors(count, n int) [][]float64 {
+	vs := make([][]float64, count)
+	for i := range vs {
+		vs[i] = r.vector(n)
+	}
+	return vs
+}
+
+// Each case runs a kernel, and returns its result and that of a plain loop.
+var kernels = map[string]func(r *rig, n int) (got, want []float64){
+	"Dot": func(r *rig, n int) (got, want []float64) {
+		x, y := r.vector(n), r.vector(n)
+		return []float64{Dot(x, y), Dot(x, x)}, []float64{check.Dot(x, y), check.Dot(x, x)}
+	},
+	"Axpy, Scale, Mul": func(r *rig, n int) (got, want []float64) {
+		x, y, z := r.vector(n), r.vector(n), r.vector(n)
+		for i := range n {
+			want = append(want, -2*(y[i]+3*x[i])*x[i])
+		}
+		Axpy(y, 3, x)
+		Scale(z, -2, y)
+		Mul(z, z, x)
+		return z, want
+	},
+	"AddDots": func(r *rig, n int) (got, want []float64) {
+		u, v, lo := r.vectors(1+r.rng.IntN(9), n), r.vectors(1+r.rng.IntN(6), n), r.rng.IntN(n/4+1)
+		got = r.vector(len(u) * len(v))
+		for k, was := range got {
+			want = append(want, was+check.Dot(u[k/len(v)][lo:], v[k%len(v)][lo:]))
+		}
+		AddDots(got, u, v, lo, n)
+		return got, want
+	},
+	"Combine": func(r *rig, n int) (got, want []float64) {
+		src, lo := r.vectors(1+r.rng.IntN(5), n), r.rng.IntN(n/4+1)
+		coef := r.vector(len(src))
+		got = src[r.rng.IntN(len(src))]
+		want = slices.Clone(got)
+		clear(want[lo:])
+		addPlain(want, coef, src, lo)
+		Combine(got, coef, src, lo, n)
+		return got, want
+	},
+	"AddCombinations": func(r *rig, n int) (got, want []float64) {
+		dst, src, lo := r.vectors(1+r.rng.IntN(5), n), r.vectors(r.rng.IntN(20), n), r.rng.IntN(n/4+1)
+		coef := r.vector(len(dst) * len(src))
+		for i, d := range dst {
+			want = append(want, d...)
+			addPlain(want[i*n:], coef[i*len(src):], src, lo)
+		}
+		AddCombinations(dst, coef, src, lo, n)
+		return slices.Concat(dst...), want
+	},
+	"Panel": func(r *rig, n int) (got, want []float64) {
+		cols := body(n) + 8
+		stride := cols + n%8
+		a, x, y, xr, yr := r.vector(7*stride+cols), r.vector(cols), r.vector(cols), r.vector(8), r.vector(8)
+		wy, wr := slices.Clone(y), slices.Clone(yr)
+		panelPlain(a, stride, x, wy, xr, wr)
+		Panel(a, stride, x, y, (*[8]float64)(xr), (*[8]float64)(yr))
+		return slices.Concat(y, yr), slices.Concat(wy, wr)
+	},
+	"Panel2": func(r *rig, n int) (got, want []float64) {
+		cols := body(n) + 8
+		stride, dx, dy := cols+n%8, cols+1, cols+3
+		a, x, y := r.vector(7*stride+cols), r.vector(dx+cols), r.vector(dy+cols)
+		want = slices.Clone(y)
+		panelPlain(a, stride, x[:cols], want, x, want)
+		panelPlain(a, stride, x[dx:], want[dy:], x[dx:], want[dy:])
+		Panel2(a, stride, cols, x, y, x, y, dx, dy)
+		return y, want
+	},
+	"AddRows": func(r *rig, n int) (got, want []float64) {
+		x, got := r.vector(n), r.vector(n)
+		row, end, col := []uint16{}, []int32{1}, []int32{0}
+		for i := 0; i < n; i += 1 + r.rng.IntN(2) {
+			for range r.rng.IntN(7) {
+				col = append(col, r.rng.Int32N(int32(n)))
+			}
+			row, end = append(row, uint16(i)), append(end, int32(len(col)))
+		}
+		val, want := r.vector(len(col)), slices.Clone(got)
+		for k, i := range row {
+			for e := end[k]; e < end[k+1]; e++ {
+				want[i] += val[e] * x[col[e]]
+			}
+		}
+		AddRows(got, x, row, end, col, val)
+		return got, want
+	},
+	"Runs": func(r *rig, n int) (got, want []float64) {
+		x, start := r.vector(n+8), []int32{2}
+		for range n / 8 {
+			start = append(start, start[len(start)-1]+r.rng.Int32N(5))
+		}
+		col := make([]int32, start[len(start)-1])
+		val := r.vector(8 * len(col))
+		got, want = r.vector(body(n)), make([]float64, body(n))
+		for k := range col {
+			col[k] = r.rng.Int32N(int32(n + 1))
+		}
+		for i := range want {
+			for k := start[i/8]; k < start[i/8+1]; k++ {
+				want[i] += val[8*int(k)+i%8] * x[int(col[k])+i%8]
+			}
+		}
+		Runs(got, x, start, col, val)
+		return got, want
+	},
+}
+
+func addPlain(dst, coef []float64, src [][]float64, lo int) {
+	for j, s := range src {
+		for i := lo; i < len(s); i++ {
+			dst[i] += coef[j] * s[i]
+		}
+	}
+}
+
+func panelPlain(a []float64, stride int, x, y, xr, yr []float64) {
+	for r := range 8 {
+		for j := range x {
+			yr[r] += a[r*stride+j] * x[j]
+			y[j] += a[r*stride+j] * xr[r]
+		}
+	}
+}
+
+func lengths() []int {
+	ns := []int{255, 257, 1003, 4099}
+	for n := range 131 {
+		ns = append(ns, n)
+	}
+	return ns
+}
+
+func TestKernelsAreExactOnIntegers(t *testing.T) {
+	check.Tiers(t, func(t *testing.T) {
+		for name, run := range kernels {
+			for _, n := range lengths() {
+				r := &rig{rng: check.Rand(n), fill: check.Ints}
+				got, want := run(r, n)
+				check.Close(t, fmt.Sprint(name, " ", n), got, want, 0)
+				if slices.ContainsFunc(slices.Concat(r.bands...), func(v float64) bool { return !math.IsNaN(v) }) {
+					t.Fatalf("%s %d wrote outside its slices", name, n)
+				}
+			}
+		}
+	})
+}
+
+func TestTiersAgreeWithTheTwin(t *testing.T) {
+	check.Tiers(t, func(t *testing.T) {
+		active := tier.Active
+		for name, run := range kernels {
+			for _, n := range lengths() {
+				tier.Active = tier.Portable
+				want, _ := run(&rig{rng: check.Rand(n), fill: check.Normals}, n)
+				tier.Active = active
+				got, _ := run(&rig{rng: check.Rand(n), fill: check.Normals}, n)
+				check.Close(t, fmt.Sprint(name, " ", n), got, want, 1e-13)
+			}
+		}
+	})
+}
