@@ -1,9 +1,10 @@
 package flex
 
 import (
-	"fmt"
 	"slices"
-	"strings"
+
+	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/engine/plan"
 )
 
 // A Method is one algorithm of the framework. It holds no state: one value can
@@ -69,39 +70,32 @@ func MomentumRandom(seed uint64) Method {
 // Validate returns the error that [New] would give for m, or nil.
 func (m Method) Validate() error {
 	for _, d := range m.Directions {
-		if err := d.validate(); err != nil {
+		if err := validateDirection(d.d); err != nil {
 			return err
 		}
 	}
 	switch {
-	case len(m.Directions) > 0 && !m.has(krylov):
-		return failure(ErrInvalid, "the directions lack the gradient, on which convergence rests")
+	case len(m.Directions) > 0 && !m.has(plan.Krylov):
+		return fault.New(ErrInvalid, "the directions lack the gradient, on which convergence rests")
 	case !(m.Omega >= 0 && m.Omega < 2):
-		return failure(ErrInvalid, "the relaxation omega (ω) is %v, want a number in (0,2)", m.Omega)
+		return fault.New(ErrInvalid, "the relaxation omega (ω) is %v, want a number in (0,2)", m.Omega)
 	}
 	return m.Norm.err
 }
 
-func (m Method) has(k kind) bool {
-	return slices.ContainsFunc(m.Directions, func(d Direction) bool { return d.kind == k })
+func (m Method) has(k plan.Kind) bool {
+	return slices.ContainsFunc(m.Directions, func(d Direction) bool { return d.d.Kind == k })
 }
 
 // String lists the directions, then the norm and ω unless they are the
 // defaults: "g,s" is CG, and "g,Ag ell=0.5 omega=0.9" a relaxed Forsythe method.
-func (m Method) String() string {
-	names := make([]string, len(m.Directions))
+func (m Method) String() string { return m.describe().String() }
+
+// describe returns m as the engine takes it.
+func (m Method) describe() plan.Method {
+	directions := make([]plan.Direction, len(m.Directions))
 	for i, d := range m.Directions {
-		names[i] = d.name()
+		directions[i] = d.d
 	}
-	text := strings.Join(names, ",")
-	if text == "" {
-		text = "auto"
-	}
-	if norm := m.Norm.name(); norm != "" {
-		text += " " + norm
-	}
-	if m.Omega != 0 && m.Omega != 1 {
-		text += fmt.Sprint(" omega=", m.Omega)
-	}
-	return text
+	return plan.Method{Directions: directions, Terms: m.Norm.terms, Omega: m.Omega}
 }

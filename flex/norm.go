@@ -1,24 +1,20 @@
 package flex
 
 import (
-	"fmt"
 	"math"
 	"slices"
-	"strings"
+
+	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/engine/space"
+	"github.com/flexquad/flexquad/internal/engine/tower"
 )
 
 // A Norm is ‖g‖² = gᵀ·P(A)·g, the measure of the gradient that a step
 // minimises. Under a preconditioner it applies to the preconditioned problem.
 // The zero value is Ell(0).
 type Norm struct {
-	terms []term // by rising power; none for ℓ = 0
+	terms []tower.Term // by rising power; none for ℓ = 0
 	err   error
-}
-
-// A term is weight·Aᵖ⁻¹, where p = 2ℓ is its power.
-type term struct {
-	power  int
-	weight float64
 }
 
 // maxPower is far beyond what float64 can resolve; it only bounds the workspace.
@@ -41,7 +37,7 @@ func Laurent(lowest int, coeffs ...float64) Norm {
 		return badNorm("the Laurent norm starts at power %d; powers below -1 need the solution", lowest)
 	case lowest > maxPower-len(coeffs):
 		return badNorm("the Laurent norm goes past power %d", maxPower-1)
-	case slices.ContainsFunc(coeffs, func(c float64) bool { return !finite(c) }):
+	case slices.ContainsFunc(coeffs, func(c float64) bool { return !space.Finite(c) }):
 		return badNorm("a coefficient of the Laurent norm is not finite")
 	case !slices.ContainsFunc(coeffs, func(c float64) bool { return c > 0 }):
 		return badNorm("the Laurent norm has no positive coefficient")
@@ -49,30 +45,15 @@ func Laurent(lowest int, coeffs ...float64) Norm {
 	var n Norm
 	for k, c := range coeffs {
 		if c != 0 {
-			n.terms = append(n.terms, term{lowest + k + 1, c})
+			n.terms = append(n.terms, tower.Term{Power: lowest + k + 1, Weight: c})
 		}
 	}
-	if len(n.terms) == 1 && n.terms[0].power == 0 {
+	if len(n.terms) == 1 && n.terms[0].Power == 0 {
 		return Norm{}
 	}
 	return n
 }
 
 func badNorm(format string, args ...any) Norm {
-	return Norm{err: failure(ErrInvalid, format, args...)}
-}
-
-// name is empty for the default norm. A Laurent norm lists c₋₁, c₀, ….
-func (n Norm) name() string {
-	switch len(n.terms) {
-	case 0:
-		return ""
-	case 1:
-		return fmt.Sprint("ell=", float64(n.terms[0].power)/2)
-	}
-	coeffs := slices.Repeat([]string{"0"}, n.terms[len(n.terms)-1].power+1)
-	for _, t := range n.terms {
-		coeffs[t.power] = fmt.Sprint(t.weight)
-	}
-	return "laurent=" + strings.Join(coeffs, ",")
+	return Norm{err: fault.New(ErrInvalid, format, args...)}
 }

@@ -15,12 +15,6 @@ type Operator interface {
 	MulVec(dst, x []float64)
 }
 
-type (
-	batcher interface{ MulVecs(dst, x [][]float64) }
-	sizer   interface{ Entries() int64 }
-	placer  interface{ Offset() int }
-)
-
 // OperatorFunc returns the Operator of dimension n whose product is mulVec.
 func OperatorFunc(n int, mulVec func(dst, x []float64)) Operator {
 	if mulVec == nil {

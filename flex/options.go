@@ -1,9 +1,10 @@
 package flex
 
 import (
-	"errors"
-	"fmt"
-	"math"
+	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/engine/operator"
+	"github.com/flexquad/flexquad/internal/engine/plan"
+	"github.com/flexquad/flexquad/internal/engine/space"
 )
 
 // Options configures a solver. The zero value is a good default.
@@ -68,59 +69,52 @@ type Result struct {
 // context's error, or that of Options.Sum. Then x holds the last finite iterate.
 var (
 	// ErrMaxIter means that the iteration limit came first.
-	ErrMaxIter = errors.New("iteration limit reached")
+	ErrMaxIter = fault.ErrMaxIter
 
 	// ErrStagnated means that going on would not help. Either rounding keeps the
 	// true residual above the tolerance, or the residual has not halved for
 	// many iterations: the most of 1000, 10n, twice those before, and a quarter
 	// of an explicit MaxIter.
-	ErrStagnated = errors.New("the residual has stopped falling")
+	ErrStagnated = fault.ErrStagnated
 
 	// ErrNotPositiveDefinite means that a fresh product showed a direction v in
 	// which vᵀAv is negative, or zero to working precision.
-	ErrNotPositiveDefinite = errors.New("the matrix is not positive definite: it is singular or indefinite")
+	ErrNotPositiveDefinite = fault.ErrNotPositiveDefinite
 
 	// ErrPreconditioner means that gᵀM⁻¹g was not positive.
-	ErrPreconditioner = errors.New("the preconditioner is not positive definite")
+	ErrPreconditioner = fault.ErrPreconditioner
 
 	// ErrNonFinite means that a NaN or an infinity turned up. The message says where.
-	ErrNonFinite = errors.New("not a finite number")
+	ErrNonFinite = fault.ErrNonFinite
 
 	// ErrStopped means that the monitor ended the solve.
-	ErrStopped = errors.New("stopped by the monitor")
+	ErrStopped = fault.ErrStopped
 
 	// ErrInvalid means a bad option or argument. The message names it.
-	ErrInvalid = errors.New("invalid argument")
+	ErrInvalid = fault.ErrInvalid
 )
-
-// failure returns an error of the given kind, with details.
-func failure(kind error, format string, args ...any) error {
-	return fmt.Errorf("flex: %w: "+format, append([]any{kind}, args...)...)
-}
-
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 func (o *Options) validate(a Operator) error {
 	if a == nil {
-		return failure(ErrInvalid, "the operator is nil")
+		return fault.New(ErrInvalid, "the operator is nil")
 	}
 	sized, hasDim := o.Precond.(interface{ Dim() int })
-	_, distributed := a.(placer)
+	_, distributed := a.(operator.Part)
 	switch {
 	case distributed && o.Sum == nil:
-		return failure(ErrInvalid, "the operator is one process's part (it has an Offset method), but Options.Sum is nil")
+		return fault.New(ErrInvalid, "the operator is one process's part (it has an Offset method), but Options.Sum is nil")
 	case a.Dim() < 0 || a.Dim() == 0 && o.Sum == nil:
-		return failure(ErrInvalid, "the operator's dimension is %d", a.Dim())
+		return fault.New(ErrInvalid, "the operator's dimension is %d", a.Dim())
 	case hasDim && sized.Dim() != a.Dim():
-		return failure(ErrInvalid, "the preconditioner has dimension %d and the operator %d", sized.Dim(), a.Dim())
-	case !finite(o.RelTol) || o.RelTol < 0:
-		return failure(ErrInvalid, "the tolerance RelTol is %v, want a finite number that is not negative", o.RelTol)
-	case !finite(o.AbsTol) || o.AbsTol < 0:
-		return failure(ErrInvalid, "the tolerance AbsTol is %v, want a finite number that is not negative", o.AbsTol)
+		return fault.New(ErrInvalid, "the preconditioner has dimension %d and the operator %d", sized.Dim(), a.Dim())
+	case !space.Finite(o.RelTol) || o.RelTol < 0:
+		return fault.New(ErrInvalid, "the tolerance RelTol is %v, want a finite number that is not negative", o.RelTol)
+	case !space.Finite(o.AbsTol) || o.AbsTol < 0:
+		return fault.New(ErrInvalid, "the tolerance AbsTol is %v, want a finite number that is not negative", o.AbsTol)
 	case o.MaxIter < 0:
-		return failure(ErrInvalid, "MaxIter is %d, which is negative", o.MaxIter)
-	case o.Reuse && len(o.Method.Directions) > 0 && !o.Method.has(history):
-		return failure(ErrInvalid, "Reuse needs a method with a History")
+		return fault.New(ErrInvalid, "MaxIter is %d, which is negative", o.MaxIter)
+	case o.Reuse && len(o.Method.Directions) > 0 && !o.Method.has(plan.History):
+		return fault.New(ErrInvalid, "Reuse needs a method with a History")
 	}
 	return o.Method.Validate()
 }

@@ -4,6 +4,9 @@ import (
 	"context"
 	"math"
 
+	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/engine/direction"
+	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/vec"
 )
@@ -23,7 +26,7 @@ func Spectrum(ctx context.Context, a Operator, m Preconditioner) (least, greates
 	}
 	vs := mem.Vectors(4, a.Dim())
 	r, before, z, next := vs[0], vs[1], vs[2], vs[3]
-	fillRandom(r, Random(0), 0, 0)
+	direction.FillRandom(r, Random(0).d, 0, 0)
 
 	var t tridiagonal
 	for look := 8; ; r, before, next = next, r, before {
@@ -37,34 +40,34 @@ func Spectrum(ctx context.Context, a Operator, m Preconditioner) (least, greates
 			vec.Scale(r, 1/beta)
 			m.Apply(z, r)
 			square := vec.Dot(r, z)
-			if !finite(square) {
-				return least, greatest, failure(ErrNonFinite, "the preconditioner returned a NaN or an infinity")
+			if !space.Finite(square) {
+				return least, greatest, fault.New(ErrNonFinite, "the preconditioner returned a NaN or an infinity")
 			} else if square <= 0 {
-				return least, greatest, failure(ErrPreconditioner, "rᵀM⁻¹r is not positive")
+				return least, greatest, fault.New(ErrPreconditioner, "rᵀM⁻¹r is not positive")
 			}
 			vec.Scale(r, 1/math.Sqrt(square))
 			vec.Scale(z, 1/math.Sqrt(square))
 			beta *= math.Sqrt(square)
 		}
-		if exhausted := steps > 0 && beta <= negligible*math.Abs(t.diag[steps-1]); exhausted || steps >= look {
+		if exhausted := steps > 0 && beta <= space.Negligible*math.Abs(t.diag[steps-1]); exhausted || steps >= look {
 			lo, hi := t.extremes()
 			noise := 1e-15 * math.Abs(hi)
 			settled := exhausted || least-lo <= 1e-5*lo+noise && hi-greatest <= 1e-5*hi && steps > 8
 			least, greatest, look = lo, hi, steps+steps/4+8
 			switch {
 			case lo <= 0:
-				return least, greatest, failure(ErrNotPositiveDefinite, "it has an eigenvalue of at most %.3g", lo)
+				return least, greatest, fault.New(ErrNotPositiveDefinite, "it has an eigenvalue of at most %.3g", lo)
 			case settled:
 				return least, greatest, nil
 			case steps/20 >= max(a.Dim(), 100):
-				return least, greatest, failure(ErrMaxIter, "the estimates have not settled in %d products", steps)
+				return least, greatest, fault.New(ErrMaxIter, "the estimates have not settled in %d products", steps)
 			}
 		}
 		a.MulVec(next, z)
 		vec.Axpy(next, -beta, before)
 		alpha := vec.Dot(next, z)
-		if !finite(alpha) {
-			return least, greatest, failure(ErrNonFinite, "the operator returned a NaN or an infinity")
+		if !space.Finite(alpha) {
+			return least, greatest, fault.New(ErrNonFinite, "the operator returned a NaN or an infinity")
 		}
 		vec.Axpy(next, -alpha, r)
 		if steps == 0 {

@@ -2,10 +2,7 @@
 // line, and on huge pages when they are large.
 package mem
 
-import (
-	"fmt"
-	"unsafe"
-)
+import "unsafe"
 
 // Line is the number of float64s in a cache line, and in the widest register.
 const Line = 8
@@ -59,38 +56,4 @@ func (a *Arena) Take(n, left int) []float64 {
 	a.free = a.free[Pad(n):]
 	a.taken += n
 	return s
-}
-
-// Overlap reports whether x and y share an element.
-func Overlap(x, y []float64) bool {
-	if len(x) == 0 || len(y) == 0 {
-		return false
-	}
-	return uintptr(unsafe.Pointer(&x[0])) <= uintptr(unsafe.Pointer(&y[len(y)-1])) &&
-		uintptr(unsafe.Pointer(&y[0])) <= uintptr(unsafe.Pointer(&x[len(x)-1]))
-}
-
-// CheckPair panics unless dst and x both have length n and lie apart.
-func CheckPair(who string, n int, dst, x []float64) {
-	if len(dst) != n || len(x) != n {
-		panic(fmt.Sprintf("%s: vectors of length %d and %d, want %d", who, len(dst), len(x), n))
-	}
-	if Overlap(dst, x) {
-		panic(who + ": dst overlaps the input")
-	}
-}
-
-// CheckPairs is CheckPair for two lists of vectors.
-func CheckPairs(who string, n int, dst, x [][]float64) {
-	if len(dst) != len(x) {
-		panic(fmt.Sprintf("%s: lists of length %d and %d", who, len(dst), len(x)))
-	}
-	for i, d := range dst {
-		for j := range x {
-			CheckPair(who, n, d, x[j])
-			if j < i && Overlap(d, dst[j]) {
-				panic(who + ": two dst vectors overlap")
-			}
-		}
-	}
 }

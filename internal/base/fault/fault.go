@@ -1,0 +1,38 @@
+// Package fault holds the kinds of error that package flex documents, for the
+// packages below it that return them.
+package fault
+
+import (
+	"context"
+	"errors"
+	"fmt"
+)
+
+// The kinds. Package flex exports each under the same name.
+var (
+	ErrMaxIter             = errors.New("iteration limit reached")
+	ErrStagnated           = errors.New("the residual has stopped falling")
+	ErrNotPositiveDefinite = errors.New("the matrix is not positive definite: it is singular or indefinite")
+	ErrPreconditioner      = errors.New("the preconditioner is not positive definite")
+	ErrNonFinite           = errors.New("not a finite number")
+	ErrStopped             = errors.New("stopped by the monitor")
+	ErrInvalid             = errors.New("invalid argument")
+)
+
+// New returns a solver's error of the given kind, with details.
+func New(kind error, format string, args ...any) error {
+	return fmt.Errorf("flex: %w: "+format, append([]any{kind}, args...)...)
+}
+
+// Fatal reports whether err is a fault in the problem or the set-up, as opposed
+// to a solve that stopped short.
+func Fatal(err error) bool {
+	return err != nil && !errors.Is(err, ErrStagnated) && !Interrupted(err)
+}
+
+// Interrupted reports whether err is a limit or the caller ending a solve that
+// could have gone on.
+func Interrupted(err error) bool {
+	return errors.Is(err, ErrMaxIter) || errors.Is(err, ErrStopped) ||
+		errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded)
+}

@@ -1,0 +1,26 @@
+// Package random draws numbers that depend on a seed and an index alone, so that
+// any thread or process can draw any of them. The hash is that of SplitMix64
+// (Steele, Lea and Flood).
+package random
+
+// A Stream is a sequence of random numbers.
+type Stream uint64
+
+const stride = 0x9e3779b97f4a7c15
+
+// NewStream returns stream number k of a seed.
+func NewStream(seed uint64, k int) Stream {
+	return Stream(scramble(scramble(seed+stride) + uint64(k)*stride))
+}
+
+// Bits returns number i of the stream.
+func (s Stream) Bits(i int) uint64 { return scramble(uint64(s) + uint64(i)*stride) }
+
+// Uniform returns number i of the stream, strictly between 0 and 1.
+func (s Stream) Uniform(i int) float64 { return (float64(s.Bits(i)>>12) + 0.5) * 0x1p-52 }
+
+func scramble(z uint64) uint64 {
+	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
+	z = (z ^ z>>27) * 0x94d049bb133111eb
+	return z ^ z>>31
+}

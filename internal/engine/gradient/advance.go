@@ -1,0 +1,85 @@
+package gradient
+
+import (
+	"math"
+
+	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/engine/space"
+	"github.com/flexquad/flexquad/internal/engine/tower"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
+)
+
+// Advance moves each x and the basis by W·coef, where coef has a row for each
+// vector of the basis, and leaves levels 0 and 1 of those steps in steps. For CG
+// it reads six vectors and writes four, and the new gradient's norm comes from
+// the same pass. With late set, a lone member's sums cross the processes only
+// with the next, so that CG takes one sum an iteration.
+func (g *Group) Advance(w *tower.Set, coef []float64, steps *tower.Columns, late bool) {
+	if g.block {
+		g.advanceBlock(w, coef, steps)
+	} else {
+		m, u := g.active[0], &g.update
+		u.Coef, u.Dirs, u.Images = coef, w.T[0][:w.Members], w.T[1][:w.Members]
+		u.Move, u.Image, u.G, u.X, u.Scale = steps.T[0][0], steps.T[1][0], g.basis[0], m.x[0], -m.scale*g.ops.Factor()
+		g.space.Step(g.sums, u)
+	}
+	if g.observed {
+		for _, m := range g.active {
+			g.space.Set(m.gradient[:], m.coords, g.basis)
+			g.space.Scale(m.gradient[0], m.scale, m.gradient[0])
+		}
+		g.queueObjectives()
+	}
+	g.space.Run()
+	g.measured = false
+	for _, m := range g.active {
+		m.atZero = false
+	}
+	if sums := g.sums[:1+3*len(g.active)]; late && !g.block {
+		g.space.SumLater(sums)
+	} else {
+		g.space.Sum(sums)
+	}
+}
+
+// advanceBlock steps each vector of the basis, and moves each x by its mix of those steps.
+func (g *Group) advanceBlock(w *tower.Set, coef []float64, steps *tower.Columns) {
+	for p := range 2 {
+		g.space.Set(steps.Level(p), coef, w.T[p][:w.Members])
+	}
+	for l := range steps.N {
+		g.space.Add(g.basis[l:l+1], minusOne, steps.T[1][l:l+1])
+	}
+	mix := g.mix
+	for _, m := range g.active {
+		mix = append(mix, m.coords[:len(g.basis)]...)
+	}
+	g.space.Set(g.work[:len(g.active)], mix, steps.Level(0))
+	for j, m := range g.active {
+		g.space.Advance(g.sumsOf(j)[overflows:], m.x[0], -m.scale*g.ops.Factor(), g.work[j])
+	}
+	g.space.Run()
+	g.orthonormalise()
+}
+
+// UpdateResiduals takes each member's residual and objective from the sums of
+// the last step, once those have crossed the processes.
+func (g *Group) UpdateResiduals() (err error) {
+	for j, m := range g.active {
+		norm := math.Sqrt(g.sums[0])
+		if g.block {
+			norm = simd.Norm(m.coords[:len(g.basis)])
+		}
+		if g.sumsOf(j)[overflows] != 0 || !space.Finite(m.scale*norm) {
+			err = errOverflow
+			continue
+		}
+		m.Residual = m.scale * norm
+	}
+	if g.observed {
+		g.readObjectives()
+	}
+	return err
+}
+
+var errOverflow = fault.New(fault.ErrNonFinite, "the iterate overflowed: the solution is too large, or the matrix is singular")

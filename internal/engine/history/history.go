@@ -1,0 +1,132 @@
+// Package history keeps the first steps of a solve as further directions.
+//
+// The history Q is orthonormal in the method's inner product. So W and Q need
+// not share one large system: with the other columns made orthogonal to Q, the
+// best move along Q is z = Q·(QᵀA^(2ℓ)g), whatever they do. That move joins the
+// small system as one more column, which keeps the step a true minimiser even as
+// rounding wears at Q's orthogonality.
+package history
+
+import (
+	"math"
+
+	"github.com/flexquad/flexquad/internal/engine/operator"
+	"github.com/flexquad/flexquad/internal/engine/plan"
+	"github.com/flexquad/flexquad/internal/engine/space"
+	"github.com/flexquad/flexquad/internal/engine/subproblem"
+	"github.com/flexquad/flexquad/internal/engine/tower"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
+)
+
+// A History is Q, with the room to make other columns orthogonal to it.
+type History struct {
+	space *space.Space
+	ops   *operator.Pair
+	plan  *plan.Plan
+
+	kept      tower.Columns // Q
+	unaligned bool          // the gradient has yet to be minimised over Q
+	drifted   bool          // Q's towers are no longer its products
+
+	workspace
+}
+
+// A workspace is what a History needs for one iteration of a group.
+type workspace struct {
+	deflated       tower.Columns // the new columns' vectors
+	set            tower.Set     // a view of those
+	needed         tower.Columns // a view of the columns of Q that others have a part along
+	batch          tower.Batch
+	along, squares []float64
+	coef, basis    []float64
+}
+
+// New returns an empty history, which needs Reserve before it is used.
+func New(s *space.Space, ops *operator.Pair, p *plan.Plan) *History {
+	return &History{space: s, ops: ops, plan: p, kept: p.NewColumns(p.History, s.N)}
+}
+
+// Reserve makes room for groups of up to width gradients.
+func (h *History) Reserve(width int) {
+	p := h.plan
+	if p.History == 0 {
+		return
+	}
+	m := p.Columns(width)
+	h.workspace = workspace{
+		deflated: p.NewColumns(m, h.space.N), needed: p.NewView(p.History),
+		set:   tower.Set{Columns: p.NewView(m), Removed: make([]float64, m), Quotients: make([]tower.Quotient, width)},
+		batch: tower.NewBatch(h.space, len(p.Terms)*(m+p.History)*(m+width), 2*len(p.Terms)*(m+width)),
+		along: make([]float64, (p.History+m)*(m+width)), squares: make([]float64, m+width),
+		coef: make([]float64, p.History*m), basis: make([]float64, 2*width*m),
+	}
+}
+
+// Len returns the number of columns kept.
+func (h *History) Len() int { return h.kept.N }
+
+// Clear drops every column.
+func (h *History) Clear() { h.kept.N, h.drifted = 0, false }
+
+// Restart tells the history that the gradients are fresh ones.
+func (h *History) Restart() { h.unaligned = h.kept.N > 0 }
+
+// MarkDrifted notes that the small system has disagreed with a fresh product.
+func (h *History) MarkDrifted() { h.drifted = h.kept.N > 0 }
+
+// Drifted reports whether MarkDrifted has been called on these columns.
+func (h *History) Drifted() bool { return h.drifted }
+
+// A Fate is what becomes of an iteration's steps.
+type Fate uint8
+
+const (
+	// Outside steps are not all spanned by the history.
+	Outside Fate = iota
+	// Kept steps are.
+	Kept
+	// Discarded steps must not be used again. Conjugacy starts from a gradient that
+	// is orthogonal to the history, and a step from any other would slow every one after it.
+	Discarded
+)
+
+// Keep queues the steps W·coef, less their moves along the history and made
+// orthonormal, to be added to it as far as it has room.
+func (h *History) Keep(w *tower.Set, system *subproblem.System, coef []float64) Fate {
+	switch {
+	case h.unaligned:
+		h.unaligned = false
+		return Discarded
+	case h.kept.N == h.plan.History:
+		return Outside
+	}
+	m, r := w.Members-w.Moves, len(w.Gradients)
+	basis, images := h.basis[:r*m], h.basis[r*m:] // coefficients, and G times them
+	count := 0
+	for l := 0; l < r && h.kept.N+count < h.plan.History; l++ {
+		a, ga := basis[count*m:][:m], images[count*m:][:m]
+		copy(a, coef[l*w.Members:])
+		var removed float64
+		for range 2 {
+			for c := range count {
+				along := simd.Dot(a, images[c*m:])
+				simd.Axpy(a, -along, basis[c*m:])
+				removed += along * along
+			}
+		}
+		system.Multiply(ga, a)
+		square := simd.Dot(a, ga)
+		if square > subproblem.Cancelled*system.Uncancelled(w, a) && square > space.Negligible*space.Negligible*removed {
+			simd.Scale(a, 1/math.Sqrt(square), a)
+			simd.Scale(ga, 1/math.Sqrt(square), ga)
+			count++
+		}
+	}
+	for _, p := range h.plan.Levels {
+		h.space.Set(h.kept.T[p][h.kept.N:][:count], basis[:count*m], w.T[p][:m])
+	}
+	if h.kept.N += count; count < r {
+		return Outside
+	}
+	return Kept
+}

@@ -1,0 +1,157 @@
+// Package operator applies A and M⁻¹ for the loop, and counts the products.
+//
+// It keeps the loop's numbers near 1 whatever the scale of the problem, by
+// working with a·A and m·M⁻¹. The factors are powers of two, so they change no
+// rounding, and for ordinary problems they are 1 and cost nothing.
+package operator
+
+import (
+	"math"
+	"slices"
+
+	"github.com/flexquad/flexquad/internal/engine/plan"
+	"github.com/flexquad/flexquad/internal/engine/space"
+	"github.com/flexquad/flexquad/internal/engine/tower"
+)
+
+// A Matrix is a flex.Operator.
+type Matrix interface {
+	Dim() int
+	MulVec(dst, x []float64)
+}
+
+// A Preconditioner is a flex.Preconditioner.
+type Preconditioner interface{ Apply(dst, r []float64) }
+
+// What a Matrix may offer besides: see flex.Operator.
+type (
+	Batched interface{ MulVecs(dst, x [][]float64) }
+	Sized   interface{ Entries() int64 }
+	Part    interface{ Offset() int }
+)
+
+// A Pair is A and M⁻¹.
+type Pair struct {
+	space   *space.Space
+	plan    *plan.Plan
+	matrix  Matrix
+	precond Preconditioner // nil for none
+
+	products int
+	a, m     float64   // the factors; zero until the first use sets them
+	size     float64   // a lower bound on ‖a·A‖
+	weights  []float64 // the norm's coefficients for a·A and m·M⁻¹, the largest about 1
+}
+
+// Bind sets the operators, keeping only p's storage.
+func (p *Pair) Bind(s *space.Space, pl *plan.Plan, a Matrix, m Preconditioner) {
+	*p = Pair{space: s, plan: pl, matrix: a, precond: m, weights: slices.Grow(p.weights[:0], len(pl.Terms))}
+}
+
+// Recalibrate makes the next product choose the factors again. It is an error
+// to keep a tower from before.
+func (p *Pair) Recalibrate() { p.a, p.m = 0, 0 }
+
+// Products returns how many vectors have been multiplied by A.
+func (p *Pair) Products() int { return p.products }
+
+// Factor returns the a of a·A.
+func (p *Pair) Factor() float64 { return p.a }
+
+// Size returns a lower bound on ‖a·A‖.
+func (p *Pair) Size() float64 { return p.size }
+
+// Weights returns the coefficient of each of the plan's terms, for the scaled operators.
+func (p *Pair) Weights() []float64 { return p.weights }
+
+// Offset returns the global index of this process's first row.
+func (p *Pair) Offset() int {
+	if a, ok := p.matrix.(Part); ok {
+		return a.Offset()
+	}
+	return 0
+}
+
+// MultiplyUnscaled sets each dst to the user's A times its src.
+func (p *Pair) MultiplyUnscaled(dst, src [][]float64) {
+	p.products += len(src)
+	if len(src) > 1 {
+		if a, ok := p.matrix.(Batched); ok {
+			a.MulVecs(dst, src)
+			return
+		}
+	}
+	for j, x := range src {
+		p.matrix.MulVec(dst[j], x)
+	}
+}
+
+// Multiply sets each dst to a·A times its src.
+func (p *Pair) Multiply(dst, src [][]float64) {
+	p.MultiplyUnscaled(dst, src)
+	if p.a == 0 {
+		p.calibrate(dst[0], src[0])
+	}
+	p.space.Rescale(dst, p.a)
+}
+
+// Precondition sets each dst to m·M⁻¹ times its src.
+func (p *Pair) Precondition(dst, src [][]float64) {
+	if p.precond == nil {
+		for j, r := range src {
+			p.space.Scale(dst[j], 1, r)
+		}
+		p.space.Run()
+		return
+	}
+	for j, r := range src {
+		p.precond.Apply(dst[j], r)
+	}
+	if p.m == 0 {
+		p.m = p.factorFor(p.space.Norm(dst[0]))
+	}
+	p.space.Rescale(dst, p.m)
+}
+
+// BuildTowers completes the towers of c's columns from number first on, given
+// their level 0. They share each pass over the matrix.
+func (p *Pair) BuildTowers(c *tower.Columns, first int) {
+	for _, level := range p.plan.Levels[1:] {
+		dst, src := c.T[level][first:c.N], c.T[level-1][first:c.N]
+		if level%2 == 1 {
+			p.Multiply(dst, src)
+		} else {
+			p.Precondition(dst, src)
+		}
+	}
+}
+
+// factorFor returns the factor for an operator that stretches vectors by gain.
+func (p *Pair) factorFor(gain float64) float64 {
+	const reach = 200 // the powers of two that a tower may span unscaled
+	if _, exp := math.Frexp(gain); max(exp, -exp)*(p.plan.Top+1) <= reach {
+		return 1
+	}
+	return 1 / space.PowerOfTwo(gain)
+}
+
+// calibrate settles the factors from the first product, av = A·v.
+func (p *Pair) calibrate(av, v []float64) {
+	gain := p.space.Norm(av) / p.space.Norm(v)
+	if p.m == 0 {
+		p.m = 1
+	}
+	p.a = p.factorFor(gain)
+	p.size = gain * p.a
+
+	shift, largest := -math.Ilogb(p.a)-math.Ilogb(p.m), math.MinInt
+	for _, t := range p.plan.Terms {
+		if t.Weight != 0 {
+			largest = max(largest, math.Ilogb(t.Weight)+shift*t.Power)
+		}
+	}
+	p.weights = p.weights[:0]
+	for _, t := range p.plan.Terms {
+		p.weights = append(p.weights, math.Ldexp(t.Weight, shift*t.Power-largest))
+	}
+}

@@ -1,0 +1,137 @@
+package plan
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/engine/tower"
+)
+
+// A Plan is a Method laid out for the loop. Every part reads it, and none changes it.
+type Plan struct {
+	Krylov       int // the gradient and its Krylov successors
+	Step, Change bool
+	History      int
+	Extras       []Direction // random and custom
+	ExtraColumns int
+	Custom       bool
+
+	// Terms[0] has power 0 even if its weight is zero, since dᵀAd is what shows
+	// a matrix to be indefinite.
+	Terms []tower.Term
+	tower.Shape
+	Omega float64
+
+	Preconditioned bool
+	InTurn         bool // several right-hand sides are faster one at a time
+	Name           string
+}
+
+const (
+	// A product is dear from this many entries a row. Below it, reading a
+	// history costs more than the products that it saves.
+	dearRow = 128
+	// Below this many, the vector work of sharing directions among right-hand
+	// sides outweighs its gain, unless the system is small.
+	cheapRow, smallSystem = 32, 256
+
+	maxAutoHistory = 1024
+	maxGroup       = 16 // right-hand sides that share a pass
+)
+
+var (
+	energy    = []tower.Term{{Power: 0, Weight: 1}}
+	conjugate = []Direction{{Kind: Krylov, Count: 1}, {Kind: Step}}
+)
+
+// New lays out a method for n unknowns. entries is the cost of a product, or
+// zero if that is unknown.
+func New(m Method, preconditioned bool, n, entries float64) (Plan, error) {
+	p := Plan{Omega: cmp.Or(m.Omega, 1), Terms: m.Terms, Preconditioned: preconditioned}
+	if len(p.Terms) == 0 {
+		p.Terms = energy
+	} else if p.Terms[0].Power != 0 {
+		p.Terms = append([]tower.Term{{}}, p.Terms...)
+	}
+	p.Shape = tower.NewShape(p.Terms[len(p.Terms)-1].Power+1, preconditioned)
+
+	if len(m.Directions) == 0 {
+		m.Directions = conjugate
+		if entries >= dearRow*n {
+			room := entries / (float64(len(p.Levels)) * (n + 16)) // vectors are padded by under 16
+			m.Directions = append(slices.Clip(conjugate), Direction{Kind: History, Count: max(1, int(min(room, maxAutoHistory)))})
+		}
+		p.InTurn = entries > 0 && entries < cheapRow*n && n > smallSystem
+	}
+	p.Name = m.String()
+
+	for _, d := range m.Directions {
+		most := int(min(float64(d.Count), n)) // no more can be independent
+		switch d.Kind {
+		case Krylov:
+			p.Krylov = max(p.Krylov, most)
+		case History:
+			p.History = max(p.History, most)
+		case Step:
+			p.Step = true
+		case GradientChange:
+			p.Change = true
+		default:
+			p.Extras = append(p.Extras, d)
+			p.ExtraColumns += d.Count
+			p.Custom = p.Custom || d.Kind == Custom
+		}
+	}
+	if p.Columns(1) > 2*MaxColumns {
+		return p, fault.New(fault.ErrInvalid, "the directions make %d columns, want at most %d", p.Columns(1), 2*MaxColumns)
+	}
+	return p, nil
+}
+
+// Columns is the most that W can have, less the history, for so many gradients.
+// Each gradient may bring a step, a change and a move along the history.
+func (p *Plan) Columns(gradients int) int {
+	each := p.Krylov + 1
+	if p.Change {
+		each++
+	}
+	if p.History > 0 {
+		each++
+	}
+	return gradients*each + p.ExtraColumns
+}
+
+// GroupSize is how many of count right-hand sides to solve together.
+func (p *Plan) GroupSize(count int) int {
+	if p.InTurn {
+		return 1
+	}
+	most := max(1, min(maxGroup, 4*maxGroup/p.Krylov))
+	groups := (count + most - 1) / most
+	return (count + groups - 1) / groups
+}
+
+// EnergyNorm reports whether the norm is ℓ = 0, where G is WᵀAW itself.
+func (p *Plan) EnergyNorm() bool { return len(p.Terms) == 1 }
+
+// CheckSize refuses a workspace that no machine holds, for vectors of length n.
+func (p *Plan) CheckSize(n int) error {
+	vectors := float64(p.History+p.Columns(1)) * float64(len(p.Levels))
+	if bytes := 8 * vectors * float64(n); bytes > min(math.MaxInt, 1<<42) {
+		return fault.New(fault.ErrInvalid, "the method %s needs %.3g bytes of workspace", p.Name, bytes)
+	}
+	return nil
+}
+
+// A Layout is all of a Plan that the sizes in a workspace depend on.
+type Layout struct {
+	top, terms, krylov, history, extraColumns int
+	change, preconditioned                    bool
+}
+
+// Layout returns a value that is equal for plans that can share a workspace.
+func (p *Plan) Layout() Layout {
+	return Layout{p.Top, len(p.Terms), p.Krylov, p.History, p.ExtraColumns, p.Change, p.Preconditioned}
+}

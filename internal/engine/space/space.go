@@ -1,0 +1,132 @@
+// Package space does arithmetic on the vectors of a solve, which may be spread
+// over several processes. It owns no vector.
+package space
+
+import (
+	"math"
+
+	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/kernel/sweep"
+)
+
+// A Space is a queue of operations on this process's part of some vectors, and
+// the sum that joins the parts.
+type Space struct {
+	*sweep.Pass
+	Reducer
+	N int // the length of this process's part
+
+	single           [1][]float64
+	bins             [3]float64
+	coef, part, dots []float64
+}
+
+// Reserve makes room for vectors of length n: for so many operations and results
+// in a pass, and for a basis of so many vectors in Orthonormalise.
+func (s *Space) Reserve(n, ops, results, basis int) {
+	s.N, s.Pass = n, sweep.New(n, ops, results)
+	buf := make([]float64, 3*basis+1)
+	s.coef, s.part, s.dots = buf[:basis], buf[basis:2*basis], buf[2*basis:]
+	if s.Distributed() {
+		s.buf = make([]float64, len(reasons)+results)
+	}
+}
+
+// Finite reports whether v is neither NaN nor infinite.
+func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// PowerOfTwo returns a power of two near v that has a finite reciprocal.
+func PowerOfTwo(v float64) float64 {
+	_, exp := math.Frexp(v)
+	return math.Ldexp(1, max(-1022, min(exp, 1022)))
+}
+
+// Rescale multiplies each vector by factor.
+func (s *Space) Rescale(vs [][]float64, factor float64) {
+	if factor != 1 {
+		s.rescale(vs, factor)
+	}
+}
+
+func (s *Space) rescale(vs [][]float64, factor float64) {
+	for _, v := range vs {
+		s.Scale(v, factor, v)
+	}
+	s.Run()
+}
+
+// Norm returns the Euclidean norm of v across the processes, at any scale.
+func (s *Space) Norm(v []float64) float64 {
+	s.single[0] = v
+	s.Dots(s.bins[:], s.single[:], s.single[:])
+	s.Run()
+	s.single[0] = nil
+	if !simd.SafeSquare(s.bins[0]) {
+		return s.hypot(simd.Norm(v))
+	}
+	return s.hypot(math.Sqrt(s.bins[0]))
+}
+
+// hypot returns the Euclidean norm of the processes' numbers.
+func (s *Space) hypot(local float64) float64 {
+	if !s.Distributed() {
+		return local
+	}
+	// Only sums cross processes, so square the number in one of three ranges.
+	const up, down = 0x1p+600, 0x1p-600
+	bin, factor := 1, 1.0
+	if local > 0x1p+400 {
+		bin, factor = 2, down
+	} else if local < 0x1p-400 {
+		bin, factor = 0, up
+	}
+	clear(s.bins[:])
+	local *= factor
+	s.bins[bin] = local * local
+	s.Sum(s.bins[:])
+	return math.Hypot(math.Hypot(math.Sqrt(s.bins[0])*down, math.Sqrt(s.bins[1])), math.Sqrt(s.bins[2])*up)
+}
+
+// Negligible is the share of a vector that orthogonalising may leave as rounding.
+const Negligible = 0x1p-47
+
+// Orthonormalise writes v[0] as Σ coef[i]·basis[i] + norm·u, and replaces it
+// with the unit vector u, which is orthogonal to dual. dual[i]·basis[j] must be
+// zero off the diagonal and diag[i] on it, or 1 if diag is nil. If only
+// rounding is left, norm and u are zero. coef is valid until the next call.
+func (s *Space) Orthonormalise(v, basis, dual [][]float64, diag []float64) (coef []float64, norm float64) {
+	k := len(basis)
+	coef, part, dots := s.coef[:k], s.part[:k], s.dots[:k+1]
+	clear(coef)
+	var before float64
+	for round := 0; ; round++ { // twice is enough
+		last := round == 2 || k == 0
+		if !last {
+			s.Dots(dots, dual, v)
+		}
+		s.Dots(dots[k:], v, v)
+		s.Run()
+		s.Sum(dots)
+		if norm = math.Sqrt(dots[k]); round == 0 {
+			before = norm
+		}
+		if last {
+			break
+		}
+		for i, d := range dots[:k] {
+			if diag != nil {
+				if d /= diag[i]; !(diag[i] > 0) {
+					d = 0
+				}
+			}
+			coef[i], part[i] = coef[i]+d, -d
+		}
+		s.Add(v, part, basis)
+	}
+	if norm <= Negligible*before {
+		clear(v[0])
+		return coef, 0
+	}
+	s.Rescale(v, 1/norm)
+	return coef, norm
+}

@@ -1,0 +1,76 @@
+package mem
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"unsafe"
+)
+
+func address(x []float64) uintptr { return uintptr(unsafe.Pointer(unsafe.SliceData(x))) }
+
+// Overlap reports whether x and y share an element.
+func Overlap(x, y []float64) bool {
+	return len(x) > 0 && len(y) > 0 && address(x) < address(y)+8*uintptr(len(y)) && address(y) < address(x)+8*uintptr(len(x))
+}
+
+// FindOverlap looks for a vector dst[i] that overlaps another, among vectors of
+// one length. k numbers that other in dst followed by src. Vectors of src may
+// overlap each other. It allocates only for lists too long to compare in pairs.
+func FindOverlap(dst, src [][]float64) (i, k int, found bool) {
+	count := len(dst) + len(src)
+	vector := func(k int) []float64 {
+		if k < len(dst) {
+			return dst[k]
+		}
+		return src[k-len(dst)]
+	}
+	if count <= 1024 {
+		for i, d := range dst {
+			for k := i + 1; k < count; k++ {
+				if Overlap(d, vector(k)) {
+					return i, k, true
+				}
+			}
+		}
+		return 0, 0, false
+	}
+	// In the order of addresses, a vector that overlaps any overlaps a neighbour.
+	order := make([]int, count)
+	for k := range order {
+		order[k] = k
+	}
+	slices.SortFunc(order, func(i, k int) int { return cmp.Compare(address(vector(i)), address(vector(k))) })
+	for at := 1; at < count; at++ {
+		if i, k := min(order[at-1], order[at]), max(order[at-1], order[at]); i < len(dst) && Overlap(dst[i], vector(k)) {
+			return i, k, true
+		}
+	}
+	return 0, 0, false
+}
+
+// CheckPair panics unless dst and x both have length n and lie apart.
+func CheckPair(who string, n int, dst, x []float64) {
+	if len(dst) != n || len(x) != n {
+		panic(fmt.Sprintf("%s: vectors of length %d and %d, want %d", who, len(dst), len(x), n))
+	}
+	if Overlap(dst, x) {
+		panic(who + ": dst overlaps the input")
+	}
+}
+
+// CheckPairs is CheckPair for two lists of vectors.
+func CheckPairs(who string, n int, dst, x [][]float64) {
+	if len(dst) != len(x) {
+		panic(fmt.Sprintf("%s: lists of length %d and %d", who, len(dst), len(x)))
+	}
+	for i, d := range dst {
+		CheckPair(who, n, d, x[i])
+	}
+	switch _, k, found := FindOverlap(dst, x); {
+	case found && k < len(dst):
+		panic(who + ": two dst vectors overlap")
+	case found:
+		panic(who + ": dst overlaps the input")
+	}
+}
