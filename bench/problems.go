@@ -8,9 +8,8 @@ import (
 	"math/rand/v2"
 
 	"github.com/flexquad/flexquad/dense"
+	"github.com/flexquad/flexquad/internal/kernel/gemm"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
-	"github.com/flexquad/flexquad/internal/kernel/par"
-	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/matrix/symv"
 	"github.com/flexquad/flexquad/sparse"
@@ -58,26 +57,9 @@ func Paper(n int, seed uint64) (Problem, error) {
 	return p, nil
 }
 
-// gram returns the inner products of the columns, a band of rows at a time.
+// gram returns the inner products of the columns.
 func gram(columns [][]float64) *dense.Sym {
-	const band, depth = 16, 512
-	n, length := len(columns), len(columns[0])
-	m := symv.Packed(n, n)
-	m.Seal()
-	par.Run(par.Func(func(b int) {
-		first := b * band
-		rows := columns[first:min(first+band, n)]
-		sums := make([]float64, len(rows)*(n-first))
-		for lo := 0; lo < length; lo += depth {
-			simd.AddDots(sums, rows, columns[first:], lo, min(lo+depth, length))
-		}
-		for r := range rows {
-			row := sums[r*(n-first)+r : (r+1)*(n-first)]
-			m.Diag()[first+r] = row[0]
-			copy(m.Above(first+r), row[1:])
-		}
-	}), (n+band-1)/band)
-	return (*dense.Sym)(m)
+	return (*dense.Sym)(symv.Gram(len(columns), func(c gemm.Target[float64]) { gemm.GramOfColumns(c, columns) }))
 }
 
 // RBF is [GaussianProcess] in 3 dimensions with exp(−r²/(2·0.3²)) and noise 1e-4.

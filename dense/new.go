@@ -38,7 +38,7 @@ func NewSym(n int, data []float64) (*Sym, error) {
 		}
 		check.Merge(b.check)
 	}
-	return result(m, check.Err(symcheck.Float64, 0, "fill both, or use WrapUpper or SymFunc"))
+	return result(m, check.Err(symcheck.Float64, 0, "fill both, or use WrapUpper or SymFunc", n, m.At))
 }
 
 // bandRows is how many rows are packed together, so that their mirror image is

@@ -34,7 +34,13 @@ func (a *Sym) At(i, j int) float64 {
 	if min(i, j) < 0 || max(i, j) >= a.Dim() {
 		panic(fmt.Sprintf("dense: index (%d,%d) is outside a matrix of dimension %d", i, j, a.Dim()))
 	}
-	return *a.matrix().Ref(min(i, j), max(i, j))
+	return a.matrix().At(i, j)
+}
+
+// Diagonal copies the diagonal into dst. It panics if its length is not n.
+func (a *Sym) Diagonal(dst []float64) {
+	mem.CheckLength("dense", a.Dim(), dst)
+	a.matrix().Diagonal(dst)
 }
 
 // MulVec sets dst = A·x. It panics if a length is not n or the vectors overlap.
@@ -43,8 +49,8 @@ func (a *Sym) MulVec(dst, x []float64) {
 	a.matrix().Mul(dst, x)
 }
 
-// MulVecs sets dst[k] = A·x[k] for each k, reading the matrix once for up to
-// eight vectors. It panics if a length is wrong or a dst overlaps another vector.
+// MulVecs sets dst[k] = A·x[k] for each k, for much less than their
+// separate cost. It panics if a length is wrong or a dst overlaps another vector.
 func (a *Sym) MulVecs(dst, x [][]float64) {
 	mem.CheckPairs("dense", a.Dim(), dst, x)
 	a.matrix().MulMany(dst, x)

@@ -128,7 +128,7 @@ func TestAWorkspaceCarriesNothingOver(t *testing.T) {
 }
 
 func TestTheDefaultChoosesByCost(t *testing.T) {
-	for k, p := range large() {
+	for k, p := range []bench.Problem{check.Must(bench.Matern(1100, 1)), large()[1]} { // a smaller dense matrix keeps every step
 		_, res, _ := solve(t, p.A, nil, p.B, flex.Options{MaxIter: 1})
 		_, opaque, _ := solve(t, flex.OperatorFunc(p.A.Dim(), p.A.MulVec), nil, p.B, flex.Options{MaxIter: 1})
 		var kept int64

@@ -67,7 +67,7 @@ func TestReuse(t *testing.T) {
 	}
 }
 
-func TestAStaleHistoryGivesNoFalseSuccess(t *testing.T) {
+func TestAStaleHistoryIsDropped(t *testing.T) {
 	p := newPencil(0, 40, 1e3)
 	opts := flex.Options{Method: method(flex.Norm{}, 1, g, s, flex.History(40)), Reuse: true}
 	solver := check.Must(flex.New(p.a, opts))
@@ -75,7 +75,7 @@ func TestAStaleHistoryGivesNoFalseSuccess(t *testing.T) {
 		x := make([]float64, 40)
 		res, err := solver.Solve(ctx, x, p.b)
 		describes(t, p.a, x, p.b, opts, res, err)
-		wantErr(t, err, nil, flex.ErrStagnated)
+		check.OK(t, err)
 		for i := range p.a {
 			p.a[i][i] += 5 + math.Sin(float64(i))
 		}

@@ -12,7 +12,15 @@ type Options struct {
 	// Method is the algorithm. If it has no directions the solver chooses: CG
 	// with a [History] where the operator's Entries method reports at least 128
 	// a row, and plain CG otherwise. That history holds at most 1024 steps, and
-	// never more numbers than the matrix.
+	// for each right-hand side of a group no more numbers than the matrix. On a
+	// dense matrix of up to 1024 rows it holds every step, and if even that fails,
+	// the solve ends with a Cholesky factor as its preconditioner.
+	//
+	// Where it can know A's diagonal, the default method also requires
+	// |rᵢ|/aᵢᵢ ≤ 10τ·max|x| of each row, with τ = max(RelTol, AbsTol/‖b‖₂), so that a
+	// huge diagonal entry cannot hide a wrong x. Without a preconditioner it may
+	// scale by the diagonal. A named method with a preconditioner requires that
+	// only once a row has been off by max(1e-3, 10τ)·max|x|, and one without never does.
 	Method Method
 
 	// Precond is the preconditioner, or nil for none.
@@ -32,8 +40,8 @@ type Options struct {
 	Monitor func(State) error
 
 	// Reuse keeps the [History] from one solve to the next on a [Solver], so
-	// that later right-hand sides take fewer iterations. The operator and the
-	// preconditioner must not change in between.
+	// that later right-hand sides take fewer iterations. Each call spends a
+	// product to see whether the operator has changed, and if so drops the history.
 	Reuse bool
 
 	// Sum, if set, makes the solve distributed. It must replace v with its
@@ -66,7 +74,9 @@ type Result struct {
 }
 
 // A solve that does not converge returns an error that wraps one of these, the
-// context's error, or that of Options.Sum. Then x holds the last finite iterate.
+// context's error, or that of Options.Sum. After a limit or a stop by the caller, x
+// holds the last iterate. After any other ending it holds the best, by the true
+// residual, of the start, the last iterate and those checked on the way.
 var (
 	// ErrMaxIter means that the iteration limit came first.
 	ErrMaxIter = fault.ErrMaxIter
@@ -74,7 +84,9 @@ var (
 	// ErrStagnated means that going on would not help. Either rounding keeps the
 	// true residual above the tolerance, or the residual has not halved for
 	// many iterations: the most of 1000, 10n, twice those before, and a quarter
-	// of an explicit MaxIter.
+	// of an explicit MaxIter. Or A is singular, and a small part of b lies outside
+	// its range: then x is the least-squares answer, and the message gives a
+	// tolerance that would pass.
 	ErrStagnated = fault.ErrStagnated
 
 	// ErrNotPositiveDefinite means that a fresh product showed a direction v in
@@ -89,6 +101,10 @@ var (
 
 	// ErrStopped means that the monitor ended the solve.
 	ErrStopped = fault.ErrStopped
+
+	// ErrTooLarge means that a set-up would pass its memory limit. The message says
+	// what it needs.
+	ErrTooLarge = fault.ErrTooLarge
 
 	// ErrInvalid means a bad option or argument. The message names it.
 	ErrInvalid = fault.ErrInvalid

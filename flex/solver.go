@@ -53,7 +53,7 @@ func New(a Operator, opts Options) (*Solver, error) {
 
 func (s *Solver) configure(a Operator, opts Options) error {
 	c := engine.Config{
-		Matrix: a, Precond: opts.Precond, Method: opts.Method.describe(),
+		Matrix: a, Stage: engine.Stage{Method: opts.Method.describe(), Precond: opts.Precond},
 		RelTol: opts.RelTol, AbsTol: opts.AbsTol, MaxIter: opts.MaxIter, Reuse: opts.Reuse, Sum: opts.Sum,
 	}
 	if monitor := opts.Monitor; monitor != nil {
@@ -79,7 +79,8 @@ func (s *Solver) Solve(ctx context.Context, x, b []float64) (Result, error) {
 // pass over the matrix and each other's directions, in groups of up to 16, and
 // may be zero, repeated or dependent. For a large matrix with cheap products,
 // the default method finds it faster to take them in turn. It also comes to
-// that if a group stagnates.
+// that if a group stagnates. With a complete Cholesky factor it takes up to 240
+// at once, and a member that converges long before the others leaves its group.
 //
 // There is a Result for each. Its Products is its share of its group's, and
 // MaxIter applies to each group. A nil error means that all have converged.

@@ -8,6 +8,7 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/direction"
 	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/vec"
 )
 
@@ -30,7 +31,7 @@ func Spectrum(ctx context.Context, a Operator, m Preconditioner) (least, greates
 
 	var t tridiagonal
 	for look := 8; ; r, before, next = next, r, before {
-		if err := ctx.Err(); err != nil {
+		if err := par.Cancelled(ctx); err != nil {
 			return least, greatest, err
 		}
 		// Make rᵀM⁻¹r = 1, in two stages so that nothing overflows.

@@ -77,7 +77,7 @@ func (m *matrixSink) finish() (Matrix, error) {
 	if i, j, ok := m.upper.Finite(); !ok { // a sum of duplicates
 		return nil, symcheck.NonFinite(i+1, j+1, *m.upper.Ref(i, j))
 	}
-	if err := m.symmetryError(); err != nil {
+	if err := m.symmetryError(m.upper.At); err != nil {
 		return nil, err
 	}
 	var nonzeros float64
@@ -109,19 +109,19 @@ func (m *matrixSink) finishList() (Matrix, error) {
 	}
 	if m.mirror == 0 {
 		m.check = a.Symmetrise()
-		if err := m.symmetryError(); err != nil {
+		if err := m.symmetryError(a.At); err != nil {
 			return nil, err
 		}
 	}
 	return (*sparse.Sym)(a), nil
 }
 
-func (m *matrixSink) symmetryError() error {
+func (m *matrixSink) symmetryError(at func(i, j int) float64) error {
 	check, advice := m.check, "fill both, or save it as Matrix Market with a banner that says symmetric"
 	if m.order == byColumn {
 		check.Transpose()
 	}
-	return check.Err(m.tolerance(), 1, advice)
+	return check.Err(m.tolerance(), 1, advice, m.cols, at)
 }
 
 func countNonzeros(vals []float64) float64 {

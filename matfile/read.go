@@ -7,12 +7,12 @@
 package matfile
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"math"
 	"os"
 
+	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/base/units"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
@@ -40,7 +40,7 @@ type Options struct {
 }
 
 // ErrTooLarge means that the contents would need more than Options.MaxBytes.
-var ErrTooLarge = errors.New("too large for the memory limit")
+var ErrTooLarge = fault.ErrTooLarge
 
 func (o Options) afford(bytes float64, s shape) error {
 	limit := float64(o.MaxBytes)

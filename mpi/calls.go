@@ -9,6 +9,36 @@ package mpi
 // early cannot be mistaken for one in some other collective call.
 static MPI_Comm world, leaving;
 
+// Each rank counts the calls that it has begun, where the others can read that
+// without its help.
+static MPI_Win window = MPI_WIN_NULL;
+static long long unshared;
+static volatile long long *calls = &unshared;
+
+static void share_count(void) {
+	long long *shared;
+	if (MPI_Win_allocate(sizeof *shared, sizeof *shared, MPI_INFO_NULL, leaving, &shared, &window)) window = MPI_WIN_NULL;
+	else *(calls = shared) = 0;
+	MPI_Barrier(leaving);
+}
+
+// ahead reports whether some rank has begun a call that this one has not made. If
+// the counts cannot be read, it says so for safety.
+static int ahead(int size) {
+	for (int rank = 0; rank < size; rank++) {
+		long long theirs;
+		if (window == MPI_WIN_NULL || MPI_Win_lock(MPI_LOCK_SHARED, rank, 0, window) ||
+			MPI_Get(&theirs, 1, MPI_LONG_LONG, rank, 0, 1, MPI_LONG_LONG, window) ||
+			MPI_Win_unlock(rank, window) || theirs > *calls) return 1;
+	}
+	return 0;
+}
+
+static int finish(void) {
+	if (window != MPI_WIN_NULL) MPI_Win_free(&window);
+	return MPI_Finalize();
+}
+
 static int start(int *level, int *rank, int *size) {
 	int code = MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, level);
 	if (!code) code = MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN);
@@ -16,6 +46,7 @@ static int start(int *level, int *rank, int *size) {
 	if (!code) code = MPI_Comm_dup(MPI_COMM_WORLD, &leaving);
 	if (!code) code = MPI_Comm_rank(world, rank);
 	if (!code) code = MPI_Comm_size(world, size);
+	if (!code) share_count();
 	return code;
 }
 
@@ -23,13 +54,18 @@ static MPI_Request departure;
 static int depart(void) { return MPI_Ibarrier(leaving, &departure); }
 static int departed(int *all) { return MPI_Test(&departure, all, MPI_STATUS_IGNORE); }
 
-static int sum(double *v, int n) { return MPI_Allreduce(MPI_IN_PLACE, v, n, MPI_DOUBLE, MPI_SUM, world); }
+static int sum(double *v, int n) {
+	++*calls;
+	return MPI_Allreduce(MPI_IN_PLACE, v, n, MPI_DOUBLE, MPI_SUM, world);
+}
 
 static int gather(double *all, int *counts, int *starts) {
+	++*calls;
 	return MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_DOUBLE, all, counts, starts, MPI_DOUBLE, world);
 }
 
 static int scatter(double *own, double *all, int *counts) {
+	++*calls;
 	return MPI_Reduce_scatter(all, own, counts, MPI_DOUBLE, MPI_SUM, world);
 }
 
@@ -37,6 +73,7 @@ static int scatter(double *own, double *all, int *counts) {
 static int swap(int peers, int *ranks, double *out, int *outs, double *in, int *ins) {
 	MPI_Request requests[2 * peers + 1];
 	int code = 0, posted = 0;
+	++*calls;
 	for (int k = 0; k < peers && !code; out += outs[k], in += ins[k], k++) {
 		if (!(code = MPI_Irecv(in, ins[k], MPI_DOUBLE, ranks[k], 0, world, &requests[posted]))) posted++;
 		if (!code && !(code = MPI_Isend(out, outs[k], MPI_DOUBLE, ranks[k], 0, world, &requests[posted]))) posted++;
@@ -80,16 +117,19 @@ func start() (rank, size int, err error) {
 	return int(r), int(s), err
 }
 
-// stop ends MPI once every rank has called it, unless giveUp fires first.
-func stop(giveUp <-chan time.Time) error {
+// stop ends MPI once every rank has called it, unless another is found waiting for this one,
+// which it looks for at each tick.
+func stop(size int, ticks <-chan time.Time) error {
 	err := failure("leaving", C.depart())
 	for all := C.int(0); err == nil; {
 		if err = failure("leaving", C.departed(&all)); all != 0 {
-			return failure("leaving", C.MPI_Finalize())
+			return failure("leaving", C.finish())
 		}
 		select {
-		case <-giveUp:
-			return errors.New("mpi: other ranks are still at work; exit, and mpirun will end them")
+		case <-ticks:
+			if C.ahead(C.int(size)) != 0 {
+				return errors.New("mpi: other ranks are still at work and wait for this one; exit, and mpirun will end them")
+			}
 		case <-time.After(time.Millisecond):
 		}
 	}

@@ -36,14 +36,15 @@ type Comm struct {
 
 var started atomic.Bool
 
-// grace is how long a rank that has failed waits for the others to return too.
+// grace is how often a rank that has returned looks for others that wait for it.
 const grace = 5 * time.Second
 
 // Run starts MPI, calls f, and ends MPI on the thread that started it. A process
 // can call it once. Goroutines that f starts may use the Comm until f returns.
 //
-// If f fails on one rank while the others go on waiting for it, Run returns
-// there after five seconds. Exit then, and mpirun ends the job.
+// Run returns once f has on every rank, however long that takes. But if f returns
+// on one rank while another waits for it in a collective call, Run returns an
+// error there within five seconds. Exit then, and mpirun ends the job.
 func Run(f func(*Comm) error) error {
 	if started.Swap(true) {
 		return errors.New("mpi: Run was called twice; MPI starts only once in a process")
@@ -55,14 +56,11 @@ func Run(f func(*Comm) error) error {
 		return err
 	}
 	c := &Comm{rank: rank, size: size, open: true}
-	var giveUp <-chan time.Time
-	if err = f(c); err != nil {
-		giveUp = time.After(grace)
-	}
+	err = f(c)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.open = false
-	return errors.Join(err, stop(giveUp))
+	return errors.Join(err, stop(size, time.Tick(grace)))
 }
 
 // Rank returns this process's number, from 0.

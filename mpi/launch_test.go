@@ -75,6 +75,20 @@ func TestARankThatLeavesEndsTheJob(t *testing.T) {
 	}
 }
 
+func TestASharedEndingLetsEachRankFinish(t *testing.T) {
+	if job != nil {
+		if check.OK(t, job.Sum(nil)); job.rank == 1 {
+			time.Sleep(grace + time.Second)
+			fmt.Println("the checkpoint is written")
+		}
+		t.Fatal("an ending that all share")
+	}
+	out, err := mpirun(t, 2, os.Args[0], "-test.run", t.Name())
+	if err == nil || !strings.Contains(out, "the checkpoint is written") || strings.Contains(out, "still at work") {
+		t.Errorf("%v\n%s", err, out)
+	}
+}
+
 func TestTheExample(t *testing.T) {
 	program := filepath.Join(t.TempDir(), "example")
 	check.OK(t, exec.Command("go", "build", "-o", program, "./example").Run())

@@ -4,7 +4,9 @@ import (
 	"math"
 
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/engine/diagonal"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/matrix/floating"
 	"github.com/flexquad/flexquad/precond"
 )
 
@@ -17,7 +19,11 @@ type Matrix struct {
 	multiply func(dst, x [][]float64) error
 	block    precond.Matrix // this rank's rows and the same columns
 	one      [2][]float64
+	finder
 }
+
+// finder gives the embedded field a name that is not exported.
+type finder = floating.Finder
 
 // Dim returns the number of this rank's rows.
 func (a *Matrix) Dim() int { return a.hi - a.lo }
@@ -27,6 +33,13 @@ func (a *Matrix) Offset() int { return a.lo }
 
 // Entries returns the count of numbers that a product reads on this rank.
 func (a *Matrix) Entries() int64 { return a.entries }
+
+// Diagonal copies this rank's part of the diagonal into dst.
+func (a *Matrix) Diagonal(dst []float64) {
+	if mem.CheckLength("mpi", a.Dim(), dst); len(dst) > 0 {
+		diagonal.ReaderOf(a.block)(dst)
+	}
+}
 
 // MulVec sets dst to this rank's part of A·x. If MPI fails, dst is NaN and the
 // next [Comm.Sum] returns the error.

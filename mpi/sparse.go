@@ -4,7 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 
+	"github.com/flexquad/flexquad/internal/matrix/floating"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 	"github.com/flexquad/flexquad/sparse"
 )
@@ -40,6 +42,7 @@ func NewSparse(c *Comm, rowPtr, cols []int, vals []float64) (*Matrix, error) {
 		}
 		return err
 	}
+	a.finder = floating.NewFinder(sync.OnceValue(func() *floating.Components { return findFloating(a, block, h) }))
 	return a, nil
 }
 

@@ -1,6 +1,11 @@
 package precond
 
-import "github.com/flexquad/flexquad/sparse"
+import (
+	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/factor/lowrank"
+	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/sparse"
+)
 
 const (
 	// With fewer entries a row than this, a matrix's graph is nearly a tree and
@@ -8,8 +13,6 @@ const (
 	treeLike = 4.5
 	// Below this dimension a dense solve is over before a factor has paid.
 	smallDense = 256
-	// A factor that stalls with this share of the diagonal left saves no time.
-	worthwhile = 0.03
 )
 
 // Auto picks a preconditioner from the matrix alone, never from timings; its
@@ -18,6 +21,9 @@ const (
 // has 256 rows or more and a trial shows a low rank to explain much of it. The
 // rest get [Jacobi].
 func Auto(a Matrix) (*Preconditioner, error) {
+	if entries.IsNil(a) {
+		return Jacobi(a)
+	}
 	if s, ok := a.(*sparse.Sym); ok {
 		if float64(s.Entries()) < treeLike*float64(s.Dim()) {
 			if m, err := IncompleteCholesky(a); err != nil || m.shift == 0 {
@@ -26,15 +32,19 @@ func Auto(a Matrix) (*Preconditioner, error) {
 		}
 		return Jacobi(a)
 	}
-	if a == nil || a.Dim() < smallDense {
+	if a.Dim() < smallDense {
 		return Jacobi(a)
 	}
-	p, err := pivot(a, 0)
+	diag, err := entries.Diagonal(a)
+	if err != nil {
+		return nil, err
+	}
+	p, err := lowrank.Build(factor.Unlimited, a, diag, 0)
 	switch {
 	case err != nil:
 		return nil, err
-	case len(p.pivots) < p.mostRank() && p.unexplained() > max(worthwhile, p.noise/4):
+	case p.Stalled():
 		return Jacobi(a)
 	}
-	return p.finish(), nil
+	return finish(p, len(diag))
 }

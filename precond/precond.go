@@ -6,16 +6,9 @@
 package precond
 
 import (
-	"fmt"
-	"math"
-
-	"github.com/flexquad/flexquad/dense"
-	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/engine/operator"
+	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
-	"github.com/flexquad/flexquad/internal/kernel/par"
-	"github.com/flexquad/flexquad/internal/matrix/spmv"
-	"github.com/flexquad/flexquad/internal/matrix/symv"
-	"github.com/flexquad/flexquad/sparse"
 )
 
 // A Matrix is a symmetric matrix whose entries can be read.
@@ -27,11 +20,25 @@ type Matrix interface {
 // A Preconditioner is a matrix M, for flex.Options.Precond. It is safe to use
 // from many goroutines at once.
 type Preconditioner struct {
-	n     int
-	name  string
-	apply func(dst, r []float64)
-	shift float64
-	rank  int
+	n      int
+	name   string
+	factor factor.Factor
+	many   operator.BatchedPreconditioner // the factor, if it is one
+	shift  float64
+	rank   int
+	hidden
+}
+
+// hidden gives the embedded field a name that is not exported.
+type hidden = operator.Traits
+
+func wrap(name string, n int, f factor.Factor) *Preconditioner {
+	m := &Preconditioner{n: n, name: name, factor: f}
+	m.many, _ = f.(operator.BatchedPreconditioner)
+	if shifted, ok := f.(interface{ Shift() float64 }); ok {
+		m.shift = shifted.Shift()
+	}
+	return m
 }
 
 // Dim returns the dimension of M.
@@ -46,72 +53,29 @@ func (m *Preconditioner) Dim() int {
 // the vectors overlap.
 func (m *Preconditioner) Apply(dst, r []float64) {
 	mem.CheckPair("precond", m.n, dst, r)
-	m.apply(dst, r)
+	m.factor.Apply(dst, r)
 }
 
-// Name returns "jacobi", "diagonal", "ssor", "ic" or "pivchol".
-func (m *Preconditioner) Name() string { return m.name }
-
-// Shift returns the α that [IncompleteCholesky] needed, and 0 for the others.
-func (m *Preconditioner) Shift() float64 { return m.shift }
-
-// Rank returns the rank that [PivotedCholesky] reached, and 0 for the others.
-func (m *Preconditioner) Rank() int { return m.rank }
-
-// diagonalOf returns a's diagonal, which must be positive.
-func diagonalOf(a Matrix) ([]float64, error) {
-	if a == nil || a.Dim() < 1 {
-		return nil, fmt.Errorf("precond: %w: the matrix is nil or empty", flex.ErrInvalid)
-	}
-	diag := mem.Floats(a.Dim())
-	if s, ok := a.(*sparse.Sym); ok {
-		(*spmv.Matrix)(s).Diagonal(diag)
-	} else {
-		for i := range diag {
-			diag[i] = a.At(i, i)
-		}
-	}
-	return diag, checkPositive(diag, flex.ErrNotPositiveDefinite)
-}
-
-func checkPositive(diag []float64, notPositive error) error {
-	for i, d := range diag {
-		switch {
-		case d <= 0:
-			return fmt.Errorf("precond: %w: diagonal entry %d is %v", notPositive, i, d)
-		case !(d <= math.MaxFloat64 && d > 0x1p-1024):
-			return fmt.Errorf("precond: diagonal entry %d is %v; it or its reciprocal is %w", i, d, flex.ErrNonFinite)
-		}
-	}
-	return nil
-}
-
-// appendRow appends the nonzeros of a's row i by column, at least those before column end.
-func appendRow(row []spmv.Entry, a Matrix, i, end int) []spmv.Entry {
-	if s, ok := a.(*sparse.Sym); ok {
-		return (*spmv.Matrix)(s).AppendRow(row, i)
-	}
-	for j := range end {
-		if v := a.At(i, j); v != 0 {
-			row = append(row, spmv.Entry{Col: int32(j), Val: v})
-		}
-	}
-	return row
-}
-
-// readRows copies some of a's rows into dst, which is zero.
-func readRows(dst [][]float64, a Matrix, rows []int) {
-	if d, ok := a.(*dense.Sym); ok {
-		par.Run(par.Func(func(k int) { (*symv.Matrix)(d).Row(dst[k], rows[k]) }), len(rows))
+// ApplyMany sets dst[k] = M⁻¹·r[k] for each k. With a [Cholesky] factor that is far
+// quicker than one at a time. It panics if a length is wrong or a dst overlaps another vector.
+func (m *Preconditioner) ApplyMany(dst, r [][]float64) {
+	mem.CheckPairs("precond", m.n, dst, r)
+	if m.many != nil {
+		m.many.ApplyMany(dst, r)
 		return
 	}
-	var row []spmv.Entry
-	for k, i := range rows {
-		row = appendRow(row[:0], a, i, len(dst[k]))
-		for _, e := range row {
-			dst[k][e.Col] = e.Val
-		}
+	for k := range r {
+		m.factor.Apply(dst[k], r[k])
 	}
 }
 
-var errNonFinite = fmt.Errorf("precond: an entry of the matrix or its factor is %w", flex.ErrNonFinite)
+// Name returns "jacobi", "diagonal", "ssor", "ic", "pivchol", "cholesky", "invchol" or "amg".
+func (m *Preconditioner) Name() string { return m.name }
+
+// Shift returns the α if [IncompleteCholesky] or [Cholesky] had to factorise
+// A + α·diag(A) in place of A, and otherwise 0.
+func (m *Preconditioner) Shift() float64 { return m.shift }
+
+// Rank returns the rank that [PivotedCholesky] reached or [InverseCholesky] began
+// with, and 0 for the others.
+func (m *Preconditioner) Rank() int { return m.rank }

@@ -248,7 +248,7 @@ func TestAutoChooses(t *testing.T) {
 }
 
 func TestBadInputIsNamed(t *testing.T) {
-	second := func(_ *precond.Preconditioner, err error) error { return err }
+
 	indefinite, spoilt := table{{1, 2}, {2, 1}}, table{{1, math.NaN()}, {math.NaN(), 1}}
 	for _, c := range []struct {
 		err, kind error
@@ -286,3 +286,18 @@ func ExampleJacobi() {
 	fmt.Printf("%.4f %v\n", x, err)
 	// Output: [0.0001 2.0000] <nil>
 }
+
+func TestEveryConstructorRefusesNil(t *testing.T) {
+	for _, a := range []precond.Matrix{nil, (*sparse.Sym)(nil), (*dense.Sym)(nil), (*table)(nil)} {
+		for _, err := range []error{
+			second(precond.Auto(a)), second(precond.Jacobi(a)), second(precond.SSOR(a, 1)),
+			second(precond.IncompleteCholesky(a)), second(precond.PivotedCholesky(a, 0)),
+		} {
+			if !errors.Is(err, flex.ErrInvalid) {
+				t.Errorf("%T: %v", a, err)
+			}
+		}
+	}
+}
+
+func second(_ *precond.Preconditioner, err error) error { return err }

@@ -91,7 +91,7 @@ func checkSize(n int) error {
 func result(m *spmv.Matrix, err error) (*Sym, error) {
 	if err == nil {
 		check := m.Symmetrise()
-		err = check.Err(symcheck.Float64, 0, "give both, as Builder.AddSym does")
+		err = check.Err(symcheck.Float64, 0, "give both, as Builder.AddSym does", m.Rows(), m.At)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("sparse: %w", err)

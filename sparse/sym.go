@@ -38,6 +38,12 @@ func (a *Sym) At(i, j int) float64 {
 	return a.matrix().At(i, j)
 }
 
+// Diagonal copies the diagonal into dst. It panics if its length is not n.
+func (a *Sym) Diagonal(dst []float64) {
+	mem.CheckLength("sparse", a.Dim(), dst)
+	a.matrix().Diagonal(dst)
+}
+
 // MulVec sets dst = A·x. It panics if a length is not n or the vectors overlap.
 func (a *Sym) MulVec(dst, x []float64) {
 	mem.CheckPair("sparse", a.Dim(), dst, x)

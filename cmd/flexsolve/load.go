@@ -10,6 +10,9 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/base/random"
+	"github.com/flexquad/flexquad/internal/engine/diagonal"
 	"github.com/flexquad/flexquad/matfile"
 	"github.com/flexquad/flexquad/vec"
 )
@@ -32,12 +35,6 @@ func (c *command) load(ctx context.Context) (*system, error) {
 		return nil, err
 	}
 	n, sys := a.Dim(), &system{a: a}
-	for i := range n {
-		if d := a.At(i, i); d <= 0 {
-			return nil, fmt.Errorf("%s: the matrix is not positive definite: diagonal entry (%d,%d) is %v; "+
-				"flexsolve needs every one to be positive", shown(c.matrix), i+1, i+1, d)
-		}
-	}
 	if c.rhs != "" {
 		sys.bs, err = read(ctx, c, c.rhs, n, matfile.ReadVectors)
 	} else {
@@ -49,6 +46,9 @@ func (c *command) load(ctx context.Context) (*system, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := sys.checkDiagonal(); err != nil {
+		return nil, fmt.Errorf("%s: the matrix is not positive definite: %w", shown(c.matrix), err)
+	}
 	if c.x0 == "" {
 		for range sys.bs {
 			sys.xs = append(sys.xs, make([]float64, n))
@@ -59,6 +59,36 @@ func (c *command) load(ctx context.Context) (*system, error) {
 		err = fmt.Errorf("%s: the start has %d columns, but the right-hand side has %d", shown(c.x0), len(sys.xs), len(sys.bs))
 	}
 	return sys, err
+}
+
+func (s *system) diagonal() []float64 {
+	diag := make([]float64, s.a.Dim())
+	diagonal.ReaderOf(s.a)(diag)
+	return diag
+}
+
+// checkDiagonal allows a zero only for an unknown that takes no part in the system.
+func (s *system) checkDiagonal() error {
+	diag := s.diagonal()
+	if slices.Max(diag) < 0 {
+		return fmt.Errorf("diagonal entry (1,1) is %v; %s", diag[0], fault.Negated)
+	}
+	var used []float64 // nonzero in the rows that have an entry
+	for i, d := range diag {
+		if d == 0 && used == nil {
+			used = make([]float64, len(diag))
+			x := make([]float64, len(diag))
+			for j := range x {
+				x[j] = random.NewStream(0, 0).Uniform(j)
+			}
+			s.a.MulVec(used, x)
+		}
+		if d < 0 || d == 0 && (used[i] != 0 || slices.ContainsFunc(s.bs, func(b []float64) bool { return b[i] != 0 })) {
+			return fmt.Errorf("diagonal entry (%d,%[1]d) is %v; flexsolve needs every one to be positive, "+
+				"except in a row of zeros whose right-hand side is zero", i+1, d)
+		}
+	}
+	return nil
 }
 
 // shown is an input's name in a message.

@@ -89,6 +89,9 @@ func (c *command) execute(ctx context.Context) (*report, error) {
 	if err != nil {
 		return nil, err
 	}
+	if r.Converged && c.method.name != "" && c.precond == "none" {
+		c.warnOfRows(sys)
+	}
 	return r, c.writeOutputs(sys, r, curves)
 }
 

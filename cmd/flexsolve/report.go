@@ -9,6 +9,7 @@ import (
 
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/base/units"
 	"github.com/flexquad/flexquad/matfile"
 )
@@ -32,7 +33,8 @@ type report struct {
 	Shift        float64  `json:"precond_shift,omitempty"`
 	Columns      []column `json:"columns,omitempty"`
 
-	matrix matfile.Matrix
+	matrix   matfile.Matrix
+	singular *fault.Singular // if that is why it stagnated
 }
 
 // A column is the result for one of several right-hand sides.

@@ -55,6 +55,7 @@ func (c *command) solve(ctx context.Context, sys *system) (*report, *trace, erro
 	if r.Status = statusOf(err); r.Status == "" {
 		return nil, nil, err
 	}
+	errors.As(err, &r.singular)
 	r.take(results)
 	r.Method = c.method.describe(results[0].Method)
 	t.end(results)

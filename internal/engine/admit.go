@@ -10,29 +10,35 @@ import (
 )
 
 // admit checks the arguments of a solve on every process.
-func (s *Solver) admit(ctx context.Context, results []Result, xs, bs [][]float64) (job, error) {
+func (s *Solver) admit(ctx context.Context, results []Result, xs, bs [][]float64) error {
 	s.space.Begin(ctx)
 	s.space.Raise(checkShapes(ctx, s.space.N, xs, bs))
 	if s.space.Sum(nil); fault.Fatal(s.space.Halted()) {
-		return job{}, s.space.Halted()
+		return s.space.Halted()
 	}
-	count := len(bs)
-	if len(s.norms) < 2*count {
-		s.norms = make([]float64, 2*count)
-	}
-	all := job{xs: xs, bs: bs, xNorms: s.norms[:count], bNorms: s.norms[count : 2*count], results: results}
+	count, all := len(bs), &s.call
+	all.resize(count)
+	all.xs, all.bs, all.results = xs, bs, results
 	for j := range bs {
+		all.indices[j] = j
 		all.xNorms[j], all.bNorms[j] = s.space.Norm(xs[j]), s.space.Norm(bs[j])
 		switch {
 		case s.space.Failed():
-			return job{}, s.space.Halted()
+			return s.space.Halted()
 		case !space.Finite(all.bNorms[j]):
-			return job{}, fault.New(fault.ErrNonFinite, "the right-hand side %s holds a NaN or an infinity, or its norm overflows", nth("b", j, count))
+			return fault.New(fault.ErrNonFinite, "the right-hand side %s holds a NaN or an infinity, or its norm overflows", nth("b", j, count))
 		case !space.Finite(all.xNorms[j]):
-			return job{}, fault.New(fault.ErrNonFinite, "the start %s holds a NaN or an infinity, or its norm overflows", nth("x", j, count))
+			return fault.New(fault.ErrNonFinite, "the start %s holds a NaN or an infinity, or its norm overflows", nth("x", j, count))
 		}
 	}
-	return all, nil
+	return nil
+}
+
+func (c *call) resize(count int) {
+	if cap(c.indices) < count {
+		c.xNorms, c.bNorms, c.indices = make([]float64, count), make([]float64, count), make([]int, count)
+	}
+	c.indices = c.indices[:count]
 }
 
 func checkShapes(ctx context.Context, n int, xs, bs [][]float64) error {

@@ -5,17 +5,18 @@ import (
 	"math"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
-	"github.com/flexquad/flexquad/internal/engine/history"
+	"github.com/flexquad/flexquad/internal/engine/diagonal"
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/engine/plan"
 	"github.com/flexquad/flexquad/internal/engine/stopping"
+	"github.com/flexquad/flexquad/internal/matrix/floating"
 )
 
 // A Config is a system and the way to solve it, as flex.Options describes them.
 type Config struct {
-	Matrix         operator.Matrix
-	Precond        operator.Preconditioner
-	Method         plan.Method
+	Matrix operator.Matrix
+	Stage
+	Supervisor     Supervisor // if set, every stage counts as the default method
 	RelTol, AbsTol float64
 	MaxIter        int
 	Monitor        func(plan.State) error
@@ -25,13 +26,20 @@ type Config struct {
 
 // settings are a Config with its defaults filled in, the same on every process.
 type settings struct {
+	matrix         operator.Matrix
+	entries        float64 // the cost of a product, or zero
+	stage          Stage
 	plan           plan.Plan
+	supervisor     Supervisor
+	fallback       *fallback // the supervisor, if it is that
 	relTol, absTol float64
 	limits         stopping.Limits
 	monitor        func(plan.State) error
 	observed       bool // some process has a monitor or a custom direction
 	reuse          bool
-	errLimit       error // kept, so that reaching the limit again allocates nothing
+	findFloating   floating.Search
+	readDiagonal   diagonal.Reader // nil unless every process has one
+	errLimit       error           // kept, so that reaching the limit again allocates nothing
 }
 
 func (c *settings) limitError() error {
@@ -46,8 +54,9 @@ func (c *settings) limitError() error {
 // process then returns.
 func (s *Solver) Configure(c Config, invalid error) error {
 	s.space.Connect(c.Sum)
-	shape := &s.shape // unknowns, entries, monitors
+	shape := &s.shape // unknowns, entries, monitors, unknowns with no diagonal
 	clear(shape[:])
+	var readDiagonal diagonal.Reader
 	if s.space.Raise(invalid); invalid == nil {
 		shape[0] = float64(c.Matrix.Dim())
 		if sized, ok := c.Matrix.(operator.Sized); ok {
@@ -56,6 +65,9 @@ func (s *Solver) Configure(c Config, invalid error) error {
 		if c.Monitor != nil {
 			shape[2] = 1
 		}
+		if readDiagonal = c.diagonalReader(); readDiagonal == nil {
+			shape[3], readDiagonal = shape[0], func([]float64) {}
+		}
 	}
 	if s.space.Sum(shape[:]); s.space.Halted() != nil {
 		return s.space.Halted()
@@ -63,6 +75,15 @@ func (s *Solver) Configure(c Config, invalid error) error {
 	n := shape[0]
 	if n == 0 {
 		return fault.New(fault.ErrInvalid, "the operator's dimension is 0 on every process")
+	}
+	if shape[3] > 0 {
+		readDiagonal = nil
+	}
+	rows := c.rowTest(readDiagonal != nil)
+	if rows == stopping.AllRows && c.Precond == nil && c.Supervisor == nil {
+		if s.diagonal.Load(&s.space, c.Matrix.Dim(), readDiagonal); s.diagonal.Spread() > scaleAbove {
+			c.Precond = &s.diagonal
+		}
 	}
 	p, err := plan.New(c.Method, c.Precond != nil, n, shape[1])
 	if err != nil {
@@ -73,45 +94,60 @@ func (s *Solver) Configure(c Config, invalid error) error {
 		return s.space.Halted()
 	}
 	s.settings = settings{
-		plan: p, relTol: c.RelTol, absTol: c.AbsTol, limits: limitsFor(n, c.MaxIter),
+		matrix: c.Matrix, entries: shape[1], supervisor: c.Supervisor,
+		plan: p, limits: limitsFor(n, c.MaxIter, rows),
+		findFloating: floating.SearchOf(c.Matrix, c.Sum != nil), readDiagonal: readDiagonal,
 		monitor: c.Monitor, observed: shape[2] > 0 || p.Custom, reuse: c.Reuse,
 	}
-	if c.RelTol == 0 && c.AbsTol == 0 {
-		s.relTol = 1e-8
+	s.SetTolerance(c.RelTol, c.AbsTol)
+	c.Exact = c.Exact || c.isDefault() && c.Sum == nil && operator.IsExact(c.Precond)
+	if a, ok := c.Matrix.(entryReader); ok && c.Supervisor == nil && c.Sum == nil && c.isDefault() && plan.SmallAndDense(n, shape[1]) {
+		s.fallback = &fallback{matrix: a, first: c.Stage}
+		s.supervisor = s.fallback
 	}
-	s.ops.Bind(&s.space, &s.plan, c.Matrix, c.Precond)
-	if need := (layout{p.Layout(), c.Matrix.Dim(), c.Sum != nil}); need != s.layout {
-		s.layout, s.history = need, nil
-		s.allocate(1)
-	}
-	s.history.Clear()
+	s.call.resize(1)
+	s.enter(c.Stage, c.Matrix.Dim())
 	return nil
 }
 
-func limitsFor(n float64, maxIter int) stopping.Limits {
+// SetTolerance changes the tolerances. If both are zero, the relative one is 1e-8.
+func (s *Solver) SetTolerance(rel, abs float64) {
+	if s.relTol, s.absTol = rel, abs; rel == 0 && abs == 0 {
+		s.relTol = 1e-8
+	}
+}
+
+// scaleAbove is the spread of the diagonal above which the default method, given
+// no preconditioner, divides by it. Plain CG is slow to meet the row test there.
+const scaleAbove = 1e3
+
+func (c *Config) isDefault() bool { return len(c.Method.Directions) == 0 || c.Supervisor != nil }
+
+func (c *Config) diagonalReader() diagonal.Reader {
+	if read := diagonal.ReaderOf(c.Matrix); read != nil || !c.isDefault() {
+		return read
+	}
+	return operator.DiagonalOf(c.Precond)
+}
+
+// rowTest lets a named method stop where the textbook does, so that its counts
+// stay comparable. With a preconditioner it is meant for use, and a gross miss counts.
+func (c *Config) rowTest(known bool) stopping.RowTest {
+	switch {
+	case known && c.isDefault():
+		return stopping.AllRows
+	case known && c.Precond != nil:
+		return stopping.GrossRows
+	}
+	return stopping.NoRows
+}
+
+func limitsFor(n float64, maxIter int, rows stopping.RowTest) stopping.Limits {
 	return stopping.Limits{
+		Rows:     rows,
 		MaxIter:  cmp.Or(maxIter, max(int(min(100*n, math.MaxInt32)), 100_000)),
 		Patience: max(int(min(10*n, math.MaxInt32)), 1000, maxIter/4),
 	}
-}
-
-// A layout is all that the sizes in a workspace depend on.
-type layout struct {
-	plan.Layout
-	n           int
-	distributed bool
-}
-
-// allocate makes the workspace for groups of up to width, keeping any history.
-func (s *Solver) allocate(width int) {
-	p := &s.plan
-	m := p.Columns(width)
-	ops := (len(p.Levels)+1)*(m+3) + 2*len(p.Terms) + 5*width
-	s.space.Reserve(s.layout.n, ops, len(p.Terms)*(m+p.History)*(m+width)+1+3*width, max(p.Krylov, width))
-	if s.history == nil {
-		s.history, s.norms = history.New(&s.space, &s.ops, p), make([]float64, 2)
-	}
-	s.loop = newLoop(&s.settings, &s.space, &s.ops, s.history, width)
 }
 
 // Unbind lets go of all that Configure was given, and keeps the workspace.
@@ -119,4 +155,5 @@ func (s *Solver) Unbind() {
 	s.settings = settings{}
 	s.space.Connect(nil)
 	s.ops.Bind(&s.space, &s.plan, nil, nil)
+	s.ops.Null().Reset(nil, nil)
 }

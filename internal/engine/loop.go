@@ -4,7 +4,12 @@
 package engine
 
 import (
+	"cmp"
+	"slices"
+
+	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine/breakdown"
+	"github.com/flexquad/flexquad/internal/engine/diagonal"
 	"github.com/flexquad/flexquad/internal/engine/direction"
 	"github.com/flexquad/flexquad/internal/engine/gradient"
 	"github.com/flexquad/flexquad/internal/engine/history"
@@ -21,7 +26,11 @@ import (
 func (l *loop) iterate() error {
 	err := l.measure()
 	for err == nil && len(l.group.Active()) > 0 { // until each residual is small, by a fresh product
-		err = l.step()
+		if l.job.direct {
+			err = l.correct()
+		} else {
+			err = l.step()
+		}
 	}
 	return err
 }
@@ -52,12 +61,26 @@ func (l *loop) step() error {
 	return err
 }
 
-// A loop is the parts, sized for a group of up to width right-hand sides.
+// correct is step where M is A. The best move along M⁻¹g is then all of it, which
+// takes no product to find, and no right-hand side needs another's directions.
+func (l *loop) correct() error {
+	if l.corrections++; l.corrections > 2 {
+		return fault.New(fault.ErrStagnated, "rounding keeps it above the tolerance")
+	}
+	l.iteration++
+	if err := l.group.Correct(); err != nil {
+		return err
+	}
+	return l.measure()
+}
+
+// A loop holds the parts, and the little state that is its own.
 type loop struct {
 	*settings
-	space *space.Space
-	ops   *operator.Pair
-	width int
+	space            *space.Space
+	ops              *operator.Pair
+	diagonal         *diagonal.Diagonal
+	width, stepWidth int // the right-hand sides that a group, and a step, have room for
 
 	group      *gradient.Group
 	directions *direction.Source
@@ -66,21 +89,13 @@ type loop struct {
 	detector   *breakdown.Detector
 	rule       *stopping.Rule
 
-	job       job
-	iteration int
-	readings  []stopping.Reading // the storage of read's result
-	state     plan.State         // and of shown's
-}
-
-func newLoop(c *settings, s *space.Space, ops *operator.Pair, h *history.History, width int) *loop {
-	p := &c.plan
-	h.Reserve(width)
-	return &loop{
-		settings: c, space: s, ops: ops, width: width, history: h,
-		group: gradient.NewGroup(s, ops, width), directions: direction.NewSource(s, ops, p, width),
-		system: subproblem.New(s, ops, p, width), detector: breakdown.NewDetector(s, ops, p, width),
-		rule: stopping.NewRule(width), readings: make([]stopping.Reading, width),
-	}
+	job           job
+	iteration     int
+	notified      int // the last iteration that the monitor has seen
+	corrections   int
+	slope, length float64            // of the last step, for Progress
+	readings      []stopping.Reading // the storage of read's result
+	state         plan.State         // and of shown's
 }
 
 // check returns an error if the solve must not step by the system just formed.
@@ -100,6 +115,7 @@ func (l *loop) advance(w *tower.Set, a []float64) {
 	steps := l.directions.QueueSteps(w, a)
 	l.group.Advance(w, a, steps, !l.plan.Custom) // a custom direction is shown the residual
 	l.directions.Stepped(fate)
+	l.slope, l.length = l.system.Quotients()[0].Slope, a[0]
 	l.iteration++
 }
 
@@ -109,19 +125,15 @@ func (l *loop) shown() *plan.State {
 	if !l.plan.Custom {
 		return nil
 	}
-	worst, readings := 0, l.read()
-	for j, v := range readings {
-		if l.rule.Excess(v) > l.rule.Excess(readings[worst]) {
-			worst = j
-		}
-	}
-	l.state = l.stateOf(l.group.Active()[worst])
+	l.state = l.stateOf(slices.MaxFunc(l.group.Active(), func(a, b *gradient.Member) int {
+		return cmp.Compare(a.Residual/l.rule.Tolerance(a.Slot), b.Residual/l.rule.Tolerance(b.Slot))
+	}))
 	return &l.state
 }
 
 func (l *loop) stateOf(m *gradient.Member) plan.State {
 	return plan.State{
-		Iteration: l.job.earlier + l.iteration, RHS: l.job.first + m.Slot,
-		X: m.X(), Gradient: m.Gradient(), Residual: m.Residual, Objective: m.Objective,
+		Iteration: l.job.earlier + l.iteration, RHS: l.job.indices[m.Slot],
+		X: m.X(), Gradient: m.Gradient(), Residual: m.Norm(), Objective: m.Objective,
 	}
 }

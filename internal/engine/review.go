@@ -18,6 +18,10 @@ func (l *loop) review() (restarted bool, err error) {
 	if !l.history.Drifted() {
 		action = l.rule.Updated(l.iteration, l.read())
 	}
+	if action == stopping.CheckRows {
+		l.checkRows()
+		action = l.rule.RowsChecked(l.iteration, l.read())
+	}
 	if action == stopping.Measure {
 		return true, l.measure()
 	}
@@ -31,7 +35,11 @@ func (l *loop) measure() error {
 	if err := l.group.Measure(); err != nil {
 		return err
 	}
+	l.checkRows()
 	l.notify()
+	if err := l.checkRange(); err != nil {
+		return err
+	}
 	if l.retire(); len(l.group.Active()) == 0 {
 		return nil
 	}
@@ -42,22 +50,35 @@ func (l *loop) measure() error {
 	return l.obey(action)
 }
 
+// checkRows takes the row errors that the rule wants.
+func (l *loop) checkRows() {
+	for j, m := range l.group.Active() {
+		if l.rule.WantsRows(m.Reading, l.group.Measured()) {
+			g, scale := l.group.Gradient(j)
+			m.Row = l.diagonal.RowError(g, scale, m.X())
+		}
+	}
+}
+
 // read returns the residual of each active member.
 func (l *loop) read() []stopping.Reading {
 	active := l.group.Active()
 	readings := l.readings[:len(active)]
 	for j, m := range active {
-		readings[j] = stopping.Reading{Slot: m.Slot, Residual: m.Residual}
+		readings[j] = m.Reading
 	}
 	return readings
 }
 
-// retire takes out the members whose measured residual meets the tolerance.
+// retire takes out the measured members that are finished, and lets the others
+// save their iterates.
 func (l *loop) retire() {
-	for j, v := range slices.Backward(l.read()) {
-		if l.rule.Met(v) {
-			l.report(l.group.Active()[j], true)
+	for j, m := range slices.Backward(l.group.Active()) {
+		if l.rule.Finished(m.Reading) {
+			m.Iterations = l.iteration
 			l.group.Retire(j)
+		} else {
+			m.Save(l.rule.Tolerance(m.Slot))
 		}
 	}
 }
@@ -70,8 +91,16 @@ func (l *loop) obey(action stopping.Action) error {
 	if err := l.space.Halted(); err != nil {
 		return err
 	}
+	if l.supervisor != nil && !l.job.direct && (action == stopping.Continue || action == stopping.Restart) {
+		if err := l.consult(nil); err != nil {
+			return err
+		}
+	}
 	switch action {
 	case stopping.Restart:
+		if l.job.direct {
+			break
+		}
 		l.group.Restart()
 		l.directions.Restart()
 		l.history.Restart()
@@ -85,22 +114,26 @@ func (l *loop) obey(action stopping.Action) error {
 	return nil
 }
 
-// stagnation returns the error of a solve that has stalled. If the system has no
-// solution, the steps have come to run along A's null space, so it probes the last.
+// stagnation returns the error of a solve that has stalled, unless its last step
+// or all its steps together show that A is not positive definite.
 func (l *loop) stagnation(why string) error {
-	if step := l.directions.LastStep(); step != nil && !l.group.Measured() {
-		if err := l.detector.Probe(step, l.group.Basis()[0], l.iteration); err != nil {
+	for _, move := range [][]float64{l.directions.LastStep(), l.group.Active()[0].Travel()} {
+		if move == nil {
+			continue
+		}
+		if err := l.detector.ProbeStalled(move, l.iteration); err != nil {
 			return err
 		}
 	}
 	return fault.New(fault.ErrStagnated, "%s", why)
 }
 
-// notify calls the monitor.
+// notify calls the monitor, once for each iteration.
 func (l *loop) notify() {
-	if l.monitor == nil || l.job.earlier > 0 && l.iteration == 0 {
+	if l.monitor == nil || l.iteration == l.notified {
 		return
 	}
+	l.notified = l.iteration
 	for _, m := range l.group.Active() {
 		if l.space.Raised() || l.space.Halted() != nil && l.iteration > 0 {
 			return

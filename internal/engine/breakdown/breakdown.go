@@ -28,6 +28,7 @@ type Detector struct {
 	wait, interval int     // after a false alarm: iterations until the next probe, and between probes
 
 	u, au    [][]float64 // the vector that is probed, and its product
+	shuffled [][]float64
 	gradient [1][]float64
 	coef     []float64
 	dots     [2]float64
@@ -37,15 +38,12 @@ const (
 	smallPivot    = 1e-10 // a pivot of WᵀAW below this is probed
 	negativePivot = -1e-3 // and below this, without waiting
 	maxInterval   = 32
-	// A matrix is singular to working precision if its condition number is
-	// proved above these, both as it stands and preconditioned.
-	singularPlain, singularPreconditioned = 1e16, 1e18
 )
 
 // NewDetector returns a detector for up to width gradients.
 func NewDetector(s *space.Space, ops *operator.Pair, p *plan.Plan, width int) *Detector {
-	vectors := mem.Vectors(2, s.N)
-	return &Detector{space: s, ops: ops, plan: p, u: vectors[:1], au: vectors[1:], coef: make([]float64, p.Columns(width))}
+	vectors := mem.Vectors(3, s.N)
+	return &Detector{space: s, ops: ops, plan: p, u: vectors[:1], au: vectors[1:2], shuffled: vectors[2:], coef: make([]float64, p.Columns(width))}
 }
 
 // Reset forgets the last solve.
@@ -100,7 +98,7 @@ func (d *Detector) checkGradients(w *tower.Set, quotients []tower.Quotient, iter
 		}
 		ratio := q.Curvature / q.Slope
 		if d.largest = max(d.largest, ratio); ratio <= d.largest/singularPreconditioned {
-			if err := d.Probe(w.T[0][l], w.Gradients[0], iteration); err != nil {
+			if err := d.probe(w.T[0][l], w.Gradients[0], iteration); err != nil {
 				return err
 			}
 		}
@@ -127,30 +125,10 @@ func (d *Detector) checkPivots(w *tower.Set, system *subproblem.System, iteratio
 		column = w.Gathered().T[0][at]
 	}
 	if least < -10*smallPivot || d.space.Norm(d.u[0]) > 1e-3*d.space.Norm(column) {
-		return least < negativePivot, d.Probe(d.u[0], w.Gradients[0], iteration)
+		return least < negativePivot, d.probe(d.u[0], w.Gradients[0], iteration)
 	}
 	return false, nil
 }
 
-// Probe returns an error if a fresh product shows that A does not curve upward
-// along v. For A of condition up to 1e14, rounding cannot make it seem so.
-func (d *Detector) Probe(v, gradient []float64, iteration int) error {
-	norm := d.space.Norm(v)
-	if norm == 0 || !space.Finite(norm) {
-		return nil
-	}
-	d.space.Scale(d.u[0], 1/space.PowerOfTwo(norm), v)
-	d.space.Run()
-	d.ops.Multiply(d.au, d.u)
-	d.gradient[0] = gradient
-	d.space.Dots(d.dots[:], d.u, d.au)
-	d.space.Dots(d.dots[1:], d.u, d.gradient[:])
-	d.space.Run()
-	d.space.Sum(d.dots[:])
-	// By Cauchy-Schwarz uᵀMu ≥ (uᵀg)²/gᵀM⁻¹g, which bounds the least eigenvalue of M⁻¹A.
-	curvature, mass := d.dots[0], d.dots[1]*d.dots[1]/d.slope
-	if curvature <= 0 || curvature*singularPlain*4 < d.ops.Size() && curvature*singularPreconditioned < mass*d.largest {
-		return fault.New(fault.ErrNotPositiveDefinite, "it has no positive curvature along a direction found at iteration %d", iteration)
-	}
-	return nil
-}
+// Vectors lends the detector's two vectors, until its next probe.
+func (d *Detector) Vectors() (u, v [][]float64) { return d.u, d.au }

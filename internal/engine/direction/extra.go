@@ -19,6 +19,9 @@ func (d *Source) fillExtras(iteration int, state *plan.State) error {
 			return err
 		}
 	}
+	for _, v := range d.extra.Level(0) {
+		d.ops.Null().Project(v)
+	}
 	return nil
 }
 

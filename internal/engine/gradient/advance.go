@@ -24,13 +24,13 @@ func (g *Group) Advance(w *tower.Set, coef []float64, steps *tower.Columns, late
 		g.space.Step(g.sums, u)
 	}
 	if g.observed {
-		for _, m := range g.active {
-			g.space.Set(m.gradient[:], m.coords, g.basis)
-			g.space.Scale(m.gradient[0], m.scale, m.gradient[0])
-		}
+		g.queueGradients()
 		g.queueObjectives()
 	}
 	g.space.Run()
+	if null := g.ops.Null(); !null.Empty() && !g.block {
+		null.Project(g.basis[0])
+	}
 	g.measured = false
 	for _, m := range g.active {
 		m.atZero = false
@@ -39,6 +39,20 @@ func (g *Group) Advance(w *tower.Set, coef []float64, steps *tower.Columns, late
 		g.space.SumLater(sums)
 	} else {
 		g.space.Sum(sums)
+	}
+}
+
+// queueGradients writes out each member's gradient.
+func (g *Group) queueGradients() {
+	for _, m := range g.active {
+		g.space.Set(m.gradient[:], m.coords, g.basis)
+		g.space.Scale(m.gradient[0], m.scale, m.gradient[0])
+		if m.Outside != 0 { // it lacks b's part in the null space: take P·(g + b) − b
+			g.space.Run()
+			simd.Axpy(m.gradient[0], 1, m.b[0])
+			g.ops.Null().Project(m.gradient[0])
+			g.space.Add(m.gradient[:], minusOne, m.b[:])
+		}
 	}
 }
 
@@ -83,3 +97,22 @@ func (g *Group) UpdateResiduals() (err error) {
 }
 
 var errOverflow = fault.New(fault.ErrNonFinite, "the iterate overflowed: the solution is too large, or the matrix is singular")
+
+// Correct subtracts M⁻¹g from each x of a measured group.
+func (g *Group) Correct() error {
+	moves, sums := g.work[:len(g.active)], g.sums[:1+3*len(g.active)]
+	g.ops.PreconditionUnscaled(moves, g.basis)
+	for j, m := range g.active {
+		g.space.Advance(g.sumsOf(j)[overflows:], m.x[0], -1, moves[j])
+		m.atZero = false
+	}
+	g.space.Run()
+	g.space.Sum(sums)
+	g.measured = false
+	for j := range g.active {
+		if g.sumsOf(j)[overflows] != 0 {
+			return errOverflow
+		}
+	}
+	return nil
+}

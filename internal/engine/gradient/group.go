@@ -12,28 +12,10 @@ import (
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/engine/space"
+	"github.com/flexquad/flexquad/internal/engine/stopping"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
-
-// A Member is one right-hand side. Its gradient is scale·Σₗ coords[l]·basis[l].
-type Member struct {
-	Slot      int // its place in the group
-	BNorm     float64
-	Residual  float64
-	Objective float64 // only in an observed group
-
-	x, b, gradient [1][]float64 // gradient is filled only in an observed group
-	atZero         bool         // x is zero, so its gradient needs no product
-	scale          float64
-	coords         []float64
-}
-
-// X returns the iterate.
-func (m *Member) X() []float64 { return m.x[0] }
-
-// Gradient returns A·x − b, in an observed group.
-func (m *Member) Gradient() []float64 { return m.gradient[0] }
 
 // A Group is the right-hand sides that share their directions.
 type Group struct {
@@ -48,6 +30,8 @@ type Group struct {
 	measured bool // the residuals come from a fresh product
 
 	work     [][]float64 // a vector for each member
+	saved    [][]float64 // and two for its checkpoints
+	spare    []float64   // for the length of a call
 	dst, src [][]float64 // the lists for a product
 	coords   []float64   // the storage of the members'
 	mix      []float64   // the active members' coordinates, a row each
@@ -68,10 +52,11 @@ var minusOne = []float64{-1}
 
 // NewGroup returns an empty group with room for width members.
 func NewGroup(s *space.Space, ops *operator.Pair, width int) *Group {
-	vectors, lists, nums := mem.Vectors(2*width, s.N), make([][]float64, 2*width), make([]float64, 2*width*width+1+3*width)
+	vectors, lists, nums := mem.Vectors(4*width+1, s.N), make([][]float64, 2*width), make([]float64, 2*width*width+1+3*width)
+
 	return &Group{
-		space: s, ops: ops, members: make([]Member, 0, width), active: make([]*Member, 0, width),
-		basis: vectors[:width:width], work: vectors[width:], dst: lists[:0:width], src: lists[width:width],
+		spare: vectors[4*width], space: s, ops: ops, members: make([]Member, 0, width), active: make([]*Member, 0, width),
+		basis: vectors[:width:width], work: vectors[width : 2*width], saved: vectors[2*width:], dst: lists[:0:width], src: lists[width:width],
 		coords: nums[:width*width], mix: nums[width*width:][:0], sums: nums[2*width*width:],
 	}
 }
@@ -88,7 +73,8 @@ func (g *Group) Reset(observed bool) {
 func (g *Group) Add(x, b []float64, xNorm, bNorm float64) {
 	slot, width := len(g.members), cap(g.members)
 	g.members = append(g.members, Member{
-		Slot: slot, BNorm: bNorm, Residual: math.Inf(1), atZero: xNorm == 0 || bNorm == 0, coords: g.coords[slot*width:][:width],
+		Reading: stopping.Reading{Slot: slot, Residual: math.Inf(1)}, BNorm: bNorm, atZero: xNorm == 0 || bNorm == 0,
+		coords: g.coords[slot*width:][:width], start: checkpoint{x: g.saved[2*slot]}, best: checkpoint{x: g.saved[2*slot+1]},
 		x: [1][]float64{x}, b: [1][]float64{b}, gradient: [1][]float64{g.work[slot]},
 	})
 	if bNorm == 0 {
@@ -100,23 +86,35 @@ func (g *Group) Add(x, b []float64, xNorm, bNorm float64) {
 // Active returns the members that have not been retired.
 func (g *Group) Active() []*Member { return g.active }
 
+// Members returns all the members, by slot.
+func (g *Group) Members() []Member { return g.members }
+
 // Basis returns the vectors that span the active gradients.
 func (g *Group) Basis() [][]float64 { return g.basis }
 
-// Measured reports whether the residuals come from a fresh product. Restart must
-// then come before the next step.
+// Measured reports whether the residuals come from a fresh product.
 func (g *Group) Measured() bool { return g.measured }
 
 // Measure computes each active member's true gradient, as its own vector of the basis.
 func (g *Group) Measure() (err error) {
 	g.basis, g.measured = g.basis[:len(g.active)], true
-	dst, src := g.dst, g.src
+	dst, src := g.dst[:0], g.src
 	for j, m := range g.active {
 		if !m.atZero {
 			dst, src = append(dst, g.basis[j]), append(src, m.x[0])
 		}
 	}
-	g.ops.MultiplyUnscaled(dst, src)
+	// A few vectors round as one does alone, so a caller can reproduce each residual.
+	// Only very many are worth a product that rounds otherwise.
+	batch := 4
+	if len(g.members) > 16 {
+		batch = len(src)
+	}
+	for len(src) > 0 {
+		count := min(batch, len(src))
+		g.ops.MultiplyUnscaled(dst[:count], src[:count])
+		dst, src = dst[count:], src[count:]
+	}
 	for j, m := range g.active {
 		if m.atZero {
 			g.space.Scale(g.basis[j], -1, m.b[0])
@@ -136,20 +134,41 @@ func (g *Group) Measure() (err error) {
 		g.readObjectives()
 	}
 	for j, m := range g.active {
-		norm := m.BNorm
-		if !m.atZero {
+		norm, outside := m.BNorm, 0.0
+		if null := g.ops.Null(); !null.Empty() {
+			outside = null.Project(g.basis[j])
+			copy(g.spare, m.b[0])
+			m.Inconsistent = null.Project(g.spare)
+		}
+		if !m.atZero || outside != 0 {
 			norm = g.space.Norm(g.basis[j])
 		}
 		if space.Finite(norm) {
-			m.Residual = norm
+			m.Residual, m.Outside, m.Row = norm, outside, 0
 		} else {
-			err = errProduct
+			err, g.measured = errProduct, false
 		}
 	}
 	return err
 }
 
 var errProduct = fault.New(fault.ErrNonFinite, "the operator returned a NaN or an infinity for A·x")
+
+// Gradient returns the part in A's range of active member j's gradient, as
+// scale·v. v is valid until the next call.
+func (g *Group) Gradient(j int) (v []float64, scale float64) {
+	m := g.active[j]
+	switch {
+	case g.measured:
+		return g.basis[j], 1
+	case !g.block:
+		return g.basis[0], m.scale
+	}
+	g.dst = append(g.dst[:0], g.spare)
+	g.space.Set(g.dst, m.coords, g.basis)
+	g.space.Run()
+	return g.spare, m.scale
+}
 
 // Retire takes active member j out of a measured group.
 func (g *Group) Retire(j int) {
@@ -190,6 +209,7 @@ func (g *Group) orthonormalise() {
 			m.coords[count] = weight * norm
 		}
 		if norm != 0 {
+			g.ops.Null().Project(g.basis[count]) // normalising may have magnified its rounding errors
 			count++
 		}
 	}

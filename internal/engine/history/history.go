@@ -25,8 +25,11 @@ type History struct {
 	plan  *plan.Plan
 
 	kept      tower.Columns // Q
-	unaligned bool          // the gradient has yet to be minimised over Q
-	drifted   bool          // Q's towers are no longer its products
+	allocated int           // the columns of kept that have vectors
+	room      int           // and that this call may use
+	witness   witness
+	unaligned bool // the gradient has yet to be minimised over Q
+	drifted   bool // Q's towers are no longer its products
 
 	workspace
 }
@@ -43,7 +46,7 @@ type workspace struct {
 
 // New returns an empty history, which needs Reserve before it is used.
 func New(s *space.Space, ops *operator.Pair, p *plan.Plan) *History {
-	return &History{space: s, ops: ops, plan: p, kept: p.NewColumns(p.History, s.N)}
+	return &History{space: s, ops: ops, plan: p, kept: p.NewColumns(p.History, s.N), allocated: p.History}
 }
 
 // Reserve makes room for groups of up to width gradients.
@@ -52,15 +55,24 @@ func (h *History) Reserve(width int) {
 	if p.History == 0 {
 		return
 	}
-	m := p.Columns(width)
+	m, most := p.Columns(width), p.HistoryFor(width)
+	if most > len(h.kept.T[0]) { // the vectors come as they are needed
+		view, used := p.NewView(most), h.kept.N
+		view.IncludeRange(&h.kept, 0, h.allocated)
+		h.kept, h.kept.N = view, used
+	}
+
 	h.workspace = workspace{
-		deflated: p.NewColumns(m, h.space.N), needed: p.NewView(p.History),
+		deflated: p.NewColumns(m, h.space.N), needed: p.NewView(most),
 		set:   tower.Set{Columns: p.NewView(m), Removed: make([]float64, m), Quotients: make([]tower.Quotient, width)},
-		batch: tower.NewBatch(h.space, len(p.Terms)*(m+p.History)*(m+width), 2*len(p.Terms)*(m+width)),
-		along: make([]float64, (p.History+m)*(m+width)), squares: make([]float64, m+width),
-		coef: make([]float64, p.History*m), basis: make([]float64, 2*width*m),
+		batch: tower.NewBatch(h.space, len(p.Terms)*(m+most)*(m+width), 2*len(p.Terms)*(m+width)),
+		along: make([]float64, (most+m)*(m+width)), squares: make([]float64, m+width),
+		coef: make([]float64, most*m), basis: make([]float64, 2*width*m),
 	}
 }
+
+// Allow lets the history grow as far as the plan allows a group of this width.
+func (h *History) Allow(width int) { h.room = h.plan.HistoryFor(width) }
 
 // Len returns the number of columns kept.
 func (h *History) Len() int { return h.kept.N }
@@ -93,17 +105,18 @@ const (
 // Keep queues the steps W·coef, less their moves along the history and made
 // orthonormal, to be added to it as far as it has room.
 func (h *History) Keep(w *tower.Set, system *subproblem.System, coef []float64) Fate {
+
 	switch {
 	case h.unaligned:
 		h.unaligned = false
 		return Discarded
-	case h.kept.N == h.plan.History:
+	case h.kept.N >= h.room:
 		return Outside
 	}
 	m, r := w.Members-w.Moves, len(w.Gradients)
 	basis, images := h.basis[:r*m], h.basis[r*m:] // coefficients, and G times them
 	count := 0
-	for l := 0; l < r && h.kept.N+count < h.plan.History; l++ {
+	for l := 0; l < r && h.kept.N+count < h.room; l++ {
 		a, ga := basis[count*m:][:m], images[count*m:][:m]
 		copy(a, coef[l*w.Members:])
 		var removed float64
@@ -121,6 +134,12 @@ func (h *History) Keep(w *tower.Set, system *subproblem.System, coef []float64) 
 			simd.Scale(ga, 1/math.Sqrt(square), ga)
 			count++
 		}
+	}
+	if used := h.kept.N; used+count > h.allocated {
+		more := h.plan.NewColumns(min(max(h.allocated/4, count), h.room-h.allocated), h.space.N)
+		h.kept.N = h.allocated
+		h.kept.IncludeRange(&more, 0, len(more.T[0]))
+		h.allocated, h.kept.N = h.kept.N, used
 	}
 	for _, p := range h.plan.Levels {
 		h.space.Set(h.kept.T[p][h.kept.N:][:count], basis[:count*m], w.T[p][:m])

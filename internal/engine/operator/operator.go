@@ -9,6 +9,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/flexquad/flexquad/internal/engine/nullspace"
 	"github.com/flexquad/flexquad/internal/engine/plan"
 	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/engine/tower"
@@ -23,6 +24,9 @@ type Matrix interface {
 // A Preconditioner is a flex.Preconditioner.
 type Preconditioner interface{ Apply(dst, r []float64) }
 
+// A BatchedPreconditioner takes several vectors for less than their separate cost.
+type BatchedPreconditioner interface{ ApplyMany(dst, r [][]float64) }
+
 // What a Matrix may offer besides: see flex.Operator.
 type (
 	Batched interface{ MulVecs(dst, x [][]float64) }
@@ -36,6 +40,12 @@ type Pair struct {
 	plan    *plan.Plan
 	matrix  Matrix
 	precond Preconditioner // nil for none
+	null    nullspace.Basis
+
+	// What they offer besides, or nil. A type assertion allocates now and then.
+	batched        Batched
+	batchedPrecond BatchedPreconditioner
+	part           Part
 
 	products int
 	a, m     float64   // the factors; zero until the first use sets them
@@ -43,14 +53,21 @@ type Pair struct {
 	weights  []float64 // the norm's coefficients for a·A and m·M⁻¹, the largest about 1
 }
 
-// Bind sets the operators, keeping only p's storage.
+// Bind sets the operators, keeping p's storage, null space and count.
 func (p *Pair) Bind(s *space.Space, pl *plan.Plan, a Matrix, m Preconditioner) {
-	*p = Pair{space: s, plan: pl, matrix: a, precond: m, weights: slices.Grow(p.weights[:0], len(pl.Terms))}
+	*p = Pair{space: s, plan: pl, matrix: a, precond: m, null: p.null, products: p.products, weights: slices.Grow(p.weights[:0], len(pl.Terms))}
+	p.batched, _ = a.(Batched)
+	p.batchedPrecond, _ = m.(BatchedPreconditioner)
+	p.part, _ = a.(Part)
 }
 
 // Recalibrate makes the next product choose the factors again. It is an error
 // to keep a tower from before.
 func (p *Pair) Recalibrate() { p.a, p.m = 0, 0 }
+
+// Null returns the null vectors that are known. The preconditioner's results are
+// kept orthogonal to them.
+func (p *Pair) Null() *nullspace.Basis { return &p.null }
 
 // Products returns how many vectors have been multiplied by A.
 func (p *Pair) Products() int { return p.products }
@@ -66,8 +83,8 @@ func (p *Pair) Weights() []float64 { return p.weights }
 
 // Offset returns the global index of this process's first row.
 func (p *Pair) Offset() int {
-	if a, ok := p.matrix.(Part); ok {
-		return a.Offset()
+	if p.part != nil {
+		return p.part.Offset()
 	}
 	return 0
 }
@@ -75,11 +92,9 @@ func (p *Pair) Offset() int {
 // MultiplyUnscaled sets each dst to the user's A times its src.
 func (p *Pair) MultiplyUnscaled(dst, src [][]float64) {
 	p.products += len(src)
-	if len(src) > 1 {
-		if a, ok := p.matrix.(Batched); ok {
-			a.MulVecs(dst, src)
-			return
-		}
+	if len(src) > 1 && p.batched != nil {
+		p.batched.MulVecs(dst, src)
+		return
 	}
 	for j, x := range src {
 		p.matrix.MulVec(dst[j], x)
@@ -104,13 +119,25 @@ func (p *Pair) Precondition(dst, src [][]float64) {
 		p.space.Run()
 		return
 	}
-	for j, r := range src {
-		p.precond.Apply(dst[j], r)
-	}
+	p.PreconditionUnscaled(dst, src)
 	if p.m == 0 {
 		p.m = p.factorFor(p.space.Norm(dst[0]))
 	}
 	p.space.Rescale(dst, p.m)
+}
+
+// PreconditionUnscaled sets each dst to the user's M⁻¹ times its src.
+func (p *Pair) PreconditionUnscaled(dst, src [][]float64) {
+	if len(src) > 1 && p.batchedPrecond != nil {
+		p.batchedPrecond.ApplyMany(dst, src)
+	} else {
+		for j, r := range src {
+			p.precond.Apply(dst[j], r)
+		}
+	}
+	for j := 0; j < len(dst) && !p.null.Empty(); j++ {
+		p.null.Project(dst[j])
+	}
 }
 
 // BuildTowers completes the towers of c's columns from number first on, given

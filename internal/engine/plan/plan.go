@@ -24,6 +24,9 @@ type Plan struct {
 	tower.Shape
 	Omega float64
 
+	// mostHistory is the most that a default history may grow to for a group.
+	mostHistory int
+
 	Preconditioned bool
 	InTurn         bool // several right-hand sides are faster one at a time
 	Name           string
@@ -37,7 +40,10 @@ const (
 	// sides outweighs its gain, unless the system is small.
 	cheapRow, smallSystem = 32, 256
 
+	// Up to this size a dense matrix gets a history of every step, and so the
+	// solve ends within n of them however ill-conditioned it is.
 	maxAutoHistory = 1024
+	tinySystem     = 32 // up to this size, a history costs more than the whole of CG
 	maxGroup       = 16 // right-hand sides that share a pass
 )
 
@@ -59,8 +65,11 @@ func New(m Method, preconditioned bool, n, entries float64) (Plan, error) {
 
 	if len(m.Directions) == 0 {
 		m.Directions = conjugate
-		if entries >= dearRow*n {
+		if full := n > tinySystem && SmallAndDense(n, entries); full || entries >= dearRow*n {
 			room := entries / (float64(len(p.Levels)) * (n + 16)) // vectors are padded by under 16
+			if p.mostHistory = int(min(n, maxGroup*maxAutoHistory)); full {
+				room = n
+			}
 			m.Directions = append(slices.Clip(conjugate), Direction{Kind: History, Count: max(1, int(min(room, maxAutoHistory)))})
 		}
 		p.InTurn = entries > 0 && entries < cheapRow*n && n > smallSystem
@@ -103,12 +112,23 @@ func (p *Plan) Columns(gradients int) int {
 	return gradients*each + p.ExtraColumns
 }
 
-// GroupSize is how many of count right-hand sides to solve together.
-func (p *Plan) GroupSize(count int) int {
+// HistoryFor is the most steps to keep for a group of so many right-hand sides. A
+// default history has room for as many iterations as each would have alone.
+func (p *Plan) HistoryFor(width int) int { return max(p.History, min(p.History*width, p.mostHistory)) }
+
+// SmallAndDense reports whether the default method must do as well as a direct one.
+func SmallAndDense(n, entries float64) bool { return n <= maxAutoHistory && entries >= n*(n+1)/2 }
+
+// GroupSize is how many of count right-hand sides to solve together, up to most.
+func (p *Plan) GroupSize(count, most int) int {
 	if p.InTurn {
 		return 1
 	}
-	most := max(1, min(maxGroup, 4*maxGroup/p.Krylov))
+	return Share(count, max(1, min(most, maxGroup, 4*maxGroup/p.Krylov)))
+}
+
+// Share returns the size of the fewest groups of up to most that hold count evenly.
+func Share(count, most int) int {
 	groups := (count + most - 1) / most
 	return (count + groups - 1) / groups
 }
@@ -127,11 +147,11 @@ func (p *Plan) CheckSize(n int) error {
 
 // A Layout is all of a Plan that the sizes in a workspace depend on.
 type Layout struct {
-	top, terms, krylov, history, extraColumns int
-	change, preconditioned                    bool
+	top, terms, krylov, history, mostHistory, extraColumns int
+	change, preconditioned                                 bool
 }
 
 // Layout returns a value that is equal for plans that can share a workspace.
 func (p *Plan) Layout() Layout {
-	return Layout{p.Top, len(p.Terms), p.Krylov, p.History, p.ExtraColumns, p.Change, p.Preconditioned}
+	return Layout{p.Top, len(p.Terms), p.Krylov, p.History, p.mostHistory, p.ExtraColumns, p.Change, p.Preconditioned}
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/kernel/par"
 )
 
 // A Reducer sums across the processes of a solve: usually just this one. Every
@@ -35,6 +36,9 @@ func (r *Reducer) Distributed() bool { return r.allSum != nil }
 
 // Begin forgets how the last solve ended, and takes the context of the next.
 func (r *Reducer) Begin(ctx context.Context) { *r = Reducer{allSum: r.allSum, buf: r.buf, ctx: ctx} }
+
+// Context returns that of the solve.
+func (r *Reducer) Context() context.Context { return r.ctx }
 
 // End lets go of the context.
 func (r *Reducer) End() { r.ctx = nil }
@@ -66,7 +70,7 @@ func (r *Reducer) Failed() bool { return r.failed }
 // Poll raises the context's error, if it has one.
 func (r *Reducer) Poll() {
 	if r.ctx != nil {
-		if err := r.ctx.Err(); err != nil {
+		if err := par.Cancelled(r.ctx); err != nil {
 			r.Raise(err)
 		}
 	}

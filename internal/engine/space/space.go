@@ -21,10 +21,10 @@ type Space struct {
 	coef, part, dots []float64
 }
 
-// Reserve makes room for vectors of length n: for so many operations and results
+// Reserve makes room for so many operations and results
 // in a pass, and for a basis of so many vectors in Orthonormalise.
-func (s *Space) Reserve(n, ops, results, basis int) {
-	s.N, s.Pass = n, sweep.New(n, ops, results)
+func (s *Space) Reserve(ops, results, basis int) {
+	s.Pass = sweep.New(s.N, ops, results)
 	buf := make([]float64, 3*basis+1)
 	s.coef, s.part, s.dots = buf[:basis], buf[basis:2*basis], buf[2*basis:]
 	if s.Distributed() {
@@ -85,6 +85,24 @@ func (s *Space) hypot(local float64) float64 {
 	s.bins[bin] = local * local
 	s.Sum(s.bins[:])
 	return math.Hypot(math.Hypot(math.Sqrt(s.bins[0])*down, math.Sqrt(s.bins[1])), math.Sqrt(s.bins[2])*up)
+}
+
+// Max returns bounds on the largest of the processes' numbers, which are not
+// negative. Only sums cross processes, so it takes them from sums of high powers.
+func (s *Space) Max(local float64) (atLeast, atMost float64) {
+	if !s.Distributed() {
+		return local, local
+	}
+	norm := s.hypot(local)
+	if norm == 0 || !Finite(norm) {
+		return norm, norm
+	}
+	const power = 64
+	share := local / norm
+	s.bins[0] = math.Pow(share, power)
+	s.bins[1] = s.bins[0] * share
+	s.Sum(s.bins[:2])
+	return norm * (s.bins[1] / s.bins[0]), norm * math.Pow(s.bins[0], 1.0/power)
 }
 
 // Negligible is the share of a vector that orthogonalising may leave as rounding.

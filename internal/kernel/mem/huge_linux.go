@@ -1,21 +1,52 @@
 package mem
 
 import (
+	"os"
+	"runtime/debug"
+	"strings"
+	"sync"
+	"sync/atomic"
 	"syscall"
-	"unsafe"
 )
 
-const hugePage = 2 << 20
+const hugePage, adviseFrom = 2 << 20, 64 << 10
 
-// adviseHuge asks for huge pages under the part of buf that can hold whole
-// ones. They spare a streaming kernel its TLB misses and most page faults.
+// hugeAllowed is false if the program has told the runtime to do without huge pages.
+var hugeAllowed = sync.OnceValue(func() bool {
+	settings := os.Getenv("GODEBUG")
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, s := range info.Settings {
+			if s.Key == "DefaultGODEBUG" {
+				settings = s.Value + "," + settings
+			}
+		}
+	}
+	return !disablesHuge(settings)
+})
+
+// disablesHuge reads a list of GODEBUG settings, of which the last counts.
+func disablesHuge(settings string) (disabled bool) {
+	for setting := range strings.SplitSeq(settings, ",") {
+		if value, ok := strings.CutPrefix(setting, "disablethp="); ok {
+			disabled = value != "0"
+		}
+	}
+	return disabled
+}
+
+// lastAdvised is the huge page in which the latest advice ended.
+var lastAdvised atomic.Uintptr
+
+// adviseHuge asks for huge pages under all of buf. They spare a streaming kernel
+// its TLB misses, and a first solve most of its page faults, which in a virtual
+// machine can cost more than its arithmetic. The last page may reach past buf:
+// it is part of Go's heap, and the next arrays will fill it.
 func adviseHuge(buf []float64) {
-	if 8*len(buf) < hugePage {
+	if 8*len(buf) < adviseFrom || !hugeAllowed() {
 		return
 	}
-	bytes := unsafe.Slice((*byte)(unsafe.Pointer(&buf[0])), 8*len(buf))
-	bytes = bytes[-uintptr(unsafe.Pointer(&bytes[0]))%hugePage:]
-	if bytes = bytes[:len(bytes)/hugePage*hugePage]; len(bytes) > 0 {
-		_ = syscall.Madvise(bytes, syscall.MADV_HUGEPAGE) // a refusal costs only speed
+	first, last := address(buf)/hugePage, address(buf[len(buf)-1:])/hugePage
+	if lastAdvised.Swap(last) != last || first != last {
+		_, _, _ = syscall.Syscall(syscall.SYS_MADVISE, first*hugePage, (last+1-first)*hugePage, syscall.MADV_HUGEPAGE) // a refusal costs only speed
 	}
 }

@@ -19,9 +19,35 @@ func Floats(n int) []float64 {
 	return buf
 }
 
-// Indices is Floats for 32-bit integers.
-func Indices(n int) []int32 {
-	return unsafe.Slice((*int32)(unsafe.Pointer(&Floats(n/2 + 1)[0])), n)
+// A Number is what Make can hold.
+type Number interface {
+	~float32 | ~float64 | ~int | ~int32 | ~uint32 | ~uint64 | ~uint8
+}
+
+// Make is Floats for any kind of number.
+func Make[T Number](n int) []T {
+	var v T
+	return unsafe.Slice((*T)(unsafe.Pointer(&Floats(n/(8/int(unsafe.Sizeof(v))) + 1)[0])), n)
+}
+
+// Indices is Make for 32-bit integers.
+func Indices(n int) []int32 { return Make[int32](n) }
+
+// Filled returns n copies of v.
+func Filled[T Number](n int, v T) []T {
+	s := Make[T](n)
+	for i := range s {
+		s[i] = v
+	}
+	return s
+}
+
+// Resize returns s with length n, in new storage if it has too little. It may hold anything.
+func Resize[T Number](s []T, n int) []T {
+	if cap(s) < n {
+		return Make[T](n)
+	}
+	return s[:n]
 }
 
 // Stride is the distance between the vectors of length n that Vectors returns.

@@ -49,6 +49,13 @@ func FindOverlap(dst, src [][]float64) (i, k int, found bool) {
 	return 0, 0, false
 }
 
+// CheckLength panics unless v has length n.
+func CheckLength(who string, n int, v []float64) {
+	if len(v) != n {
+		panic(fmt.Sprintf("%s: a vector of length %d, want %d", who, len(v), n))
+	}
+}
+
 // CheckPair panics unless dst and x both have length n and lie apart.
 func CheckPair(who string, n int, dst, x []float64) {
 	if len(dst) != n || len(x) != n {

@@ -71,7 +71,7 @@ func Run(t Task, pieces int) {
 	if pieces > 1 {
 		share := int(callers.Add(1))
 		defer callers.Add(-1)
-		if threads := min(Threads()/share, pieces); threads > 1 {
+		if threads := min(Threads()/share, pieces); threads > 1 && !fakeClock() {
 			for i := range jobs {
 				if j := &jobs[i]; j.owned.CompareAndSwap(false, true) {
 					j.run(t, pieces, threads, share)
@@ -80,6 +80,11 @@ func Run(t Task, pieces int) {
 			}
 		}
 	}
+	RunAlone(t, pieces)
+}
+
+// RunAlone is Run on the caller's goroutine only.
+func RunAlone(t Task, pieces int) {
 	for i := range pieces {
 		t.Piece(i)
 	}

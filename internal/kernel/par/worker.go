@@ -88,3 +88,11 @@ func (w *worker) park() bool {
 	}
 	return true
 }
+
+// fakeClock reports whether the caller is in a testing/synctest bubble, where the
+// time has no monotonic reading. A worker started there would spin on a clock that
+// stands still and then outlive the bubble, so such a caller works alone.
+func fakeClock() bool {
+	now := time.Now()
+	return now == now.Round(0) //nolint:staticcheck // Equal would ignore the monotonic reading
+}

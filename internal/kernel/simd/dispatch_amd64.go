@@ -117,6 +117,21 @@ func panel2(a []float64, stride, cols int, x, y, xr, yr []float64, dx, dy int) {
 	}
 }
 
+func panel8(a []float64, stride int, x, y []float64, xr, yr *[64]float64) {
+	if tier.Active == tier.AVX512 {
+		panel8AVX512(a, stride, x, y, xr, yr)
+	} else {
+		panel8Go(a, stride, x, y, xr, yr)
+	}
+}
+
+func exceeding(x []float64, c float64, bound []float64) uint64 {
+	if tier.Active == tier.Portable {
+		return exceedingGo(x, c, bound)
+	}
+	return exceedingAVX2(x, c, bound)
+}
+
 func runs(dst, x []float64, start, col []int32, val []float64) {
 	switch tier.Active {
 	case tier.AVX512:
@@ -211,3 +226,12 @@ func runsAVX512(dst, x []float64, start, col []int32, val []float64)
 
 //go:noescape
 func runsAVX2(dst, x []float64, start, col []int32, val []float64)
+
+//go:noescape
+func panel8AVX512(a []float64, stride int, x, y []float64, xr, yr *[64]float64)
+
+//go:noescape
+func exceedingAVX2(x []float64, c float64, bound []float64) uint64
+
+//go:noescape
+func prefetch(x []float64)

@@ -120,3 +120,11 @@ func addRows(dst, x []float64, row []uint16, end, col []int32, val []float64) {
 func substitute(t *Triangle, y, r, w []float64, k, count, i, dir, dw int, last float64) float64 {
 	return substituteGo(t, y, r, w, k, count, i, dir, dw, last)
 }
+
+func panel8(a []float64, stride int, x, y []float64, xr, yr *[64]float64) {
+	panel8Go(a, stride, x, y, xr, yr)
+}
+
+func exceeding(x []float64, c float64, bound []float64) uint64 { return exceedingGo(x, c, bound) }
+
+func prefetch([]float64) {}

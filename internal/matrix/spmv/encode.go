@@ -5,9 +5,11 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/sweep"
+	"github.com/flexquad/flexquad/internal/matrix/floating"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 )
 
@@ -158,6 +160,7 @@ func (e *Encoder) Finish() (*Matrix, error) {
 		return nil, e.err
 	}
 	e.m.cut()
+	e.m.finder = floating.NewFinder(sync.OnceValue(e.m.findFloating))
 	return e.m, nil
 }
 

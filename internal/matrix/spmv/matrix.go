@@ -23,6 +23,7 @@ type Matrix struct {
 	blocks     []block
 	pieces     []piece
 	products   par.Pool[product]
+	finder
 }
 
 type block struct {
@@ -77,8 +78,9 @@ func (m *Matrix) At(i, j int) float64 {
 	return 0
 }
 
-// Diagonal copies the diagonal of a square matrix into dst, which is zero.
+// Diagonal copies the diagonal of a square matrix into dst.
 func (m *Matrix) Diagonal(dst []float64) {
+	clear(dst)
 	for i := range m.blocks {
 		b, first := &m.blocks[i], int32(i*blockRows)
 		for s, from := range b.start[:len(b.start)-1] {

@@ -18,11 +18,13 @@ type Check struct {
 	worst        float64
 	i, j         int
 	aij, aji     float64
-	upper, lower bool // whether that triangle has a nonzero
+	upper, lower bool    // whether that triangle has a nonzero
+	twoSided     float64 // the worst gap between two nonzeros
 }
 
 // Pair takes aᵢⱼ and aⱼᵢ, with i < j, and returns the value to store for both:
-// their mean, which leaves xᵀAx as it was.
+// their mean, which leaves xᵀAx as it was. An entry that plainly lacks its mirror
+// image becomes zero, so that [Check.Err] can still see which rows were empty.
 func (c *Check) Pair(i, j int, aij, aji float64, diag []float64) float64 {
 	c.upper, c.lower = c.upper || aij != 0, c.lower || aji != 0
 	if aij == aji {
@@ -31,6 +33,11 @@ func (c *Check) Pair(i, j int, aij, aji float64, diag []float64) float64 {
 	gap := math.Abs(aij-aji) / math.Sqrt(math.Abs(diag[i])) / math.Sqrt(math.Abs(diag[j]))
 	if gap > c.worst {
 		c.worst, c.i, c.j, c.aij, c.aji = gap, i, j, aij, aji
+	}
+	if aij != 0 && aji != 0 {
+		c.twoSided = max(c.twoSided, gap)
+	} else if gap > Float32 {
+		return 0
 	}
 	return aij + (aji-aij)/2
 }
@@ -41,11 +48,11 @@ func (c *Check) Filled() bool { return c.upper && c.lower }
 
 // Merge adds the evidence of other.
 func (c *Check) Merge(other Check) {
-	upper, lower := c.upper || other.upper, c.lower || other.lower
+	upper, lower, twoSided := c.upper || other.upper, c.lower || other.lower, max(c.twoSided, other.twoSided)
 	if other.worst > c.worst {
 		*c = other
 	}
-	c.upper, c.lower = upper, lower
+	c.upper, c.lower, c.twoSided = upper, lower, twoSided
 }
 
 // Transpose swaps the triangles, for a matrix that was read by columns.
@@ -54,19 +61,36 @@ func (c *Check) Transpose() {
 }
 
 // Err names the worst pair if it is beyond tol, with indices counted from
-// base. It gives advice if only one triangle was filled.
-func (c *Check) Err(tol float64, base int, advice string) error {
+// base. It gives advice if only one triangle was filled. at reads the matrix of
+// dimension n that Pair's results make.
+func (c *Check) Err(tol float64, base int, advice string, n int, at func(i, j int) float64) error {
 	if c.worst <= tol {
 		return nil
 	}
 	i, j, note := c.i+base, c.j+base, ""
+	row := c.i // the one with the zero
+	if c.aij != 0 {
+		row = c.j
+	}
 	switch {
+	case c.twoSided <= tol && c.Filled() && onlyDiagonal(row, n, at):
+		note = fmt.Sprintf("; row %d has only its diagonal entry, as when a condition is imposed on a row alone: "+
+			"clear the columns of such rows too, and move their part to b", row+base)
 	case !c.lower:
 		note = "; only the upper triangle is filled: " + advice
 	case !c.upper:
 		note = "; only the lower triangle is filled: " + advice
 	}
 	return fmt.Errorf("the matrix is not symmetric: entry (%d,%d) is %v but (%d,%d) is %v%s", i, j, c.aij, j, i, c.aji, note)
+}
+
+func onlyDiagonal(row, n int, at func(i, j int) float64) bool {
+	for j := range n {
+		if j != row && at(row, j) != 0 {
+			return false
+		}
+	}
+	return true
 }
 
 // Finite reports whether v is neither NaN nor infinite.

@@ -9,10 +9,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"sync"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/matrix/floating"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 )
 
@@ -30,10 +32,17 @@ type Matrix struct {
 	data   []float64
 	stride int
 
-	tiles    []tile
-	partials int // numbers in the tiles' partial sums for one vector
+	pieces   []piece
+	partials int // numbers in the pieces' partial sums for one vector
 	products par.Pool[product]
+	wides    par.Pool[wide]
+	finder
 }
+
+// finder gives the field that embeds a floating.Finder a name that is not exported.
+type finder = floating.Finder
+
+func (m *Matrix) findFloating() *floating.Components { return floating.OfDense(m.rows, m.At, m.Mul) }
 
 // A panel's row r starts at a[r*stride]. The next panel's rows follow its own,
 // so that a product reads eight long streams and not many short ones.
@@ -53,6 +62,7 @@ func PackedBytes(n int) float64 { return 4 * (float64(n) + 7) * (float64(n) + 17
 func Wrap(n int, data []float64, stride int) *Matrix {
 	m := &Matrix{rows: n, cols: n, data: data, stride: stride}
 	m.cut()
+	m.finder = floating.NewFinder(m.findFloating) // the data may change, so nothing is remembered
 	return m
 }
 
@@ -76,6 +86,7 @@ func (m *Matrix) Grow(rows int) {
 func (m *Matrix) Seal() {
 	m.Grow(m.rows)
 	m.cut()
+	m.finder = floating.NewFinder(sync.OnceValue(m.findFloating))
 }
 
 // Rows returns the number of stored rows.
@@ -108,6 +119,31 @@ func (m *Matrix) Ref(i, j int) *float64 {
 	}
 	p := &m.panels[i/8]
 	return &p.a[i%8*p.stride+j-i&^7]
+}
+
+// At returns entry (i,j).
+func (m *Matrix) At(i, j int) float64 { return *m.Ref(min(i, j), max(i, j)) }
+
+// AppendRefs appends the addresses of the entries (i,cols[k]), which lie off the
+// diagonal. Reading many of those in one loop keeps many cache misses in flight.
+func (m *Matrix) AppendRefs(refs []*float64, i int, cols []int32) []*float64 {
+	for _, j := range cols {
+		row, col := min(i, int(j)), max(i, int(j))
+		if m.data != nil {
+			refs = append(refs, &m.data[row*m.stride+col])
+		} else {
+			p := &m.panels[row>>3]
+			refs = append(refs, &p.a[row&7*p.stride+col-row&^7])
+		}
+	}
+	return refs
+}
+
+// Diagonal copies the diagonal into dst.
+func (m *Matrix) Diagonal(dst []float64) {
+	for i := range dst {
+		dst[i] = *m.Ref(i, i)
+	}
 }
 
 // Row copies the whole of row i, of a matrix with every row stored, into dst.

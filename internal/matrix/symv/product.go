@@ -10,14 +10,18 @@ import (
 // it the product is bound by arithmetic, and sharing gains nothing.
 const maxVectors = 8
 
-// A product is the workspace of one call, and the task that runs its tiles.
+// A product is the workspace of one call, and the task that runs its pieces.
 type product struct {
 	m      *Matrix
 	dst    [maxVectors][]float64
 	count  int
 	x      []float64 // the inputs, aligned and padded with zeros, dx apart
-	y      []float64 // the tiles' sums for each input, dy apart
+	y      []float64 // the pieces' sums for each input, dy apart
 	dx, dy int
+
+	// For an interleaved product, in which each of y's sums is eight numbers.
+	src         [][]float64
+	interleaved []float64
 }
 
 // Mul sets dst = A·x. Both have one element for each column.
@@ -30,13 +34,22 @@ func (m *Matrix) Mul(dst, x []float64) {
 
 // MulMany sets dst[k] = A·x[k], several to a pass.
 func (m *Matrix) MulMany(dst, x [][]float64) {
+	for len(x) >= wideFrom && m.rows == m.cols {
+		count := min(len(x), wideMost)
+		m.mulWide(dst[:count], x[:count])
+		dst, x = dst[count:], x[count:]
+	}
 	for len(x) > 0 {
 		p := m.begin(min(len(x), maxVectors))
-		for k := range p.count {
-			p.dst[k] = dst[k]
-			copy(p.x[k*p.dx:], x[k])
+		batch := x[:copy(p.dst[:p.count], dst)]
+		dst, x = dst[len(batch):], x[len(batch):]
+		if len(batch) >= interleaveFrom && m.data == nil && simd.HasPanel8() {
+			p.runInterleaved(batch)
+			continue
 		}
-		dst, x = dst[p.count:], x[p.count:]
+		for k, v := range batch {
+			copy(p.x[k*p.dx:], v)
+		}
 		p.run()
 	}
 }
@@ -46,7 +59,7 @@ func (m *Matrix) begin(count int) *product {
 	if p.m == nil || len(p.x) < count*p.dx {
 		room := count
 		if count > 1 { // grow once, not whenever an iteration has one more column
-			room = maxVectors
+			room, p.interleaved = maxVectors, mem.Floats(8*mem.Pad(m.cols))
 		}
 		p.m, p.dx, p.dy = m, mem.Stride(m.cols), mem.Stride(m.partials)
 		p.x, p.y = mem.Floats(room*p.dx), mem.Floats(room*p.dy)
@@ -57,7 +70,7 @@ func (m *Matrix) begin(count int) *product {
 
 func (p *product) run() {
 	m := p.m
-	par.Run(p, len(m.tiles))
+	par.Run(p, len(m.pieces))
 	if m.partials*p.count < mergeAlone {
 		p.merge(0, m.cols)
 	} else {
@@ -67,10 +80,10 @@ func (p *product) run() {
 	m.products.Put(p)
 }
 
-// Piece multiplies by tile i. It reads 8 bytes an entry from memory; x and the
+// Piece multiplies by piece i. It reads 8 bytes an entry from memory; x and the
 // sums stay in the cache, as does a panel between its pairs of vectors.
 func (p *product) Piece(i int) {
-	m, t := p.m, &p.m.tiles[i]
+	m, t := p.m, &p.m.pieces[i]
 	for k := range p.count {
 		clear(p.y[k*p.dy+t.rowAt : k*p.dy+t.colAt+t.c1-t.c0])
 	}
@@ -101,7 +114,7 @@ func (p *product) Piece(i int) {
 // edges handles what the kernel cannot in rows r to r+7 of a wrapped matrix:
 // the block on the diagonal, and columns past the last multiple of 8. It
 // returns the columns that remain.
-func (p *product) edges(t *tile, r int) (c0, c1 int) {
+func (p *product) edges(t *piece, r int) (c0, c1 int) {
 	m := p.m
 	c0, c1 = max(t.c0, r+8), min(t.c1, m.cols&^7)
 	for k := range p.count {
@@ -157,15 +170,20 @@ func (p *product) merge(lo, hi int) {
 			simd.Mul(dst[lo:mid], m.diag[lo:], p.x[k*p.dx+lo:])
 		}
 		clear(dst[mid:hi])
-		y := p.y[k*p.dy:]
-		for i := range m.tiles {
-			t := &m.tiles[i]
-			if a, b := max(lo, t.c0), min(hi, t.c1); a < b {
-				simd.Axpy(dst[a:b], 1, y[t.colAt+a-t.c0:])
-			}
-			if a, b := max(lo, t.r0), min(hi, t.r1); a < b && t.c0 != t.r0 {
-				simd.Axpy(dst[a:b], 1, y[t.rowAt+a-t.r0:])
-			}
+		m.addPieces(dst[lo:], p.y[k*p.dy:], lo, hi, 1)
+	}
+}
+
+// addPieces adds to dst the pieces' sums y for the elements lo to hi, each of which
+// is so many numbers wide.
+func (m *Matrix) addPieces(dst, y []float64, lo, hi, width int) {
+	for i := range m.pieces {
+		t := &m.pieces[i]
+		if a, b := max(lo, t.c0), min(hi, t.c1); a < b {
+			simd.Axpy(dst[width*(a-lo):width*(b-lo)], 1, y[width*(t.colAt+a-t.c0):])
+		}
+		if a, b := max(lo, t.r0), min(hi, t.r1); a < b && t.c0 != t.r0 {
+			simd.Axpy(dst[width*(a-lo):width*(b-lo)], 1, y[width*(t.rowAt+a-t.r0):])
 		}
 	}
 }

@@ -142,7 +142,7 @@ func TestTheAPIOnlyGrows(t *testing.T) {
 }
 
 func TestDependencies(t *testing.T) {
-	if found := regexp.MustCompile(`flexquad/(dense|sparse|precond|matfile|internal/matrix)`).FindString(goList("-deps", "./flex")); found != "" {
+	if found := regexp.MustCompile(`flexquad/(dense|sparse|precond|matfile|internal/matrix/s[py]mv)`).FindString(goList("-deps", "./flex")); found != "" {
 		t.Errorf("flex imports %s", found)
 	}
 	if modules := strings.Fields(goList("-m", "-f", "{{.Path}}", "all")); len(modules) != 2 || modules[1] != "golang.org/x/sys" {

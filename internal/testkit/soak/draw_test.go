@@ -25,14 +25,19 @@ type trial struct {
 	kappa, scale     float64
 	precond          string
 	easy             bool // it must converge
+	indefinite       bool
+	kind             string
+	solutions        [][]float64 // if they are known; a solve must end within errorBound of them
+	errorBound       float64
 }
 
 func (c trial) String() string {
-	return fmt.Sprintf("%T n=%d κ=%.0e scale=%.0e %v, %s, %d sides, %d rounds, rtol %.0e",
-		c.a, c.a.Dim(), c.kappa, c.scale, c.opts.Method, c.precond, len(c.bs), c.rounds, c.opts.RelTol)
+	return fmt.Sprintf("%s %T n=%d κ=%.0e scale=%.0e %v, %s, %d sides, %d rounds, rtol %.0e",
+		c.kind, c.a, c.a.Dim(), c.kappa, c.scale, c.opts.Method, c.precond, len(c.bs), c.rounds, c.opts.RelTol)
 }
 
 var preconditioners = map[string]func(precond.Matrix) (*precond.Preconditioner, error){
+	"none":    nil,
 	"auto":    precond.Auto,
 	"jacobi":  precond.Jacobi,
 	"ic":      precond.IncompleteCholesky,
@@ -50,7 +55,10 @@ func scaled(x []float64, by float64) []float64 {
 }
 
 func draw(rng *rand.Rand) trial {
-	c := trial{kappa: math.Pow(10, float64(rng.IntN(15))), scale: pick(rng, 1, 1, 1, 1e-6, 1e9, 1e-120, 1e120), rounds: 1, cancelAt: -1}
+	if rng.IntN(3) == 0 {
+		return drawEveryday(rng)
+	}
+	c := trial{kind: "spectrum", kappa: math.Pow(10, float64(rng.IntN(15))), scale: pick(rng, 1, 1, 1, 1e-6, 1e9, 1e-120, 1e120), rounds: 1, cancelAt: -1}
 	n := 1 + rng.IntN(pick(rng, 4, 16, 48))
 	c.opts = flex.Options{Method: drawMethod(rng), RelTol: pick(rng, 1e-4, 1e-8, 1e-8, 1e-11, 1e-14), MaxIter: pick(rng, 1500, 1500, 1500, 1+rng.IntN(9))}
 	if rng.IntN(100) == 0 { // large enough for the workers
@@ -58,9 +66,7 @@ func draw(rng *rand.Rand) trial {
 	}
 	c.a = drawMatrix(rng, n, c.kappa, c.scale)
 	c.precond = pick(rng, "none", "none", "auto", "jacobi", "ssor", "ic", "pivchol")
-	if build := preconditioners[c.precond]; build != nil {
-		c.opts.Precond = check.Must(build(c.a))
-	}
+	c = c.withPreconditioner()
 	size := pick(rng, 1, 1, 1e-12, 1e100, 1e-100)
 	for j := range pick(rng, 1, 1, 1, 2, 5) {
 		b := scaled(check.Normals(rng, n), size*pick(rng, 1.0, 1, 1, 1, 1, 1e-9, 0))

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 )
 
@@ -93,11 +94,15 @@ func (c trial) run() (ending string, broken error) {
 				ending = fmt.Sprint(kind)
 			}
 		}
+		if c.indefinite && errors.Is(err, flex.ErrNotPositiveDefinite) {
+			ending = "not positive definite"
+		}
 		if ending == "" {
 			return "wrong", err
 		}
 		for j, res := range results {
 			exact, noise := c.residual(xs[j], bs[j])
+			before, _ := c.residual(c.start, bs[j])
 			switch tol := max(opts.RelTol*check.Norm(bs[j]), opts.AbsTol); {
 			case !(math.Abs(res.Residual-exact) <= noise+1e-12*exact):
 				return ending, fmt.Errorf("the residual is %g, reported as %g", exact, res.Residual)
@@ -105,6 +110,10 @@ func (c trial) run() (ending string, broken error) {
 				return ending, fmt.Errorf("false success: %+v for a tolerance of %g", res, tol)
 			case err != nil && c.easy && !errors.Is(err, context.Canceled):
 				return ending, fmt.Errorf("an easy system ended with %w: %+v", err, res)
+			case c.solutions != nil && !(check.Distance(xs[j], c.solutions[j]) <= c.errorBound):
+				return ending, fmt.Errorf("x is off by %g: %+v, %w", check.Distance(xs[j], c.solutions[j]), res, err)
+			case !res.Converged && len(bs) == 1 && !fault.Interrupted(err) && exact > 2*before+noise:
+				return ending, fmt.Errorf("it began at %g, and ended at %g with %w", before, exact, err)
 			case err == nil && exact > 2*tol:
 				ending = "within the product's rounding"
 			}

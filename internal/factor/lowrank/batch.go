@@ -1,32 +1,50 @@
-package precond
+package lowrank
 
 import (
 	"math"
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/kernel/tile"
 )
 
 const (
-	batchSize = 32
+	batchSize = 48
 	poolSize  = 192
 	// A pivot is at least this share of the largest, which bounds the growth of errors.
 	threshold = 0.01
 )
 
-// A batch is the next pivots, and the rows of L at them with their signs changed.
+// A batch is the next pivots, and the rows of L at them.
 type batch struct {
-	pivots   []int
-	rows     []float64   // in the columns that L has so far
-	triangle [][]float64 // in the batch's own, left of the diagonal
-	roots    []float64   // on the diagonal, with its true sign
+	pivots    []int
+	rows      []float64 // left of the diagonal, stride apart and padded with rows of zeros
+	stride    int
+	roots     []float64 // on the diagonal
+	triangles []tile.Triangle[float64]
+}
+
+// add appends a pivot, given its row of L as far as the diagonal.
+func (b *batch) add(pivot int, row []float64, root float64) {
+	j := len(b.pivots)
+	if j%tile.Rows == 0 {
+		b.triangles = append(b.triangles, tile.Triangle[float64]{})
+	}
+	u, r := &b.triangles[j/tile.Rows], j%tile.Rows
+	for c, v := range row[len(row)-r:] {
+		u[c*tile.Rows+r] = v
+	}
+	u[r*tile.Rows+r] = 1 / root
+	copy(b.rows[j*b.stride:], row)
+	b.pivots, b.roots = append(b.pivots, pivot), append(b.roots, root)
 }
 
 // candidates returns the row least explained, and others spread over the rows
 // in proportion to what is left of them. The worst rows alone would be
 // neighbours, which explain each other.
-func (p *pivoting) candidates() []int {
+func (p *Partial) candidates() []int {
 	worst, total := 0, 0.0
 	for i, v := range p.left {
 		if total += max(v, 0); v > p.left[worst] {
@@ -48,19 +66,24 @@ func (p *pivoting) candidates() []int {
 
 // nextBatch takes up to count pivots from the candidates, by factorising the part
 // of A − L·Lᵀ among them, the least explained first.
-func (p *pivoting) nextBatch(count int) (b batch) {
+func (p *Partial) nextBatch(count int) (b batch) {
 	pool := p.candidates()
 	m, k := len(pool), len(p.columns)
 	rows, left := mem.Vectors(m, k+count), make([]float64, m)
-	for c, col := range p.columns {
-		for r, i := range pool {
-			rows[r][c] = col[i]
+	const band = 32
+	par.Run(par.Func(func(piece int) {
+		for c := piece * band; c < min((piece+1)*band, k); c++ {
+			for r, i := range pool {
+				rows[r][c] = p.columns[c][i]
+			}
 		}
-	}
+	}), (k+band-1)/band)
+	b.stride = mem.Stride(k + count)
+	b.rows = mem.Floats(mem.Pad(count) * b.stride)
 	for r, i := range pool {
 		left[r] = p.left[i]
 	}
-	least := max(threshold*left[0], 10*rounding, p.noise/4)
+	least := max(threshold*left[0], 10*rounding*p.diag[pool[0]]*p.inv[pool[0]], p.noise/4)
 	for c := k; c < k+count; c++ {
 		best := slices.Index(left, slices.Max(left))
 		if best < 0 || left[best] < least { // a NaN is found again in the batch's columns
@@ -75,9 +98,7 @@ func (p *pivoting) nextBatch(count int) (b batch) {
 				rows[r][c], left[r] = v, left[r]-v*p.inv[i]*v
 			}
 		}
-		simd.Scale(row, -1, row)
-		b.pivots, b.roots = append(b.pivots, at), append(b.roots, root)
-		b.rows, b.triangle = append(b.rows, row[:k]...), append(b.triangle, row[k:])
+		b.add(at, row, root)
 	}
 	return b
 }

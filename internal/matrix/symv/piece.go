@@ -6,35 +6,35 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 )
 
-// A tile is one piece of a product: rows r0 to r1 and columns c0 to c1, all
+// A piece is a part of a product: rows r0 to r1 and columns c0 to c1, all
 // multiples of 8. It adds into sums of its own, which are merged in a fixed
-// order, so the result does not depend on which thread took which tile.
-type tile struct {
+// order, so the result does not depend on which thread took which piece.
+type piece struct {
 	r0, r1, c0, c1 int
-	rowAt, colAt   int // where its sums start; the same for a tile on the diagonal
+	rowAt, colAt   int // where its sums start; the same for a piece on the diagonal
 }
 
 const (
 	splitAbove = 48 << 10  // entries; a smaller product is over before a worker has joined
-	fourTiles  = 512 << 10 // entries
-	manyTiles  = 128       // keeps 64 cores busy
-	// Sums cost traffic in proportion to a tile's edges, and short rows defeat
-	// the prefetcher, so tiles are no lower than this and wide otherwise.
+	fourPieces = 512 << 10 // entries
+	manyPieces = 128       // keeps 64 cores busy
+	// Sums cost traffic in proportion to a piece's edges, and short rows defeat
+	// the prefetcher, so pieces are no lower than this and wide otherwise.
 	minHeight = 64
 )
 
-// cut divides the matrix into tiles of about equal area, by its shape alone.
+// cut divides the matrix into pieces of about equal area, by its shape alone.
 func (m *Matrix) cut() {
 	rows, cols := mem.Pad(m.rows), mem.Pad(m.cols)
 	area := func(r0, r1 int) int { return (r1 - r0) * (2*cols - r0 - r1 + 8) / 2 }
 	left, count := area(0, rows), 1
 	if left > splitAbove {
-		// Each tile costs a merge, so their size grows as well as their number.
-		size := float64(left) / fourTiles
-		count = min(2*int(math.Ceil(2*math.Sqrt(size*math.Sqrt(size)))), manyTiles)
+		// Each piece costs a merge, so their size grows as well as their number.
+		size := float64(left) / fourPieces
+		count = min(2*int(math.Ceil(2*math.Sqrt(size*math.Sqrt(size)))), manyPieces)
 	}
 	for r0 := 0; r0 < rows; {
-		// Take the fewest tiles side by side that make a band high enough.
+		// Take the fewest pieces side by side that make a band high enough.
 		across, r1 := 0, r0
 		for r1 < rows && r1-r0 < minHeight {
 			across++
@@ -55,11 +55,11 @@ func (m *Matrix) cutBand(r0, r1, across, area int) {
 		if c1 <= c0 {
 			continue
 		}
-		t := tile{r0, r1, c0, c1, m.partials, m.partials}
+		t := piece{r0, r1, c0, c1, m.partials, m.partials}
 		if c0 != r0 {
 			t.colAt += r1 - r0
 		}
-		m.tiles = append(m.tiles, t)
+		m.pieces = append(m.pieces, t)
 		m.partials, c0 = t.colAt+c1-c0, c1
 	}
 }

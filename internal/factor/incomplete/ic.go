@@ -1,13 +1,18 @@
-package precond
+// Package incomplete holds the factors that keep A's own pattern: IC(0), of
+// Meijerink and van der Vorst with Manteuffel's shift, and SSOR.
+package incomplete
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
-	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/matrix/entries"
 )
 
 const (
@@ -21,33 +26,26 @@ const (
 
 var errTooFull = errors.New("precond: the matrix is too full for IC(0), which would be a slow complete Cholesky; use pivoted Cholesky or Jacobi")
 
-// IncompleteCholesky is IC(0): M = L·Lᵀ, where L is nonzero only where A is,
-// and M agrees with A + α·diag(A) at those places. α is 0 if that factor exists,
-// and otherwise the first of 0.001, 0.002, 0.004, … for which it does; see
-// [Preconditioner.Shift]. It refuses a full matrix of more than about 2500 rows.
-func IncompleteCholesky(a Matrix) (*Preconditioner, error) {
-	scale, err := diagonalOf(a)
-	if err != nil {
-		return nil, err
-	}
-	for i, d := range scale {
-		scale[i] = 1 / math.Sqrt(d)
-	}
-	l, err := scaledLower(a, scale)
+// Cholesky returns IC(0) of A + shift·diag(A), with the least shift of a sequence
+// for which it exists.
+func Cholesky(budget factor.Budget, a entries.Matrix, diag []float64) (*Factor, error) {
+	scale := factor.InverseRoots(diag)
+	l, err := scaledLower(budget, a, scale)
 	if err != nil {
 		return nil, err
 	}
 	// With entries of at most 1, a shift past the longest row is sure to succeed.
 	inv, shift := mem.Floats(len(scale)), 0.0
-	var entries *triangle
-	for !factorise(l, inv, 1+shift) {
-		if entries == nil {
-			if entries, err = scaledLower(a, scale); err != nil {
-				return nil, err
-			}
+	var original *triangle
+	for !factorise(budget, l, inv, 1+shift) {
+		if original == nil {
+			original, err = scaledLower(budget, a, scale)
+		}
+		if err = cmp.Or(err, budget.Stopped()); err != nil {
+			return nil, err
 		}
 		shift = max(2*shift, firstShift)
-		copy(l.val, entries.val)
+		copy(l.val, original.val)
 	}
 	for i, s := range scale {
 		inv[i] *= s * s
@@ -56,23 +54,28 @@ func IncompleteCholesky(a Matrix) (*Preconditioner, error) {
 			vals[k] *= scale[j] / s
 		}
 	}
-	return &Preconditioner{n: len(inv), name: "ic", apply: newFactor(l, inv), shift: shift}, nil
+	f := newFactor(l, inv)
+	f.shift = shift
+	return f, nil
 }
 
 // scaledLower returns the lower triangle of a scaled to a unit diagonal, so that
 // one shift and one threshold suit every row.
-func scaledLower(a Matrix, scale []float64) (*triangle, error) {
+func scaledLower(budget factor.Budget, a entries.Matrix, scale []float64) (*triangle, error) {
 	var work float64
 	return lowerOf(a, func(t *triangle, i int) error {
 		cols, vals := t.row(i)
 		for k, j := range cols {
 			work += float64(min(k, int(t.end[j+1]-t.end[j])))
 			if vals[k] *= scale[i] * scale[j]; math.Abs(vals[k]) > 1+1e-8 {
-				return fmt.Errorf("precond: %w: an entry is larger than its two diagonal entries allow", flex.ErrNotPositiveDefinite)
+				return fmt.Errorf("precond: %w: an entry is larger than its two diagonal entries allow", fault.ErrNotPositiveDefinite)
 			}
 		}
 		if work > maxWork+maxWorkPerEntry*float64(len(t.col)) {
 			return errTooFull
+		}
+		if i%1024 == 0 {
+			return budget.Stopped()
 		}
 		return nil
 	})
@@ -80,8 +83,8 @@ func scaledLower(a Matrix, scale []float64) (*triangle, error) {
 
 // factorise overwrites l, the lower triangle of a matrix with a constant
 // diagonal, with the L of (I+L)·D·(I+L)ᵀ, and sets inv to D⁻¹. It reports
-// whether every pivot was positive.
-func factorise(l *triangle, inv []float64, diagonal float64) bool {
+// whether every pivot was positive, and false if it is stopped.
+func factorise(budget factor.Budget, l *triangle, inv []float64, diagonal float64) bool {
 	spread := mem.Floats(len(inv)) // row i of L·D so far, and zero elsewhere
 	for i := range inv {
 		cols, vals := l.row(i)
@@ -102,7 +105,7 @@ func factorise(l *triangle, inv []float64, diagonal float64) bool {
 			spread[j], vals[k] = v, v*inv[j]
 			pivot -= v * vals[k]
 		}
-		if !(pivot > breakdown) {
+		if !(pivot > breakdown) || i%1024 == 0 && budget.Report(float64(i)/float64(len(inv))) != nil {
 			return false
 		}
 		inv[i] = 1 / pivot

@@ -1,13 +1,14 @@
-package precond
+package incomplete
 
 import (
 	"errors"
 	"math"
 
+	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
-	"github.com/flexquad/flexquad/sparse"
 )
 
 // A triangle is a strictly triangular matrix in compressed rows.
@@ -23,22 +24,22 @@ func (t *triangle) row(i int) ([]int32, []float64) {
 
 // lowerOf returns the nonzeros of a below the diagonal. It shows each finished
 // row to watch, which may give up with an error.
-func lowerOf(a Matrix, watch func(t *triangle, i int) error) (*triangle, error) {
+func lowerOf(a entries.Matrix, watch func(t *triangle, i int) error) (*triangle, error) {
 	n := a.Dim()
 	t := &triangle{end: mem.Indices(n + 1)[:1]}
-	if s, ok := a.(*sparse.Sym); ok {
-		count := int(max(0, s.Entries()-int64(n)) / 2)
+	if s := entries.Sparse(a); s != nil {
+		count := int(max(0, s.Nonzeros()-int64(n)) / 2)
 		t.col, t.val = mem.Indices(count)[:0], mem.Floats(count)[:0]
 	}
 	var row []spmv.Entry
 	for i := range n {
-		row = appendRow(row[:0], a, i, i)
+		row = entries.AppendRow(row[:0], a, i, i)
 		for _, e := range row {
 			if int(e.Col) >= i {
 				break
 			}
 			if !(math.Abs(e.Val) <= math.MaxFloat64) {
-				return nil, errNonFinite
+				return nil, factor.ErrNonFinite
 			}
 			t.col, t.val = append(t.col, e.Col), append(t.val, e.Val)
 		}
@@ -55,9 +56,27 @@ func lowerOf(a Matrix, watch func(t *triangle, i int) error) (*triangle, error) 
 	return t, nil
 }
 
-// newFactor returns the solve with M = (I+L)·D·(I+L)ᵀ. It takes over l, which
-// is L, and inv, which is D⁻¹.
-func newFactor(l *triangle, inv []float64) func(dst, r []float64) {
+// A Factor is M = (I+L)·D·(I+L)ᵀ.
+type Factor struct {
+	lower, upper *simd.Triangle
+	inv          []float64 // D⁻¹
+	shift        float64
+}
+
+// Apply sets dst = M⁻¹·r, on one thread.
+func (f *Factor) Apply(dst, r []float64) {
+	f.lower.Forward(dst, r)
+	f.upper.Backward(dst, f.inv)
+}
+
+// Shift returns the share of its diagonal that was added to A.
+func (f *Factor) Shift() float64 { return f.shift }
+
+// LogDet returns log det M.
+func (f *Factor) LogDet() float64 { return -factor.SumOfLogs(f.inv) }
+
+// newFactor takes over l, which is L, and inv, which is D⁻¹.
+func newFactor(l *triangle, inv []float64) *Factor {
 	n := len(inv)
 	lower := &simd.Triangle{Near: mem.Floats(n), End: l.end, Col: l.col, Val: l.val}
 	upper := &simd.Triangle{Near: mem.Floats(n), End: mem.Indices(n + 1)}
@@ -88,8 +107,5 @@ func newFactor(l *triangle, inv []float64) func(dst, r []float64) {
 			upper.Col[*at], upper.Val[*at] = int32(i), vals[k]
 		}
 	}
-	return func(dst, r []float64) {
-		lower.Forward(dst, r)
-		upper.Backward(dst, inv)
-	}
+	return &Factor{lower: lower, upper: upper, inv: inv}
 }

@@ -1,0 +1,37 @@
+package dense
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/flexquad/flexquad/internal/kernel/gemm"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/matrix/symcheck"
+	"github.com/flexquad/flexquad/internal/matrix/symv"
+)
+
+// Gram returns XᵀX + ridge·I, the matrix of ridge regression, for the row-major
+// rows×cols matrix X in x. Its dimension is cols. The entries of X must be finite,
+// and ridge finite and not negative.
+func Gram(rows, cols int, x []float64, ridge float64) (*Sym, error) {
+	switch err := symv.CheckSize(cols); {
+	case err != nil:
+		return result(nil, err)
+	case rows < 0 || len(x)/cols != rows || len(x)%cols != 0:
+		return result(nil, fmt.Errorf("x has length %d, want %d×%d", len(x), rows, cols))
+	case !symcheck.Finite(ridge) || ridge < 0:
+		return result(nil, fmt.Errorf("the ridge is %v, want a finite number that is not negative", ridge))
+	}
+	m := symv.Gram(cols, func(c gemm.Target[float64]) { gemm.Gram(c, gemm.View[float64]{Data: x, Row: cols, Col: 1}, rows, cols) })
+	// No entry is larger than the diagonal allows, so that alone needs a check.
+	for j := range m.Diag() {
+		if m.Diag()[j] += ridge; m.Diag()[j] <= math.MaxFloat64/2 {
+			continue
+		}
+		if k := simd.FirstNonFinite(x); k >= 0 {
+			return result(nil, fmt.Errorf("entry (%d,%d) of X is %v, not a finite number", k/cols, k%cols, x[k]))
+		}
+		return result(nil, fmt.Errorf("the sum of squares of X's column %d overflows; scale it down", j))
+	}
+	return result(m, nil)
+}

@@ -1,0 +1,133 @@
+// Package diagonal holds A's diagonal, where the operator reveals it, and judges
+// a residual row by row. A huge diagonal entry, as in a boundary condition by
+// penalty, swamps ‖b‖ and with it the usual test; dividing each row by its own
+// diagonal entry undoes that.
+package diagonal
+
+import (
+	"math"
+	"slices"
+
+	"github.com/flexquad/flexquad/internal/engine/space"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
+)
+
+// A Reader copies a diagonal into dst.
+type Reader func(dst []float64)
+
+// ReaderOf returns a Reader from a's method Diagonal or At, or nil if it has neither.
+func ReaderOf(a interface{ Dim() int }) Reader {
+	switch a := a.(type) {
+	case interface{ Diagonal(dst []float64) }:
+		return a.Diagonal
+	case interface{ At(i, j int) float64 }:
+		return func(dst []float64) {
+			for i := range dst {
+				dst[i] = a.At(i, i)
+			}
+		}
+	}
+	return nil
+}
+
+// A Diagonal is this process's part of the diagonal.
+type Diagonal struct {
+	space   *space.Space
+	entries []float64
+
+	// The task of RowError.
+	g, x  []float64
+	worst [maxPieces][2]float64
+}
+
+const pieceRows, maxPieces = 8 << 10, 16
+
+// Load reads the diagonal.
+func (d *Diagonal) Load(s *space.Space, n int, read Reader) {
+	if d.space = s; len(d.entries) != n {
+		d.entries = mem.Floats(n)
+	}
+	read(d.entries)
+}
+
+// Entries returns what Load read.
+func (d *Diagonal) Entries() []float64 { return d.entries }
+
+// Spread returns about the ratio of the largest entry to the least positive one.
+func (d *Diagonal) Spread() float64 {
+	largest, least := 0.0, math.MaxFloat64
+	for _, v := range d.entries {
+		if v > largest {
+			largest = v
+		}
+		if v > 0 && v < least {
+			least = v
+		}
+	}
+	largest, _ = d.space.Max(largest)
+	inverse, _ := d.space.Max(1 / least)
+	return largest * inverse
+}
+
+// Negative reports whether every entry is negative.
+func (d *Diagonal) Negative() bool {
+	others := []float64{0}
+	if slices.ContainsFunc(d.entries, func(v float64) bool { return !(v < 0) }) {
+		others[0] = 1
+	}
+	d.space.Sum(others)
+	return others[0] == 0
+}
+
+// Apply makes the diagonal a preconditioner. It leaves alone a row whose entry
+// is not positive.
+func (d *Diagonal) Apply(dst, r []float64) {
+	for i, v := range d.entries {
+		if dst[i] = r[i]; v > 0 {
+			dst[i] /= v
+		}
+	}
+}
+
+// RowError returns the largest scale·|gᵢ|/aᵢᵢ over the rows with aᵢᵢ > 0, as a
+// share of max|x|. Across processes it may be a few percent too high.
+func (d *Diagonal) RowError(g []float64, scale float64, x []float64) float64 {
+	pieces := d.pieces()
+	d.g, d.x = g, x
+	par.Run((*rowTask)(d), pieces)
+	d.g, d.x = nil, nil
+	var row, size float64
+	for _, w := range d.worst[:pieces] {
+		row, size = max(row, w[0]), max(size, w[1])
+	}
+	_, row = d.space.Max(row)
+	if size, _ = d.space.Max(size); row == 0 {
+		return 0
+	}
+	return row * scale / size
+}
+
+func (d *Diagonal) pieces() int { return min(len(d.entries)/pieceRows+1, maxPieces) }
+
+type rowTask Diagonal
+
+func (t *rowTask) Piece(k int) {
+	n, pieces := int64(len(t.entries)), int64((*Diagonal)(t).pieces())
+	lo, hi := n*int64(k)/pieces, n*int64(k+1)/pieces
+	_, t.worst[k][0], t.worst[k][1] = WorstRow(t.entries[lo:hi], t.g[lo:hi], t.x[lo:hi])
+}
+
+// WorstRow returns the row with the largest |gᵢ|/aᵢᵢ, that value, and max|x|.
+func WorstRow(diag, g, x []float64) (row int, miss, size float64) {
+	g, x = g[:len(diag)], x[:len(diag)]
+	for i, a := range diag {
+		if v := math.Abs(g[i]); v > miss*a && a > 0 {
+			row, miss = i, v/a
+		}
+		if v := math.Abs(x[i]); v > size {
+			size = v
+		}
+	}
+	return row, miss, size
+}

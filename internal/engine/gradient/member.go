@@ -1,0 +1,109 @@
+package gradient
+
+import (
+	"math"
+
+	"github.com/flexquad/flexquad/internal/engine/stopping"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
+)
+
+// A Member is one right-hand side. The part of its gradient in A's range is
+// scale·Σₗ coords[l]·basis[l].
+type Member struct {
+	stopping.Reading
+	BNorm float64
+	// Inconsistent is the length of b's part in the null space. Outside is the
+	// same, but for the rounding of a product.
+	Inconsistent float64
+	Objective    float64 // only in an observed group
+	Iterations   int     // that it took, once it has ended
+
+	x, b, gradient [1][]float64 // gradient is filled only in an observed group
+	atZero         bool         // x is zero, so its gradient needs no product
+	scale          float64
+	coords         []float64
+
+	// The start, and the best other iterate that has been measured.
+	start, best checkpoint
+}
+
+// A checkpoint is a copy of x, with its true residual.
+type checkpoint struct {
+	x     []float64
+	taken bool
+	zero  bool // x is not filled in
+	stopping.Reading
+}
+
+// X returns the iterate.
+func (m *Member) X() []float64 { return m.x[0] }
+
+// Gradient returns A·x − b, in an observed group.
+func (m *Member) Gradient() []float64 { return m.gradient[0] }
+
+// Norm returns ‖A·x − b‖.
+func (m *Member) Norm() float64 { return norm(m.Reading) }
+
+func norm(v stopping.Reading) float64 {
+	if v.Outside == 0 {
+		return v.Residual
+	}
+	return math.Hypot(v.Residual, v.Outside)
+}
+
+// better reports whether v is to be preferred to w. Among residuals that meet
+// tol, the rows decide.
+func better(v, w stopping.Reading, tol float64) bool {
+	if norm(v) <= tol && norm(w) <= tol {
+		return v.Row < w.Row
+	}
+	return norm(v) < norm(w)
+}
+
+// Save keeps a copy of x, which has just been measured, if it is the start or the best so far.
+func (m *Member) Save(tol float64) {
+	c := &m.start
+	if c.taken {
+		if c = &m.best; !better(m.Reading, m.leader().Reading, tol) {
+			return
+		}
+	}
+	if c.taken, c.zero, c.Reading = true, m.atZero, m.Reading; !c.zero {
+		copy(c.x, m.x[0])
+	}
+}
+
+func (m *Member) leader() *checkpoint {
+	if m.best.taken {
+		return &m.best
+	}
+	return &m.start
+}
+
+// RestoreBest goes back to the best x that was saved, unless the present one is
+// better. measured says whether its residual is known.
+func (m *Member) RestoreBest(tol float64, measured bool) {
+	if c := m.leader(); c.taken && (!measured || better(c.Reading, m.Reading, tol)) {
+		m.restore(c)
+	}
+}
+
+// RestoreStart goes back to the start.
+func (m *Member) RestoreStart() { m.restore(&m.start) }
+
+func (m *Member) restore(c *checkpoint) {
+	if m.Reading, m.atZero = c.Reading, c.zero; c.zero {
+		clear(m.x[0])
+	} else {
+		copy(m.x[0], c.x)
+	}
+}
+
+// Travel returns x less the start, in place of the member's gradient.
+func (m *Member) Travel() []float64 {
+	v := m.gradient[0]
+	if copy(v, m.x[0]); !m.start.zero {
+		simd.Axpy(v, -1, m.start.x)
+	}
+	return v
+}

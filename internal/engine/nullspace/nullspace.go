@@ -1,0 +1,110 @@
+// Package nullspace holds the null vectors of a singular matrix that are known,
+// and projects them out. On what is left the matrix is positive definite, and
+// the loop finds the least-squares answer there.
+package nullspace
+
+import (
+	"math"
+	"slices"
+
+	"github.com/flexquad/flexquad/internal/base/random"
+	"github.com/flexquad/flexquad/internal/engine/space"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/matrix/floating"
+)
+
+// A Basis is orthogonal: the floating components, then vectors that solves have found.
+type Basis struct {
+	space      *space.Space
+	components *floating.Components
+	found      [][]float64
+
+	parts  []float64
+	single [1][]float64
+}
+
+// maxFound bounds the vectors that solves may find, since each costs a solve.
+const maxFound = 32
+
+// Reset leaves only the given components, which may be nil.
+func (b *Basis) Reset(s *space.Space, components *floating.Components) {
+	b.space, b.components, b.found = s, components, nil
+	if components != nil {
+		b.parts = slices.Grow(b.parts[:0], len(components.Sizes))
+	}
+}
+
+// Empty reports whether no null vector is known.
+func (b *Basis) Empty() bool { return b.components == nil && b.found == nil }
+
+// Add adds a copy of the null vector v, and reports whether that was new and had room.
+func (b *Basis) Add(v []float64) bool {
+	u := append(mem.Floats(len(v))[:0], v...)
+	before := b.space.Norm(u)
+	b.Project(u)
+	b.Project(u)
+	after := b.space.Norm(u)
+	if !(after > before/2) || len(b.found) == maxFound {
+		return false
+	}
+	b.space.Rescale([][]float64{u}, 1/after)
+	b.found = append(b.found, u)
+	return true
+}
+
+// Project takes v's part in the null space out of it, and returns that part's length.
+func (b *Basis) Project(v []float64) (length float64) {
+	if b.components != nil {
+		length = b.removeMeans(v)
+	}
+	if k := len(b.found); k > 0 {
+		b.parts, b.single[0] = slices.Grow(b.parts[:0], k)[:k], v
+		b.space.Dots(b.parts, b.found, b.single[:])
+		b.space.Run()
+		b.space.Sum(b.parts)
+		simd.Scale(b.parts, -1, b.parts)
+		b.space.Add(b.single[:], b.parts, b.found)
+		b.space.Run()
+		length = math.Hypot(length, simd.Norm(b.parts))
+	}
+	return length
+}
+
+var ones = slices.Repeat([]float64{1}, 1024)
+
+// removeMeans subtracts from each component its mean.
+func (b *Basis) removeMeans(v []float64) (length float64) {
+	c := b.components
+	means := b.parts[:len(c.Sizes)]
+	clear(means)
+	for _, r := range c.Runs {
+		for lo := int(r.Lo); lo < int(r.Hi); lo += len(ones) {
+			means[r.Component] += simd.Dot(v[lo:min(lo+len(ones), int(r.Hi))], ones)
+		}
+	}
+	b.space.Sum(means)
+	for k, size := range c.Sizes {
+		means[k] /= max(size, 1)
+	}
+	for _, r := range c.Runs {
+		for lo := int(r.Lo); lo < int(r.Hi); lo += len(ones) {
+			simd.Axpy(v[lo:min(lo+len(ones), int(r.Hi))], -means[r.Component], ones)
+		}
+	}
+	for k, size := range c.Sizes {
+		means[k] *= math.Sqrt(size)
+	}
+	return simd.Norm(means)
+}
+
+// FillComponents sets v to a null vector that involves every floating component.
+func (b *Basis) FillComponents(v []float64) {
+	clear(v)
+	for _, r := range b.components.Runs {
+		level := 1 + random.NewStream(0, 0).Uniform(int(r.Component))
+		for i := r.Lo; i < r.Hi; i++ {
+			v[i] = level
+		}
+	}
+}

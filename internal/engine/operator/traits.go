@@ -1,0 +1,31 @@
+package operator
+
+import "github.com/flexquad/flexquad/internal/engine/diagonal"
+
+// Traits are what package precond knows of a preconditioner beyond its public
+// methods. It embeds them, and this package finds them there.
+type Traits struct {
+	diagonal diagonal.Reader
+	exact    bool
+}
+
+// DiagonalTraits are those of a preconditioner that is A's diagonal.
+func DiagonalTraits(read diagonal.Reader) Traits { return Traits{diagonal: read} }
+
+// ExactTraits are those of a preconditioner that is A, but for rounding.
+func ExactTraits() Traits { return Traits{exact: true} }
+
+// IsExact reports whether m has ExactTraits.
+func IsExact(m Preconditioner) bool { return traitsOf(m).exact }
+
+func (t *Traits) traits() Traits { return *t }
+
+func traitsOf(m Preconditioner) Traits {
+	if m, ok := m.(interface{ traits() Traits }); ok {
+		return m.traits()
+	}
+	return Traits{}
+}
+
+// DiagonalOf returns a reader of A's diagonal, if the preconditioner is that.
+func DiagonalOf(m Preconditioner) diagonal.Reader { return traitsOf(m).diagonal }

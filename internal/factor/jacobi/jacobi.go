@@ -1,0 +1,48 @@
+// Package jacobi is the diagonal preconditioner.
+package jacobi
+
+import (
+	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/kernel/par"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/kernel/sweep"
+)
+
+// A Factor is a diagonal M.
+type Factor struct {
+	inverse []float64
+	passes  par.Pool[*sweep.Pass]
+}
+
+// New takes over a positive diagonal.
+func New(diag []float64) *Factor {
+	for i, d := range diag {
+		diag[i] = 1 / d
+	}
+	return &Factor{inverse: diag}
+}
+
+// Apply sets dst = M⁻¹·r.
+func (f *Factor) Apply(dst, r []float64) {
+	if len(r) < sweep.Long { // too short to share out
+		simd.Mul(dst, f.inverse, r)
+		return
+	}
+	pass := f.passes.Get()
+	if *pass == nil {
+		*pass = sweep.New(len(r), 1, 0)
+	}
+	(*pass).Mul(dst, f.inverse, r)
+	(*pass).Run()
+	f.passes.Put(pass)
+}
+
+// Diagonal copies M's diagonal into dst.
+func (f *Factor) Diagonal(dst []float64) {
+	for i, inverse := range f.inverse {
+		dst[i] = 1 / inverse
+	}
+}
+
+// LogDet returns log det M.
+func (f *Factor) LogDet() float64 { return -factor.SumOfLogs(f.inverse) }

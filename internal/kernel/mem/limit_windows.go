@@ -1,0 +1,17 @@
+package mem
+
+import (
+	"syscall"
+	"unsafe"
+)
+
+func available() int64 {
+	var status struct { // MEMORYSTATUSEX
+		length, load uint32
+		total        uint64
+		_            [6]uint64
+	}
+	status.length = uint32(unsafe.Sizeof(status))
+	_, _, _ = syscall.NewLazyDLL("kernel32.dll").NewProc("GlobalMemoryStatusEx").Call(uintptr(unsafe.Pointer(&status))) // total stays zero if it fails
+	return int64(status.total)
+}

@@ -1,0 +1,85 @@
+// Package tile is the matrix-multiply microkernel, in the manner of BLIS (Van Zee
+// and van de Geijn), in float64 and float32. All blocking is in its callers.
+//
+// A tile is 8 rows of up to three cache lines on every CPU, so that no layout
+// depends on the tier. The left operand is read one number at a time at any
+// strides, so a small or transposed block needs no packing.
+package tile
+
+import (
+	"math"
+	"unsafe"
+)
+
+// A Float is either precision.
+type Float interface{ float32 | float64 }
+
+// Rows is the height of a tile.
+const Rows = 8
+
+func size[T Float]() int {
+	var v T
+	return int(unsafe.Sizeof(v))
+}
+
+// Line returns how many numbers fill a cache line. A tile's width is a multiple of it.
+func Line[T Float]() int { return 64 / size[T]() }
+
+// Width returns the width of a full tile.
+func Width[T Float]() int { return 192 / size[T]() }
+
+// RoundUp returns the least multiple of unit that is at least n.
+func RoundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
+
+// A Mode says what becomes of a product.
+type Mode int
+
+// The modes.
+const (
+	Set Mode = iota
+	Add
+	Subtract
+)
+
+// Multiply sets, adds to or subtracts from c[i*rowC+j], for i < Rows and j < width,
+//
+//	Σₖ a[i*rowA+k*stepA]·b[k*stepB+j]
+//
+// over k < depth. depth is positive, and no stride is negative.
+func Multiply[T Float](mode Mode, depth, width int, c []T, rowC int, a []T, rowA, stepA int, b []T, stepB int) {
+	_, _, _ = c[(Rows-1)*rowC+width-1], a[(Rows-1)*rowA+(depth-1)*stepA], b[(depth-1)*stepB+width-1]
+	multiply(mode, depth, width, c, rowC, a, rowA, stepA, b, stepB)
+}
+
+// A Triangle is an upper triangular U, by rows, with the reciprocals of its diagonal.
+type Triangle[T Float] [Rows * Rows]T
+
+// Forward overwrites Rows rows of x with U⁻ᵀ·x. Their width is a multiple of Line.
+// It rounds each result to a multiple of grain's last place, which keeps later
+// products from being subnormal, and so very slow on some CPUs.
+func Forward[T Float](u *Triangle[T], x []T, rowX, width int, grain T) {
+	_ = x[(Rows-1)*rowX+width-1]
+	substitute(u, 0, 1, x, 0, rowX, width, grain)
+}
+
+// Backward is Forward for U⁻¹·x.
+func Backward[T Float](u *Triangle[T], x []T, rowX, width int, grain T) {
+	_ = x[(Rows-1)*rowX+width-1]
+	substitute(u, len(u)-1, -Rows, x, (Rows-1)*rowX, -rowX, width, grain)
+}
+
+// Grain returns the grain for numbers of about 1 at most. It changes none that matters.
+func Grain[T Float]() T {
+	if size[T]() == 4 {
+		return 0x1p-36
+	}
+	return T(math.Float64frombits((1023 - 440) << 52))
+}
+
+// Convert sets dst[j] = a·src[j]·scale[j], rounded to the grain as in Forward.
+func Convert[T Float](dst []T, a float64, src, scale []float64, grain T) {
+	done := convert(dst, a, src[:len(dst)], scale[:len(dst)], grain)
+	for j := done; j < len(dst); j++ {
+		dst[j] = T(a*src[j]*scale[j]) + grain - grain
+	}
+}

@@ -1,0 +1,102 @@
+package tile
+
+import (
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/flexquad/flexquad/internal/testkit/check"
+)
+
+func ints[T Float](rng *rand.Rand, n int) []T {
+	x := make([]T, n)
+	for i, v := range check.Ints(rng, n) {
+		x[i] = T(v)
+	}
+	return x
+}
+
+// With small integers every order of summation is exact. All of c is compared,
+// so a write outside the tile shows.
+func multiplies[T Float](t *testing.T) {
+	for seed := range 300 {
+		rng := check.Rand(seed)
+		mode, depth, width := Mode(seed%3), 1+rng.IntN(20), Line[T]()*(1+rng.IntN(3))
+		rowC, stepB, rowA, stepA := width+rng.IntN(5), width+rng.IntN(5), rng.IntN(30), rng.IntN(30)
+		a, b, c := ints[T](rng, 900), ints[T](rng, 1200), ints[T](rng, 500)
+		want := slices.Clone(c)
+		for at := range Rows * width {
+			i, j := at/width, at%width
+			var sum T
+			for k := range depth {
+				sum += a[i*rowA+k*stepA] * b[1+k*stepB+j]
+			}
+			was := want[3+i*rowC+j]
+			want[3+i*rowC+j] = [...]T{Set: sum, Add: was + sum, Subtract: was - sum}[mode]
+		}
+		if Multiply(mode, depth, width, c[3:], rowC, a, rowA, stepA, b[1:], stepB); !slices.Equal(c, want) {
+			t.Fatalf("seed %d is wrong", seed)
+		}
+	}
+}
+
+func substitutes[T Float](t *testing.T) {
+	for seed := range 60 {
+		rng := check.Rand(seed)
+		u, width := Triangle[T](ints[T](rng, 64)), Line[T]()*(1+rng.IntN(4))
+		rowX := width + rng.IntN(5)
+		want := ints[T](rng, Rows*rowX)
+		forward, backward := slices.Clone(want), slices.Clone(want)
+		for at := range Rows * width {
+			i, c := at/width, at%width
+			u[9*i] = 0.5
+			forward[i*rowX+c] *= 2
+			backward[i*rowX+c] *= 2
+			for j := range Rows {
+				if j < i {
+					forward[i*rowX+c] += u[8*j+i] * want[j*rowX+c]
+				} else if j > i {
+					backward[i*rowX+c] += u[8*i+j] * want[j*rowX+c]
+				}
+			}
+		}
+		Forward(&u, forward, rowX, width, Grain[T]())
+		Backward(&u, backward, rowX, width, 0)
+		if !slices.Equal(forward, want) || !slices.Equal(backward, want) {
+			t.Fatalf("seed %d is wrong", seed)
+		}
+	}
+}
+
+func converts[T Float](t *testing.T) {
+	src, scale := check.Ints(check.Rand(1), 20), check.Ints(check.Rand(2), 20)
+	for n := range 20 {
+		dst := slices.Repeat([]T{99}, n+1)
+		Convert(dst[:n], 3, src, scale, Grain[T]())
+		for j, v := range dst {
+			if j < n && v != T(3*src[j]*scale[j]) || j == n && v != 99 {
+				t.Fatalf("length %d: %v", n, dst)
+			}
+		}
+	}
+}
+
+func TestEveryTier(t *testing.T) {
+	check.Tiers(t, func(t *testing.T) {
+		converts[float64](t)
+		converts[float32](t)
+		multiplies[float64](t)
+		multiplies[float32](t)
+		substitutes[float64](t)
+		substitutes[float32](t)
+	})
+}
+
+func TestTheGrainFlushesTinyResults(t *testing.T) {
+	check.Tiers(t, func(t *testing.T) {
+		u, x := Triangle[float32]{0: 1}, slices.Repeat([]float32{1e-30, 0.3}, 64)
+		if Forward(&u, x, 16, 16, Grain[float32]()); x[0] != 0 || x[1] != 0.3 {
+			t.Errorf("got %v", x[:2])
+		}
+	})
+}

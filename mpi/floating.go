@@ -1,0 +1,71 @@
+package mpi
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/flexquad/flexquad/internal/matrix/floating"
+	"github.com/flexquad/flexquad/internal/matrix/spmv"
+	"github.com/flexquad/flexquad/sparse"
+)
+
+// findFloating finds the floating components of a sparse matrix. Each rank labels
+// those of its own block, and then the least label spreads across the halo. If
+// MPI fails it returns nil, and the next sum reports that.
+func findFloating(a *Matrix, block *sparse.Sym, h *halo) *floating.Components {
+	sums, diag := make([]float64, a.Dim()), make([]float64, a.Dim())
+	a.MulVec(sums, slices.Repeat([]float64{1}, a.Dim()))
+	a.Diagonal(diag)
+	forest := floating.NewForest(sums, diag)
+	if block != nil {
+		(*spmv.Matrix)(block).Connect(forest)
+	}
+	local, count := forest.Label()
+	counts, err := a.comm.each(float64(count))
+	first, total := 0, 0
+	for rank, c := range counts {
+		if rank == a.comm.rank {
+			first = total
+		}
+		total += int(c)
+	}
+	if err != nil || total == 0 {
+		return nil
+	}
+	global := make([]float64, count+1) // of each local label, the ground's first
+	for k := range count {
+		global[k+1] = float64(first + k)
+	}
+	global[0] = floating.Ground
+	if spreadLabels(h, local, global) != nil {
+		return nil
+	}
+	for i, k := range local {
+		local[i] = int32(global[k+1])
+	}
+	return forest.Collect(local, total, func(v []float64) { _ = a.comm.Sum(v) })
+}
+
+func spreadLabels(h *halo, local []int32, global []float64) error {
+	labels := make([]float64, len(local))
+	var row []spmv.Entry
+	for changes := []float64{1}; changes[0] > 0; {
+		for i, k := range local {
+			labels[i] = global[k+1]
+		}
+		err := h.exchange(labels)
+		changes[0] = 0
+		for k, i := range h.rows {
+			row = h.matrix.AppendRow(row[:0], k)
+			for _, e := range row {
+				if own := &global[local[i]+1]; h.in[e.Col] < *own {
+					*own, changes[0] = h.in[e.Col], 1
+				}
+			}
+		}
+		if err = errors.Join(err, h.comm.Sum(changes)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
