@@ -27,7 +27,8 @@ type Matrix interface {
 type Problem struct {
 	A              Matrix
 	B, Start       []float64
-	Solution       []float64 // nil if it is not known
+	Solution       []float64   // nil if it is not known
+	Modes          [][]float64 // the rigid-body motions, for a problem in elasticity
 	RelTol, AbsTol float64
 }
 
@@ -70,10 +71,14 @@ func RBF(n int, seed uint64) (Problem, error) {
 // Matern is [GaussianProcess] in 3 dimensions with (1+t)·exp(−t), t = √3·r/0.5,
 // and noise 1e-3.
 func Matern(n int, seed uint64) (Problem, error) {
-	return GaussianProcess(n, 3, 1e-3, seed, func(r float64) float64 {
-		t := math.Sqrt(3) * r / 0.5
+	return GaussianProcess(n, 3, 1e-3, seed, matern(0.5))
+}
+
+func matern(length float64) func(r float64) float64 {
+	return func(r float64) float64 {
+		t := math.Sqrt(3) * r / length
 		return (1 + t) * math.Exp(-t)
-	})
+	}
 }
 
 // GaussianProcess is regression on n points p uniform in the unit cube of dim

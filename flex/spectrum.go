@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/base/lanczos"
 	"github.com/flexquad/flexquad/internal/engine/direction"
 	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
@@ -29,14 +30,14 @@ func Spectrum(ctx context.Context, a Operator, m Preconditioner) (least, greates
 	r, before, z, next := vs[0], vs[1], vs[2], vs[3]
 	direction.FillRandom(r, Random(0).d, 0, 0)
 
-	var t tridiagonal
+	var t lanczos.Tridiagonal
 	for look := 8; ; r, before, next = next, r, before {
 		if err := par.Cancelled(ctx); err != nil {
 			return least, greatest, err
 		}
 		// Make rᵀM⁻¹r = 1, in two stages so that nothing overflows.
 		beta := vec.Norm(r)
-		steps := len(t.diag)
+		steps := len(t.Diag)
 		if beta > 0 {
 			vec.Scale(r, 1/beta)
 			m.Apply(z, r)
@@ -50,8 +51,8 @@ func Spectrum(ctx context.Context, a Operator, m Preconditioner) (least, greates
 			vec.Scale(z, 1/math.Sqrt(square))
 			beta *= math.Sqrt(square)
 		}
-		if exhausted := steps > 0 && beta <= space.Negligible*math.Abs(t.diag[steps-1]); exhausted || steps >= look {
-			lo, hi := t.extremes()
+		if exhausted := steps > 0 && beta <= space.Negligible*math.Abs(t.Diag[steps-1]); exhausted || steps >= look {
+			lo, hi := t.Extremes()
 			noise := 1e-15 * math.Abs(hi)
 			settled := exhausted || least-lo <= 1e-5*lo+noise && hi-greatest <= 1e-5*hi && steps > 8
 			least, greatest, look = lo, hi, steps+steps/4+8
@@ -74,40 +75,6 @@ func Spectrum(ctx context.Context, a Operator, m Preconditioner) (least, greates
 		if steps == 0 {
 			beta = 0
 		}
-		t.diag, t.off = append(t.diag, alpha), append(t.off, beta)
+		t.Append(alpha, beta)
 	}
-}
-
-// A tridiagonal is a symmetric matrix in which off[i] joins rows i-1 and i.
-type tridiagonal struct{ diag, off []float64 }
-
-// extremes finds the least and greatest eigenvalues by bisection.
-func (t tridiagonal) extremes() (least, greatest float64) {
-	var radius float64
-	for i, d := range t.diag {
-		radius = max(radius, math.Abs(d)+2*t.off[i])
-	}
-	find := func(k int) float64 { // the eigenvalue with k below it
-		lo, hi := -2*radius, 2*radius
-		for range 120 {
-			if mid := lo/2 + hi/2; t.below(mid) > k {
-				hi = mid
-			} else {
-				lo = mid
-			}
-		}
-		return lo
-	}
-	return find(0), find(len(t.diag) - 1)
-}
-
-// below counts the eigenvalues under x, as the negative pivots of T − x·I.
-func (t tridiagonal) below(x float64) (count int) {
-	pivot := 1.0
-	for i, d := range t.diag {
-		if pivot = d - x - t.off[i]*(t.off[i]/pivot); pivot < 0 {
-			count++
-		}
-	}
-	return count
 }

@@ -7,7 +7,9 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/densechol"
+	"github.com/flexquad/flexquad/internal/factor/sparsechol"
 	"github.com/flexquad/flexquad/internal/factor/vecchia"
+	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 )
 
@@ -25,7 +27,11 @@ func Cholesky(ctx context.Context, a Matrix, opts Options) (*Preconditioner, err
 		return nil, err
 	}
 	var f factor.Factor
-	f, err = densechol.New[float64](budget, diag, entries.Upper(a), factor.Careful(len(diag)))
+	if entries.Sparse(a) != nil {
+		f, err = sparseCholesky(budget, a, diag)
+	} else {
+		f, err = densechol.New[float64](budget, diag, entries.Upper(a), factor.Careful(len(diag)))
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -34,6 +40,19 @@ func Cholesky(ctx context.Context, a Matrix, opts Options) (*Preconditioner, err
 		m.hidden = operator.ExactTraits()
 	}
 	return m, nil
+}
+
+func sparseCholesky(budget factor.Budget, a Matrix, diag []float64) (*sparsechol.Factor, error) {
+	values, err := sparsechol.Read(budget, a, diag)
+	if err != nil {
+		return nil, err
+	}
+	analysis, err := sparsechol.AnalyseWithin(budget, values.Pattern)
+	if err != nil {
+		return nil, err
+	}
+	budget = budget.Less(csr.Bytes(len(diag), int64(len(values.Col))))
+	return sparsechol.New[float64](budget, analysis, values, factor.Careful(analysis.Terms()))
 }
 
 // InverseCholesky is a sparse factor of the inverse, M⁻¹ = GᵀG, by Vecchia's

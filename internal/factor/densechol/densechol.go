@@ -82,6 +82,9 @@ func (f *Factor[T]) load(budget factor.Budget, upper factor.Upper, shift float64
 	}
 }
 
+// Dim returns the dimension of M.
+func (f *Factor[T]) Dim() int { return len(f.scale) }
+
 // Shift returns the share of its diagonal that was added to A.
 func (f *Factor[T]) Shift() float64 { return f.shift }
 

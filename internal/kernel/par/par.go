@@ -152,3 +152,8 @@ func (j *job) help(id int) bool {
 	done = true
 	return true
 }
+
+// Ranges calls f on consecutive ranges of size elements that cover 0 up to n, as Run does.
+func Ranges(n, size int, f func(lo, hi int)) {
+	Run(Func(func(k int) { f(k*size, min((k+1)*size, n)) }), (n+size-1)/size)
+}

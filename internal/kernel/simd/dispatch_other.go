@@ -70,3 +70,9 @@ func panel8(a []float64, stride int, x, y []float64, xr, yr *[64]float64) {
 func exceeding(x []float64, c float64, bound []float64) uint64 { return exceedingGo(x, c, bound) }
 
 func prefetch([]float64) {}
+
+func applySlices(s *Slices, t *Terms, first int) { applySlicesGo(s, t, first) }
+
+func scatter8(sums []float64, cols []int32, vals []float64, v *[8]float64) {
+	scatter8Go(sums, cols, vals, v)
+}

@@ -4,6 +4,7 @@ package csr
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
@@ -77,4 +78,17 @@ func (m *Matrix) MulRows(dst, x []float64, lo, hi int) {
 		}
 		dst[i] = even + odd
 	}
+}
+
+// HasHubs reports whether the rows' lengths have a heavy tail, as in a social
+// network. A few full rows, such as constraints make, do not count.
+func (p *Pattern) HasHubs() bool {
+	most := 8 * math.Sqrt(float64(p.Rows))
+	var sum, squares float64
+	for i := range p.Rows {
+		if length := float64(p.Ptr[i+1] - p.Ptr[i]); length < most {
+			sum, squares = sum+length, squares+length*length
+		}
+	}
+	return squares*float64(p.Rows) > 2*sum*sum
 }

@@ -13,6 +13,8 @@ import (
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/matrix/symv"
 	"github.com/flexquad/flexquad/sparse"
@@ -117,4 +119,31 @@ func Runner(a Matrix) func(par.Task, int) {
 		return par.Run
 	}
 	return par.RunAlone
+}
+
+// CSR returns a copy of a's nonzeros in compressed rows.
+func CSR(budget factor.Budget, a Matrix) (*csr.Matrix, error) {
+	if s := Sparse(a); s != nil {
+		return s.CSR()
+	}
+	n := a.Dim()
+	m := &csr.Matrix{Pattern: csr.Pattern{Rows: n, Cols: n, Ptr: []int32{0}}}
+	var row []spmv.Entry
+	for i := range n {
+		row = AppendRow(row[:0], a, i, n)
+		for _, e := range row {
+			m.Col, m.Val = append(m.Col, e.Col), append(m.Val, e.Val)
+		}
+		if len(m.Col) >= math.MaxInt32 {
+			return nil, csr.ErrTooManyEntries
+		}
+		if err := budget.Stopped(); err != nil {
+			return nil, err
+		}
+		m.Ptr = append(m.Ptr, int32(len(m.Col)))
+	}
+	if simd.FirstNonFinite(m.Val) >= 0 {
+		return nil, factor.ErrNonFinite
+	}
+	return m, nil
 }

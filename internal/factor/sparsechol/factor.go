@@ -1,0 +1,86 @@
+package sparsechol
+
+import (
+	"fmt"
+
+	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/tile"
+	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/matrix/floating"
+)
+
+// A Factor is the Cholesky factor of S·A·S + shift·I, where S gives A a unit diagonal.
+type Factor struct {
+	numeric
+	scale    []float64
+	shift    float64
+	grounded int
+}
+
+type numeric interface {
+	factorise(budget factor.Budget, vals, diag []float64, floor float64) error
+	Apply(dst, r []float64)
+	ApplyMany(dst, r [][]float64)
+	logDet() float64
+}
+
+// A Matrix is the values to factorise, on the pattern of an Analysis.
+type Matrix struct {
+	*csr.Matrix           // which the factorisation takes over
+	Diag        []float64 // positive
+	// Floating is the components whose rows add up to zero, or nil. Each has one zero
+	// pivot. Doubling one of its diagonal entries replaces that, and holds that
+	// unknown at zero in a solve that is otherwise exact.
+	Floating *floating.Components
+}
+
+// Instead is the advice for a factor that is too large.
+const Instead = "multigrid, IC(0) and Jacobi need far less"
+
+// New factorises a in the precision T. A factor that has no supernodes is always float64.
+func New[T tile.Float](budget factor.Budget, s *Analysis, a Matrix, pivoting factor.Pivoting) (*Factor, error) {
+	what := fmt.Sprintf("the Cholesky factor, with %.3g entries,", s.Entries)
+	if err := budget.Afford(s.Bytes(64/float64(tile.Line[T]())), what, Instead); err != nil {
+		return nil, err
+	}
+	f := &Factor{scale: factor.InverseRoots(a.Diag)}
+	if a.Scale(f.scale); s.fronts == nil {
+		f.numeric = newByRows(s, f.scale)
+	} else {
+		f.numeric = newByFronts[T](s, f.scale)
+	}
+	var err error
+	f.shift, err = pivoting.Try(func(shift float64) error {
+		diag := mem.Filled(a.Rows, 1+shift)
+		f.grounded = ground(diag, a.Floating)
+		return f.factorise(budget, a.Val, diag, pivoting.Floor)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+// ground adds 1 to the first row of each component, and returns how many there are.
+func ground(diag []float64, c *floating.Components) (count int) {
+	if c == nil {
+		return 0
+	}
+	done := make([]bool, len(c.Sizes))
+	for _, run := range c.Runs {
+		if !done[run.Component] {
+			diag[run.Lo], done[run.Component], count = diag[run.Lo]+1, true, count+1
+		}
+	}
+	return count
+}
+
+// Shift returns the share of its diagonal that was added to A.
+func (f *Factor) Shift() float64 { return f.shift }
+
+// ZeroPivots returns how many pivots were zero, one for each floating component.
+func (f *Factor) ZeroPivots() int { return f.grounded }
+
+// LogDet returns log det M.
+func (f *Factor) LogDet() float64 { return f.logDet() - 2*factor.SumOfLogs(f.scale) }

@@ -1,0 +1,39 @@
+package sparsechol
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/factor/ordering"
+	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/matrix/floating"
+)
+
+// Read returns a copy of a's entries, ready to factorise.
+func Read(budget factor.Budget, a entries.Matrix, diag []float64) (Matrix, error) {
+	if s := entries.Sparse(a); s != nil {
+		if err := budget.Afford(AnalysisBytes(a.Dim(), s.Nonzeros()), "the analysis for a Cholesky factor", Instead); err != nil {
+			return Matrix{}, err
+		}
+	}
+	m, err := entries.CSR(budget, a)
+	values := Matrix{Matrix: m, Diag: diag}
+	if search := floating.SearchOf(a, false); search != nil {
+		values.Floating = search()
+	}
+	return values, err
+}
+
+// AnalyseWithin is Analyse for any factor in float64 that fits the budget. It
+// refuses a larger one as soon as that is plain.
+func AnalyseWithin(budget factor.Budget, a csr.Pattern) (*Analysis, error) {
+	limits := ordering.NoLimits
+	limits.Entries = budget.MaxBytes / 8
+	s, err := Analyse(budget, a, limits)
+	if abandoned := (*ordering.Abandoned)(nil); errors.As(err, &abandoned) {
+		err = budget.Afford(8*abandoned.Entries, fmt.Sprintf("the Cholesky factor would have over %.3g entries, so at the least it", abandoned.Entries), Instead)
+	}
+	return s, err
+}
