@@ -23,7 +23,7 @@ bench:
 
 # ARGS='-only poisson' picks rows.
 bench-peers:
-	@echo "Needs Debian's g++ pkg-config libopenblas-dev liblapacke-dev libeigen3-dev libpetsc-real-dev libopenmpi-dev openmpi-bin."
+	@echo "Needs Debian's g++ pkg-config libopenblas-dev liblapacke-dev libeigen3-dev libsuitesparse-dev libpetsc-real-dev libopenmpi-dev openmpi-bin."
 	cd bench/peers && FLEXQUAD_TESTDATA="$(abspath $(FLEXQUAD_TESTDATA))" go run . $(ARGS)
 
 # Adds newly exported names to api.txt. It never takes a line away.

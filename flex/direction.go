@@ -1,16 +1,19 @@
 package flex
 
 import (
+	"slices"
+
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine/plan"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
 
 // A Direction contributes columns to W. Under a preconditioner M, read M⁻¹g
 // for g and M⁻¹A for A. A column that depends on the others is dropped for
 // that iteration.
 //
-// A column that is new costs ⌊ℓ⌋+1 products. [Step], [GradientChange] and
-// [History] are made of old ones, and cost none.
+// A column that is new costs ⌊ℓ⌋+1 products. [Step], [GradientChange],
+// [History] and [Fixed] are made of old ones, and cost none.
 type Direction struct{ d plan.Direction }
 
 // Gradient is g = A·x − b.
@@ -38,6 +41,19 @@ func Random(seed uint64) Direction { return newDirection(plan.Normal, 1, seed) }
 // RandomUniform is as [Random], with numbers uniform between 0 and 1.
 func RandomUniform(seed uint64) Direction { return newDirection(plan.Uniform, 1, seed) }
 
+// Fixed is directions that are known in advance, such as rigid-body modes, a coarse
+// space or eigenvectors from an earlier solve. It copies them. A [Solver] multiplies
+// them by A once, and keeps the other directions conjugate to them, so that with
+// [Step] it is deflated CG. They are used as given, with no preconditioner applied.
+// In a distributed solve each process gives its own part of every column.
+func Fixed(columns ...[]float64) Direction {
+	d := plan.Direction{Kind: plan.Fixed}
+	for _, column := range columns {
+		d.Columns = append(d.Columns, slices.Clone(column))
+	}
+	return Direction{d}
+}
+
 // Custom is your own directions. In each iteration fill gets maxCols zero
 // vectors, writes as many columns as it likes from the first on, and returns
 // how many. They are used as given, at any length and with no preconditioner
@@ -64,6 +80,8 @@ func validateDirection(d plan.Direction) error {
 		return fault.New(ErrInvalid, "the History length is %d, want at least 1", d.Count)
 	case d.Kind == plan.Custom && (d.Count < 1 || d.Count > plan.MaxColumns):
 		return fault.New(ErrInvalid, "a Custom direction declares %d columns, want 1 to %d", d.Count, plan.MaxColumns)
+	case d.Kind == plan.Fixed && slices.ContainsFunc(d.Columns, func(c []float64) bool { return simd.FirstNonFinite(c) >= 0 }):
+		return fault.New(ErrNonFinite, "a Fixed column holds a NaN or an infinity")
 	case d.Kind == plan.Custom && d.Fill == nil:
 		return fault.New(ErrInvalid, "a Custom direction has a nil function")
 	}

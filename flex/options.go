@@ -132,5 +132,12 @@ func (o *Options) validate(a Operator) error {
 	case o.Reuse && len(o.Method.Directions) > 0 && !o.Method.has(plan.History):
 		return fault.New(ErrInvalid, "Reuse needs a method with a History")
 	}
+	for _, d := range o.Method.Directions {
+		for _, column := range d.d.Columns {
+			if len(column) != a.Dim() {
+				return fault.New(ErrInvalid, "a Fixed column has length %d, want %d", len(column), a.Dim())
+			}
+		}
+	}
 	return o.Method.Validate()
 }

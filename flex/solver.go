@@ -48,6 +48,7 @@ func New(a Operator, opts Options) (*Solver, error) {
 	if err := s.configure(a, opts); err != nil {
 		return nil, err
 	}
+	s.engine.Preallocate()
 	return s, nil
 }
 

@@ -3,6 +3,8 @@ package matfile
 import (
 	"bytes"
 	"errors"
+	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -19,6 +21,8 @@ type layout struct {
 	delimiter byte
 	margin    int  // empty columns on the left
 	labelled  bool // the first column holds labels
+	triplets  bool // the header names rows, columns and values
+	grouped   bool // it is one column, with commas between thousands
 	header    []cell
 	body      []sampled // the sampled lines that hold data
 }
@@ -38,8 +42,13 @@ func readLayout(lines []sampled, want goal) (layout, error) {
 	var t layout
 	if len(lines) > 0 && len(lines[0].raw) == 5 && bytes.HasPrefix(lines[0].raw, []byte("sep=")) { // Excel's hint
 		t.delimiter, lines = lines[0].raw[4], lines[1:]
-	} else {
-		t.delimiter = chooseDelimiter(lines, want)
+	} else if t.delimiter = chooseDelimiter(lines, want); !want.square && (t.delimiter == ',' || t.delimiter == undelimited) {
+		var err error
+		if t.grouped, err = hasThousands(lines, want); err != nil {
+			return t, err
+		} else if t.grouped {
+			t.delimiter = undelimited
+		}
 	}
 	for i := range lines {
 		lines[i].cells = split(nil, lines[i].raw, t.delimiter)
@@ -63,8 +72,53 @@ func readLayout(lines []sampled, want goal) (layout, error) {
 	if t.margin > 0 && len(t.header) > 0 && len(lines[first-1].cells[t.margin-1].text) > 0 && len(t.header) == len(last)-t.margin {
 		t.margin, t.header = 0, nil // a named column is empty, not a margin
 	}
-	t.findLabels()
-	return t, nil
+	if t.triplets = want.square && namesTriplets(t.header) && len(last)-t.margin == 3; t.triplets {
+		return t, nil
+	}
+	err := t.findLabels(want)
+	t.triplets = want.square && t.width() == 3 && len(t.header) >= 3 && namesTriplets(t.header[len(t.header)-3:])
+	return t, err
+}
+
+// width returns how many numbers the first row has.
+func (t *layout) width() int {
+	if t.labelled {
+		return len(t.body[0].cells) - t.margin - 1
+	}
+	return len(t.body[0].cells) - t.margin
+}
+
+var groupedNumber = regexp.MustCompile(`^[-+]?([1-9]\d{0,2}(,\d{3})*|0)(\.\d*)?$`)
+
+// hasThousands reports whether lines such as 2,000.25 are one column. A group that
+// starts with 0, or lines with different numbers of groups, show that they are.
+func hasThousands(lines []sampled, want goal) (bool, error) {
+	var first *sampled
+	point, proved, commas := false, false, map[int]bool{}
+	for k, s := range lines {
+		switch cells := split(nil, s.raw, undelimited); {
+		case len(cells) == 0 || len(commas) == 0 && cells[0].wordy() && !bytes.Contains(s.raw, []byte(",")):
+		case !groupedNumber.Match(cells[0].text):
+			return false, nil
+		default:
+			text := cells[0].text
+			commas[bytes.Count(text, []byte(","))] = true
+			point, proved = point || bytes.Contains(text, []byte(".")), proved || bytes.Contains(text, []byte(",0")) || cells[0].quoted
+			if first == nil && bytes.Contains(text, []byte(",")) {
+				first = &lines[k]
+			}
+		}
+	}
+	switch {
+	case first == nil || !point:
+		return false, nil
+	case proved || len(commas) > 1:
+		return true, nil
+	case len(lines) == 1 && want.opts.Dim > 1: // a row
+		return false, nil
+	}
+	return false, atCell(first.number, 1, fmt.Errorf("%.40q is ambiguous: one number with a comma between thousands, or several columns; "+
+		"save the file with no thousands separators, or give every column a decimal point", trim(first.raw)))
 }
 
 var errNoNumbers = errors.New("the file holds no table of numbers; the formats are Matrix Market, .npy and delimited text")
@@ -140,14 +194,14 @@ func provesDecimalCommas(lines []sampled) (proved bool) {
 
 // findLabels recognises a header of numbers and a column of labels, where the
 // way they are written shows that they are not data.
-func (t *layout) findLabels() {
+func (t *layout) findLabels(want goal) error {
 	row := func(i int) []cell { return t.body[i].cells[min(t.margin, len(t.body[i].cells)-1):] }
 	if len(t.body) > 1 && isNumberedHeader(row(0), row(1)) {
 		t.header, t.body = row(0), t.body[1:]
 	}
 	width := len(row(0))
 	if width < 2 {
-		return
+		return nil
 	}
 	words, quoted := true, true
 	for i := range t.body {
@@ -155,8 +209,10 @@ func (t *layout) findLabels() {
 		words = words && len(r[0].text) > 0 && !r[0].numeric() && (r[0].wordy() || len(t.body) > 1)
 		quoted = quoted && r[0].quoted && !r[len(r)-1].quoted && counts(r[:1], i+1)
 	}
-	numbered := true // as R numbers its rows, or pandas
+	numbered, whole := true, true // as R numbers its rows, or pandas
 	for i := range t.body {
+		_, how, _ := row(i)[0].number()
+		whole = whole && how.whole
 		numbered = numbered && (counts(row(i)[:1], i+1) && counts(row(0)[:1], 1) || counts(row(i)[:1], i) && counts(row(0)[:1], 0))
 	}
 	switch {
@@ -165,11 +221,19 @@ func (t *layout) findLabels() {
 	case len(t.header) == width:
 		name := strings.ToLower(string(t.header[0].text))
 		t.labelled = name == "" || name == "unnamed: 0" || !t.header[0].numeric() && countNumeric(t.header[1:]) == width-1 ||
-			numbered && slices.Contains([]string{"index", "id", "row", "node"}, name)
-	case len(t.header) == width-1 && width > 2: // R's write.table; over two columns, it may be a title
-		t.labelled = numbered && (t.header[0].quoted || countNumeric(t.header) > 0)
+			numbered && (indexName.MatchString(name) || slices.Contains([]string{"i", "k", "n", "no", "no.", "nr"}, name))
+		if !t.labelled && !want.square && whole && indexName.MatchString(name) {
+			return atCell(t.body[0].number, 1, fmt.Errorf("the column %.40q is ambiguous: its name is that of an index, but it does not count the rows; "+
+				"sort the rows and save them without it, or give its numbers a decimal point if they are data", t.header[0].text))
+		}
+	case len(t.header) == width-1: // R's write.table; over two columns, it may be a title
+		isName := width == 2 && t.delimiter == blanks && counts(row(0)[:1], 1) && !want.square
+		t.labelled = numbered && (isName || width > 2 && (t.header[0].quoted || countNumeric(t.header) > 0))
 	}
+	return nil
 }
+
+var indexName = regexp.MustCompile(`(^|[ _.-])(index|idx|id|row|node|nodeid|dof|unknown)([ _.-]?(id|no|number|#))?$`)
 
 // isNumberedHeader reports whether top, all numbers but for a corner, is a header over next.
 func isNumberedHeader(top, next []cell) bool {

@@ -14,8 +14,8 @@ func (g goal) maxLine() int {
 	switch {
 	case g.square:
 		return row
-	case g.dim > 0:
-		return max(row, eachNumber*min(g.dim, vector/eachNumber))
+	case g.opts.Dim > 0:
+		return max(row, eachNumber*min(g.opts.Dim, vector/eachNumber))
 	}
 	return vector
 }

@@ -51,14 +51,14 @@ func (m *matrixSink) begin(s shape) error {
 	case m.opts.Dim != 0 && n != m.opts.Dim:
 		return fmt.Errorf("the matrix has dimension %d, want %d", n, m.opts.Dim)
 	case s.order != coordinate:
-		return m.opts.afford(symv.PackedBytes(n), s)
+		return m.opts.afford(symv.PackedBytes(n), s.String())
 	case isFull(m.expanded(s.entries), m.cells()):
-		return m.opts.afford((2-s.mirror)*symv.PackedBytes(n), s)
+		return m.opts.afford((2-s.mirror)*symv.PackedBytes(n), s.String())
 	case int64(n) > 2*s.entries+1<<16:
 		return fmt.Errorf("%s is singular: most of its rows are empty", s)
 	}
 	const listed, stored, perRow = 14, 12, 16 // bytes
-	return m.opts.afford((listed+stored)*m.expanded(s.entries)+perRow*float64(n), s)
+	return m.opts.afford((listed+stored)*m.expanded(s.entries)+perRow*float64(n), s.String())
 }
 
 func (m *matrixSink) finish() (Matrix, error) {
@@ -108,12 +108,36 @@ func (m *matrixSink) finishList() (Matrix, error) {
 		return nil, err
 	}
 	if m.mirror == 0 {
+		if m.opts.Symmetrize { // the mean may have entries where a has no place for them
+			m.listMean(a)
+		}
 		m.check = a.Symmetrise()
+		m.check.Lenient = m.opts.Symmetrize
 		if err := m.symmetryError(a.At); err != nil {
 			return nil, err
 		}
+		if m.opts.Symmetrize {
+			m.mirror = 1
+			return m.finishList()
+		}
 	}
 	return (*sparse.Sym)(a), nil
+}
+
+// listMean lists the upper triangle of (A + Aᵀ)/2.
+func (m *matrixSink) listMean(a *spmv.Matrix) {
+	m.list.Reset()
+	var row []spmv.Entry
+	for i := range m.cols {
+		row = a.AppendRow(row[:0], i)
+		for _, e := range row {
+			if j := int(e.Col); j == i {
+				m.list.Add(i, i, e.Val)
+			} else {
+				m.list.Add(min(i, j), max(i, j), e.Val/2)
+			}
+		}
+	}
 }
 
 func (m *matrixSink) symmetryError(at func(i, j int) float64) error {

@@ -1,12 +1,14 @@
 // Package matfile reads and writes matrices and vectors as Matrix Market, NumPy
-// .npy and delimited text, each with or without gzip.
+// .npy and delimited text, each with or without gzip. It also reads .npz, MATLAB's
+// .mat, Octave's text, and the SuiteSparse collection's .tar.gz.
 //
-// The readers tell the formats apart by content, and stream. They take files as
+// The readers tell the formats apart by content. They take files as
 // SciPy, MATLAB, R, pandas and spreadsheets save them, and refuse one that could
 // be read two ways. Their errors name the line, and count rows and columns from 1.
 package matfile
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -37,18 +39,38 @@ type Options struct {
 	// Dim, if not zero, is the dimension that the matrix or the vectors must
 	// have. It also tells one row from many vectors of length 1.
 	Dim int
+
+	// Var names the array to read, in a file that holds several. Without it, a matrix
+	// is the only square one, and vectors are b or the only array that fits.
+	Var string
+
+	// Symmetrize has a matrix read as (A + Aᵀ)/2, however far A is from symmetric.
+	// One that has only one triangle filled is still refused.
+	Symmetrize bool
 }
 
 // ErrTooLarge means that the contents would need more than Options.MaxBytes.
 var ErrTooLarge = fault.ErrTooLarge
 
-func (o Options) afford(bytes float64, s shape) error {
-	limit := float64(o.MaxBytes)
-	if o.MaxBytes == 0 {
-		limit = 16 << 30
+func (o Options) limit() int64 { return min(cmp.Or(o.MaxBytes, 16<<30), math.MaxInt) }
+
+// less returns the options that are left once so many bytes are held.
+func (o Options) less(bytes int) Options {
+	o.MaxBytes = max(1, o.limit()-int64(bytes))
+	return o
+}
+
+func (o Options) afford(bytes float64, what string) error {
+	if limit := float64(o.limit()); bytes > limit {
+		return fmt.Errorf("%w: %s needs %s, and the limit is %s", ErrTooLarge, what, units.Bytes(bytes), units.Bytes(limit))
 	}
-	if limit = min(limit, math.MaxInt); bytes > limit {
-		return fmt.Errorf("%w: %s needs %s, and the limit is %s", ErrTooLarge, s, units.Bytes(bytes), units.Bytes(limit))
+	return nil
+}
+
+// checkNoVar is for a file that holds one array.
+func (o Options) checkNoVar() error {
+	if o.Var != "" {
+		return fmt.Errorf("the file has no variable %q: its format holds one array, with no name", o.Var)
 	}
 	return nil
 }
@@ -56,21 +78,29 @@ func (o Options) afford(bytes float64, s shape) error {
 // ReadMatrix reads a square, symmetric matrix of finite numbers. A pair of
 // mirror entries may differ by 1e-10·√|aᵢᵢaⱼⱼ|, or 1e-5 in a float32 file.
 func ReadMatrix(r io.Reader, opts Options) (Matrix, error) {
-	s := &matrixSink{opts: opts}
-	if err := parse(r, s, goal{square: true}); err != nil {
+	sys, err := ReadSystem(r, opts)
+	if err != nil {
 		return nil, err
 	}
-	return s.finish()
+	return sys.A, nil
 }
 
 // ReadVectors reads a table of any shape and returns its columns. A single row
 // counts as one vector.
 func ReadVectors(r io.Reader, opts Options) ([][]float64, error) {
 	s := &vectorSink{opts: opts}
-	if err := parse(r, s, goal{dim: opts.Dim}); err != nil {
+	c, err := parse(r, s, goal{opts: opts})
+	if err != nil {
 		return nil, err
 	}
-	return s.finish()
+	if c == nil {
+		return s.finish()
+	}
+	chosen, err := c.vectors(opts)
+	if err != nil {
+		return nil, err
+	}
+	return chosen.vectors(opts)
 }
 
 // LoadMatrix is [ReadMatrix] on the named file.
@@ -104,8 +134,10 @@ type sink interface {
 
 // A goal is what the caller is after, which settles some doubts about a text table.
 type goal struct {
-	square bool
-	dim    int
+	opts       Options
+	square     bool
+	nested     bool // the file is within an archive
+	headerOnly bool // only its shape is wanted
 }
 
 // A shape is what a file says about its contents before they come.

@@ -13,7 +13,7 @@ func (m *matrixSink) values(vals []float64) error {
 		if m.done == m.cols {
 			hint := ""
 			if m.cols == 3 {
-				hint = "; a list of entries needs a Matrix Market banner"
+				hint = "; a list of entries needs the header i,j,value or a Matrix Market banner, or else whole indices from 1 and its diagonal"
 			}
 			return fmt.Errorf("the matrix is not square: it has more rows than its %d columns%s", m.cols, hint)
 		}

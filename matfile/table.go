@@ -1,6 +1,7 @@
 package matfile
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"math"
@@ -26,7 +27,8 @@ type table struct {
 	begun                   bool
 	maybeHeader, maybeIndex bool
 	skip                    int  // 1 if the first number of a row is an index
-	wholeBelow, wholeRight  bool // a whole number stands outside the first row, or the first column
+	wholeBelow              bool // a whole number stands outside the first row
+	fractionRight           bool // a number that is not whole stands outside the first column
 	pairs                   bool // every row could be one number with a decimal comma
 }
 
@@ -40,6 +42,10 @@ func parseTable(l *lines, s sink, want goal) error {
 		return err
 	}
 	t := table{layout: lay, sink: s, want: want}
+	list := &tripletSink{sink: s, opts: want.opts, headed: lay.triplets}
+	if want.square && lay.width() == 3 {
+		t.sink = list
+	}
 	t.pairs = t.delimiter == ',' && !want.square && len(t.header) < 2
 	for _, line := range t.body {
 		if err := t.take(line.cells, line.raw, line.number); err != nil {
@@ -60,7 +66,10 @@ func parseTable(l *lines, s sink, want goal) error {
 	if l.err != nil {
 		return l.err
 	}
-	return t.finish()
+	if err := t.finish(); err != nil || list.count == 0 {
+		return err
+	}
+	return list.finish()
 }
 
 func atCell(line, column int, err error) error {
@@ -85,7 +94,9 @@ func (t *table) take(cells []cell, raw []byte, line int) error {
 	if len(cells) != first+t.width {
 		return t.ragged(len(cells), first+t.width, line)
 	}
-	t.row = t.row[:0]
+	if t.row = t.row[:0]; t.grouped && groupedNumber.Match(cells[first].text) {
+		cells[first].text = bytes.ReplaceAll(cells[first].text, []byte(","), nil)
+	}
 	for k, c := range cells[first:] {
 		v, how, ok := c.number()
 		switch {
@@ -98,7 +109,7 @@ func (t *table) take(cells []cell, raw []byte, line int) error {
 			return err
 		}
 		t.wholeBelow = t.wholeBelow || how.whole && t.rows > 0
-		t.wholeRight = t.wholeRight || how.whole && k > 0
+		t.fractionRight = t.fractionRight || !how.whole && k > 0
 		t.row = append(t.row, v)
 	}
 	if t.rows++; t.begun {
@@ -120,11 +131,11 @@ func (t *table) hold(cells []cell) error {
 	t.held = append(t.held, t.row...)
 	k := t.rows - 1
 	if k == 0 {
-		t.maybeHeader = counts(cells, 0) && (t.width > 1 || !t.want.square)
-		t.maybeIndex = !t.labelled && t.width > 1 && (counts(cells[:1], 0) || len(t.header) > 0 && counts(cells[:1], 1))
+		t.maybeHeader = !t.triplets && counts(cells, 0) && (t.width > 1 || !t.want.square)
+		t.maybeIndex = !t.labelled && !t.triplets && t.width > 1 && (counts(cells[:1], 0) || (len(t.header) > 0 || !t.want.square) && counts(cells[:1], 1))
 	}
 	t.maybeIndex = t.maybeIndex && counts(cells[:1], int(t.held[0])+k)
-	if !t.want.square && t.want.dim != 0 && t.rows > t.want.dim+1 {
+	if !t.want.square && t.want.opts.Dim != 0 && t.rows > t.want.opts.Dim+1 {
 		t.maybeHeader, t.maybeIndex = false, false
 	}
 	switch {
@@ -159,7 +170,7 @@ func (t *table) release(header, index bool) error {
 }
 
 func (t *table) finish() error {
-	if t.pairs && t.width == 2 && (t.rows > 1 || t.want.dim == 1) {
+	if t.pairs && t.width == 2 && (t.rows > 1 || t.want.opts.Dim == 1) {
 		return atCell(t.firstLine, 1, errors.New("the file is ambiguous: two columns of whole numbers, or one with decimal commas; "+
 			"write decimal points, or end each line with a semicolon if it is one column"))
 	}
@@ -169,12 +180,12 @@ func (t *table) finish() error {
 	if t.want.square {
 		return t.release(t.maybeHeader && t.rows == t.width+1, t.maybeIndex && t.rows == t.width-1 && t.rows > 1)
 	}
-	oneTooMany := t.maybeHeader && t.want.dim != 0 && t.rows == t.want.dim+1
+	oneTooMany := t.maybeHeader && t.want.opts.Dim != 0 && t.rows == t.want.opts.Dim+1
 	switch {
 	case oneTooMany && t.wholeBelow && t.width < 3:
-		return atLine(t.firstLine, fmt.Errorf("the file has %d rows, want %d; if this row is a header, save the file without it", t.rows, t.want.dim))
-	case t.maybeIndex && t.rows > 1 && !t.wholeRight && !oneTooMany:
-		return atCell(t.firstLine, 1, errors.New("the first column is ambiguous: it counts the rows, so it may be an index; "+
+		return atLine(t.firstLine, fmt.Errorf("the file has %d rows, want %d; if this row is a header, save the file without it", t.rows, t.want.opts.Dim))
+	case t.maybeIndex && (t.rows > 2 || t.rows == 2 && t.fractionRight) && !oneTooMany:
+		return atCell(t.firstLine, 1, errors.New("the first column is ambiguous: it counts the rows, so it may be an index or one more vector; "+
 			"save the file without it, or give its numbers a decimal point if they are data"))
 	}
 	return t.release(oneTooMany, false)

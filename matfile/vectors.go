@@ -14,9 +14,10 @@ import (
 type vectorSink struct {
 	opts Options
 	shape
-	vals []float64
-	list spmv.Triplets
-	seen map[[2]int]bool // the entries of a mirrored file
+	vals    []float64
+	surplus int // numbers beyond those
+	list    spmv.Triplets
+	seen    map[[2]int]bool // the entries of a mirrored file
 }
 
 func (s *vectorSink) begin(sh shape) error {
@@ -34,7 +35,10 @@ func (s *vectorSink) begin(sh shape) error {
 
 // afford counts two copies of so many numbers, and a slice for each column.
 func (s *vectorSink) afford(numbers float64) error {
-	return s.opts.afford(16*numbers+24*float64(s.cols), s.shape)
+	if bytes := 16*numbers + 24*float64(s.cols); bytes > float64(s.opts.limit()) {
+		return s.opts.afford(bytes, s.String())
+	}
+	return nil
 }
 
 // isRow reports whether the table is one vector lying down.
@@ -52,6 +56,13 @@ func (s *vectorSink) checkLength() error {
 }
 
 func (s *vectorSink) values(vals []float64) error {
+	// Text that has gone on too long is only counted, for the message, and not for ever.
+	if want := s.opts.Dim; s.rows == 0 && want > 0 && len(s.vals)/s.cols >= want {
+		if s.surplus += len(vals); s.surplus > 1<<20 {
+			return fmt.Errorf("the file has over %d rows, want %d", want+s.surplus/s.cols, want)
+		}
+		return nil
+	}
 	if err := s.afford(float64(len(s.vals) + len(vals))); err != nil {
 		return err
 	}
@@ -73,7 +84,7 @@ func (s *vectorSink) entry(i, j int, v float64, _ int) error {
 
 func (s *vectorSink) finish() ([][]float64, error) {
 	if s.rows == 0 {
-		s.rows = len(s.vals) / s.cols
+		s.rows = (len(s.vals) + s.surplus) / s.cols
 		if err := s.checkLength(); err != nil {
 			return nil, err
 		}

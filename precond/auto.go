@@ -1,50 +1,23 @@
 package precond
 
 import (
+	"context"
+
 	"github.com/flexquad/flexquad/internal/factor"
-	"github.com/flexquad/flexquad/internal/factor/lowrank"
-	"github.com/flexquad/flexquad/internal/matrix/entries"
-	"github.com/flexquad/flexquad/sparse"
+	"github.com/flexquad/flexquad/internal/strategy"
 )
 
-const (
-	// With fewer entries a row than this, a matrix's graph is nearly a tree and
-	// IC(0) nearly exact. With more, its two serial sweeps cost what they save.
-	treeLike = 4.5
-	// Below this dimension a dense solve is over before a factor has paid.
-	smallDense = 256
-)
-
-// Auto picks a preconditioner from the matrix alone, never from timings; its
-// Name says which. A sparse matrix gets [IncompleteCholesky] if it has under 4.5
-// entries a row and needs no shift. Any other matrix gets [PivotedCholesky] if it
-// has 256 rows or more and a trial shows a low rank to explain much of it. The
-// rest get [Jacobi].
+// Auto picks a preconditioner from the matrix alone, never from timings; its Name
+// says which. It weighs every kind by the cost model of package flexquad, for one
+// solve. Unlike that package it cannot watch the solve, so it has to guess how hard
+// the system is. For a dense matrix it may pick a Cholesky factor in float32, whose
+// name is "cholesky32".
 func Auto(a Matrix) (*Preconditioner, error) {
-	if entries.IsNil(a) {
-		return Jacobi(a)
-	}
-	if s, ok := a.(*sparse.Sym); ok {
-		if float64(s.Entries()) < treeLike*float64(s.Dim()) {
-			if m, err := IncompleteCholesky(a); err != nil || m.shift == 0 {
-				return m, err
-			}
-		}
-		return Jacobi(a)
-	}
-	if a.Dim() < smallDense {
-		return Jacobi(a)
-	}
-	diag, err := entries.Diagonal(a)
+	built, err := strategy.Guess(factor.NewBudget(context.Background(), 0), a)
 	if err != nil {
 		return nil, err
 	}
-	p, err := lowrank.Build(factor.Unlimited, a, diag, 0)
-	switch {
-	case err != nil:
-		return nil, err
-	case p.Stalled():
-		return Jacobi(a)
-	}
-	return finish(p, len(diag))
+	m := wrap(built.String(), a.Dim(), built.Factor)
+	m.rank = built.Rank
+	return m, nil
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/densechol"
 	"github.com/flexquad/flexquad/internal/factor/sparsechol"
@@ -35,11 +34,7 @@ func Cholesky(ctx context.Context, a Matrix, opts Options) (*Preconditioner, err
 	if err != nil {
 		return nil, err
 	}
-	m := wrap("cholesky", len(diag), f)
-	if m.shift == 0 {
-		m.hidden = operator.ExactTraits()
-	}
-	return m, nil
+	return wrap("cholesky", len(diag), f), nil
 }
 
 func sparseCholesky(budget factor.Budget, a Matrix, diag []float64) (*sparsechol.Factor, error) {

@@ -8,6 +8,7 @@ package precond
 import (
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/factor/jacobi"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 )
 
@@ -37,6 +38,11 @@ func wrap(name string, n int, f factor.Factor) *Preconditioner {
 	m.many, _ = f.(operator.BatchedPreconditioner)
 	if shifted, ok := f.(interface{ Shift() float64 }); ok {
 		m.shift = shifted.Shift()
+	}
+	if diagonal, ok := f.(*jacobi.Factor); ok {
+		m.hidden = operator.DiagonalTraits(diagonal.Diagonal)
+	} else if name == "cholesky" && m.shift == 0 {
+		m.hidden = operator.ExactTraits()
 	}
 	return m
 }
@@ -69,7 +75,8 @@ func (m *Preconditioner) ApplyMany(dst, r [][]float64) {
 	}
 }
 
-// Name returns "jacobi", "diagonal", "ssor", "ic", "pivchol", "cholesky", "invchol" or "amg".
+// Name returns "jacobi", "diagonal", "ssor", "ic", "pivchol", "cholesky",
+// "cholesky32", "invchol" or "amg".
 func (m *Preconditioner) Name() string { return m.name }
 
 // Shift returns the α if [IncompleteCholesky] or [Cholesky] had to factorise

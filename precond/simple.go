@@ -4,7 +4,6 @@ import (
 	"fmt"
 
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/incomplete"
 	"github.com/flexquad/flexquad/internal/factor/jacobi"
@@ -20,7 +19,7 @@ func Jacobi(a Matrix) (*Preconditioner, error) {
 	if err != nil {
 		return nil, err
 	}
-	return invert("jacobi", diag), nil
+	return wrap("jacobi", len(diag), jacobi.New(diag)), nil
 }
 
 // Diagonal is M = diag(d), for an operator that has no entries to read. It
@@ -33,15 +32,7 @@ func Diagonal(d []float64) (*Preconditioner, error) {
 	if err := entries.CheckPositive(d, flex.ErrPreconditioner); err != nil {
 		return nil, err
 	}
-	return invert("diagonal", append(mem.Floats(len(d))[:0], d...)), nil
-}
-
-// invert takes over diag.
-func invert(name string, diag []float64) *Preconditioner {
-	f := jacobi.New(diag)
-	m := wrap(name, len(diag), f)
-	m.hidden = operator.DiagonalTraits(f.Diagonal)
-	return m
+	return wrap("diagonal", len(d), jacobi.New(append(mem.Floats(len(d))[:0], d...))), nil
 }
 
 // SSOR is symmetric successive over-relaxation. With A = L + D + Lᵀ,
@@ -102,15 +93,12 @@ func PivotedCholesky(a Matrix, rank int) (*Preconditioner, error) {
 	if err != nil {
 		return nil, err
 	}
-	return finish(p, len(diag))
-}
 
-func finish(p *lowrank.Partial, n int) (*Preconditioner, error) {
 	f, err := p.Finish()
 	if err != nil {
 		return nil, err
 	}
-	m := wrap("pivchol", n, f)
+	m := wrap("pivchol", len(diag), f)
 	m.rank = p.Rank()
 	return m, nil
 }

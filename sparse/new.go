@@ -53,32 +53,44 @@ func (b *Builder) Build() (*Sym, error) {
 // cols[rowPtr[i]:rowPtr[i+1]], counted from 0 and in any order. Duplicates add
 // up. It checks the entries as [Builder.Build] does.
 func NewCSR(n int, rowPtr, cols []int, vals []float64) (*Sym, error) {
-	switch err := checkSize(n); {
-	case err != nil:
-		return result(nil, err)
-	case len(rowPtr) != n+1:
-		return result(nil, fmt.Errorf("rowPtr has length %d, want n+1 = %d", len(rowPtr), n+1))
-	case len(cols) != len(vals):
+	if len(cols) != len(vals) {
 		return result(nil, fmt.Errorf("cols has length %d but vals has %d", len(cols), len(vals)))
-	case rowPtr[0] != 0 || rowPtr[n] != len(vals):
-		return result(nil, fmt.Errorf("rowPtr runs from %d to %d, want 0 to %d", rowPtr[0], rowPtr[n], len(vals)))
+	}
+	if err := checkCSR(n, rowPtr, cols); err != nil {
+		return result(nil, err)
 	}
 	e := spmv.NewEncoder(n, n, 0)
 	var row []spmv.Entry
 	for i := range n {
-		if rowPtr[i] > rowPtr[i+1] || rowPtr[i+1] > len(vals) {
-			return result(nil, fmt.Errorf("rowPtr[%d] is %d, out of order", i+1, rowPtr[i+1]))
-		}
 		row = row[:0]
 		for k := rowPtr[i]; k < rowPtr[i+1]; k++ {
-			if err := checkIndex(n, i, cols[k]); err != nil {
-				return result(nil, err)
-			}
 			row = append(row, spmv.Entry{Col: int32(cols[k]), Val: vals[k]})
 		}
 		e.Row(row)
 	}
 	return result(e.Finish())
+}
+
+func checkCSR(n int, rowPtr, cols []int) error {
+	switch err := checkSize(n); {
+	case err != nil:
+		return err
+	case len(rowPtr) != n+1:
+		return fmt.Errorf("rowPtr has length %d, want n+1 = %d", len(rowPtr), n+1)
+	case rowPtr[0] != 0 || rowPtr[n] != len(cols):
+		return fmt.Errorf("rowPtr runs from %d to %d, want 0 to %d", rowPtr[0], rowPtr[n], len(cols))
+	}
+	for i := range n {
+		if rowPtr[i] > rowPtr[i+1] || rowPtr[i+1] > len(cols) {
+			return fmt.Errorf("rowPtr[%d] is %d, out of order", i+1, rowPtr[i+1])
+		}
+		for _, j := range cols[rowPtr[i]:rowPtr[i+1]] {
+			if uint(j) >= uint(n) {
+				return checkIndex(n, i, j)
+			}
+		}
+	}
+	return nil
 }
 
 func checkSize(n int) error {
@@ -89,8 +101,14 @@ func checkSize(n int) error {
 }
 
 func result(m *spmv.Matrix, err error) (*Sym, error) {
+	if err != nil {
+		return checked(nil, symcheck.Check{}, err)
+	}
+	return checked(m, m.Symmetrise(), nil)
+}
+
+func checked(m *spmv.Matrix, check symcheck.Check, err error) (*Sym, error) {
 	if err == nil {
-		check := m.Symmetrise()
 		err = check.Err(symcheck.Float64, 0, "give both, as Builder.AddSym does", m.Rows(), m.At)
 	}
 	if err != nil {

@@ -27,7 +27,7 @@ func (a *Sym) Dim() int {
 	return a.matrix().Rows()
 }
 
-// Entries returns the number of nonzeros in both triangles.
+// Entries returns the number of nonzeros in both triangles, or of its [Pattern]'s places.
 func (a *Sym) Entries() int64 { return a.matrix().Nonzeros() }
 
 // At returns entry (i,j). It panics if an index is out of range.

@@ -3,15 +3,19 @@ package main
 import (
 	"context"
 	"errors"
+	"os"
+	"runtime"
+	"runtime/debug"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 
+	"github.com/flexquad/flexquad"
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
-	"github.com/flexquad/flexquad/precond"
 	"github.com/flexquad/flexquad/sparse"
 	"github.com/flexquad/flexquad/vec"
 )
@@ -29,14 +33,32 @@ func runFlexquad(s *system, work, variant string) (outcome, error) {
 		vec.Axpy(x, 0.5, s.b)
 		return outcome{seconds: seconds, answer: x}, nil
 	}
+	if work == "gemm" || work == "gram" {
+		return s.multiplyMatrices(work)
+	}
 	a, err := s.matrix(variant == "wrapped")
-	if err != nil {
+	switch {
+	case err != nil:
+		return outcome{}, err
+	case work == "product":
+		return s.multiply(a, variant)
+	case work == "refactor" || work == "entries":
+		return s.refactor(a, work)
+	case work == "refuse":
+		return s.refuse(a)
+	}
+	if !strings.HasSuffix(work, "-peak") {
+		defer runtime.KeepAlive(s.a) // so that the solve gets no warm memory from it
+		return s.solve(a, work, variant)
+	}
+	s.a, s.rows, s.cols = nil, nil, nil
+	debug.FreeOSMemory()
+	if err := os.WriteFile("/proc/self/clear_refs", []byte("5"), 0); err != nil { // forget the peak so far
 		return outcome{}, err
 	}
-	if work == "product" {
-		return s.multiply(a, variant)
-	}
-	return s.solve(a, work, variant)
+	o, err := s.solve(a, work, variant)
+	o.seconds = peakResident()
+	return o, err
 }
 
 func (s *system) matrix(wrapped bool) (bench.Matrix, error) {
@@ -82,42 +104,30 @@ func (s *system) multiply(a bench.Matrix, variant string) (o outcome, err error)
 	return o, err
 }
 
-func options(a bench.Matrix, work string) (opts flex.Options, err error) {
-	switch work {
-	case "cg":
-		opts.Method = flex.CG()
-	case "jacobi-cg":
-		opts.Method = flex.CG()
-		opts.Precond, err = precond.Jacobi(a)
-	case "ic-cg":
-		opts.Method = flex.CG()
-		opts.Precond, err = precond.IncompleteCholesky(a)
-	case "jacobi":
-		opts.Precond, err = precond.Jacobi(a)
-	case "pivchol":
-		opts.Precond, err = precond.PivotedCholesky(a, 0)
-	}
-	return opts, err
-}
-
-// solve times one solve, or eight "together", "in-turn" or "at-once" on as
-// many goroutines. The variant "iteration" gives the time for each iteration.
+// solve times one solve, a thousand as "many", or eight "together", "in-turn" or "at-once" on as
+// many goroutines.
 func (s *system) solve(a bench.Matrix, work, variant string) (outcome, error) {
 	count := 1
 	if slices.Contains([]string{"together", "in-turn", "at-once"}, variant) {
 		count = 8
 	}
+	var modes [][]float64
+	if variant == "modes" {
+		modes = slices.Collect(slices.Chunk(s.modes, s.n))
+	}
+	if variant == "many" {
+		count, variant = 1000, "together"
+	}
 	xs, bs := s.vectors(count)
+	for _, x := range xs {
+		copy(x, s.start) // as a peer's, these are in memory beforehand
+	}
 	iterations, errs := make([]int, count), make([]error, count)
 	run := func(lo, hi int) {
-		opts, err := options(a, work)
-		opts.RelTol, opts.AbsTol = s.relTol, s.absTol
 		for _, x := range xs[lo:hi] {
 			copy(x, s.start)
 		}
-		if errs[lo] = err; err == nil {
-			iterations[lo], errs[lo] = solveAll(a, xs[lo:hi], bs[lo:hi], opts)
-		}
+		iterations[lo], errs[lo] = s.solveAll(a, xs[lo:hi], bs[lo:hi], work, modes)
 	}
 	seconds := measure(func() {
 		var group sync.WaitGroup
@@ -132,13 +142,26 @@ func (s *system) solve(a bench.Matrix, work, variant string) (outcome, error) {
 			run(0, count)
 		}
 	})
-	if variant == "iteration" {
-		seconds /= float64(iterations[0])
-	}
+
 	return outcome{seconds, iterations[0], slices.Concat(xs...)}, errors.Join(errs...)
 }
 
-func solveAll(a flex.Operator, xs, bs [][]float64, opts flex.Options) (iterations int, err error) {
+func (s *system) solveAll(a bench.Matrix, xs, bs [][]float64, work string, modes [][]float64) (iterations int, err error) {
+	if work == "front" {
+		solver, err := flexquad.New(a, flexquad.Options{RelTol: s.relTol, AbsTol: s.absTol, Modes: modes})
+		if err != nil {
+			return 0, err
+		}
+		res, err := solver.Solve(context.Background(), xs[0], bs[0])
+		return res.Iterations, err
+	}
+	opts := flex.Options{RelTol: s.relTol, AbsTol: s.absTol}
+	if strings.HasSuffix(work, "cg") {
+		opts.Method = flex.CG()
+	}
+	if opts.Precond, err = preconditioner(a, work, modes); err != nil {
+		return 0, err
+	}
 	if len(xs) == 1 {
 		res, err := flex.Solve(context.Background(), a, xs[0], bs[0], opts)
 		return res.Iterations, err

@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"unsafe"
 
 	"gonum.org/v1/gonum/floats"
@@ -24,11 +25,12 @@ type system struct {
 	a              []float64 // all n² entries, or those of compressed rows
 	rows, cols     []int32   // nil if it is dense
 	b, start       []float64
+	modes          []float64 // one after another
 }
 
 func expand(p bench.Problem) *system {
 	n := p.A.Dim()
-	s := &system{n: n, relTol: p.RelTol, absTol: p.AbsTol, b: p.B, start: p.Start}
+	s := &system{n: n, relTol: p.RelTol, absTol: p.AbsTol, b: p.B, start: p.Start, modes: slices.Concat(p.Modes...)}
 	a, isSparse := p.A.(*sparse.Sym)
 	if !isSparse {
 		s.a = make([]float64, n*n)
@@ -40,15 +42,8 @@ func expand(p bench.Problem) *system {
 		}
 		return s
 	}
-	s.rows = []int32{0}
-	var row []spmv.Entry
-	for i := range n {
-		row = (*spmv.Matrix)(a).AppendRow(row[:0], i)
-		for _, e := range row {
-			s.cols, s.a = append(s.cols, e.Col), append(s.a, e.Val)
-		}
-		s.rows = append(s.rows, int32(len(s.cols)))
-	}
+	m, _ := (*spmv.Matrix)(a).CSR() // no problem here has 2³¹ entries
+	s.rows, s.cols, s.a = m.Ptr, m.Col, m.Val
 	return s
 }
 
@@ -57,11 +52,11 @@ func raw[T float64 | int32](v []T) []byte {
 }
 
 func (s *system) files() map[string][]byte {
-	return map[string][]byte{"a": raw(s.a), "rows": raw(s.rows), "cols": raw(s.cols), "b": raw(s.b), "start": raw(s.start)}
+	return map[string][]byte{"a": raw(s.a), "rows": raw(s.rows), "cols": raw(s.cols), "b": raw(s.b), "start": raw(s.start), "modes": raw(s.modes)}
 }
 
 func (s *system) save(folder string) error {
-	err := os.WriteFile(filepath.Join(folder, "shape"), fmt.Appendln(nil, s.n, len(s.cols), s.relTol, s.absTol), 0o600)
+	err := os.WriteFile(filepath.Join(folder, "shape"), fmt.Appendln(nil, s.n, len(s.cols), s.relTol, s.absTol, len(s.modes)/s.n), 0o600)
 	for name, data := range s.files() {
 		err = errors.Join(err, writeSynced(filepath.Join(folder, name), data))
 	}
@@ -84,8 +79,8 @@ func loadSystem(folder string) (*system, error) {
 		return nil, err
 	}
 	var s system
-	var entries int
-	if _, err := fmt.Sscan(string(shape), &s.n, &entries, &s.relTol, &s.absTol); err != nil {
+	var entries, modes int
+	if _, err := fmt.Sscan(string(shape), &s.n, &entries, &s.relTol, &s.absTol, &modes); err != nil {
 		return nil, err
 	}
 	if entries > 0 {
@@ -93,7 +88,7 @@ func loadSystem(folder string) (*system, error) {
 	} else {
 		entries = s.n * s.n
 	}
-	s.a, s.b, s.start = mem.Floats(entries), mem.Floats(s.n), mem.Floats(s.n)
+	s.a, s.b, s.start, s.modes = mem.Floats(entries), mem.Floats(s.n), mem.Floats(s.n), mem.Floats(modes*s.n)
 	for name, data := range s.files() {
 		f, err := os.Open(filepath.Join(folder, name))
 		if err != nil {
@@ -152,6 +147,13 @@ func (s *system) check(folder, work string, slack float64) error {
 		return near(answer, []float64{float64(s.n * (s.n + 1) / 256 * 128)})
 	case "dot":
 		return near(answer[:1], []float64{floats.Dot(s.b, s.start)})
+	case "gemm":
+		return near(answer, s.times(s.times(s.b)))
+	case "gram":
+		cols := s.gramColumns()
+		return near(answer[:cols], s.times(s.times(append(slices.Clone(s.b[:cols]), make([]float64, s.n-cols)...)))[:cols])
+	case "refuse":
+		return nil
 	case "axpy":
 		return near(answer, floats.AddScaledTo(make([]float64, s.n), s.start, 0.5, s.b))
 	}
@@ -159,7 +161,9 @@ func (s *system) check(folder, work string, slack float64) error {
 		return errors.New("there is no answer")
 	}
 	for j := 0; len(answer) > 0 && err == nil; j, answer = j+1, answer[s.n:] {
-		if x, b := answer[:s.n], s.rhs(j); work == "product" {
+		if x, b := answer[:s.n], s.rhs(j); j >= 8 && j%37 != 0 {
+			continue // plain loops are too slow for all of a thousand
+		} else if work == "product" {
 			err = near(x, s.times(b))
 		} else {
 			err = within(s.times(x), b, slack*math.Max(s.relTol*floats.Norm(b, 2), s.absTol))
@@ -167,3 +171,6 @@ func (s *system) check(folder, work string, slack float64) error {
 	}
 	return err
 }
+
+// gramColumns is how many of A's columns make the X of a Gram matrix.
+func (s *system) gramColumns() int { return s.n * 5 / 8 }

@@ -2,186 +2,124 @@ package main
 
 import (
 	"fmt"
-	"math"
-	"os"
-	"path/filepath"
-
-	"github.com/flexquad/flexquad/bench"
-	"github.com/flexquad/flexquad/matfile"
+	"slices"
 )
 
-// A contest is some comparisons on one problem. With several problems, a
-// comparison's ratio is their geometric mean.
-type contest struct {
-	problems    []func() (bench.Problem, error)
-	comparisons []comparison
+func suite() []table {
+	return []table{
+		{"The defaults", defaults(workloads())},
+		{"The defaults on other problems", defaults(others())},
+		{"Dense factors", denseFactors()},
+		{"Multigrid", multigrids()},
+		{"Sparse Cholesky", sparseFactors()},
+		{"Products", products()},
+		{"Conjugate gradients", slices.Concat(denseCG(), sparseCG())},
+	}
 }
 
-// A comparison's ratio is the peer's time over ours, or for a cost, ours over
-// the peer's. The target is a floor for the first and a ceiling for the second;
-// zero means none.
-type comparison struct {
-	work, against string
-	ours, peer    side
-	target        float64
-	cost          bool
+func versus(work, against string, ours, peer side) comparison {
+	return comparison{work: work, against: against, ours: ours, peer: peer}
 }
 
-func ours(work, variant string) side {
-	return side{program: "flexquad", work: work, variants: []string{variant}, threads: []int{2}}
+func costs(work, against string, ours, unit side) comparison {
+	return comparison{work: work, against: against, ours: ours, peer: unit, cost: true}
 }
 
-func (s side) on(threads ...int) side {
-	s.threads = threads
-	return s
+func (c comparison) in(group string) comparison {
+	c.group = group
+	return c
 }
 
-func peer(program, work string, variants ...string) side {
-	return side{program: program, work: work, variants: variants, threads: []int{1, 2}}
+func on(w workload, comparisons ...comparison) contest { return contest{w.build, comparisons} }
+
+func openblas(work string) side { return peer("openblas", work, "lower", "upper") }
+func petsc(work string) side    { return peer("petsc", work, "aij") }
+func cholmod(work string) side  { return peer("cholmod", work, "amd", "default") }
+
+func bestDirect() side { return first(openblas("dposv"), openblas("dsposv")) }
+
+func bestMultigrid(w workload) side {
+	gamg := "gamg"
+	if w.modes {
+		gamg = "gamg-modes"
+	}
+	return first(petsc("hypre-hmis"), petsc("hypre"), petsc(gamg))
 }
 
-func openblas(work string) side  { return peer("openblas", work, "upper", "lower") }
-func gonumSide(work string) side { return peer("gonum", work, "upper", "lower").on(1) }
-func eigen(work string) side     { return peer("eigen", work, "both", "lower") }
-
-func versus(work, against string, ours, peer side, target float64) comparison {
-	return comparison{work, against, ours, peer, target, false}
-}
-
-func costs(work string, ours, unit side, target float64) comparison {
-	return comparison{work, "one product", ours, unit, target, true}
-}
-
-func on(build func(n int, seed uint64) (bench.Problem, error), n int, comparisons ...comparison) contest {
-	return contest{[]func() (bench.Problem, error){func() (bench.Problem, error) { return build(n, 1) }}, comparisons}
-}
-
-func suite() []contest {
-	var all []contest
-	for _, part := range [][]contest{products(), denseSolves(), sparseSolves()} {
-		all = append(all, part...)
+// defaults sets the front door against the best peer, and our best fixed choice.
+// The likely winners run first, so that they cap the others' time.
+func defaults(workloads []workload) (all []contest) {
+	fixed := func(variant string, works ...string) (s side) {
+		for _, work := range works {
+			s = append(s, first(ours(work, variant))...)
+		}
+		return s
+	}
+	for _, w := range workloads {
+		c := comparison{work: w.name, ours: first(ours("front", w.variant())), group: w.group}
+		switch simple := first(petsc("ic-cg"), petsc("jacobi")); {
+		case w.group == denseGroup:
+			c.peer, c.fixed = first(bestDirect(), openblas("cg")), fixed("-", "cholesky32", "cholesky", "pivchol", "invchol", "defaults", "cg")
+		case w.direct:
+			c.peer, c.fixed = first(cholmod("solve"), simple, bestMultigrid(w)), fixed(w.variant(), "cholesky", "amg", "ic", "jacobi")
+		default:
+			c.peer, c.fixed = first(simple[2:3], simple, bestMultigrid(w), cholmod("solve")), fixed(w.variant(), "amg", "jacobi", "ic", "cholesky")
+		}
+		all = append(all, on(w, c))
 	}
 	return all
 }
 
-func products() (all []contest) {
-	product, dsymv := ours("product", "packed"), openblas("product")
-	avx2, purego := product, product.on(1)
-	avx2.env, purego.program = "GODEBUG=cpu.avx512f=off", "purego"
-	for _, n := range []int{64, 256, 1000, 1003, 2000, 4000, 10000} {
-		work := fmt.Sprint("product, n = ", n)
-		if n < 1000 {
-			all = append(all, on(bench.Matern, n, versus(work, "OpenBLAS dsymv", product, dsymv, 1)))
-			continue
+func denseFactors() []contest {
+	dposv, avx2 := first(openblas("dposv")), "GODEBUG=cpu.avx512f=off"
+	solve := func(work string) side { return first(ours(work, "-")) }
+	all := []contest{on(named("matern", 2000),
+		versus("multiply, n = 2000", "dgemm", ours("gemm", "-"), peer("openblas", "gemm", "-")),
+		versus("multiply on AVX2", "dgemm for Haswell", ours("gemm", "-").under(avx2), peer("openblas", "gemm", "-").under("OPENBLAS_CORETYPE=Haswell")))}
+	for _, n := range []int{200, 500, 1000, 2000, 4000, 10000} {
+		w := named("matern", n)
+		c := []comparison{versus(fmt.Sprint("`Cholesky`, n = ", n), "dposv", solve("cholesky"), dposv)}
+		if n >= 4000 {
+			c = append(c, versus("`InverseCholesky` on "+w.name, "", solve("invchol"), bestDirect()))
 		}
-		c := []comparison{
-			versus(work, "OpenBLAS dsymv", product, dsymv, 1.2),
-			versus(work, "only reading the triangle", product, peer("read", "read", "1", "4", "8"), 0.75),
-			versus(work, "gonum Dsymv", product, gonumSide("product"), 8),
-			versus("wrapped "+work, "OpenBLAS dsymv", ours("product", "wrapped"), dsymv, 1),
-			versus("AVX2 "+work, "OpenBLAS dsymv", avx2, dsymv, 1),
-			versus("purego "+work+", 1 thread", "gonum Dsymv", purego, gonumSide("product"), 1.5),
-		}
-		switch n {
-		case 4000:
-			c = append(c, costs("NewSym, n = 4000", ours("product", "newsym"), product, 50))
-		case 10000:
+		if n == 4000 {
 			c = append(c,
-				costs("2 vectors in a pass, n = 10000", ours("product", "2"), product, 1.3),
-				costs("4 vectors in a pass, n = 10000", ours("product", "4"), product, 2.2),
-				costs("8 vectors in a pass, n = 10000", ours("product", "8"), product, 0))
+				versus("1000 right-hand sides, n = 4000", "dposv", first(ours("cholesky", "many")), first(openblas("dposv-many"))),
+				versus("`Gram`, 4000×2500", "dsyrk", ours("gram", "-"), openblas("gram")))
 		}
-		all = append(all, on(bench.Matern, n, c...))
+		all = append(all, on(w, c...))
 	}
-	var vectors []comparison
-	for _, work := range []string{"dot", "axpy"} {
-		vectors = append(vectors,
-			versus(work+", n = 1000", "gonum", ours(work, "-"), peer("gonum", work, "-").on(1), 2.5),
-			versus(work+", n = 1000", "OpenBLAS", ours(work, "-"), peer("openblas", work, "-"), 0.95))
-	}
-	return append(all, on(bench.Paper, 1000, vectors...))
-}
-
-func denseSolves() (all []contest) {
-	cg, defaults, pivchol := ours("cg", "-"), ours("defaults", "-"), ours("pivchol", "-")
-	for _, n := range []int{1000, 4000} {
-		work := fmt.Sprint("paper, n = ", n)
-		c := []comparison{
-			versus("CG on "+work, "Eigen CG", cg, eigen("cg"), 1.6),
-			versus("CG on "+work, "CG on OpenBLAS", cg, openblas("cg"), 1.15),
-			versus("defaults on "+work, "our CG", defaults, cg, 0.9),
-			versus("defaults on "+work, "LAPACK dposv", defaults, openblas("dposv"), 0),
-		}
-		if n == 1000 {
-			inTurn := ours("cg", "in-turn")
-			c = append(c,
-				costs("a CG iteration, n = 1000", ours("cg", "iteration"), ours("product", "packed"), 1.15),
-				versus("neighbour: GOMAXPROCS 16", "GOMAXPROCS 2", cg.on(16), cg, 0.8),
-				versus("neighbour: 8 solves at once", "the same in turn", ours("cg", "at-once"), inTurn, 0.8),
-				versus("neighbour: 8 solves at once, GOMAXPROCS 16", "in turn, GOMAXPROCS 2", ours("cg", "at-once").on(16), inTurn, 0.8),
-				versus("neighbour: 8 solves at once, GOMAXPROCS 1", "in turn, GOMAXPROCS 1", ours("cg", "at-once").on(1), inTurn.on(1), 0.8))
-		}
-		all = append(all, on(bench.Paper, n, c...))
-	}
-	for _, kernel := range []struct {
-		name           string
-		build          func(n int, seed uint64) (bench.Problem, error)
-		overCG, direct float64
-	}{{"rbf", bench.RBF, 20, 3}, {"matern", bench.Matern, 7, 1.5}} {
-		direct := func(n int, target float64) comparison {
-			return versus(fmt.Sprintf("pivoted Cholesky on %s, n = %d", kernel.name, n), "LAPACK dposv", pivchol, openblas("dposv"), target)
-		}
-		middle := []comparison{versus("defaults on "+kernel.name+", n = 4000", "CG on OpenBLAS", defaults, openblas("cg").on(2), kernel.overCG), direct(4000, 0)}
-		if kernel.name == "matern" {
-			middle = append(middle, versus("8 right-hand sides, matern, n = 4000", "our 8 solves", ours("defaults", "together"), ours("defaults", "in-turn"), 4))
-		}
-		all = append(all, on(kernel.build, 500, direct(500, 0)), on(kernel.build, 1000, direct(1000, 0)), on(kernel.build, 2000, direct(2000, 0)),
-			on(kernel.build, 4000, middle...), on(kernel.build, 10000, direct(10000, kernel.direct)))
+	all = append(all, on(named("rough", 4000), versus("`InverseCholesky` on rough 4000", "", solve("invchol"), bestDirect())),
+		on(named("rbf", 10000), versus("`PivotedCholesky` on rbf 10000", "", solve("pivchol"), bestDirect())))
+	for _, w := range regressions() {
+		all = append(all, on(w, versus("float32 Cholesky on "+w.name, "", solve("cholesky32"), bestDirect())))
 	}
 	return all
 }
 
-func sparseSolves() []contest {
-	cg, jacobiCG := ours("cg", "-"), ours("jacobi-cg", "-")
-	all := []contest{on(func(side int, _ uint64) (bench.Problem, error) { return bench.Poisson(side) }, 100,
-		versus("CG on poisson", "PETSc CG, 2 ranks", cg, peer("petsc", "cg", "aij", "sbaij").on(2), 1.2),
-		versus("CG on poisson", "Eigen CG", cg, eigen("cg"), 2),
-		versus("IC(0) and CG on poisson", "PETSc ICC and CG", ours("ic-cg", "-"), peer("petsc", "ic-cg", "aij", "sbaij"), 1),
-		versus("CG on poisson, 2 MPI ranks of 1 thread", "our CG, 2 threads", peer("ranks", "cg", "-").on(2), cg, 0.8),
-		versus("defaults on poisson", "our CG", ours("defaults", "-"), cg, 0.9))}
-
-	data := os.Getenv("FLEXQUAD_TESTDATA")
-	files, _ := filepath.Glob(filepath.Join(data, "spd", "*.mtx*")) // the pattern is valid
-	if data == "" || len(files) == 0 {
-		fmt.Fprintln(os.Stderr, "Skipping the public matrices: FLEXQUAD_TESTDATA names no folder with spd/*.mtx.")
-		return all
-	}
-	public := contest{comparisons: []comparison{
-		versus("Jacobi CG on the public matrices", "Eigen CG", jacobiCG, eigen("jacobi-cg"), 1.2),
-		versus("defaults on the public matrices, with Jacobi", "our CG", ours("jacobi", "-"), jacobiCG, 0.9),
-	}}
-	larger := contest{comparisons: []comparison{versus("Jacobi CG on the public matrices of 900 rows or more", "Eigen CG", jacobiCG, eigen("jacobi-cg"), 0)}}
-	for _, path := range files {
-		p, err := fromFile(path)
-		build := func() (bench.Problem, error) { return p, err }
-		if public.problems = append(public.problems, build); len(p.B) >= 900 {
-			larger.problems = append(larger.problems, build)
+func multigrids() (all []contest) {
+	amg := first(ours("amg", "-"))
+	for _, w := range []workload{named("plane", 0), named("jumps", 0), named("poisson", 0), named("anisotropic", 0), named("triangles", 0), named("beam", 0), beamWithModes()} {
+		c := []comparison{versus(w.name, "", first(ours("amg", w.variant())), bestMultigrid(w).on(2))}
+		if w.name == "plane" || w.name == "poisson" {
+			c = append(c, costs("peak bytes on "+w.name, "our Jacobi", first(ours("amg-peak", "-")), first(ours("jacobi-peak", "-"))))
 		}
+		all = append(all, on(w, c...))
 	}
-	return append(all, public, larger)
+	return append(all, on(named("network", 0), versus("network", "our Jacobi", amg, first(ours("jacobi", "-")))))
 }
 
-// fromFile poses A·x = A·v, with vᵢ = sin(i).
-func fromFile(path string) (bench.Problem, error) {
-	a, err := matfile.LoadMatrix(path, matfile.Options{})
-	if err != nil {
-		return bench.Problem{}, err
+func sparseFactors() (all []contest) {
+	for _, w := range append(publicMatrices(400), named("plate", 0), named("plane", 0)) {
+		c := []comparison{versus(w.name, "CHOLMOD", first(ours("cholesky", "-")), first(cholmod("solve")))}
+		if w.group == publicGroup {
+			c[0].group = publicGroup
+		} else {
+			c = append(c,
+				costs("entries on "+w.name, "AMD", first(ours("entries", "-")), first(cholmod("entries"))[:1]),
+				versus("factorising "+w.name+" again", "CHOLMOD", first(ours("refactor", "-")), first(cholmod("refactor"))))
+		}
+		all = append(all, on(w, c...))
 	}
-	v := make([]float64, a.Dim())
-	for i := range v {
-		v[i] = math.Sin(float64(i + 1))
-	}
-	p := bench.Problem{A: a, B: make([]float64, len(v)), Start: make([]float64, len(v)), RelTol: 1e-8}
-	a.MulVec(p.B, v)
-	return p, nil
+	return append(all, on(named("network", 0), costs("refusing network under 1 GiB", "our Jacobi solve", first(ours("refuse", "-")), first(ours("jacobi", "-")))))
 }

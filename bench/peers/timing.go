@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+	"os"
 	"runtime"
 	"slices"
 	"time"
@@ -12,7 +14,21 @@ import (
 //
 // Garbage is collected between long samples, so that work reuses memory as a C
 // program would. Pages that a virtual machine has never touched are very slow.
+//
+// A cold run times one call, the first, with the heap as loading the problem has left it.
 func measure(work func()) float64 {
+	if os.Getenv("PEERS_COLD") != "" {
+
+		if limit, err := time.ParseDuration(os.Getenv("PEERS_CAP") + "s"); err == nil {
+			defer time.AfterFunc(limit, func() {
+				fmt.Println("capped")
+				os.Exit(0)
+			}).Stop()
+		}
+		start := time.Now()
+		work()
+		return time.Since(start).Seconds()
+	}
 	var samples []float64
 	var spent time.Duration
 	for calls, warm := 1, false; spent < 400*time.Millisecond; {

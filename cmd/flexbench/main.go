@@ -26,18 +26,21 @@ Examples:
   flexbench paper -o figures
 
 Flags of both:
-  -n N           the number of unknowns (default 1000, and 1000000 for poisson,
-                 which takes the nearest cube)
+  -n N           the number of unknowns, or the nearest that a mesh can have
+                 (default 1000 for a dense problem, and up to 1000000 for others)
   -seed N        for the problem and the random directions (default 1)
   -json          the results as one JSON object
   -version       the version and the kernel in use
 
 Flags of the first:
-  -problem NAME  paper (default), rbf, matern, poisson
+  -problem NAME  dense: paper (default), rbf, matern, rough; sparse: poisson,
+                 plane, anisotropic, jumps, plate, network, triangles,
+                 tetrahedra, beam
   -method LIST   all, or some of: auto, sd, mg, cg, cr, gdwgm, forsythe,
                  gd-random, forsythe-momentum, momentum-random
                  (default all for paper, and auto,cg,cr for the others)
-  -precond NAME  none (default), auto, jacobi, ssor, ic, pivchol
+  -precond NAME  none (default), auto, jacobi, ssor, ic, pivchol, cholesky,
+                 invchol, amg
   -maxiter N     the iteration limit (default 1000 for paper, and 20000)
   -plot FILE     the convergence, as SVG
 

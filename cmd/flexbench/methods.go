@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"io"
 	"runtime"
@@ -14,6 +15,7 @@ import (
 	"github.com/flexquad/flexquad/internal/base/atomicfile"
 	"github.com/flexquad/flexquad/internal/base/units"
 	"github.com/flexquad/flexquad/internal/matrix/work"
+	"github.com/flexquad/flexquad/precond"
 	"github.com/flexquad/flexquad/vec"
 )
 
@@ -80,10 +82,10 @@ func timeMethods(c config, text io.Writer) (*survey, error) {
 		opts.MaxIter = cmp.Or(c.maxIter, paperLimit)
 	}
 	start := time.Now()
-	if m, err := buildPrecond(p.A); err != nil {
+	if m, err := buildPrecond(context.Background(), p.A, precond.Options{Modes: p.Modes}); err != nil {
 		return nil, err
-	} else if m != nil {
-		opts.Precond, s.Precond, s.SetupSeconds = m, m.Name(), time.Since(start).Seconds()
+	} else if m.Preconditioner != nil {
+		opts.Precond, s.Precond, s.SetupSeconds = m.Preconditioner, m.Name, time.Since(start).Seconds()
 		cli.Printf(text, "precond  %s, set up in %s\n", s.Precond, units.Seconds(s.SetupSeconds))
 	}
 	cli.Printf(text, "\n%-18s %10s %9s %11s %10s %7s\n", "method", "iterations", "products", "each", "total", "allocs")

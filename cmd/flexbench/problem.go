@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,20 +17,14 @@ import (
 const maxDense, maxSparse = 60_000, 100_000_000
 
 func (c config) build() (bench.Problem, error) {
-	if c.problem == "poisson" {
-		if c.n > maxSparse {
-			return bench.Problem{}, fmt.Errorf("-n is %d; poisson takes at most %d", c.n, maxSparse)
-		}
-		return bench.Poisson(int(math.Round(math.Cbrt(float64(cmp.Or(c.n, 1_000_000))))))
+	most := maxSparse
+	if slices.Contains([]string{"paper", "rbf", "matern", "rough"}, c.problem) {
+		most = maxDense
 	}
-	build, ok := map[string]func(int, uint64) (bench.Problem, error){"paper": bench.Paper, "rbf": bench.RBF, "matern": bench.Matern}[c.problem]
-	switch {
-	case !ok:
-		return bench.Problem{}, fmt.Errorf("unknown -problem %q; choose from paper, rbf, matern, poisson", c.problem)
-	case c.n > maxDense:
-		return bench.Problem{}, fmt.Errorf("-n is %d; a dense problem takes at most %d", c.n, maxDense)
+	if c.n > most {
+		return bench.Problem{}, fmt.Errorf("-n is %d; %s takes at most %d", c.n, c.problem, most)
 	}
-	return build(cmp.Or(c.n, 1000), c.seed)
+	return bench.Named(c.problem, c.n, c.seed)
 }
 
 // A timing is one method's solve.

@@ -6,19 +6,32 @@ import (
 	"math"
 	"strings"
 
+	"github.com/flexquad/flexquad/cmd/internal/cli"
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine/diagonal"
 	"github.com/flexquad/flexquad/internal/engine/stopping"
+	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 	"github.com/flexquad/flexquad/matfile"
 	"github.com/flexquad/flexquad/vec"
 )
+
+// describeFault returns an error's text, with rows counted from 1.
+func (c *command) describeFault(err error) string {
+	if breakdown := (*factor.Breakdown)(nil); errors.As(err, &breakdown) {
+		return cli.Plain(&factor.Breakdown{Row: breakdown.Row + 1, Pivot: breakdown.Pivot})
+	}
+	return cli.Plain(err)
+}
 
 // adviseOnFault returns what to try, to follow the error's text.
 func (c *command) adviseOnFault(err error) string {
 	switch {
 	case errors.Is(err, matfile.ErrTooLarge):
-		return "; if the machine has the memory, raise -maxmem"
+		return c.adviseOnMemory()
+	case errors.Is(err, symcheck.ErrRounding):
+		return "; -symmetrize solves with (A + Aᵀ)/2"
 	case errors.Is(err, flex.ErrNotPositiveDefinite) && !strings.Contains(err.Error(), fault.Negated):
 		return "\nCheck the boundary conditions, or try adding a small multiple of the identity (a ridge or noise term). " +
 			"An indefinite system needs another solver, such as MINRES."
@@ -33,7 +46,7 @@ func (c *command) adviseOnFault(err error) string {
 // adviseOnShortfall says why the solve stopped short, and what to try.
 func (c *command) adviseOnShortfall(r *report) string {
 	better := "another -precond"
-	if c.method.name != "" || c.precond != "auto" {
+	if !c.automatic() {
 		better = "the default method and preconditioner"
 	}
 	var text string

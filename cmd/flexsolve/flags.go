@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/flexquad/flexquad/cmd/internal/cli"
+	"github.com/flexquad/flexquad/internal/base/atomicfile"
 	"github.com/flexquad/flexquad/internal/base/units"
 	"github.com/flexquad/flexquad/matfile"
 )
@@ -18,19 +19,22 @@ const standard = "-"
 
 // A config is the command line.
 type config struct {
-	matrix, rhs, x0    string
-	out, history, plot string
-	format             matfile.Format // of out
+	matrix, rhs, x0      string
+	modes, name, rhsName string
+	out, history, plot   string
+	format               matfile.Format // of out
 
 	method       method
 	precond      string
 	buildPrecond cli.Builder
 
-	rtol, atol    float64
-	maxIter       int
-	timeout       time.Duration
-	maxMem        int64
-	json, version bool
+	rtol, atol         float64
+	maxIter            int
+	timeout            time.Duration
+	maxMem             int64 // zero if it is not set
+	zeroTolerance      bool  // a tolerance is given, and none is above zero
+	json, version      bool
+	logDet, symmetrize bool
 }
 
 func (c *config) parse(args []string) error {
@@ -42,12 +46,12 @@ func (c *config) parse(args []string) error {
 	flags.Func("atol", "", func(text string) error { return parseTolerance(&c.atol, text) })
 	flags.Func("maxiter", "", func(text string) error { return parseLimit(&c.maxIter, text) })
 	flags.Func("timeout", "", func(text string) error { return parseTimeout(&c.timeout, text) })
-	c.maxMem = 16 << 30
+
 	flags.Func("maxmem", "", func(text string) (err error) {
 		c.maxMem, err = units.ParseBytes(text)
 		return err
 	})
-	for name, path := range map[string]*string{"x0": &c.x0, "o": &c.out, "history": &c.history, "plot": &c.plot} {
+	for name, path := range map[string]*string{"modes": &c.modes, "x0": &c.x0, "o": &c.out, "history": &c.history, "plot": &c.plot} {
 		flags.Func(name, "", func(text string) error {
 			if *path = text; text == "" {
 				return errors.New("want a file name")
@@ -55,6 +59,10 @@ func (c *config) parse(args []string) error {
 			return nil
 		})
 	}
+	flags.StringVar(&c.name, "var", "", "")
+	flags.StringVar(&c.rhsName, "rhs-var", "", "")
+	flags.BoolVar(&c.logDet, "logdet", false, "")
+	flags.BoolVar(&c.symmetrize, "symmetrize", false, "")
 	flags.BoolVar(&c.json, "json", false, "")
 	flags.BoolVar(&c.version, "version", false, "")
 
@@ -68,6 +76,12 @@ func (c *config) parse(args []string) error {
 	if c.buildPrecond, err = cli.Precond(c.precond); err != nil {
 		return err
 	}
+	if c.modes != "" && c.precond != "amg" && !c.automatic() {
+		return errors.New("-modes is for multigrid: it goes with -precond amg, or with the defaults")
+	}
+	flags.Visit(func(f *flag.Flag) {
+		c.zeroTolerance = c.zeroTolerance || (f.Name == "rtol" || f.Name == "atol") && c.rtol == 0 && c.atol == 0
+	})
 	return c.takeFiles(files)
 }
 
@@ -84,12 +98,14 @@ func (c *config) takeFiles(files []string) (err error) {
 	}
 	c.matrix, c.format = files[0], matfile.TSV
 	switch toStdout := count(standard, c.out, c.history, c.plot); {
-	case count(standard, c.matrix, c.rhs, c.x0) > 1:
+	case count(standard, c.matrix, c.rhs, c.x0, c.modes) > 1:
 		return errors.New("only one file can come from standard input")
 	case toStdout > 1 || toStdout == 1 && c.json:
 		return errors.New("only one of -json, -o, -history and -plot can use standard output; name a file for the others")
 	case c.out != "" && c.out != standard:
-		c.format, err = matfile.FormatOf(c.out)
+		if c.format, err = matfile.FormatOf(c.out); err != nil && atomicfile.IsStream(c.out) {
+			c.format, err = matfile.TSV, nil
+		}
 	}
 	return err
 }

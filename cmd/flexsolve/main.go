@@ -1,5 +1,5 @@
 // Command flexsolve solves A·x = b for a symmetric positive definite matrix in
-// a Matrix Market, NumPy or delimited text file.
+// a Matrix Market, NumPy, SciPy, MATLAB, Octave or delimited text file.
 //
 //	flexsolve [flags] MATRIX [RHS]
 //
@@ -14,6 +14,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/flexquad/flexquad/cmd/internal/cli"
@@ -25,7 +26,13 @@ const (
 	exitBad       = 2
 )
 
-func main() { os.Exit(run(os.Args[1:], os.Stdout, os.Stderr)) }
+func main() {
+	survivePipes()
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(int64(usable()))
+	}
+	os.Exit(run(os.Args[1:], os.Stdout, os.Stderr))
+}
 
 func run(args []string, stdout, stderr io.Writer) int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
@@ -64,7 +71,7 @@ func (c *command) run(ctx context.Context, args []string) int {
 		c.say("interrupted while reading; there is no iterate to write")
 		return exitShort
 	case err != nil:
-		c.say("%s%s", cli.Plain(err), c.adviseOnFault(err))
+		c.say("%s%s", c.describeFault(err), c.adviseOnFault(err))
 		return exitBad
 	case !r.Converged:
 		c.say("%s", c.adviseOnShortfall(r))
@@ -82,8 +89,8 @@ func (c *command) execute(ctx context.Context) (*report, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.rhs == "" {
-		c.say("no right-hand side given, so b = A·1 and the exact solution is all ones")
+	if c.zeroTolerance {
+		c.say("a tolerance of 0 cannot be met, so with neither -rtol nor -atol above it, -rtol is 1e-8")
 	}
 	r, curves, err := c.solve(ctx, sys)
 	if err != nil {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/flexquad/flexquad/internal/base/atomicfile"
 	"github.com/flexquad/flexquad/matfile"
@@ -17,11 +18,12 @@ type file struct{ role, path string }
 // checkOutputs refuses an output that could not be written, or that would
 // replace an input or another output. The solution may replace the start.
 func (c *command) checkOutputs() error {
-	taken := []file{{"the matrix", c.matrix}, {"the right-hand side", c.rhs}}
+	taken := []file{{"the matrix", c.matrix}, {"the right-hand side", c.rhs}, {"the modes", c.modes}}
 	for _, out := range []file{{"-o", c.out}, {"-history", c.history}, {"-plot", c.plot}} {
 		if out.path != "" && out.path != standard {
 			for _, other := range taken {
-				if c.same(out.path, other.path) {
+				// Several outputs may follow each other down one stream.
+				if c.same(out.path, other.path) && !(atomicfile.IsStream(out.path) && strings.HasPrefix(other.role, "the output")) {
 					return fmt.Errorf("%s %s would overwrite %s; choose another name", out.role, out.path, other.role)
 				}
 			}

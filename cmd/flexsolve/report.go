@@ -6,11 +6,13 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/base/units"
+	"github.com/flexquad/flexquad/internal/strategy"
 	"github.com/flexquad/flexquad/matfile"
 )
 
@@ -31,10 +33,23 @@ type report struct {
 	SolveSeconds float64  `json:"solve_seconds"`
 	Rank         int      `json:"precond_rank,omitempty"`
 	Shift        float64  `json:"precond_shift,omitempty"`
+	LogDet       *float64 `json:"logdet,omitempty"`
+	LogDetError  *float64 `json:"logdet_error,omitempty"`
+	Stages       []stage  `json:"stages"`
 	Columns      []column `json:"columns,omitempty"`
 
 	matrix   matfile.Matrix
+	story    string          // the stages, in a line
 	singular *fault.Singular // if that is why it stagnated
+}
+
+// A stage is a part of the solve. With several right-hand sides they are those of
+// the one that took the most iterations.
+type stage struct {
+	Method     string `json:"method"`
+	Precond    string `json:"precond"`
+	Iterations int    `json:"iterations"`
+	Reason     string `json:"reason"`
 }
 
 // A column is the result for one of several right-hand sides.
@@ -72,8 +87,26 @@ func statusOf(err error) status {
 	return ""
 }
 
-func (r *report) take(results []flex.Result) {
+// takeLogDet is exact if that fits in memory.
+func (r *report) takeLogDet(ctx context.Context, s *strategy.Solver) error {
+	logDet, stdErr, err := s.LogDet(ctx, 0, 0)
+	if errors.Is(err, flex.ErrTooLarge) {
+		logDet, stdErr, err = s.LogDet(ctx, 1e-3*float64(r.N), 1)
+	}
+	if err == nil {
+		r.LogDet, r.LogDetError = &logDet, &stdErr
+	}
+	return err
+}
+
+func (r *report) take(results []strategy.Result, m method) {
 	r.Converged = r.Status == converged
+	longest := slices.MaxFunc(results, func(a, b strategy.Result) int { return a.Iterations - b.Iterations })
+	for _, s := range longest.Stages {
+		r.Method, r.Precond, r.Rank, r.Shift = m.describe(s.Method), s.Precond, s.Rank, s.Shift
+		r.Stages = append(r.Stages, stage{r.Method, s.Precond, s.Iterations, s.Reason})
+	}
+	r.story = strategy.Describe(longest.Stages)
 	for _, res := range results {
 		relative := min(res.RelResidual, math.MaxFloat64) // JSON has no infinity
 		r.Products += res.Products
@@ -99,13 +132,20 @@ func (r *report) writeText(w io.Writer) error {
 	if len(r.Columns) > 0 {
 		worst = fmt.Sprintf(", the worst of %d right-hand sides", len(r.Columns))
 	}
+	var logDet string
+	if r.LogDet != nil {
+		if logDet = fmt.Sprintf("log det     %.12g, exact\n", *r.LogDet); *r.LogDetError > 0 {
+			logDet = fmt.Sprintf("log det     %.7g, with a standard error of %.2g\n", *r.LogDet, *r.LogDetError)
+		}
+	}
 	_, err := fmt.Fprintf(w, `status      %s
 matrix      %d×%[2]d, %s
 method      %s, preconditioner %s, kernel %s
+stages      %s
 iterations  %d, with %d products
 residual    %.3g, relative %.3g, checked%s
-time        %s set-up, %s solve
-`, r.Status, r.N, storage, r.Method, precond, r.Kernel, r.Iterations, r.Products, r.Residual, r.RelResidual, worst,
+%stime        %s set-up, %s solve
+`, r.Status, r.N, storage, r.Method, precond, r.Kernel, r.story, r.Iterations, r.Products, r.Residual, r.RelResidual, worst, logDet,
 		units.Seconds(r.SetupSeconds), units.Seconds(r.SolveSeconds))
 	return err
 }

@@ -1,65 +1,101 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/flexquad/flexquad/cmd/internal/cli"
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/base/units"
-	"github.com/flexquad/flexquad/matfile"
+	"github.com/flexquad/flexquad/internal/engine"
+	"github.com/flexquad/flexquad/internal/engine/plan"
+	"github.com/flexquad/flexquad/internal/strategy"
 	"github.com/flexquad/flexquad/precond"
 	"github.com/flexquad/flexquad/vec"
 )
 
 // solve leaves the iterates in sys.xs. It returns an error only for a fault.
 func (c *command) solve(ctx context.Context, sys *system) (*report, *trace, error) {
-	n := sys.a.Dim()
-	if err := c.checkWorkspace(n); err != nil {
-		return nil, nil, err
-	}
+
 	if c.timeout > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, c.timeout)
 		defer cancel()
 	}
-	r := &report{N: n, Precond: "none", Kernel: vec.Kernel(), matrix: sys.a}
-	opts := flex.Options{Method: c.method.Method, RelTol: c.rtol, AbsTol: c.atol, MaxIter: c.maxIter}
+	r := &report{N: sys.a.Dim(), Kernel: vec.Kernel(), matrix: sys.a}
 	t := newTrace(sys.bs, c.history != "" || c.plot != "")
-	if t.record || c.terminal {
-		opts.Monitor = t.monitor
-	}
+	ctx = t.setup.Watch(ctx)
 	defer c.showProgress(t.describe)()
 
 	start := time.Now()
-	m, err := unlessCancelled(ctx, func() (*precond.Preconditioner, error) { return c.buildPrecond(sys.a) })
-	if err != nil && !errors.Is(err, ctx.Err()) { // if time is up, the solve will measure the start and say so
-		return nil, nil, err
+	opts := strategy.Options{RelTol: c.rtol, AbsTol: c.atol, MaxIter: c.maxIter, MaxBytes: c.setupLimit(sys), Modes: sys.modes, Once: true}
+	if t.record || c.terminal {
+		opts.Monitor = t.monitor
 	}
-	if m != nil {
-		opts.Precond, r.Precond, r.Rank, r.Shift = m, m.Name(), m.Rank(), m.Shift()
+	if c.precond == "amg" { // which takes the modes itself
+		opts.Modes = nil
 	}
-	if powers := c.method.powers; len(powers) > 0 {
-		opts.Method.Directions = append(slices.Clip(opts.Method.Directions), powerColumns(powers, sys.a, opts.Precond, &r.Products))
+	front, err := strategy.New(sys.a, opts)
+	solve := solver(front.Solve)
+	if err == nil && !c.automatic() {
+		solve, err = c.byHand(ctx, sys, opts, &r.Products)
 	}
-	solver, err := flex.New(sys.a, opts)
 	if err != nil {
 		return nil, nil, err
 	}
 	r.SetupSeconds, start = time.Since(start).Seconds(), time.Now()
-	results, err := solver.SolveMany(ctx, sys.xs, sys.bs)
-	r.SolveSeconds = time.Since(start).Seconds()
+	defer func() { r.SolveSeconds = time.Since(start).Seconds() }()
+	if c.logDet { // first, since the solve can use its factor
+		if err := r.takeLogDet(ctx, front); err != nil && statusOf(err) != timedOut && statusOf(err) != interrupted {
+			return nil, nil, err
+		}
+	}
+	results, err := solve(ctx, sys.xs, sys.bs)
+	if err == nil && c.logDet && r.LogDet == nil {
+		err = ctx.Err()
+	}
 	if r.Status = statusOf(err); r.Status == "" {
 		return nil, nil, err
 	}
 	errors.As(err, &r.singular)
-	r.take(results)
-	r.Method = c.method.describe(results[0].Method)
-	t.end(results)
+	r.take(results, c.method)
+	t.end(sys, results)
 	return r, t, nil
+}
+
+type solver func(ctx context.Context, xs, bs [][]float64) ([]strategy.Result, error)
+
+// automatic reports whether every choice is left to the front door.
+func (c *config) automatic() bool { return c.precond == "auto" && c.method.String() == "auto" }
+
+// byHand sets up the method and preconditioner that the flags name. It adds the
+// products of any directions of its own to *products.
+func (c *command) byHand(ctx context.Context, sys *system, o strategy.Options, products *int) (solver, error) {
+	m, err := unlessCancelled(ctx, func() (cli.Preconditioner, error) {
+		return c.buildPrecond(ctx, sys.a, precond.Options{MaxBytes: o.MaxBytes, Modes: sys.modes})
+	})
+	if err != nil && !errors.Is(err, ctx.Err()) { // if time is up, the solve will measure the start and say so
+		return nil, err
+	}
+	opts := flex.Options{Method: c.method.Method, Precond: m.Preconditioner, RelTol: o.RelTol, AbsTol: o.AbsTol, MaxIter: o.MaxIter}
+	if o.Monitor != nil {
+		opts.Monitor = func(s flex.State) error { return o.Monitor(plan.State(s)) }
+	}
+	if powers := c.method.powers; len(powers) > 0 {
+		opts.Method.Directions = append(slices.Clip(opts.Method.Directions), powerColumns(powers, sys.a, opts.Precond, products))
+	}
+	s, err := flex.New(sys.a, opts)
+	return func(ctx context.Context, xs, bs [][]float64) (results []strategy.Result, err error) {
+		plain, err := s.SolveMany(ctx, xs, bs)
+		for _, r := range plain {
+			stage := strategy.Stage{Method: r.Method, Precond: cmp.Or(m.Name, "none"), Iterations: r.Iterations, Reason: "the flags chose it", Shift: m.Shift, Rank: m.Rank}
+			results = append(results, strategy.Result{Result: engine.Result(r), Stages: []strategy.Stage{stage}})
+		}
+		return results, err
+	}, err
 }
 
 // describe names the method as the flags would, given the library's name for what ran.
@@ -75,14 +111,4 @@ func (m method) describe(ran string) string {
 		return m.name
 	}
 	return strings.TrimSpace(dirs + " " + rest)
-}
-
-// checkWorkspace refuses directions whose vectors alone would pass -maxmem.
-func (c *command) checkWorkspace(n int) error {
-	need := 8 * float64(n) * float64(min(c.method.columns, n)) * (2*c.method.ell + 2)
-	if need > float64(c.maxMem) {
-		return fmt.Errorf("%w: the method's directions need %s, and the limit is %s",
-			matfile.ErrTooLarge, units.Bytes(need), units.Bytes(float64(c.maxMem)))
-	}
-	return nil
 }

@@ -6,9 +6,13 @@ import (
 	"io"
 	"path/filepath"
 	"sync"
+	"time"
 
 	"github.com/flexquad/flexquad/cmd/internal/chart"
-	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/engine/plan"
+	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/strategy"
 	"github.com/flexquad/flexquad/vec"
 )
 
@@ -16,9 +20,10 @@ import (
 type trace struct {
 	curves []curve // one for each right-hand side
 	record bool
+	setup  factor.Progress
 
 	mu        sync.Mutex
-	started   bool
+	seen      time.Time // when the monitor was last called
 	iteration int
 	worst     float64
 }
@@ -43,34 +48,38 @@ func (c *curve) relative(residual float64) float64 {
 	return residual / c.bNorm
 }
 
-func (t *trace) monitor(s flex.State) error {
+func (t *trace) monitor(s plan.State) error {
 	c := &t.curves[s.RHS]
 	if t.record {
 		c.residuals, c.objectives = append(c.residuals, s.Residual), append(c.objectives, s.Objective)
 	}
+	t.setup.Reset()
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if s.Iteration != t.iteration {
 		t.worst = 0
 	}
-	t.started, t.iteration, t.worst = true, s.Iteration, max(t.worst, c.relative(s.Residual))
+	t.seen, t.iteration, t.worst = time.Now(), s.Iteration, max(t.worst, c.relative(s.Residual))
 	return nil
 }
 
 func (t *trace) describe() string {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if !t.started {
-		return "setting up"
+	if done := t.setup.Done(); t.seen.IsZero() || time.Since(t.seen) > refresh && done > 0 {
+		return fmt.Sprintf("setting up: %.0f%%", 100*done)
 	}
 	return fmt.Sprintf("iteration %d, relative residual %.2e", t.iteration, t.worst)
 }
 
-// end puts the checked residuals in place of the last updated ones.
-func (t *trace) end(results []flex.Result) {
+// end makes each curve's last point that of the x that is returned, by a fresh product.
+func (t *trace) end(sys *system, results []strategy.Result) {
+	var ax []float64
 	for j, c := range t.curves {
-		if len(c.residuals) > 0 {
-			c.residuals[len(c.residuals)-1] = results[j].Residual
+		if last := len(c.residuals) - 1; last >= 0 {
+			ax = mem.Resize(ax, sys.a.Dim())
+			sys.a.MulVec(ax, sys.xs[j])
+			c.residuals[last], c.objectives[last] = results[j].Residual, vec.Dot(sys.xs[j], ax)/2-vec.Dot(sys.xs[j], sys.bs[j])
 		}
 	}
 }
@@ -88,7 +97,11 @@ func (t *trace) writeCSV(w io.Writer) error {
 
 func (t *trace) chart(matrix string, r *report) chart.Chart {
 	const most = 24 // curves that the styles tell apart
-	picture := chart.Chart{Title: filepath.Base(shown(matrix)), Panels: []string{"‖b − Ax‖ / ‖b‖"}}
+	picture := chart.Chart{Title: filepath.Base(shown(matrix)), Panels: []string{"‖b − Ax‖ / ‖b‖, updated; the last is true"}}
+	for k, at := 1, 0; k < len(r.Stages); k++ {
+		at += r.Stages[k-1].Iterations
+		picture.Events = append(picture.Events, chart.Event{Iteration: at, Label: r.Stages[k-1].Precond + " → " + r.Stages[k].Precond})
+	}
 	name := fmt.Sprintf("%s, preconditioner %s", r.Method, r.Precond)
 	if len(t.curves) > 1 {
 		picture.Title += ": " + name

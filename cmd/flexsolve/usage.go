@@ -4,18 +4,29 @@ const synopsis = "Usage: flexsolve [flags] MATRIX [RHS]"
 
 const usage = synopsis + `
 
-Solves A·x = b for a symmetric positive definite A. Files are Matrix Market,
-NumPy .npy or delimited text, gzipped or not; - is standard input. RHS may have
-several columns. Without it, b = A·1. Flags may stand before or after the files.
+Solves A·x = b for a symmetric positive definite A, and chooses how. Files are
+Matrix Market, .npy, .npz, .mat, .tar.gz, or Octave or delimited text, gzipped or
+not; - is standard input. RHS may have several columns. Without it, b is the one
+in MATRIX's file, or else A·1. Flags may stand before or after the files.
 
 Examples:
   flexsolve A.mtx b.mtx -o x.mtx
-  flexsolve K.npy y.csv -rtol 1e-10 -o x.npy -json
+  flexsolve K.npy y.csv -rtol 1e-10 -logdet -o x.npy -json
+  flexsolve model.mat -var K -rhs-var f -o u.csv
   flexsolve A.mtx b.mtx -timeout 10m -x0 x.mtx -o x.mtx
   flexsolve A.mtx -dirs g,Ag,s -ell 0.5 -omega 0.95 -plot run.svg
   cat A.mtx.gz | flexsolve - b.txt -o -
 
-Method:
+Input:
+  -var NAME       the matrix, in a file that holds several things
+  -rhs-var NAME   the right-hand side, in RHS or else in MATRIX
+  -symmetrize     solve with (A + Aᵀ)/2, and say how far that moved A
+  -modes FILE     columns that A nearly annihilates, such as rigid-body
+                  motions, for multigrid
+
+Choosing by hand:
+  -precond NAME   auto (default), none, jacobi, ssor, ic, pivchol, cholesky,
+                  invchol, amg
   -method NAME    auto (default), sd, mg, cg, cr, gdwgm, forsythe, gd-random,
                   forsythe-momentum, momentum-random
   -dirs LIST      instead of -method, any of: g (gradient, required), Ag, A2g, …,
@@ -26,22 +37,26 @@ Method:
   -omega W        relaxation, between 0 and 2 (default 1)
   -s S            the number of directions of forsythe (default 2)
   -seed N         for random directions (default 1)
-  -precond NAME   auto (default), none, jacobi, ssor, ic, pivchol
 
 Stopping and starting:
-  -rtol R         stop at ‖b − Ax‖ ≤ R·‖b‖ (1e-8 if neither tolerance is set)
+  -rtol R         stop at ‖b − Ax‖ ≤ R·‖b‖ (1e-8 if neither tolerance is above 0)
   -atol A         or at ‖b − Ax‖ ≤ A
   -maxiter N      the iteration limit (default 100n, and at least 100000)
   -timeout T      the limit on set-up and solve, such as 30s or 10m
-  -x0 FILE        the start (default zero)
-  -maxmem SIZE    the limit on memory for a file or a workspace (default 16G)
+  -x0 FILE        the start (default zero, as also if FILE is the one that -o
+                  names and does not exist yet)
+  -maxmem SIZE    the limit on memory for a file (default 16G), and for the
+                  solver, which then takes leaner methods
 
 Output:
   -o FILE         the solution, as .mtx, .npy, .csv, .tsv or .txt, with or
                   without .gz; - is standard output
+  -logdet         add log det A to the report: exact if that fits in memory,
+                  and otherwise to a standard error of n/1000
   -json           the report as one JSON object
-  -history FILE   the convergence, as CSV
-  -plot FILE      the convergence, as SVG
+  -history FILE   the convergence, as CSV: the residual as the iteration has
+                  updated it, and at the last point the true one
+  -plot FILE      the same, as SVG
   -version        the version and the kernel in use
 
 Exit status:

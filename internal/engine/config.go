@@ -8,6 +8,7 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/diagonal"
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/engine/plan"
+	"github.com/flexquad/flexquad/internal/engine/recall"
 	"github.com/flexquad/flexquad/internal/engine/stopping"
 	"github.com/flexquad/flexquad/internal/matrix/floating"
 )
@@ -21,6 +22,7 @@ type Config struct {
 	MaxIter        int
 	Monitor        func(plan.State) error
 	Reuse          bool
+	Recall         bool // start each lone right-hand side from the best mix of earlier solutions
 	Sum            func([]float64) error
 }
 
@@ -85,7 +87,8 @@ func (s *Solver) Configure(c Config, invalid error) error {
 			c.Precond = &s.diagonal
 		}
 	}
-	p, err := plan.New(c.Method, c.Precond != nil, n, shape[1])
+	c.Exact = c.Exact || c.isDefault() && c.Sum == nil && operator.IsExact(c.Precond)
+	p, err := c.layOut(n, shape[1])
 	if err != nil {
 		return err
 	}
@@ -100,13 +103,18 @@ func (s *Solver) Configure(c Config, invalid error) error {
 		monitor: c.Monitor, observed: shape[2] > 0 || p.Custom, reuse: c.Reuse,
 	}
 	s.SetTolerance(c.RelTol, c.AbsTol)
-	c.Exact = c.Exact || c.isDefault() && c.Sum == nil && operator.IsExact(c.Precond)
 	if a, ok := c.Matrix.(entryReader); ok && c.Supervisor == nil && c.Sum == nil && c.isDefault() && plan.SmallAndDense(n, shape[1]) {
 		s.fallback = &fallback{matrix: a, first: c.Stage}
 		s.supervisor = s.fallback
 	}
 	s.call.resize(1)
 	s.enter(c.Stage, c.Matrix.Dim())
+	if !c.Recall {
+		s.loop.recall = nil
+		return nil
+	}
+	s.loop.recall = cmp.Or(s.loop.recall, new(recall.Span))
+	s.loop.recall.Bind(&s.space, &s.ops)
 	return nil
 }
 
@@ -156,4 +164,15 @@ func (s *Solver) Unbind() {
 	s.space.Connect(nil)
 	s.ops.Bind(&s.space, &s.plan, nil, nil)
 	s.ops.Null().Reset(nil, nil)
+}
+
+// Preallocate makes all that a solve of one right-hand side may need, so that none allocates.
+func (s *Solver) Preallocate() {
+	s.loop.group.Preallocate()
+	s.loop.detector.Preallocate()
+	s.loop.history.Preallocate()
+	if s.limits.Rows != stopping.NoRows {
+		s.diagonal.Load(&s.space, s.space.N, s.readDiagonal)
+	}
+
 }

@@ -28,6 +28,12 @@ func (f *fallback) used() bool { return f != nil && f.tried }
 // Reset is for a new call, since the matrix may have changed.
 func (f *fallback) Reset() { f.tried = false }
 
+// Entered implements Supervisor.
+func (*fallback) Entered(string) {}
+
+// Ended implements Supervisor.
+func (*fallback) Ended([]int, []Result) {}
+
 // Review implements Supervisor.
 func (f *fallback) Review(ctx context.Context, p Progress) (*Stage, error) {
 	if f.tried || p.Failure == nil && p.Iteration <= 2*f.matrix.Dim()+32 {

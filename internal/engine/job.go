@@ -47,7 +47,7 @@ func (l *loop) resume() {
 	l.rule.Resume(l.iteration)
 	l.directions.Restart()
 	l.detector.Reset()
-	l.corrections = 0
+	l.resumedAt = l.iteration
 }
 
 // salvage measures the iterates that a solve has left. Unless it could have gone

@@ -15,6 +15,7 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/history"
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/engine/plan"
+	"github.com/flexquad/flexquad/internal/engine/recall"
 	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/engine/stopping"
 	"github.com/flexquad/flexquad/internal/engine/subproblem"
@@ -64,7 +65,7 @@ func (l *loop) step() error {
 // correct is step where M is A. The best move along M⁻¹g is then all of it, which
 // takes no product to find, and no right-hand side needs another's directions.
 func (l *loop) correct() error {
-	if l.corrections++; l.corrections > 2 {
+	if l.iteration-l.resumedAt == 2 {
 		return fault.New(fault.ErrStagnated, "rounding keeps it above the tolerance")
 	}
 	l.iteration++
@@ -88,11 +89,12 @@ type loop struct {
 	system     *subproblem.System
 	detector   *breakdown.Detector
 	rule       *stopping.Rule
+	recall     *recall.Span // or nil
 
 	job           job
 	iteration     int
-	notified      int // the last iteration that the monitor has seen
-	corrections   int
+	notified      int                // the last iteration that the monitor has seen
+	resumedAt     int                // the iteration at which the parts last started afresh
 	slope, length float64            // of the last step, for Progress
 	readings      []stopping.Reading // the storage of read's result
 	state         plan.State         // and of shown's

@@ -43,11 +43,24 @@ func (l *loop) measure() error {
 	if l.retire(); len(l.group.Active()) == 0 {
 		return nil
 	}
+	if m := l.group.Active()[0]; l.iteration == 0 && l.recalls() && l.space.Halted() == nil {
+		if g, _ := l.group.Gradient(0); l.recall.Improve(m.X(), g, m.Residual) {
+			m.Moved()
+			l.iteration++
+			l.resume()
+			return l.measure()
+		}
+	}
 	action := l.rule.Measured(l.iteration, l.read(), l.history.Len() > 0)
 	if l.rule.Setback() || l.history.Drifted() {
-		l.history.Clear() // its products may be what has drifted
+		l.history.Distrust() // its products may be what has drifted
 	}
 	return l.obey(action)
+}
+
+// recalls reports whether earlier solutions serve this job.
+func (l *loop) recalls() bool {
+	return l.recall != nil && len(l.job.indices) == 1 && l.job.earlier == 0
 }
 
 // checkRows takes the row errors that the rule wants.
@@ -117,7 +130,7 @@ func (l *loop) obey(action stopping.Action) error {
 // stagnation returns the error of a solve that has stalled, unless its last step
 // or all its steps together show that A is not positive definite.
 func (l *loop) stagnation(why string) error {
-	for _, move := range [][]float64{l.directions.LastStep(), l.group.Active()[0].Travel()} {
+	for _, move := range [][]float64{l.directions.LastStep(), l.group.Travel(l.group.Active()[0])} {
 		if move == nil {
 			continue
 		}

@@ -113,7 +113,13 @@ func (s *Solver) run(j job) error {
 	if err != nil {
 		l.salvage(err)
 	}
-	return l.report(err, s.ops.Products()-products)
+	if err = l.report(err, s.ops.Products()-products); err == nil && l.recalls() && l.iteration > 0 {
+		l.recall.Remember(j.xs[j.indices[0]])
+	}
+	if s.supervisor != nil {
+		s.supervisor.Ended(j.indices, j.results)
+	}
+	return err
 }
 
 // prepare takes in what may have changed in the operator since the last call.

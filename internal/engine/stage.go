@@ -22,6 +22,11 @@ type Stage struct {
 	Precond  operator.Preconditioner
 	Exact    bool // M is A, but for rounding
 	MaxGroup int  // the most right-hand sides to take together, or zero
+
+	// For the default method: the entries that a product counts as, or zero for the
+	// operator's own word; and the most steps to keep, zero for no limit and negative for none.
+	Entries    float64
+	MaxHistory int
 }
 
 // Progress is what a Supervisor sees of an iterate.
@@ -30,6 +35,7 @@ type Progress struct {
 	Active    int     // right-hand sides under way
 	Waiting   int     // and still to come in this call
 	Excess    float64 // how many times too large the worst residual is
+	Fresh     bool    // no step has been taken since the solve began or changed its means
 	Measured  bool    // the gradient is a fresh one, and conjugacy starts again
 	Failure   error   // why the stage cannot go on, or nil
 
@@ -42,6 +48,10 @@ type Progress struct {
 // returns nil to leave things as they are, or an error to end the solve.
 type Supervisor interface {
 	Review(ctx context.Context, p Progress) (*Stage, error)
+	// Entered gives the name of the method that a stage has come to.
+	Entered(method string)
+	// Ended gives the right-hand sides of a group that is over, and the call's results.
+	Ended(indices []int, results []Result)
 }
 
 // A stageChange ends the loop so that it can go on in another stage.
@@ -54,7 +64,7 @@ func (l *loop) consult(failure error) error {
 	active := l.group.Active()
 	p := Progress{
 		Iteration: l.job.earlier + l.iteration, Active: len(active), Waiting: l.job.left - len(l.job.indices),
-		Measured: l.group.Measured(), Failure: failure, Slope: l.slope, Length: l.length,
+		Fresh: l.iteration == l.resumedAt, Measured: l.group.Measured(), Failure: failure, Slope: l.slope, Length: l.length,
 	}
 	for _, m := range active {
 		p.Excess = max(p.Excess, l.rule.Excess(m.Reading))
@@ -97,8 +107,16 @@ func breaksDown(err error) bool {
 // Restage changes the stage of a solver on one process. The method must be CG,
 // with or without a history.
 func (s *Solver) Restage(stage Stage) {
-	s.plan, _ = plan.New(stage.Method, stage.Precond != nil, float64(s.space.N), s.entries) // CG has few columns
+	s.plan, _ = stage.layOut(float64(s.space.N), s.entries) // CG has few columns
 	s.enter(stage, s.space.N)
+}
+
+// layOut returns the plan for n unknowns and a product of so many entries.
+func (stage *Stage) layOut(n, entries float64) (plan.Plan, error) {
+	if stage.Exact {
+		stage.MaxHistory = -1
+	}
+	return plan.New(stage.Method, stage.Precond != nil, plan.Size{N: n, Entries: cmp.Or(stage.Entries, entries), MaxHistory: stage.MaxHistory})
 }
 
 // enter readies the parts for a stage whose plan is in place.
@@ -115,7 +133,9 @@ func (s *Solver) enter(stage Stage, n int) {
 		l.history = history.New(&s.space, &s.ops, &s.plan)
 		s.reserve(1, 1)
 	}
-	l.history.Clear()
+	if l.history.Reset(); s.supervisor != nil {
+		s.supervisor.Entered(s.plan.Name)
+	}
 }
 
 // A layout is all that the sizes in a workspace depend on.

@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/base/units"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
@@ -20,6 +21,15 @@ import (
 // goroutines at once, and allocate nothing once each has a workspace.
 type Factor interface {
 	Apply(dst, r []float64)
+}
+
+// A Sampled factor is one from which the log-determinant of A can be estimated.
+type Sampled interface {
+	Factor
+	// LogDet returns log det M.
+	LogDet() float64
+	// Sample sets z = F·w, where M = F·Fᵀ and w is the stream's signs.
+	Sample(z []float64, signs random.Stream)
 }
 
 // An Upper returns the entries (i,j), (i,j+1), … of a symmetric matrix, for j > i
@@ -44,27 +54,41 @@ func UpperOf(at func(i, j int) float64) Upper {
 type Budget struct {
 	ctx      context.Context
 	progress *Progress
-	MaxBytes float64
+	limit    float64 // in bytes; zero for the default
+	spent    float64
 }
 
 // NewBudget returns the budget that ends with ctx. If maxBytes is zero, it
 // follows the memory that the process can have.
 func NewBudget(ctx context.Context, maxBytes int64) Budget {
 	progress, _ := ctx.Value(progressKey{}).(*Progress)
-	if maxBytes == 0 {
-		maxBytes = mem.DefaultLimit()
-	}
-	return Budget{ctx, progress, float64(maxBytes)}
+	return Budget{ctx: ctx, progress: progress, limit: float64(maxBytes)}
 }
 
 // Unlimited is the budget of a set-up that cannot be stopped.
-var Unlimited = Budget{ctx: context.Background(), MaxBytes: math.MaxInt}
+var Unlimited = Budget{ctx: context.Background(), limit: math.MaxInt}
 
 // Less returns the budget that is left after so many bytes.
 func (b Budget) Less(bytes float64) Budget {
-	b.MaxBytes -= bytes
+	b.spent += bytes
 	return b
 }
+
+// Room returns the bytes that are left, or most if that is fewer.
+func (b Budget) Room(most float64) float64 {
+	// Any process has this much, and finding the default takes as long as a small solve.
+	const surely = 48 << 20
+	limit := b.limit
+	if limit == 0 {
+		if limit = surely; b.spent+most > surely {
+			limit = max(surely, float64(mem.DefaultLimit()))
+		}
+	}
+	return max(0, min(limit-b.spent, most))
+}
+
+// Fits reports whether so many bytes are left.
+func (b Budget) Fits(bytes float64) bool { return b.Room(bytes) >= bytes }
 
 // Stopped returns the context's error. It is cheap enough for every few microseconds of work.
 func (b Budget) Stopped() error { return par.Cancelled(b.ctx) }
@@ -79,11 +103,11 @@ func (b Budget) Report(done float64) error {
 
 // Afford refuses to go past the memory limit. instead says what would fit.
 func (b Budget) Afford(bytes float64, what, instead string) error {
-	if bytes <= b.MaxBytes {
+	if b.Fits(bytes) {
 		return nil
 	}
 	return fmt.Errorf("precond: %w: %s needs %s, and the limit is %s; %s",
-		fault.ErrTooLarge, what, units.Bytes(bytes), units.Bytes(max(b.MaxBytes, 0)), instead)
+		fault.ErrTooLarge, what, units.Bytes(b.spent+bytes), units.Bytes(b.Less(-b.spent).Room(math.Inf(1))), instead)
 }
 
 // Progress lets one goroutine watch another's set-up.
@@ -95,6 +119,9 @@ type progressKey struct{}
 func (p *Progress) Watch(ctx context.Context) context.Context {
 	return context.WithValue(ctx, progressKey{}, p)
 }
+
+// Reset notes that no set-up is under way.
+func (p *Progress) Reset() { p.bits.Store(0) }
 
 // Done returns the share of the latest set-up that is done.
 func (p *Progress) Done() float64 { return math.Float64frombits(p.bits.Load()) }

@@ -1,4 +1,4 @@
-// openblas FOLDER product|dot|axpy|cg|dposv upper|lower, or openblas alone for its version.
+// openblas FOLDER product|dot|axpy|cg|dposv|dsposv|dposv-many|gemm|gram upper|lower, or openblas alone for its version.
 #include "side.h"
 #include <cblas.h>
 #include <lapacke.h>
@@ -34,20 +34,25 @@ static void cg(void) {
 	}
 }
 
-// dposv overwrites the matrix. Restoring it is not timed.
-static double dposv(void) {
-	double *factor = vector(n * n), samples[1000], begun = now();
-	int count = 0;
-	while (count < 1000 && (count < (n > 5000 ? 1 : 3) || now() - begun < 0.4)) {
-		memcpy(factor, a, 8 * n * n);
-		memcpy(x, b, 8 * n);
-		double before = now();
-		if (LAPACKE_dposv_work(LAPACK_COL_MAJOR, triangle == CblasUpper ? 'U' : 'L', n, 1, factor, n, x, n)) exit(1);
-		samples[count++] = now() - before;
-	}
-	qsort(samples, count, sizeof *samples, ascending);
-	return samples[(count - 1) / 2];
+// The direct solves overwrite the matrix, so they are only ever timed cold.
+static long count = 1; // of right-hand sides
+static char uplo(void) { return triangle == CblasUpper ? 'U' : 'L'; }
+
+static void dposv(void) {
+	if (LAPACKE_dposv_work(LAPACK_COL_MAJOR, uplo(), n, count, a, n, x, n)) exit(1);
 }
+
+static void dsposv(void) {
+	int steps;
+	float *single = malloc(4 * n * (n + 1));
+	if (LAPACKE_dsposv_work(LAPACK_COL_MAJOR, uplo(), n, 1, a, n, b, n, x, n, r, single, &steps)) exit(1);
+}
+
+// The multiplications take A for their operands, and Gram only its first columns.
+static double *c;
+static long gram_columns(void) { return n * 5 / 8; }
+static void gemm(void) { cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, n, n, n, 1, a, n, a, n, 0, c, n); }
+static void gram(void) { cblas_dsyrk(CblasRowMajor, triangle, CblasTrans, gram_columns(), n, 1, a, n, 0, c, gram_columns()); }
 
 int main(int argc, char **argv) {
 	if (argc < 4) return printf("%s; it picked the core %s\n", openblas_get_config(), openblas_get_corename()) < 0;
@@ -60,11 +65,21 @@ int main(int argc, char **argv) {
 	if (!strcmp(work, "product")) seconds = measure(product);
 	else if (!strcmp(work, "dot")) seconds = measure(dot);
 	else if (!strcmp(work, "cg")) seconds = measure(cg);
-	else if (!strcmp(work, "dposv")) seconds = dposv();
-	else {
+	else if (!strcmp(work, "dsposv")) seconds = measure(dsposv);
+	else if (!strncmp(work, "dposv", 5)) {
+		x = vector(n * (count = work[5] ? 1000 : 1));
+		for (long k = 0; k < n * count; k++) x[k] = b[(k % n + k / n * 97) % n];
+		seconds = measure(dposv);
+	} else if (!strcmp(work, "gemm")) {
+		c = vector(n * n), seconds = measure(gemm);
+		cblas_dgemv(CblasRowMajor, CblasNoTrans, n, n, 1, c, n, b, 1, 0, x, 1);
+	} else if (!strcmp(work, "gram")) {
+		c = vector(n * n), seconds = measure(gram);
+		cblas_dsymv(CblasRowMajor, triangle, gram_columns(), 1, c, gram_columns(), b, 1, 0, x, 1);
+	} else {
 		seconds = measure(axpy);
 		memcpy(x, start, 8 * n);
 		axpy();
 	}
-	finish(seconds, iterations, x, n);
+	finish(seconds, iterations, x, n * count);
 }

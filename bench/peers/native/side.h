@@ -4,9 +4,12 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <signal.h>
+#include <sys/time.h>
 #include <time.h>
+#include <unistd.h>
 
-static long n, nonzeros; // nonzeros is 0 for a dense matrix
+static long n, modes, nonzeros; // nonzeros is 0 for a dense matrix
 static double rel_tol, abs_tol;
 static const char *folder;
 
@@ -46,7 +49,7 @@ static inline void *load(const char *name, size_t bytes) {
 static inline void begin(const char *dir) {
 	folder = dir;
 	FILE *f = open_file("shape", "r");
-	if (fscanf(f, "%ld %ld %lf %lf", &n, &nonzeros, &rel_tol, &abs_tol) != 4) exit(1);
+	if (fscanf(f, "%ld %ld %lf %lf %ld", &n, &nonzeros, &rel_tol, &abs_tol, &modes) != 5) exit(1);
 	fclose(f);
 }
 
@@ -60,8 +63,33 @@ static inline int ascending(const void *a, const void *b) {
 	return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
+// A cold run times the first call in the process.
+static inline int cold(void) { return getenv("PEERS_COLD") != NULL; }
+
+static inline void give_up(int signal) { _exit(write(1, "capped\n", 7) + signal < 0); }
+
+// start_clock returns the time, and ends the process once it has passed its cap.
+static inline double start_clock(void) {
+	double cap = getenv("PEERS_CAP") ? atof(getenv("PEERS_CAP")) : 0;
+	struct itimerval timer = {{0, 0}, {(time_t)cap, (suseconds_t)(1e6 * (cap - (time_t)cap))}};
+	signal(SIGALRM, give_up);
+	setitimer(ITIMER_REAL, &timer, NULL);
+	return now();
+}
+
+static inline double stop_clock(double started) {
+	double took = now() - started;
+	signal(SIGALRM, SIG_IGN);
+	return took;
+}
+
 // measure returns the median seconds for a call of work.
 static inline double measure(void (*work)(void)) {
+	if (cold()) {
+		double started = start_clock();
+		work();
+		return stop_clock(started);
+	}
 	double samples[1000], spent = 0;
 	int count = 0;
 	for (long calls = 1, warm = 0; spent < 0.4; warm = 1) {

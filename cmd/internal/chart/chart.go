@@ -18,6 +18,13 @@ type Chart struct {
 	Title  string
 	Panels []string // the label of each vertical axis
 	Series []Series
+	Events []Event
+}
+
+// An Event is a labelled vertical line.
+type Event struct {
+	Iteration int
+	Label     string
 }
 
 // A Series is a curve in each panel. Those of one Family share a colour and a
@@ -90,7 +97,11 @@ func (c Chart) Write(w io.Writer) error {
 	out.text(width/2, 26, `text-anchor="middle" font-size="15"`, shorten(c.Title, width*0.78))
 	each := width / float64(max(len(c.Panels), 1))
 	for i, label := range c.Panels {
-		newPanel(c.Series, i, each*float64(i)+marginLeft, each-marginLeft-marginRight).draw(out, label)
+		p := newPanel(c.Series, i, each*float64(i)+marginLeft, each-marginLeft-marginRight)
+		p.draw(out, label)
+		for row, e := range c.Events {
+			p.mark(out, e, row)
+		}
 	}
 	for i, s := range c.Series {
 		x, y := marginLeft+entry*float64(i/rows), legendTop+legendRow*float64(i%rows)

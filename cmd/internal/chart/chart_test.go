@@ -18,7 +18,7 @@ func TestAnyDataMakesASmallValidDocument(t *testing.T) {
 	}
 	for _, values := range [][]float64{nil, {0}, {1}, {1, 0, math.NaN(), math.Inf(1), -1, 1e-3}, {5e-324, math.MaxFloat64}, long} {
 		var b strings.Builder
-		check.OK(t, Chart{title, []string{"a<b"}, []Series{{Name: "\x00\xff&", Values: [][]float64{values}}}}.Write(&b))
+		check.OK(t, Chart{Title: title, Panels: []string{"a<b"}, Series: []Series{{Name: "\x00\xff&", Values: [][]float64{values}}}}.Write(&b))
 		var doc struct {
 			Title string   `xml:"title"`
 			Text  []string `xml:"text"`

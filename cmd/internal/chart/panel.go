@@ -80,6 +80,16 @@ func (p panel) draw(out canvas, label string) {
 	}
 }
 
+// mark draws an event, with its label on the side that has more room.
+func (p panel) mark(out canvas, e Event, row int) {
+	x, anchor, gap := p.x(e.Iteration), "start", 5.0
+	if x > p.left+p.width/2 {
+		anchor, gap = "end", -5
+	}
+	out.printf(`<path stroke="#848d97" stroke-dasharray="4 3" d="M%.1f %dv%d"/>`, x, marginTop, plotHeight)
+	out.text(x+gap, float64(marginTop+16+16*row), `text-anchor="`+anchor+`"`, e.Label)
+}
+
 // trace returns a path that keeps the highest and lowest value in each column
 // of pixels, so that its size is bounded. It marks the last point and a few
 // others, shifted by phase so that curves which coincide all show.

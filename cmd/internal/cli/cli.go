@@ -36,7 +36,7 @@ func Printf(w io.Writer, format string, args ...any) { _, _ = fmt.Fprintf(w, for
 // Plain returns an error's text without the name of the library's package.
 func Plain(err error) string {
 	text := err.Error()
-	for _, prefix := range []string{"flex: invalid argument: ", "flex: ", "precond: ", "bench: "} {
+	for _, prefix := range []string{"flex: invalid argument: ", "flexquad: invalid argument: ", "precond: invalid argument: ", "flex: ", "flexquad: ", "precond: ", "bench: "} {
 		text = strings.TrimPrefix(text, prefix)
 	}
 	return text

@@ -1,10 +1,14 @@
 package cli
 
 import (
+	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/strategy"
 	"github.com/flexquad/flexquad/precond"
 )
 
@@ -53,24 +57,54 @@ func Method(name string, p Params) (Named, error) {
 	return Named{}, fmt.Errorf("unknown -method %q; choose from %s", name, strings.Join(names, ", "))
 }
 
-// A Builder makes a preconditioner, or nil for none.
-type Builder func(precond.Matrix) (*precond.Preconditioner, error)
+// A Builder makes a preconditioner, or nil for none. Of the options it uses those that apply.
+type Builder func(context.Context, precond.Matrix, precond.Options) (Preconditioner, error)
+
+// A Preconditioner is one that a Builder has made, with what a report says of it.
+type Preconditioner struct {
+	flex.Preconditioner // nil for none
+	Name                string
+	Rank                int
+	Shift               float64
+}
+
+func described(m *precond.Preconditioner, err error) (Preconditioner, error) {
+	if err != nil {
+		return Preconditioner{}, err
+	}
+	return Preconditioner{m, m.Name(), m.Rank(), m.Shift()}, nil
+}
 
 // Precond returns the builder of the preconditioner of that name.
 func Precond(name string) (Builder, error) {
-	switch name {
-	case "auto":
-		return precond.Auto, nil
-	case "none":
-		return func(precond.Matrix) (*precond.Preconditioner, error) { return nil, nil }, nil
-	case "jacobi":
-		return precond.Jacobi, nil
-	case "ssor":
-		return func(a precond.Matrix) (*precond.Preconditioner, error) { return precond.SSOR(a, 1) }, nil
-	case "ic":
-		return precond.IncompleteCholesky, nil
-	case "pivchol":
-		return func(a precond.Matrix) (*precond.Preconditioner, error) { return precond.PivotedCholesky(a, 0) }, nil
+	const names = "auto, none, jacobi, ssor, ic, pivchol, cholesky, invchol, amg"
+	if !slices.Contains(strings.Split(names, ", "), name) {
+		return nil, fmt.Errorf("unknown -precond %q; choose from %s", name, names)
 	}
-	return nil, fmt.Errorf("unknown -precond %q; choose from auto, none, jacobi, ssor, ic, pivchol", name)
+	return func(ctx context.Context, a precond.Matrix, opts precond.Options) (Preconditioner, error) {
+		limit := precond.Options{MaxBytes: opts.MaxBytes}
+		switch name {
+		case "auto": // precond.Auto, within the limits
+			b, err := strategy.Guess(factor.NewBudget(ctx, opts.MaxBytes), a)
+			if err != nil {
+				return Preconditioner{}, err
+			}
+			return Preconditioner{b.Factor, b.String(), b.Rank, b.Shift}, nil
+		case "jacobi":
+			return described(precond.Jacobi(a))
+		case "ssor":
+			return described(precond.SSOR(a, 1))
+		case "ic":
+			return described(precond.IncompleteCholesky(a))
+		case "pivchol":
+			return described(precond.PivotedCholesky(a, 0))
+		case "cholesky":
+			return described(precond.Cholesky(ctx, a, limit))
+		case "invchol":
+			return described(precond.InverseCholesky(ctx, a, limit))
+		case "amg":
+			return described(precond.Multigrid(ctx, a, opts))
+		}
+		return Preconditioner{Name: "none"}, nil
+	}, nil
 }

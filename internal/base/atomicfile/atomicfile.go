@@ -2,6 +2,7 @@
 package atomicfile
 
 import (
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -13,67 +14,84 @@ import (
 
 // Check reports whether Write could write to path, and leaves nothing behind.
 func Check(path string) error {
-	f, target, err := create(path, false)
-	if f != nil {
-		err = f.Close()
-		if target != "" {
-			err = errors.Join(err, os.Remove(f.Name()))
-		}
+	if IsStream(path) { // opening a pipe would block
+		return nil
+	}
+	f, err := create(path)
+	if err == nil {
+		err = errors.Join(f.Close(), os.Remove(f.Name()))
 	}
 	return describe(path, err)
 }
 
-// Write has fill write a temporary file, and then renames it to path. It
-// follows a symbolic link, and writes straight to a device or a pipe.
+// Write has fill write a temporary file, and then renames it to path, with the old
+// file's mode and owner. It follows a symbolic link, and writes straight to a stream.
+//
+// A rename would part a file from its other hard links, or from an owner that this
+// process cannot give it. Then the finished temporary file is copied over the old one,
+// and stays if that fails.
 func Write(path string, fill func(io.Writer) error) error {
-	f, target, err := create(path, true)
+	if IsStream(path) {
+		return describe(path, stream(path, fill))
+	}
+	f, err := create(path)
 	if err != nil {
 		return describe(path, err)
 	}
-	if err = fill(f); err == nil && target != "" {
+	target, inPlace := Resolve(path), false
+	if old, err := os.Stat(target); err == nil {
+		inPlace = !succeed(f, old)
+		_ = f.Chmod(old.Mode().Perm()) // some file systems have no modes
+	}
+	if err = fill(f); err == nil {
 		err = f.Sync()
 	}
-	if closeErr := f.Close(); err == nil {
-		err = closeErr
-	}
-	if target != "" {
-		if err == nil {
-			err = os.Rename(f.Name(), target)
-		}
-		if err != nil {
-			_ = os.Remove(f.Name()) // the first error says more
+	switch err = cmp.Or(err, f.Close()); {
+	case err != nil:
+	case !inPlace:
+		err = os.Rename(f.Name(), target)
+	default:
+		if err := overwrite(target, f.Name()); err != nil {
+			return fmt.Errorf("%w; its contents are in %s", describe(path, err), f.Name())
 		}
 	}
+	_ = os.Remove(f.Name()) // it is gone already if it was renamed
 	return describe(path, err)
 }
 
-// create opens the file to write, and returns the name it must take in the
-// end, or "" for a device. Opening a pipe blocks, so that is optional.
-func create(path string, openDevice bool) (f *os.File, target string, err error) {
-	info, err := os.Stat(path)
-	switch {
+// create opens a temporary file beside the one to write.
+func create(path string) (*os.File, error) {
+	switch info, err := os.Stat(path); {
 	case errors.Is(err, fs.ErrNotExist):
 	case err != nil:
-		return nil, "", err
+		return nil, err
 	case info.IsDir():
-		return nil, "", errors.New("it is a directory")
-	case !info.Mode().IsRegular() && !openDevice:
-		return nil, "", nil
-	default:
-		// A rename would override a file's lack of write permission.
-		if f, err = os.OpenFile(path, os.O_WRONLY, 0); err != nil || !info.Mode().IsRegular() {
-			return f, "", err
+		return nil, errors.New("it is a directory")
+	default: // a rename would override a file's lack of write permission
+		f, err := os.OpenFile(path, os.O_WRONLY, 0)
+		if err != nil {
+			return nil, err
 		}
-		if err = f.Close(); err != nil {
-			return nil, "", err
-		}
+		_ = f.Close() // nothing was written
 	}
-	target = Resolve(path)
-	f, err = os.OpenFile(filepath.Join(filepath.Dir(target), ".flexquad-"+rand.Text()[:12]), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err == nil && info != nil {
-		_ = f.Chmod(info.Mode().Perm()) // some file systems have no modes
+	return os.OpenFile(filepath.Join(filepath.Dir(Resolve(path)), ".flexquad-"+rand.Text()[:12]), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+}
+
+func overwrite(target, source string) error {
+	from, err := os.Open(source)
+	if err != nil {
+		return err
 	}
-	return f, target, err
+	defer func() { _ = from.Close() }() // nothing was written
+	to, err := os.OpenFile(target, os.O_WRONLY, 0)
+	if err != nil {
+		return err
+	}
+	size, err := io.Copy(to, from)
+	if err == nil {
+		err = cmp.Or(to.Truncate(size), to.Sync())
+	}
+	return cmp.Or(err, to.Close())
 }
 
 // Resolve returns the absolute name of the file that Write would replace or create.
@@ -102,7 +120,7 @@ func describe(path string, err error) error {
 	if err == nil {
 		return nil
 	}
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
 		err = pathErr.Err // its path may be the temporary one
 	}
 	return fmt.Errorf("cannot write %s: %w", path, err)

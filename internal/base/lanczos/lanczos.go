@@ -2,7 +2,10 @@
 // method, or CG, builds.
 package lanczos
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // A Tridiagonal is a symmetric matrix in which Off[i] joins rows i-1 and i.
 type Tridiagonal struct{ Diag, Off []float64 }
@@ -43,4 +46,54 @@ func (t Tridiagonal) below(x float64) (count int) {
 		}
 	}
 	return count
+}
+
+// Quadrature returns the eigenvalues, in no order. They are the nodes of Gauss's rule
+// (Golub and Welsch, 1969); if weights is not nil it gets theirs, the squared first
+// elements of the eigenvectors. It takes implicit QL steps with Wilkinson's shift.
+func (t Tridiagonal) Quadrature(weights []float64) (nodes []float64) {
+	n := len(t.Diag)
+	if n == 0 {
+		return nil
+	}
+	d, e, first := slices.Clone(t.Diag), append(slices.Clone(t.Off[1:]), 0), make([]float64, n)
+	first[0] = 1
+	for top, steps := 0, 0; top < n && steps < 50*n; steps++ {
+		end := top
+		for end < n-1 && math.Abs(e[end]) > 0x1p-53*(math.Abs(d[end])+math.Abs(d[end+1])) {
+			end++
+		}
+		if end == top {
+			top++
+		} else {
+			chase(d[top:end+1], e[top:end+1], first[top:end+1])
+		}
+	}
+	for i := range weights {
+		weights[i] = first[i] * first[i]
+	}
+	return d
+}
+
+// chase takes one QL step on a block in which e[i] joins rows i and i+1, and rotates z with it.
+func chase(d, e, z []float64) {
+	last := len(d) - 1
+	half := (d[1] - d[0]) / (2 * e[0])
+	shift := d[0] - e[0]/(half+math.Copysign(math.Hypot(half, 1), half))
+	x, bulge := d[last]-shift, e[last-1]
+	for i := last - 1; i >= 0; i-- { // rotate rows i and i+1 so that (bulge, x) becomes (0, r)
+		r, c, s := math.Hypot(bulge, x), 1.0, 0.0
+		if r != 0 {
+			c, s = x/r, bulge/r
+		}
+		if i < last-1 {
+			e[i+1] = r
+		}
+		p, q, off := d[i], d[i+1], e[i]
+		d[i], d[i+1], e[i] = c*c*p-2*c*s*off+s*s*q, s*s*p+2*c*s*off+c*c*q, c*s*(p-q)+(c*c-s*s)*off
+		z[i], z[i+1] = c*z[i]-s*z[i+1], s*z[i]+c*z[i+1]
+		if x = e[i]; i > 0 {
+			bulge, e[i-1] = s*e[i-1], c*e[i-1]
+		}
+	}
 }

@@ -24,3 +24,13 @@ func scramble(z uint64) uint64 {
 	z = (z ^ z>>27) * 0x94d049bb133111eb
 	return z ^ z>>31
 }
+
+// Sign returns number i of the stream as 1 or −1.
+func (s Stream) Sign(i int) float64 { return float64(int(s.Bits(i)>>63)*2 - 1) }
+
+// Signs fills v with the stream's first signs.
+func (s Stream) Signs(v []float64) {
+	for i := range v {
+		v[i] = s.Sign(i)
+	}
+}

@@ -42,8 +42,7 @@ const (
 
 // NewDetector returns a detector for up to width gradients.
 func NewDetector(s *space.Space, ops *operator.Pair, p *plan.Plan, width int) *Detector {
-	vectors := mem.Vectors(3, s.N)
-	return &Detector{space: s, ops: ops, plan: p, u: vectors[:1], au: vectors[1:2], shuffled: vectors[2:], coef: make([]float64, p.Columns(width))}
+	return &Detector{space: s, ops: ops, plan: p, coef: make([]float64, p.Columns(width))}
 }
 
 // Reset forgets the last solve.
@@ -118,6 +117,7 @@ func (d *Detector) checkPivots(w *tower.Set, system *subproblem.System, iteratio
 
 	coef := d.coef[:w.N]
 	chol.Remainder(coef, at)
+	d.Preallocate()
 	d.space.Set(d.u, coef, w.Level(0))
 	d.space.Run()
 	column := w.T[0][at]
@@ -131,4 +131,15 @@ func (d *Detector) checkPivots(w *tower.Set, system *subproblem.System, iteratio
 }
 
 // Vectors lends the detector's two vectors, until its next probe.
-func (d *Detector) Vectors() (u, v [][]float64) { return d.u, d.au }
+func (d *Detector) Vectors() (u, v [][]float64) {
+	d.Preallocate()
+	return d.u, d.au
+}
+
+// Preallocate makes the vectors for a probe, which otherwise wait for the first.
+func (d *Detector) Preallocate() {
+	if d.u == nil {
+		vectors := mem.Vectors(3, d.space.N)
+		d.u, d.au, d.shuffled = vectors[:1], vectors[1:2], vectors[2:]
+	}
+}

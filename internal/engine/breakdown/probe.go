@@ -58,6 +58,7 @@ func (d *Detector) multiply(v []float64) (ok bool) {
 	if norm == 0 || !space.Finite(norm) {
 		return false
 	}
+	d.Preallocate()
 	d.space.Scale(d.u[0], 1/space.PowerOfTwo(norm), v)
 	d.space.Run()
 	d.ops.Multiply(d.au, d.u)

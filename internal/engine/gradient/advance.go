@@ -68,9 +68,10 @@ func (g *Group) advanceBlock(w *tower.Set, coef []float64, steps *tower.Columns)
 	for _, m := range g.active {
 		mix = append(mix, m.coords[:len(g.basis)]...)
 	}
-	g.space.Set(g.work[:len(g.active)], mix, steps.Level(0))
+	moves := g.work.Get()[:len(g.active)]
+	g.space.Set(moves, mix, steps.Level(0))
 	for j, m := range g.active {
-		g.space.Advance(g.sumsOf(j)[overflows:], m.x[0], -m.scale*g.ops.Factor(), g.work[j])
+		g.space.Advance(g.sumsOf(j)[overflows:], m.x[0], -m.scale*g.ops.Factor(), moves[j])
 	}
 	g.space.Run()
 	g.orthonormalise()
@@ -100,7 +101,7 @@ var errOverflow = fault.New(fault.ErrNonFinite, "the iterate overflowed: the sol
 
 // Correct subtracts M⁻¹g from each x of a measured group.
 func (g *Group) Correct() error {
-	moves, sums := g.work[:len(g.active)], g.sums[:1+3*len(g.active)]
+	moves, sums := g.work.Get()[:len(g.active)], g.sums[:1+3*len(g.active)]
 	g.ops.PreconditionUnscaled(moves, g.basis)
 	for j, m := range g.active {
 		g.space.Advance(g.sumsOf(j)[overflows:], m.x[0], -1, moves[j])

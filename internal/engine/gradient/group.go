@@ -29,14 +29,14 @@ type Group struct {
 	block    bool // the basis is orthonormal, not one gradient
 	measured bool // the residuals come from a fresh product
 
-	work     [][]float64 // a vector for each member
-	saved    [][]float64 // and two for its checkpoints
-	spare    []float64   // for the length of a call
-	dst, src [][]float64 // the lists for a product
-	coords   []float64   // the storage of the members'
-	mix      []float64   // the active members' coordinates, a row each
-	sums     []float64   // a lone gradient's squared norm, then three for each member
-	update   simd.Step
+	work          mem.Lazy    // a vector for each member
+	starts, bests mem.Lazy    // and for its checkpoints
+	spare         mem.Lazy    // one, for the length of a call
+	dst, src      [][]float64 // the lists for a product
+	coords        []float64   // the storage of the members'
+	mix           []float64   // the active members' coordinates, a row each
+	sums          []float64   // a lone gradient's squared norm, then three for each member
+	update        simd.Step
 }
 
 // The places of a member's sums.
@@ -52,12 +52,20 @@ var minusOne = []float64{-1}
 
 // NewGroup returns an empty group with room for width members.
 func NewGroup(s *space.Space, ops *operator.Pair, width int) *Group {
-	vectors, lists, nums := mem.Vectors(4*width+1, s.N), make([][]float64, 2*width), make([]float64, 2*width*width+1+3*width)
+	vectors, lists, nums := mem.Vectors(width, s.N), make([][]float64, 2*width), make([]float64, 2*width*width+1+3*width)
 
 	return &Group{
-		spare: vectors[4*width], space: s, ops: ops, members: make([]Member, 0, width), active: make([]*Member, 0, width),
-		basis: vectors[:width:width], work: vectors[width : 2*width], saved: vectors[2*width:], dst: lists[:0:width], src: lists[width:width],
+		space: s, ops: ops, members: make([]Member, 0, width), active: make([]*Member, 0, width),
+		basis: vectors, work: mem.NewLazy(width, s.N), starts: mem.NewLazy(width, s.N), bests: mem.NewLazy(width, s.N), spare: mem.NewLazy(1, s.N),
+		dst: lists[:0:width], src: lists[width:width],
 		coords: nums[:width*width], mix: nums[width*width:][:0], sums: nums[2*width*width:],
+	}
+}
+
+// Preallocate makes the vectors that would otherwise wait until they are needed.
+func (g *Group) Preallocate() {
+	for _, vectors := range []*mem.Lazy{&g.work, &g.starts, &g.bests, &g.spare} {
+		vectors.Get()
 	}
 }
 
@@ -74,9 +82,12 @@ func (g *Group) Add(x, b []float64, xNorm, bNorm float64) {
 	slot, width := len(g.members), cap(g.members)
 	g.members = append(g.members, Member{
 		Reading: stopping.Reading{Slot: slot, Residual: math.Inf(1)}, BNorm: bNorm, atZero: xNorm == 0 || bNorm == 0,
-		coords: g.coords[slot*width:][:width], start: checkpoint{x: g.saved[2*slot]}, best: checkpoint{x: g.saved[2*slot+1]},
-		x: [1][]float64{x}, b: [1][]float64{b}, gradient: [1][]float64{g.work[slot]},
+		coords: g.coords[slot*width:][:width], start: checkpoint{copies: &g.starts}, best: checkpoint{copies: &g.bests},
+		x: [1][]float64{x}, b: [1][]float64{b},
 	})
+	if g.observed {
+		g.members[slot].gradient[0] = g.work.Get()[slot]
+	}
 	if bNorm == 0 {
 		clear(x)
 	}
@@ -137,8 +148,9 @@ func (g *Group) Measure() (err error) {
 		norm, outside := m.BNorm, 0.0
 		if null := g.ops.Null(); !null.Empty() {
 			outside = null.Project(g.basis[j])
-			copy(g.spare, m.b[0])
-			m.Inconsistent = null.Project(g.spare)
+			b := g.spare.Get()[0]
+			copy(b, m.b[0])
+			m.Inconsistent = null.Project(b)
 		}
 		if !m.atZero || outside != 0 {
 			norm = g.space.Norm(g.basis[j])
@@ -164,10 +176,18 @@ func (g *Group) Gradient(j int) (v []float64, scale float64) {
 	case !g.block:
 		return g.basis[0], m.scale
 	}
-	g.dst = append(g.dst[:0], g.spare)
-	g.space.Set(g.dst, m.coords, g.basis)
+	g.space.Set(g.spare.Get(), m.coords, g.basis)
 	g.space.Run()
-	return g.spare, m.scale
+	return g.spare.Get()[0], m.scale
+}
+
+// Travel returns m's x less its start. It is valid until the next call.
+func (g *Group) Travel(m *Member) []float64 {
+	v := g.spare.Get()[0]
+	if copy(v, m.x[0]); !m.start.zero {
+		simd.Axpy(v, -1, g.starts.Get()[m.Slot])
+	}
+	return v
 }
 
 // Retire takes active member j out of a measured group.

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/flexquad/flexquad/internal/engine/stopping"
-	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
 )
 
 // A Member is one right-hand side. The part of its gradient in A's range is
@@ -29,14 +29,17 @@ type Member struct {
 
 // A checkpoint is a copy of x, with its true residual.
 type checkpoint struct {
-	x     []float64
-	taken bool
-	zero  bool // x is not filled in
+	copies *mem.Lazy // by slot
+	taken  bool
+	zero   bool // x is not filled in
 	stopping.Reading
 }
 
 // X returns the iterate.
 func (m *Member) X() []float64 { return m.x[0] }
+
+// Moved tells the member that its x has been changed from outside.
+func (m *Member) Moved() { m.atZero = false }
 
 // Gradient returns A·x − b, in an observed group.
 func (m *Member) Gradient() []float64 { return m.gradient[0] }
@@ -69,7 +72,7 @@ func (m *Member) Save(tol float64) {
 		}
 	}
 	if c.taken, c.zero, c.Reading = true, m.atZero, m.Reading; !c.zero {
-		copy(c.x, m.x[0])
+		copy(c.copies.Get()[m.Slot], m.x[0])
 	}
 }
 
@@ -95,15 +98,6 @@ func (m *Member) restore(c *checkpoint) {
 	if m.Reading, m.atZero = c.Reading, c.zero; c.zero {
 		clear(m.x[0])
 	} else {
-		copy(m.x[0], c.x)
+		copy(m.x[0], c.copies.Get()[m.Slot])
 	}
-}
-
-// Travel returns x less the start, in place of the member's gradient.
-func (m *Member) Travel() []float64 {
-	v := m.gradient[0]
-	if copy(v, m.x[0]); !m.start.zero {
-		simd.Axpy(v, -1, m.start.x)
-	}
-	return v
 }

@@ -10,6 +10,9 @@ import (
 // reads one level of Q for the inner products, and queues a pass over every level
 // of the columns that matter, which the next run of the space completes.
 func (h *History) Deflate(w *tower.Set) *tower.Set {
+	if len(h.plan.Fixed) > 0 && !h.fixed.ready {
+		h.loadFixed()
+	}
 	if h.kept.N == 0 {
 		return w
 	}

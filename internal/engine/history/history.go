@@ -26,8 +26,9 @@ type History struct {
 
 	kept      tower.Columns // Q
 	allocated int           // the columns of kept that have vectors
-	room      int           // and that this call may use
+	steps     int           // the most that this call may keep
 	witness   witness
+	fixed     fixed
 	unaligned bool // the gradient has yet to be minimised over Q
 	drifted   bool // Q's towers are no longer its products
 
@@ -46,17 +47,31 @@ type workspace struct {
 
 // New returns an empty history, which needs Reserve before it is used.
 func New(s *space.Space, ops *operator.Pair, p *plan.Plan) *History {
-	return &History{space: s, ops: ops, plan: p, kept: p.NewColumns(p.History, s.N), allocated: p.History}
+	return &History{space: s, ops: ops, plan: p}
+}
+
+// Preallocate makes the vectors for one right-hand side, which otherwise come as they are needed.
+func (h *History) Preallocate() { h.allocate(h.plan.HistoryFor(1) - h.allocated) }
+
+func (h *History) allocate(count int) {
+	if count > 0 {
+		used, more := h.kept.N, h.plan.NewColumns(count, h.space.N)
+		h.kept.N = h.allocated
+		h.kept.IncludeRange(&more, 0, count)
+		h.allocated, h.kept.N = h.kept.N, used
+	}
 }
 
 // Reserve makes room for groups of up to width gradients.
 func (h *History) Reserve(width int) {
 	p := h.plan
-	if p.History == 0 {
+	if p.HistoryFor(1) == 0 {
 		return
 	}
 	m, most := p.Columns(width), p.HistoryFor(width)
-	if most > len(h.kept.T[0]) { // the vectors come as they are needed
+	if h.kept.T == nil {
+		h.kept = p.NewView(most)
+	} else if most > len(h.kept.T[0]) {
 		view, used := p.NewView(most), h.kept.N
 		view.IncludeRange(&h.kept, 0, h.allocated)
 		h.kept, h.kept.N = view, used
@@ -72,13 +87,26 @@ func (h *History) Reserve(width int) {
 }
 
 // Allow lets the history grow as far as the plan allows a group of this width.
-func (h *History) Allow(width int) { h.room = h.plan.HistoryFor(width) }
+func (h *History) Allow(width int) { h.steps = h.plan.HistoryFor(width) - len(h.plan.Fixed) }
+
+func (h *History) room() int { return h.fixed.count + h.steps }
 
 // Len returns the number of columns kept.
 func (h *History) Len() int { return h.kept.N }
 
-// Clear drops every column.
-func (h *History) Clear() { h.kept.N, h.drifted = 0, false }
+// Reset drops every column, as for new operators.
+func (h *History) Reset() { h.kept.N, h.drifted, h.fixed = 0, false, fixed{} }
+
+// Clear drops the steps.
+func (h *History) Clear() { h.kept.N, h.drifted, h.fixed.old = h.fixed.count, false, h.fixed.ready }
+
+// Distrust drops the steps. It has the fixed columns multiplied again too, if an
+// earlier solve did that, since the operator may have changed.
+func (h *History) Distrust() {
+	if h.kept.N, h.drifted = h.fixed.count, false; h.fixed.old {
+		h.Reset()
+	}
+}
 
 // Restart tells the history that the gradients are fresh ones.
 func (h *History) Restart() { h.unaligned = h.kept.N > 0 }
@@ -110,13 +138,13 @@ func (h *History) Keep(w *tower.Set, system *subproblem.System, coef []float64) 
 	case h.unaligned:
 		h.unaligned = false
 		return Discarded
-	case h.kept.N >= h.room:
+	case h.kept.N >= h.room():
 		return Outside
 	}
 	m, r := w.Members-w.Moves, len(w.Gradients)
 	basis, images := h.basis[:r*m], h.basis[r*m:] // coefficients, and G times them
 	count := 0
-	for l := 0; l < r && h.kept.N+count < h.room; l++ {
+	for l := 0; l < r && h.kept.N+count < h.room(); l++ {
 		a, ga := basis[count*m:][:m], images[count*m:][:m]
 		copy(a, coef[l*w.Members:])
 		var removed float64
@@ -135,11 +163,8 @@ func (h *History) Keep(w *tower.Set, system *subproblem.System, coef []float64) 
 			count++
 		}
 	}
-	if used := h.kept.N; used+count > h.allocated {
-		more := h.plan.NewColumns(min(max(h.allocated/4, count), h.room-h.allocated), h.space.N)
-		h.kept.N = h.allocated
-		h.kept.IncludeRange(&more, 0, len(more.T[0]))
-		h.allocated, h.kept.N = h.kept.N, used
+	if h.kept.N+count > h.allocated {
+		h.allocate(min(max(h.allocated/2, count, 4), h.room()-h.allocated))
 	}
 	for _, p := range h.plan.Levels {
 		h.space.Set(h.kept.T[p][h.kept.N:][:count], basis[:count*m], w.T[p][:m])

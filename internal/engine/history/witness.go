@@ -13,7 +13,7 @@ type witness struct{ probe, before, now [][]float64 }
 // DropIfStale clears the history if the operators have changed since the last
 // call. It costs a product.
 func (h *History) DropIfStale() {
-	if h.plan.History == 0 {
+	if h.plan.HistoryFor(1) == 0 {
 		return
 	}
 	w := &h.witness
@@ -34,7 +34,7 @@ func (h *History) DropIfStale() {
 	for k, before := range w.before[:levels] {
 		// An operator need not repeat its rounding errors.
 		if simd.Axpy(before, -1, w.now[k]); !(h.space.Norm(before) <= 1e-14*h.space.Norm(w.now[k])) {
-			h.Clear()
+			h.Reset()
 		}
 	}
 	w.before, w.now = w.now, w.before

@@ -30,14 +30,16 @@ const (
 	Normal
 	Uniform
 	Custom
+	Fixed
 )
 
 // A Direction contributes up to Count columns.
 type Direction struct {
-	Kind  Kind
-	Count int
-	Seed  uint64
-	Fill  func(State, [][]float64) int
+	Kind    Kind
+	Count   int
+	Seed    uint64
+	Columns [][]float64
+	Fill    func(State, [][]float64) int
 }
 
 // A State is a flex.State.
@@ -85,6 +87,8 @@ func (d Direction) name() string {
 		return name
 	case History:
 		return "history:" + strconv.Itoa(d.Count)
+	case Fixed:
+		return "fixed:" + strconv.Itoa(len(d.Columns))
 	case Custom:
 		return "custom:" + strconv.Itoa(d.Count)
 	}

@@ -14,6 +14,7 @@ type Plan struct {
 	Krylov       int // the gradient and its Krylov successors
 	Step, Change bool
 	History      int
+	Fixed        [][]float64 // columns that the history starts with
 	Extras       []Direction // random and custom
 	ExtraColumns int
 	Custom       bool
@@ -52,9 +53,15 @@ var (
 	conjugate = []Direction{{Kind: Krylov, Count: 1}, {Kind: Step}}
 )
 
-// New lays out a method for n unknowns. entries is the cost of a product, or
-// zero if that is unknown.
-func New(m Method, preconditioned bool, n, entries float64) (Plan, error) {
+// A Size is what the default method is chosen by.
+type Size struct {
+	N, Entries float64 // the unknowns, and the cost of a product or zero if that is unknown
+	MaxHistory int     // zero for no limit, and negative for no history
+}
+
+// New lays out a method.
+func New(m Method, preconditioned bool, size Size) (Plan, error) {
+	n, entries, limit := size.N, size.Entries, float64(cmp.Or(size.MaxHistory, math.MaxInt32))
 	p := Plan{Omega: cmp.Or(m.Omega, 1), Terms: m.Terms, Preconditioned: preconditioned}
 	if len(p.Terms) == 0 {
 		p.Terms = energy
@@ -65,12 +72,12 @@ func New(m Method, preconditioned bool, n, entries float64) (Plan, error) {
 
 	if len(m.Directions) == 0 {
 		m.Directions = conjugate
-		if full := n > tinySystem && SmallAndDense(n, entries); full || entries >= dearRow*n {
+		if full := n > tinySystem && SmallAndDense(n, entries); limit > 0 && (full || entries >= dearRow*n) {
 			room := entries / (float64(len(p.Levels)) * (n + 16)) // vectors are padded by under 16
-			if p.mostHistory = int(min(n, maxGroup*maxAutoHistory)); full {
+			if p.mostHistory = int(min(n, limit, maxGroup*maxAutoHistory)); full {
 				room = n
 			}
-			m.Directions = append(slices.Clip(conjugate), Direction{Kind: History, Count: max(1, int(min(room, maxAutoHistory)))})
+			m.Directions = append(slices.Clip(conjugate), Direction{Kind: History, Count: max(1, int(min(room, limit, maxAutoHistory)))})
 		}
 		p.InTurn = entries > 0 && entries < cheapRow*n && n > smallSystem
 	}
@@ -83,6 +90,8 @@ func New(m Method, preconditioned bool, n, entries float64) (Plan, error) {
 			p.Krylov = max(p.Krylov, most)
 		case History:
 			p.History = max(p.History, most)
+		case Fixed:
+			p.Fixed = append(p.Fixed, d.Columns...)
 		case Step:
 			p.Step = true
 		case GradientChange:
@@ -106,15 +115,17 @@ func (p *Plan) Columns(gradients int) int {
 	if p.Change {
 		each++
 	}
-	if p.History > 0 {
+	if p.HistoryFor(1) > 0 {
 		each++
 	}
 	return gradients*each + p.ExtraColumns
 }
 
-// HistoryFor is the most steps to keep for a group of so many right-hand sides. A
+// HistoryFor is the most columns to keep, fixed ones included, for a group of so many right-hand sides. A
 // default history has room for as many iterations as each would have alone.
-func (p *Plan) HistoryFor(width int) int { return max(p.History, min(p.History*width, p.mostHistory)) }
+func (p *Plan) HistoryFor(width int) int {
+	return len(p.Fixed) + max(p.History, min(p.History*width, p.mostHistory))
+}
 
 // SmallAndDense reports whether the default method must do as well as a direct one.
 func SmallAndDense(n, entries float64) bool { return n <= maxAutoHistory && entries >= n*(n+1)/2 }
@@ -138,7 +149,7 @@ func (p *Plan) EnergyNorm() bool { return len(p.Terms) == 1 }
 
 // CheckSize refuses a workspace that no machine holds, for vectors of length n.
 func (p *Plan) CheckSize(n int) error {
-	vectors := float64(p.History+p.Columns(1)) * float64(len(p.Levels))
+	vectors := float64(p.HistoryFor(1)+p.Columns(1)) * float64(len(p.Levels))
 	if bytes := 8 * vectors * float64(n); bytes > min(math.MaxInt, 1<<42) {
 		return fault.New(fault.ErrInvalid, "the method %s needs %.3g bytes of workspace", p.Name, bytes)
 	}
@@ -153,5 +164,5 @@ type Layout struct {
 
 // Layout returns a value that is equal for plans that can share a workspace.
 func (p *Plan) Layout() Layout {
-	return Layout{p.Top, len(p.Terms), p.Krylov, p.History, p.mostHistory, p.ExtraColumns, p.Change, p.Preconditioned}
+	return Layout{p.Top, len(p.Terms), p.Krylov, p.HistoryFor(1), p.mostHistory, p.ExtraColumns, p.Change, p.Preconditioned}
 }

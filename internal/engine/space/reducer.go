@@ -26,7 +26,7 @@ type Reducer struct {
 }
 
 // reasons lists what one process can tell the others, by precedence.
-var reasons = [...]error{fault.ErrStopped, fault.ErrInvalid, context.DeadlineExceeded, context.Canceled}
+var reasons = [...]error{fault.ErrStopped, fault.ErrInvalid, fault.ErrNonFinite, context.DeadlineExceeded, context.Canceled}
 
 // Connect sets the sum across processes, or nil for one process.
 func (r *Reducer) Connect(allSum func([]float64) error) { *r = Reducer{allSum: allSum, buf: r.buf} }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
@@ -74,6 +75,19 @@ func (f *Factor) Shift() float64 { return f.shift }
 
 // LogDet returns log det M.
 func (f *Factor) LogDet() float64 { return -factor.SumOfLogs(f.inv) }
+
+// Sample implements factor.Sampled.
+func (f *Factor) Sample(z []float64, signs random.Stream) {
+	for i, inv := range f.inv {
+		z[i] = signs.Sign(i) / math.Sqrt(inv)
+	}
+	for i, l := len(z)-1, f.lower; i > 0; i-- {
+		z[i] += l.Near[i] * z[i-1]
+		for e := l.End[i]; e < l.End[i+1]; e++ {
+			z[i] += l.Val[e] * z[l.Col[e]]
+		}
+	}
+}
 
 // newFactor takes over l, which is L, and inv, which is D⁻¹.
 func newFactor(l *triangle, inv []float64) *Factor {

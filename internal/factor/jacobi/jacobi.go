@@ -2,6 +2,9 @@
 package jacobi
 
 import (
+	"math"
+
+	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
@@ -46,3 +49,10 @@ func (f *Factor) Diagonal(dst []float64) {
 
 // LogDet returns log det M.
 func (f *Factor) LogDet() float64 { return -factor.SumOfLogs(f.inverse) }
+
+// Sample implements factor.Sampled.
+func (f *Factor) Sample(z []float64, signs random.Stream) {
+	for i, inverse := range f.inverse {
+		z[i] = signs.Sign(i) / math.Sqrt(inverse)
+	}
+}

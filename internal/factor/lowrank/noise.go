@@ -24,6 +24,9 @@ type noiseModel struct {
 const (
 	// The noise is worth setting apart once a factor leaves less than this many times it.
 	mostlyNoise = 2
+	// Or this many, if it has stopped gaining: pivots that take noise for signal
+	// leave several times the noise, however many there are.
+	nearNoise = 30
 	// Beyond this condition number, a solve by Woodbury's formula is mostly rounding.
 	woodburyLimit = 1e12
 	// A smaller matrix has too few rows to sample.
@@ -76,10 +79,10 @@ func (s sample) leastEigenvalue(inv []float64) float64 {
 	}
 	for range steps {
 		simd.Scale(v, 1/simd.Norm(v), v)
-		for r, row := range s.triangle {
+		for r, row := range s.triangle[:len(v)] {
 			v[r] = (v[r]*roots[r] - simd.Dot(row[:r], v)) / row[r]
 		}
-		for r, row := range slices.Backward(s.triangle) {
+		for r, row := range slices.Backward(s.triangle[:len(v)]) {
 			v[r] /= row[r]
 			simd.Axpy(v[:r], -v[r], row)
 			v[r] *= roots[r]
@@ -124,4 +127,16 @@ func (p *Partial) leaves(model noiseModel) float64 {
 		sum += max(left, 0) / p.inv[i] * model.inv[i]
 	}
 	return sum / float64(max(len(p.left)-p.Rank(), 1)) / model.level
+}
+
+// LeastEigenvalueBound returns an upper bound on that of a scaled to a unit
+// diagonal, from a few submatrices.
+func LeastEigenvalueBound(a entries.Matrix, diag []float64) (bound float64) {
+	inv := reciprocals(diag)
+	for k, s := range alikeRows(a, diag) {
+		if least := s.leastEigenvalue(inv); k == 0 || least < bound {
+			bound = least
+		}
+	}
+	return bound
 }

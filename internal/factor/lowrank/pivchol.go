@@ -22,6 +22,7 @@ type Partial struct {
 	left   []float64 // the diagonal of A − L·Lᵀ, less the noise, in those units; zero at a pivot
 	noise  float64   // set apart from A's diagonal, in those units
 	start  float64   // what Unexplained was at first
+	fell   bool      // the last step of Grow left very little of what it found
 
 	columns [][]float64
 	slabs   []slab // their storage

@@ -3,6 +3,8 @@ package lowrank
 import (
 	"math"
 
+	"github.com/flexquad/flexquad/internal/base/random"
+	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
@@ -18,16 +20,10 @@ import (
 type Split struct {
 	columns  [][]float64
 	pivots   []int
-	triangle [][]float64 // T by rows
-	inv      []float64   // a diagonal S⁻¹, and zero at the pivots
-	rest     Rest        // or any other S
+	triangle [][]float64    // T by rows
+	inv      []float64      // a diagonal S⁻¹, and zero at the pivots
+	rest     factor.Sampled // or any other S, whose solve is zero at the pivots and may be in place
 	work     par.Pool[workspace]
-}
-
-// A Rest stands for A − L·Lᵀ. Its solve is zero at the pivots, and may be in place.
-type Rest interface {
-	Apply(dst, r []float64)
-	LogDet() float64
 }
 
 type workspace struct {
@@ -47,7 +43,7 @@ func borrow(pool *par.Pool[workspace], dst []float64, k int) *workspace {
 }
 
 // With takes over the columns of a factorisation that has no noise, and returns M with S = rest.
-func (p *Partial) With(rest Rest) *Split {
+func (p *Partial) With(rest factor.Sampled) *Split {
 	return &Split{columns: p.columns, pivots: p.pivots, triangle: p.triangle(), rest: rest}
 }
 
@@ -120,4 +116,19 @@ func (f *Split) LogDet() (sum float64) {
 		}
 	}
 	return sum
+}
+
+// Sample implements factor.Sampled.
+func (f *Split) Sample(z []float64, signs random.Stream) {
+	if f.rest != nil {
+		f.rest.Sample(z, signs)
+	}
+	for i, inv := range f.inv {
+		if z[i] = 0; inv != 0 {
+			z[i] = signs.Sign(i) / math.Sqrt(inv)
+		}
+	}
+	for k, column := range f.columns {
+		simd.Axpy(z, signs.Sign(f.pivots[k]), column)
+	}
 }

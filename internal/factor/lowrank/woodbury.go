@@ -3,6 +3,7 @@ package lowrank
 import (
 	"math"
 
+	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/densechol"
 	"github.com/flexquad/flexquad/internal/kernel/gemm"
@@ -23,7 +24,7 @@ type woodbury struct {
 }
 
 // newWoodbury takes over the columns of a factorisation that has noise.
-func newWoodbury(p *Partial) (Factor, error) {
+func newWoodbury(p *Partial) (factor.Sampled, error) {
 	n, k := len(p.inv), len(p.columns)
 	f := &woodbury{scale: p.left, columns: p.columns}
 	for i, share := range p.left {
@@ -43,6 +44,17 @@ func newWoodbury(p *Partial) (Factor, error) {
 	var err error
 	f.inner, err = densechol.New[float64](p.budget, diag, func(i, j int, buf []float64) []float64 { return gram[i*stride+j:][:len(buf)] }, factor.Careful(k))
 	return f, err
+}
+
+// Sample implements factor.Sampled.
+func (f *woodbury) Sample(z []float64, signs random.Stream) {
+	signs.Signs(z)
+	for k, column := range f.columns {
+		simd.Axpy(z, signs.Sign(len(z)+k), column)
+	}
+	for i, s := range f.scale {
+		z[i] /= s
+	}
 }
 
 // LogDet returns log det M.

@@ -23,26 +23,9 @@ func localOrder(a *csr.Matrix, block int) []int32 {
 	if far < samples/2 || a.HasHubs() { // no numbering keeps a hub's neighbours together
 		return nil
 	}
-	nodes := a.Rows / block
-	order, seen := mem.Indices(nodes+1), mem.Make[uint8](nodes)
-	count := 0
-	for seed, head := 0, 0; head < nodes; head++ {
-		if head == count {
-			for seen[seed] != 0 {
-				seed++
-			}
-			order[count], seen[seed], count = int32(seed), 1, count+1
-		}
-		for _, j := range a.Columns(int(order[head]) * block) { // with no branch, so that cache misses overlap
-			if block > 1 {
-				j /= int32(block)
-			}
-			order[count] = j
-			count, seen[j] = count+int(1-seen[j]), 1
-		}
-	}
+	order, _, _ := a.BreadthFirst(block)
 	if block == 1 {
-		return order[:nodes]
+		return order
 	}
 	unknowns := mem.Indices(a.Rows)
 	for i := range unknowns {

@@ -47,7 +47,7 @@ func Analyse(budget factor.Budget, a csr.Pattern, limits ordering.Limits) (*Anal
 	if s.Entries > limits.Entries || s.Flops > limits.Flops {
 		return nil, &ordering.Abandoned{Entries: s.Entries, Flops: s.Flops}
 	}
-	if s.Work = rowCost(s.Entries, s.Flops); s.Flops > 8*s.Entries || s.Entries > math.MaxInt32 {
+	if s.Work = rowCost(s.Entries, s.Flops); s.Flops > 8*s.Entries && s.Work > frontsOverhead || s.Entries > math.MaxInt32 {
 		s.trySupernodes()
 	}
 	return s, budget.Stopped()
@@ -88,7 +88,7 @@ func (s *Analysis) count(order []int32) {
 // trySupernodes goes over to supernodes if they are quicker.
 func (s *Analysis) trySupernodes() {
 	nodes, place := symbolic.Supernodes(s.parent, s.counts, frontCost)
-	var work float64
+	work := float64(frontsOverhead)
 	for _, node := range nodes {
 		work += frontCost(node.Pivots, node.Rest)
 	}
@@ -101,6 +101,9 @@ func (s *Analysis) trySupernodes() {
 	}
 	*s = Analysis{Entries: s.Entries, Flops: s.Flops, Work: work, pattern: s.pattern, order: order, longest: s.longest, fronts: newLayout(nodes)}
 }
+
+// frontsOverhead is for finding the supernodes, and for the memory that they first touch.
+const frontsOverhead = 250e3
 
 // rowCost and frontCost are nanoseconds on one core; BenchmarkFactor reports how well they fit.
 func rowCost(entries, flops float64) float64 { return 6*entries + 0.3*flops }

@@ -30,7 +30,9 @@ func Read(budget factor.Budget, a entries.Matrix, diag []float64) (Matrix, error
 // refuses a larger one as soon as that is plain.
 func AnalyseWithin(budget factor.Budget, a csr.Pattern) (*Analysis, error) {
 	limits := ordering.NoLimits
-	limits.Entries = budget.MaxBytes / 8
+	if full := 4 * float64(a.Rows) * float64(a.Rows+1); !budget.Fits(full) {
+		limits.Entries = budget.Room(full) / 8
+	}
 	s, err := Analyse(budget, a, limits)
 	if abandoned := (*ordering.Abandoned)(nil); errors.As(err, &abandoned) {
 		err = budget.Afford(8*abandoned.Entries, fmt.Sprintf("the Cholesky factor would have over %.3g entries, so at the least it", abandoned.Entries), Instead)

@@ -20,7 +20,7 @@ func (s *stack[T]) push(n int) []T {
 		}
 		slab := s.slabs[s.top]
 		if len(slab) == 0 && cap(slab) < n {
-			slab = mem.Make[T](max(2*n, 8<<10<<min(2*s.top, 8)))[:0]
+			slab = mem.Make[T](max(2*n, 4<<10<<min(2*s.top, 9)))[:0]
 		}
 		if len(slab)+n <= cap(slab) {
 			s.slabs[s.top] = slab[:len(slab)+n]

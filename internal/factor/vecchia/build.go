@@ -9,16 +9,10 @@ import (
 // DefaultNeighbours is where more neighbours come to cost what they save.
 const DefaultNeighbours = 30
 
-// A Combined is Vecchia's factor, after a low rank if that is of use.
-type Combined interface {
-	factor.Factor
-	LogDet() float64
-}
-
 // Build returns the factor, and the rank that it begins with. Neighbours screen off
 // the rest of a rough kernel, but not of a smooth one; there a low rank takes out
 // the smooth part first.
-func Build(budget factor.Budget, a entries.Matrix, diag []float64, count int) (f Combined, rank int, err error) {
+func Build(budget factor.Budget, a entries.Matrix, diag []float64, count int) (f factor.Sampled, rank int, err error) {
 	n := len(diag)
 	neighbours, err := Neighbours(budget, a, diag, count)
 	if err != nil {
@@ -26,8 +20,8 @@ func Build(budget factor.Budget, a entries.Matrix, diag []float64, count int) (f
 	}
 	var low *lowrank.Partial
 	if entries.Sparse(a) == nil && n >= 20*count {
-		spare := budget
-		spare.MaxBytes = (budget.MaxBytes - Bytes(n, count, 0)) / 2 // the set-up copies the columns
+		spare := budget.Less(Bytes(n, count, 0))
+		spare = spare.Less(spare.Room(2*lowrank.Bytes(n, lowrank.MostRank(n))) / 2) // the set-up copies the columns
 		if low, err = smoothPart(spare, a, diag); err != nil {
 			return nil, 0, err
 		}
@@ -46,7 +40,7 @@ func Build(budget factor.Budget, a entries.Matrix, diag []float64, count int) (f
 // about as much as 270/n iterations, so only a quick decay is followed far.
 func smoothPart(budget factor.Budget, a entries.Matrix, diag []float64) (*lowrank.Partial, error) {
 	n, low := len(diag), lowrank.NewPartial(budget, a, diag)
-	if lowrank.Bytes(n, 16) > budget.MaxBytes {
+	if !budget.Fits(lowrank.Bytes(n, 16)) {
 		return nil, nil
 	}
 	if err := low.Grow(lowrank.Growth{Most: min(n/40, lowrank.MostRank(n)), Stall: 0.8}); err != nil || low.Unexplained() > 0.2 {

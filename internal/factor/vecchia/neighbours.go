@@ -29,11 +29,9 @@ func Neighbours(budget factor.Budget, a entries.Matrix, diag []float64, count in
 	if int64(n)*int64(count+1) > math.MaxInt32 {
 		return nil, csr.ErrTooManyEntries
 	}
-	s := search{upper: entries.Upper(a), sparse: entries.Sparse(a), dense: entries.Dense(a), roots: mem.Floats(n), inverse: factor.InverseRoots(diag), turn: mem.Floats(n)}
+	s := search{upper: entries.Upper(a), sparse: entries.Sparse(a), dense: entries.Dense(a), roots: mem.Floats(n), inverse: factor.InverseRoots(diag), turn: turns(n)}
 	for i, d := range diag {
-		k := random.NewStream(0, 0).Bits(i) % uint64(i+1)
-		s.roots[i], s.turn[i] = math.Sqrt(d), s.turn[k]
-		s.turn[k] = float64(i)
+		s.roots[i] = math.Sqrt(d)
 	}
 	p := &csr.Pattern{Rows: n, Cols: n, Ptr: mem.Indices(n + 1), Col: mem.Indices(n * count)}
 	par.Run(par.Func(func(piece int) {
@@ -55,6 +53,17 @@ func Neighbours(budget factor.Budget, a entries.Matrix, diag []float64, count in
 	}
 	p.Col = p.Col[:p.Ptr[n]]
 	return p, budget.Stopped()
+}
+
+// turns returns each row's place in the random order.
+func turns(n int) []float64 {
+	turn := mem.Floats(n)
+	for i := range turn {
+		k := random.NewStream(0, 0).Bits(i) % uint64(i+1)
+		turn[i] = turn[k]
+		turn[k] = float64(i)
+	}
+	return turn
 }
 
 const bandRows, chunk = 256, 64

@@ -8,6 +8,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/lowrank"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
@@ -73,6 +74,21 @@ func New(budget factor.Budget, a entries.Matrix, diag []float64, neighbours *csr
 
 // LogDet returns log det M.
 func (f *Factor) LogDet() float64 { return f.logDet }
+
+// Sample implements factor.Sampled, by solving G·z = w in the order of the turns.
+func (f *Factor) Sample(z []float64, signs random.Stream) {
+	order := make([]int, len(z))
+	for i, turn := range turns(len(z)) {
+		order[int(turn)] = i
+	}
+	clear(z)
+	for _, i := range order {
+		if cols, vals := f.g.Row(i); len(cols) > 0 {
+			f.g.MulRows(z, z, i, i+1)
+			z[i] = (signs.Sign(i) - z[i]) / vals[len(vals)-1]
+		}
+	}
+}
 
 // A product is the task of multiplying by G or its transpose.
 type product struct {

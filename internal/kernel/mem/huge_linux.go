@@ -9,7 +9,7 @@ import (
 	"syscall"
 )
 
-const hugePage, adviseFrom = 2 << 20, 64 << 10
+const hugePage, adviseFrom = 2 << 20, 32 << 10
 
 // hugeAllowed is false if the program has told the runtime to do without huge pages.
 var hugeAllowed = sync.OnceValue(func() bool {
@@ -34,15 +34,17 @@ func disablesHuge(settings string) (disabled bool) {
 	return disabled
 }
 
-// lastAdvised is the huge page in which the latest advice ended.
-var lastAdvised atomic.Uintptr
+var (
+	requested   atomic.Int64   // bytes so far; a process that needs few is better off with small pages
+	lastAdvised atomic.Uintptr // the huge page in which the latest advice ended
+)
 
 // adviseHuge asks for huge pages under all of buf. They spare a streaming kernel
 // its TLB misses, and a first solve most of its page faults, which in a virtual
 // machine can cost more than its arithmetic. The last page may reach past buf:
 // it is part of Go's heap, and the next arrays will fill it.
 func adviseHuge(buf []float64) {
-	if 8*len(buf) < adviseFrom || !hugeAllowed() {
+	if 8*len(buf) < adviseFrom || requested.Add(8*int64(len(buf))) < hugePage/2 || !hugeAllowed() {
 		return
 	}
 	first, last := address(buf)/hugePage, address(buf[len(buf)-1:])/hugePage

@@ -10,6 +10,7 @@ import (
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine/diagonal"
+	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
@@ -52,15 +53,20 @@ func Diagonal(a Matrix) ([]float64, error) {
 	}
 	diag := mem.Floats(a.Dim())
 	diagonal.ReaderOf(a)(diag)
+	return diag, CheckDiagonal(diag, func(i int) bool { return len(AppendRow(nil, a, i, len(diag))) == 0 })
+}
+
+// CheckDiagonal refuses a matrix's diagonal unless it is positive, once it has a 1 in each empty row.
+func CheckDiagonal(diag []float64, empty func(row int) bool) error {
 	if !slices.ContainsFunc(diag, func(d float64) bool { return !(d < 0) }) {
-		return nil, fmt.Errorf("precond: %w: diagonal entry 0 is %v; %s", fault.ErrNotPositiveDefinite, diag[0], fault.Negated)
+		return fmt.Errorf("precond: %w: diagonal entry 0 is %v; %s", fault.ErrNotPositiveDefinite, diag[0], fault.Negated)
 	}
 	for i, d := range diag {
-		if d == 0 && len(AppendRow(nil, a, i, len(diag))) == 0 {
+		if d == 0 && empty(i) {
 			diag[i] = 1
 		}
 	}
-	return diag, CheckPositive(diag, fault.ErrNotPositiveDefinite)
+	return CheckPositive(diag, fault.ErrNotPositiveDefinite)
 }
 
 // CheckPositive refuses a diagonal that has no finite positive inverse.
@@ -146,4 +152,25 @@ func CSR(budget factor.Budget, a Matrix) (*csr.Matrix, error) {
 		return nil, factor.ErrNonFinite
 	}
 	return m, nil
+}
+
+// Tabulate returns the dense matrix of an operator, from its product with each unit
+// vector. It leaves room for a factor as large.
+func Tabulate(budget factor.Budget, a operator.Matrix) (*dense.Sym, error) {
+	n := a.Dim()
+	if err := budget.Afford(2*symv.PackedBytes(n), "a function's matrix with its Cholesky factor", "an estimate needs far less"); err != nil {
+		return nil, err
+	}
+	m, vs := symv.Packed(n, n), mem.Vectors(2, n)
+	m.Seal()
+	for i := range n {
+		vs[0][i] = 1
+		a.MulVec(vs[1], vs[0])
+		vs[0][i], m.Diag()[i] = 0, vs[1][i]
+		copy(m.Above(i), vs[1][i+1:])
+		if err := budget.Report(float64(i) / float64(n)); err != nil {
+			return nil, err
+		}
+	}
+	return (*dense.Sym)(m), nil
 }

@@ -22,6 +22,7 @@ type Matrix struct {
 	nonzeros   int64
 	blocks     []block
 	pieces     []piece
+	shape      *Matrix // if it comes from a Template: one with a nonzero at each of its entries
 	products   par.Pool[product]
 	finder
 }

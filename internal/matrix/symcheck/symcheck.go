@@ -3,6 +3,7 @@
 package symcheck
 
 import (
+	"errors"
 	"fmt"
 	"math"
 )
@@ -13,12 +14,19 @@ const (
 	Float32 = 1e-5
 )
 
+// printed is the most that printing with five digits can part two entries by.
+const printed = 2e-4
+
+// ErrRounding is part of the error for a matrix that is all but symmetric.
+var ErrRounding = errors.New("that looks like rounding, as from printing too few digits")
+
 // A Check gathers evidence from the pairs of mirror entries.
 type Check struct {
 	worst        float64
 	i, j         int
 	aij, aji     float64
 	upper, lower bool    // whether that triangle has a nonzero
+	Lenient      bool    // every pair is to become its mean
 	twoSided     float64 // the worst gap between two nonzeros
 }
 
@@ -36,11 +44,14 @@ func (c *Check) Pair(i, j int, aij, aji float64, diag []float64) float64 {
 	}
 	if aij != 0 && aji != 0 {
 		c.twoSided = max(c.twoSided, gap)
-	} else if gap > Float32 {
+	} else if gap > Float32 && !c.Lenient {
 		return 0
 	}
 	return aij + (aji-aij)/2
 }
+
+// Worst returns the largest |aᵢⱼ − aⱼᵢ|/√|aᵢᵢaⱼⱼ|.
+func (c *Check) Worst() float64 { return c.worst }
 
 // Filled reports whether both triangles are known to hold a nonzero. From then
 // on, equal pairs need not be shown to Pair.
@@ -73,6 +84,10 @@ func (c *Check) Err(tol float64, base int, advice string, n int, at func(i, j in
 		row = c.j
 	}
 	switch {
+	case c.Lenient && c.Filled():
+		return nil
+	case c.worst <= printed && c.Filled():
+		return fmt.Errorf("the matrix is not symmetric: entry (%d,%d) is %v but (%d,%d) is %v; %w", i, j, c.aij, j, i, c.aji, ErrRounding)
 	case c.twoSided <= tol && c.Filled() && onlyDiagonal(row, n, at):
 		note = fmt.Sprintf("; row %d has only its diagonal entry, as when a condition is imposed on a row alone: "+
 			"clear the columns of such rows too, and move their part to b", row+base)

@@ -1,0 +1,104 @@
+// Package flexquad solves A·x = b for a symmetric positive definite A, with one call:
+//
+//	x, err := flexquad.Solve(ctx, a, b)
+//
+// A is a matrix from package dense or sparse, or any [flex.Operator]. A nil error
+// means that ‖b − Ax‖₂ ≤ 1e-8·‖b‖₂, checked with a fresh product, and that no row is
+// far off on its own scale. The errors are those of package flex.
+//
+// It starts with the cheapest method, predicts from the first iterations how much
+// work is left, and moves to multigrid, a Cholesky factor or a kernel preconditioner
+// when that is expected to pay. It counts operations and never reads a clock, so the
+// same input gives the same bits on any number of threads.
+//
+// An operator's methods Diagonal(dst []float64) and At(i, j int) float64 are used if
+// it has them. Without At, there is little to choose from. To choose a method or a
+// preconditioner yourself, or to solve across processes, use package flex.
+package flexquad
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/strategy"
+)
+
+// Solve returns the solution of A·x = b. After an error, x is the iterate that the
+// solve ended with, or nil if it could not begin.
+func Solve(ctx context.Context, a flex.Operator, b []float64) (x []float64, err error) {
+	s, err := strategy.New(a, strategy.Options{Once: true})
+	if err != nil {
+		return nil, err
+	}
+	x = mem.Floats(a.Dim())
+	results, err := s.Solve(ctx, [][]float64{x}, [][]float64{b})
+	if results[0].Stages == nil {
+		return nil, err
+	}
+	return x, err
+}
+
+// Options configures a [Solver]. The zero value suits most uses.
+type Options struct {
+	// The solve succeeds when ‖b − Ax‖₂ ≤ max(RelTol·‖b‖₂, AbsTol), and no row is far
+	// off: see [flex.Options]. If both are zero, RelTol is 1e-8.
+	RelTol, AbsTol float64
+
+	// MaxIter limits the iterations of all stages together. Zero means max(100n, 100000).
+	MaxIter int
+
+	// Monitor, if set, is called at iteration 0 and after each iteration. An error
+	// from it ends the solve, which returns it wrapped together with [flex.ErrStopped].
+	Monitor func(flex.State) error
+
+	// MaxBytes limits what the Solver holds; A does not count. Short of memory it
+	// takes a leaner method, down to about a dozen vectors. Zero means half of the memory
+	// that the process can have, by the machine, its control group and its resource limits.
+	MaxBytes int64
+
+	// Modes are vectors that a sparse A nearly annihilates, such as the rigid-body
+	// motions in elasticity. They make multigrid several times quicker. New copies them.
+	Modes [][]float64
+}
+
+// A Result describes the x that a solve leaves, however it ended.
+type Result struct {
+	Converged   bool    // whether x meets the tolerance
+	Iterations  int     // steps taken, in all stages
+	Products    int     // vectors multiplied by A
+	Residual    float64 // ‖b − Ax‖₂; +Inf if bad input left it unknown
+	RelResidual float64 // Residual/‖b‖₂, or 0 if b is zero
+	Method      string  // the last stage's
+	Stages      []Stage // what ran, in order
+}
+
+// A Stage is a part of a solve with one method and preconditioner.
+type Stage struct {
+	Method     string // as [flex.Method.String] writes it
+	Precond    string // as package precond names it, or "none"
+	Iterations int
+	Reason     string // why it began, for a person to read
+}
+
+// String says in a line how the solve ended, what ran, and why it moved on.
+func (r Result) String() string {
+	ending, stages := "converged to", make([]strategy.Stage, len(r.Stages))
+	if !r.Converged {
+		ending = "stopped at"
+	}
+	for k, s := range r.Stages {
+		stages[k] = strategy.Stage{Precond: s.Precond, Iterations: s.Iterations, Reason: s.Reason}
+	}
+	return strings.TrimSuffix(fmt.Sprintf("%s a relative residual of %.1e: %s", ending, r.RelResidual, strategy.Describe(stages)), ": ")
+}
+
+func resultOf(r strategy.Result) Result {
+	result := Result{r.Converged, r.Iterations, r.Products, r.Residual, r.RelResidual, r.Method, make([]Stage, len(r.Stages))}
+	for k, s := range r.Stages {
+		result.Stages[k] = Stage{s.Method, s.Precond, s.Iterations, s.Reason}
+	}
+	return result
+}

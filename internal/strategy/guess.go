@@ -1,0 +1,42 @@
+package strategy
+
+import (
+	"math"
+
+	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/strategy/policy"
+)
+
+// Guess builds the preconditioner that the model expects to be best for one solve,
+// with no solve to watch.
+func Guess(budget factor.Budget, a entries.Matrix) (Built, error) {
+	if entries.IsNil(a) || a.Dim() < 1 {
+		_, err := entries.Diagonal(a)
+		return Built{}, err
+	}
+	w := newWorkshop(a, nil)
+	if err := w.readDiagonal(); err != nil {
+		return Built{}, err
+	}
+	s := policy.Situation{Demand: policy.Demand{Together: 1}, Jacobi: w.guessIterations(), Stay: math.Inf(1), Spent: math.Inf(1)}
+	b, _, err := w.pursue(budget, &s)
+	return b, err
+}
+
+// guessIterations is for Jacobi. A sparse matrix whose diagonal does not dominate is
+// taken for a mesh in the plane, unless its entries are all positive, as a mass matrix's are.
+func (w *workshop) guessIterations() float64 {
+	switch f := &w.facts; {
+	case f.Storage == policy.Dense:
+		return min(policy.Iterations(denseCondition(w.matrix(), w.diag)), f.N)
+	case f.Dominance < 0.999:
+		return min(policy.Iterations((1+f.Dominance)/(1-f.Dominance)), f.N)
+	case f.Positive > 0.9:
+		return 40
+	case f.Band:
+		return f.N
+	default:
+		return (2 + 40*f.Positive) * math.Sqrt(f.N)
+	}
+}

@@ -1,0 +1,66 @@
+package policy
+
+import "math"
+
+// A Set is some candidates.
+type Set uint16
+
+// With returns the set with c in it.
+func (s Set) With(c Candidate) Set { return s | 1<<c }
+
+// Has reports whether c is in the set.
+func (s Set) Has(c Candidate) bool { return s&(1<<c) != 0 }
+
+// A Situation is a solve at a point where it could change course.
+type Situation struct {
+	*Facts
+	Demand
+	Jacobi float64 // the iterations of a whole solve with Jacobi, as far as that is known
+	Stay   float64 // the cost of meeting the demand as things are; infinite after a failure
+	Spent  float64 // on this matrix since the last set-up; infinite if Stay needs no more evidence
+	Tried  Set
+	Fits   func(bytes float64) bool
+}
+
+// A Move is what to do next.
+type Move struct {
+	Candidate
+	Probe       bool    // only find out more about it, and choose again
+	Cost, Rival float64 // its expected total, and that of the best course without it
+}
+
+const (
+	// A forecast errs, so a move must promise this much gain.
+	margin = 1.2
+	// The share of a move's cost to spend on iterating first. Iterating is not all
+	// lost, and a forecast from fewer iterations misleads.
+	patience = 0.1
+	// MostStake is the share of the best known course that a probe may put at risk.
+	MostStake = 0.1
+)
+
+// Choose returns the move that is expected to pay best, if there is one.
+func Choose(s Situation) (m Move, ok bool) {
+	var estimates [Count]Estimate
+	var totals [Count]float64
+	best, least := Count, s.Stay/margin
+	for c := range Count {
+		if totals[c] = math.Inf(1); !c.Applies(s.Facts) || s.Tried.Has(c) {
+			continue
+		}
+		if estimates[c] = c.Estimate(s.Facts, s.Jacobi); c <= Jacobi || s.Fits(estimates[c].Bytes) {
+			totals[c] = estimates[c].Total(s.Demand)
+		}
+		if !estimates[c].Probe && totals[c] < least {
+			best, least = c, totals[c]
+		}
+	}
+	// Of the hopes that beat that, the one with the least at stake comes first.
+	m = Move{Candidate: best, Cost: least, Rival: s.Stay}
+	for c, e := range estimates {
+		if e.Probe && totals[c] < least && e.Stake <= MostStake*least && (!m.Probe || e.Stake < estimates[m.Candidate].Stake) {
+			m = Move{Candidate(c), true, totals[c], least}
+		}
+	}
+	return m, m.Candidate != Count && s.Spent >= patience*m.Cost
+}

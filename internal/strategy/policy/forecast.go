@@ -1,0 +1,83 @@
+package policy
+
+import (
+	"math"
+	"slices"
+
+	"github.com/flexquad/flexquad/internal/base/lanczos"
+)
+
+// A Forecast predicts the iterations that CG has left, from its convergence so far
+// and from the Ritz values that its coefficients give.
+type Forecast struct {
+	gains []float64 // after each iteration, the logarithm of the most that the residual has fallen
+	first float64   // the logarithm of the first excess
+	ritz  lanczos.Tridiagonal
+
+	slope, length float64 // of the last step
+	broken        bool    // a restart has ended the Lanczos recurrence
+}
+
+// mostRitz bounds the Lanczos matrix, whose eigenvalues cost the square of its size.
+const mostRitz = 512
+
+// Start begins on a residual that is so many times too large.
+func (f *Forecast) Start(excess float64) {
+	*f = Forecast{gains: append(f.gains[:0], 0), first: math.Log(excess), ritz: lanczos.Tridiagonal{Diag: f.ritz.Diag[:0], Off: f.ritz.Off[:0]}}
+}
+
+// Add takes the excess after an iteration, and that step's gᵀM⁻¹g and length. If
+// restarted is set, the next step will not be conjugate to this one.
+func (f *Forecast) Add(excess, slope, length float64, restarted bool) {
+	gain := f.first - math.Log(excess)
+	if last := f.gains[len(f.gains)-1]; gain < last-math.Log(1e6) { // a test of rows has taken over, at a new scale
+		f.first, gain = f.first+last-gain, last
+	}
+	f.gains = append(f.gains, max(gain, f.gains[len(f.gains)-1]))
+	if f.broken = f.broken || !(slope > 0 && length > 0) || len(f.ritz.Diag) == mostRitz; f.broken {
+		return
+	}
+	if len(f.ritz.Diag) == 0 {
+		f.ritz.Append(1/length, 0)
+	} else {
+		beta := slope / f.slope
+		f.ritz.Append(1/length+beta/f.length, math.Sqrt(beta)/f.length)
+	}
+	f.slope, f.length, f.broken = slope, length, restarted
+}
+
+// Iterations returns how many have been added.
+func (f *Forecast) Iterations() int { return len(f.gains) - 1 }
+
+// Left predicts the iterations until the excess is gone.
+//
+// While CG has yet to see the bottom of the spectrum, its residual falls as a power
+// of the iterations, and gains as much in each doubling of them. Once it has, each
+// doubling gains twice the last. So it extrapolates the ratio of the last two gains.
+// It also takes at least as long as the Ritz values' spread so far implies, unless
+// it is converging faster than that already.
+func (f *Forecast) Left(excess float64) float64 {
+	k, need := f.Iterations(), math.Log(max(excess, 1))
+	late, early := f.gains[k]-f.gains[k/2], f.gains[k/2]-f.gains[k/4]
+	ratio := min(max(late/max(early, 1e-9), 1.3), 2)
+	doublings := math.Log1p(need*(ratio-1)/(max(late, 0.05)*ratio)) / math.Log(ratio)
+	left := float64(k) * (math.Exp2(min(doublings, 7)) - 1)
+	if m := len(f.ritz.Diag); m > 1 && late < 1 {
+		kappa := f.ritz.Eigenvalue(m-1, 0.1) / max(f.ritz.Eigenvalue(0, 0.1), 1e-300)
+		left = max(left, min(Iterations(kappa)*need/math.Log(1e8), 128*float64(k)))
+	}
+	return left
+}
+
+// Repeats returns the share of the Ritz values that are copies of others. Each is an
+// eigenvector that CG has forgotten and found again, as a history would prevent.
+func (f *Forecast) Repeats() float64 {
+	values, copies := f.ritz.Quadrature(nil), 0
+	slices.Sort(values)
+	for k := 1; k < len(values); k++ {
+		if values[k]-values[k-1] < 1e-7*values[k] {
+			copies++
+		}
+	}
+	return float64(copies) / float64(max(len(values), 1))
+}

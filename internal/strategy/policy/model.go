@@ -1,0 +1,156 @@
+// Package policy chooses how to solve. It is a table of candidates over one model of
+// cost, and works on numbers alone: it sees no matrix and reads no clock.
+//
+// Costs are counted operations and bytes, weighed in nanoseconds on two cores. Only
+// their ratios matter. BenchmarkModel, in package strategy, measures each constant.
+package policy
+
+import "math"
+
+// A Storage is how an operator's entries can be had.
+type Storage uint8
+
+// The kinds of storage.
+const (
+	Function Storage = iota // no entries
+	Sparse
+	Dense
+)
+
+// Facts are what is known of a matrix. The first few cost next to nothing to find.
+type Facts struct {
+	Storage     Storage
+	N, Entries  float64 // Entries are those that a product reads
+	Scattered   float64 // how many of a sparse matrix's lie in no run
+	Foreign     bool    // the entries must be read one at a time
+	HasDiagonal bool
+	HasModes    bool
+
+	// From a sample of rows.
+	Dominance float64 // the largest Σ|aᵢⱼ|/aᵢᵢ off the diagonal
+	Positive  float64 // the share of that sum which is from positive entries
+	Band      bool    // the rows are full between their ends
+	Hubs      bool
+
+	// From probes; zero until then.
+	Width     float64 // the widest level of a breadth-first search
+	Depth     float64 // and how many levels it has
+	Factor    *SparseFactor
+	FlopsOver float64 // a sparse factor is known to take more
+	Leak      float64 // see vecchia.Leak
+	Rank      float64 // of a low rank that explains the matrix; negative if a trial found none
+
+	Refresh bool // multigrid's aggregates are at hand
+}
+
+// A SparseFactor is what an analysis has found.
+type SparseFactor struct {
+	Work, Flops, Stored float64 // see sparsechol.Analysis
+	Bytes               float64 // in float64
+}
+
+// The constants of the model.
+const (
+	loopOverhead = 400  // an iteration, apart from its vectors
+	VectorCost   = 1.5  // an iteration's passes over the vectors, for each unknown
+	RunCost      = 0.14 // a sparse product, for each entry in a run
+	ScatterCost  = 0.4  // and each other entry
+	DenseCost    = 0.15 // a dense product, for each stored entry
+	cachedShare  = 0.45 // of that, if the matrix fits in the cache
+	cacheBytes   = 24e6
+	atCost       = 4    // reading one entry of a foreign matrix
+	touchCost    = 0.15 // a byte that the process has not used before
+
+	FlopCost        = 1.0 / 185 // the dense factorisation in float64; float32 takes half
+	LoadCost        = 0.6       // copying an entry into that factor
+	ColumnCost      = 7         // a column of a low rank, for each row, beside its arithmetic
+	NeighbourCost   = 5000      // the inverse Cholesky factor, for each row
+	SelectionCost   = 1.6       // and each stored entry
+	IncompleteCost  = 12        // making IC(0), for each entry
+	SweepCost       = 0.9       // applying it, for each entry
+	MultigridCost   = 70        // its set-up, for each entry
+	CycleCost       = 3.2       // its cycle, in Jacobi iterations
+	OrderingCost    = 22        // a sparse analysis, for each entry
+	OrderingRowCost = 220       // and each row
+	SparseSolveCost = 0.8       // a sparse solve, for each stored number
+
+	setupOverhead = 20e3 // any set-up that allocates
+	// A batch of right-hand sides on a tile costs about this share of taking them singly.
+	batchShare = 0.2
+)
+
+// Product returns the cost of one.
+func (f *Facts) Product() float64 {
+	switch {
+	case f.Storage == Function:
+		return 10 * ScatterCost * f.N // unknown, and no set-up is weighed against it
+	case f.Foreign:
+		return f.Entries
+	case f.Storage == Sparse:
+		return RunCost*(f.Entries-f.Scattered) + ScatterCost*f.Scattered
+	case 8*f.Entries < cacheBytes:
+		return cachedShare * DenseCost * f.Entries
+	}
+	return DenseCost * f.Entries
+}
+
+// iteration returns the cost of one with a diagonal preconditioner.
+func (f *Facts) iteration() float64 { return loopOverhead + VectorCost*f.N + f.Product() }
+
+// reading returns the cost of one pass over the entries, beyond the usual.
+func (f *Facts) reading() float64 {
+	if f.Foreign {
+		return atCost * f.N * f.N
+	}
+	return 0
+}
+
+// Guess returns the iterations to expect with Jacobi, before any has been seen. If
+// the diagonal dominates, Gershgorin's discs bound them. Otherwise it errs low, since
+// a few iterations cost little and tell much; but a band's factor costs little too.
+func (f *Facts) Guess() float64 {
+	guess := 30.0
+	if f.Band {
+		guess = 300
+	}
+	if f.Storage == Sparse && f.Dominance < 1 {
+		guess = min(guess, Iterations((1+f.Dominance)/(1-f.Dominance)))
+	}
+	return min(guess, f.N)
+}
+
+// Iterations returns those that CG takes to gain eight digits at a condition number.
+func Iterations(kappa float64) float64 { return max(1, 9*math.Sqrt(kappa)-8) }
+
+// An Estimate is what a candidate would cost.
+type Estimate struct {
+	Setup      float64
+	Iteration  float64
+	Iterations float64 // for a whole solve
+	Batched    bool    // many right-hand sides cost batchShare each
+	Bytes      float64
+
+	// If Probe is set the estimate is a hopeful one, and the probe must come before
+	// the set-up. Stake is the cost of a probe that may well be wasted.
+	Probe bool
+	Stake float64
+}
+
+// A Demand is the solving that is still to do, in whole solves.
+type Demand struct {
+	Together float64 // right-hand sides at hand
+	Later    float64 // those expected one by one
+}
+
+// solves returns the demand, weighed for batching.
+func (d Demand) solves(batched bool) float64 {
+	if batched && d.Together > 2 {
+		return 2 + batchShare*(d.Together-2) + d.Later
+	}
+	return d.Together + d.Later
+}
+
+// Total returns the cost of setting up and meeting a demand.
+func (e Estimate) Total(d Demand) float64 {
+	return e.Setup + d.solves(e.Batched)*(e.Iterations+1)*e.Iteration // a solve ends with a check
+}

@@ -1,0 +1,140 @@
+// Package quadrature estimates log det(M⁻¹A) by stochastic Lanczos quadrature. With
+// log det M that gives A's (Wenger et al., arXiv:2107.00243). The closer M is to A,
+// the less the probes vary.
+package quadrature
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/base/lanczos"
+	"github.com/flexquad/flexquad/internal/base/random"
+	"github.com/flexquad/flexquad/internal/engine/operator"
+	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
+)
+
+// Batch is how many probes are taken at a time.
+const Batch = 8
+
+// An Estimate is the mean of the probes so far.
+type Estimate struct {
+	values     []float64
+	squares    float64 // the sum of their estimates of ‖log M⁻¹A‖²_F
+	truncation float64 // and of the bounds on what stopping early has left out
+}
+
+// Probes returns how many there are.
+func (e *Estimate) Probes() int { return len(e.values) }
+
+// Result returns the estimate and its standard error.
+//
+// A probe's variance is at most twice ‖log M⁻¹A‖²_F. The same Lanczos runs give that
+// far more steadily than a few probes give their own variance, so it takes the larger.
+func (e *Estimate) Result() (mean, stdErr float64) {
+	count := float64(len(e.values))
+	var spread float64
+	for _, v := range e.values {
+		mean += v / count
+	}
+	for _, v := range e.values {
+		spread += (v - mean) * (v - mean) / (count - 1)
+	}
+	return mean, math.Sqrt(max(spread, 2*e.squares/count)/count) + e.truncation/count/2
+}
+
+// A run is CG on one probe, without its iterate.
+type run struct {
+	r, z, p, ap   []float64
+	first, slope  float64 // rᵀM⁻¹r at the start, and now
+	length, ratio float64 // the last α and β
+	t             lanczos.Tridiagonal
+}
+
+// tail bounds a probe's truncation error by its residual. The quadrature of log is
+// an integral over shifts of CG's errors, each at most rᵀM⁻¹r over the least
+// shifted eigenvalue; over float64's range that adds up to under this many.
+const tail = 36
+
+// Bytes returns what Add allocates.
+func Bytes(n int) float64 { return 8 * 4 * Batch * float64(n) }
+
+// Add takes another batch of probes, each until its truncation error is under tol.
+// Before each iteration it calls step, which may give up.
+func (e *Estimate) Add(a operator.Matrix, m factor.Sampled, seed uint64, tol float64, step func() error) error {
+	vectors, runs := mem.Vectors(4*Batch, a.Dim()), make([]*run, Batch)
+	for k := range runs {
+		r := &run{r: vectors[4*k], z: vectors[4*k+1], p: vectors[4*k+2], ap: vectors[4*k+3]}
+		m.Sample(r.r, random.NewStream(seed, len(e.values)+k))
+		m.Apply(r.p, r.r)
+		r.first = simd.Dot(r.r, r.p)
+		r.slope, runs[k] = r.first, r
+	}
+	for active := slices.Clone(runs); len(active) > 0; {
+		if err := step(); err != nil {
+			return err
+		}
+		multiply(a, active)
+		for _, r := range active {
+			if err := r.advance(m); err != nil {
+				return err
+			}
+		}
+		active = slices.DeleteFunc(active, func(r *run) bool { return tail*r.slope <= tol })
+	}
+	for _, r := range runs {
+		weights, value := make([]float64, len(r.t.Diag)), 0.0
+		nodes := r.t.Quadrature(weights)
+		if !(slices.Min(nodes) > 1e-15*slices.Max(nodes)) {
+			return errNotPositive
+		}
+		for k, node := range nodes {
+			log := math.Log(node)
+			value, e.squares = value+r.first*weights[k]*log, e.squares+r.first*weights[k]*log*log
+		}
+		e.values, e.truncation = append(e.values, value), e.truncation+tail*r.slope
+	}
+	return nil
+}
+
+var errNotPositive = fmt.Errorf("flexquad: %w: it has no positive curvature along a probe", fault.ErrNotPositiveDefinite)
+
+func multiply(a operator.Matrix, runs []*run) {
+	var dst, src [][]float64
+	for _, r := range runs {
+		dst, src = append(dst, r.ap), append(src, r.p)
+	}
+	if batched, ok := a.(operator.Batched); ok {
+		batched.MulVecs(dst, src)
+		return
+	}
+	for k := range src {
+		a.MulVec(dst[k], src[k])
+	}
+}
+
+// advance adds a row to the Lanczos matrix, given A·p.
+func (r *run) advance(m factor.Factor) error {
+	inverse := simd.Dot(r.p, r.ap) / r.slope // 1/α
+	switch {
+	case math.IsNaN(inverse) || math.IsInf(inverse, 0):
+		return fmt.Errorf("flexquad: %w: the operator returned a NaN or an infinity", fault.ErrNonFinite)
+	case inverse <= 0:
+		return errNotPositive
+	case len(r.t.Diag) == 0:
+		r.t.Append(inverse, 0)
+	default:
+		r.t.Append(inverse+r.ratio/r.length, math.Sqrt(r.ratio)/r.length)
+	}
+	r.length = 1 / inverse
+	simd.Axpy(r.r, -r.length, r.ap)
+	m.Apply(r.z, r.r)
+	slope := max(simd.Dot(r.r, r.z), 0)
+	r.ratio, r.slope = slope/r.slope, slope
+	simd.Axpy(r.z, r.ratio, r.p)
+	r.p, r.z = r.z, r.p
+	return nil
+}

@@ -1,0 +1,79 @@
+package strategy
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/flexquad/flexquad/internal/engine"
+)
+
+// A Stage is a part of a solve, as flexquad.Stage describes it.
+type Stage struct {
+	Method, Precond string
+	Iterations      int
+	Reason          string
+	Shift           float64
+	Rank            int
+}
+
+// A record writes down the stages of each right-hand side.
+type record struct {
+	open   []Stage // of the group under way; Iterations is where each began
+	stages [][]Stage
+}
+
+// begin notes a new stage. One that has taken no iteration is forgotten.
+func (r *record) begin(b Built, iteration int, reason string) {
+	if last := len(r.open) - 1; last >= 0 && r.open[last].Iterations == iteration {
+		r.open = r.open[:last]
+	}
+	r.open = append(r.open, Stage{Precond: b.String(), Iterations: iteration, Reason: reason, Shift: b.Shift, Rank: b.Rank})
+}
+
+// name gives the latest stage its method.
+func (r *record) name(method string) { r.open[len(r.open)-1].Method = method }
+
+// began returns the iteration at which the latest stage did.
+func (r *record) began() int { return r.open[len(r.open)-1].Iterations }
+
+// finish shares out the open stages among a group's right-hand sides, any of which
+// may have been in an earlier group. The last stage stays open for the next.
+func (r *record) finish(indices []int, results []engine.Result) {
+	for _, j := range indices {
+		list, done := r.stages[j], 0
+		for _, stage := range list {
+			done += stage.Iterations
+		}
+		for k, stage := range r.open {
+			end := results[j].Iterations
+			if k+1 < len(r.open) {
+				end = min(end, r.open[k+1].Iterations)
+			}
+			stage.Iterations, done = max(end-done, 0), max(end, done)
+			if last := len(list) - 1; last >= 0 && list[last].Precond == stage.Precond && list[last].Reason == stage.Reason {
+				list[last].Iterations += stage.Iterations
+			} else if stage.Iterations > 0 || len(list) == 0 {
+				list = append(list, stage)
+			}
+		}
+		r.stages[j] = list
+	}
+	r.open = r.open[len(r.open)-1:]
+	r.open[0].Iterations = 0
+}
+
+// Describe returns the stages in a line.
+func Describe(stages []Stage) string {
+	var parts []string
+	for k, stage := range stages {
+		text := fmt.Sprintf("%s for %d iteration", stage.Precond, stage.Iterations)
+		if stage.Iterations != 1 {
+			text += "s"
+		}
+		if k > 0 || len(stages) == 1 {
+			text += " (" + stage.Reason + ")"
+		}
+		parts = append(parts, text)
+	}
+	return strings.Join(parts, ", then ")
+}

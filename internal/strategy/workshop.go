@@ -1,0 +1,242 @@
+package strategy
+
+import (
+	"errors"
+	"sort"
+
+	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/engine/diagonal"
+	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/factor/densechol"
+	"github.com/flexquad/flexquad/internal/factor/incomplete"
+	"github.com/flexquad/flexquad/internal/factor/jacobi"
+	"github.com/flexquad/flexquad/internal/factor/lowrank"
+	"github.com/flexquad/flexquad/internal/factor/multigrid"
+	"github.com/flexquad/flexquad/internal/factor/ordering"
+	"github.com/flexquad/flexquad/internal/factor/sparsechol"
+	"github.com/flexquad/flexquad/internal/factor/vecchia"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/tile"
+	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/strategy/policy"
+)
+
+// A workshop probes one matrix and builds its preconditioners. It keeps what one
+// step finds that another can use.
+type workshop struct {
+	a     sized
+	modes [][]float64
+	facts policy.Facts
+
+	diag     []float64
+	values   *sparsechol.Matrix // a copy of the entries that no set-up has taken over yet
+	low      *lowrank.Partial   // a trial that has succeeded
+	analysis *sparsechol.Analysis
+	layout   *multigrid.Layout
+}
+
+// A sized is an operator, or a matrix that has only entries.
+type sized interface{ Dim() int }
+
+// A Built is a preconditioner, with what a report says of it.
+type Built struct {
+	policy.Candidate
+	Factor factor.Factor // nil for none
+	Shift  float64
+	Rank   int
+	bytes  float64
+}
+
+func newWorkshop(a sized, modes [][]float64) *workshop {
+	w := &workshop{a: a, modes: modes, facts: survey(a)}
+	w.facts.HasModes = len(modes) > 0
+	return w
+}
+
+// inherit takes from the workshop of an earlier matrix what serves for the same pattern.
+func (w *workshop) inherit(old *workshop) {
+	if w.facts.Storage != policy.Sparse || old.facts.Storage != policy.Sparse || w.facts.Entries != old.facts.Entries {
+		return
+	}
+	// The patterns are compared in full before the analysis is used. Aggregates are safe on any.
+	f, was := &w.facts, &old.facts
+	w.analysis, w.layout = old.analysis, old.layout
+	f.Width, f.Depth, f.Factor, f.FlopsOver, f.Refresh = was.Width, was.Depth, was.Factor, was.FlopsOver, old.layout != nil
+}
+
+func (w *workshop) matrix() entries.Matrix { return w.a.(entries.Matrix) }
+
+// readDiagonal checks the diagonal, if there is one to read.
+func (w *workshop) readDiagonal() (err error) {
+	if m, ok := w.a.(entries.Matrix); ok {
+		w.diag, err = entries.Diagonal(m)
+	} else if read := diagonal.ReaderOf(w.a); read != nil {
+		w.diag = mem.Floats(w.a.Dim())
+		read(w.diag)
+		err = entries.CheckDiagonal(w.diag, func(int) bool { return true })
+	}
+	return err
+}
+
+// takeValues hands over a copy of a sparse matrix's entries.
+func (w *workshop) takeValues(budget factor.Budget) (sparsechol.Matrix, error) {
+	if values := w.values; values != nil {
+		w.values = nil
+		return *values, nil
+	}
+	return sparsechol.Read(budget, w.matrix(), w.diag)
+}
+
+// probe finds out more about a move's candidate, spending in proportion to its rival.
+func (w *workshop) probe(budget factor.Budget, m policy.Move) (err error) {
+	f := &w.facts
+	switch m.Candidate {
+	case policy.InverseCholesky:
+		f.Leak = max(vecchia.Leak(w.matrix(), w.diag), 1e-9)
+	case policy.LowRank:
+		within := func(cost float64) int {
+			return sort.Search(w.a.Dim(), func(rank int) bool { return policy.LowRankCost(f, float64(rank)) > cost })
+		}
+		f.Rank = -1
+		if w.low, err = lowrank.Try(budget, w.matrix(), w.diag, within(policy.MostStake*m.Rival), max(within(0.7*m.Rival), 16)); err == nil && w.low.Complete() {
+			f.Rank = float64(w.low.Rank())
+		} else {
+			w.low = nil
+		}
+	default:
+		return w.probeSparseFactor(budget, m.Rival)
+	}
+	return err
+}
+
+// probeSparseFactor takes the next of two steps: a search that costs little, then
+// an analysis, which gives up once the factor would cost more than the rival.
+func (w *workshop) probeSparseFactor(budget factor.Budget, rival float64) error {
+	f := &w.facts
+	values, err := w.takeValues(budget)
+	if err != nil {
+		return err
+	}
+	w.values = &values
+	const worthSearching = 50e3 // entries; the analysis of fewer is cheap enough
+	if f.Width == 0 && !f.Band && f.Entries > worthSearching {
+		_, width, depth := values.BreadthFirst(1)
+		f.Width, f.Depth = float64(width), float64(depth)
+		return nil
+	}
+	limits := ordering.Limits{Entries: budget.Room(4*f.N*(f.N+1)) / 4, Flops: 150 * rival, Steps: rival / 4}
+	analysis, err := sparsechol.Analyse(budget, values.Pattern, limits)
+	if abandoned := (*ordering.Abandoned)(nil); errors.As(err, &abandoned) && abandoned.Entries <= limits.Entries {
+		f.FlopsOver = max(limits.Flops, 2*f.FlopsOver)
+		return nil
+	}
+	if err == nil {
+		w.keep(analysis)
+	}
+	return err
+}
+
+func (w *workshop) keep(s *sparsechol.Analysis) {
+	w.analysis, w.facts.Factor = s, &policy.SparseFactor{Work: s.Work, Flops: s.Flops, Stored: s.Stored(), Bytes: s.Bytes(8)}
+}
+
+// build sets up a candidate that needs no more probes.
+func (w *workshop) build(budget factor.Budget, c policy.Candidate) (b Built, err error) {
+	b = Built{Candidate: c, bytes: c.Estimate(&w.facts, 0).Bytes}
+	switch c {
+	case policy.Jacobi:
+		b.Factor = jacobi.New(append(mem.Floats(len(w.diag))[:0], w.diag...))
+	case policy.Incomplete:
+		b.Factor, err = incomplete.Cholesky(budget, w.matrix(), w.diag)
+	case policy.Multigrid:
+		b.Factor, err = w.multigrid(budget)
+	case policy.SparseSingle:
+		b.Factor, err = sparseFactor[float32](w, budget, factor.Single(false))
+	case policy.SparseDouble:
+		b.Factor, err = sparseFactor[float64](w, budget, factor.Pivoting{})
+	case policy.LowRank:
+		b.Factor, b.Rank, err = w.lowRank(budget)
+	case policy.InverseCholesky:
+		b.Factor, b.Rank, err = vecchia.Build(budget, w.matrix(), w.diag, vecchia.DefaultNeighbours)
+	case policy.DenseSingle, policy.DenseShifted:
+		b.Factor, err = densechol.New[float32](budget, w.diag, entries.Upper(w.matrix()), factor.Single(c == policy.DenseShifted))
+	case policy.DenseDouble:
+		pivoting := factor.Careful(len(w.diag))
+		pivoting.Floor = 0x1p-52 // wherever LAPACK passes, so does this, unshifted
+		b.Factor, err = densechol.New[float64](budget, w.diag, entries.Upper(w.matrix()), pivoting)
+	}
+	if shifted, ok := b.Factor.(interface{ Shift() float64 }); ok && err == nil {
+		b.Shift = shifted.Shift()
+	}
+	return b, err
+}
+
+func (w *workshop) multigrid(budget factor.Budget) (h *multigrid.Hierarchy, err error) {
+	if values := w.values; values != nil {
+		w.values = nil
+		h, err = multigrid.New(budget, values.Matrix, w.diag, w.modes, w.layout)
+	} else {
+		h, err = multigrid.Of(budget, w.matrix(), w.diag, w.modes, w.layout)
+	}
+	if err == nil {
+		w.layout = h.Layout()
+	}
+	return h, err
+}
+
+var errOtherPattern = errors.New("the pattern has changed")
+
+// sparseFactor takes the careful pivoting if it is given none.
+func sparseFactor[T tile.Float](w *workshop, budget factor.Budget, pivoting factor.Pivoting) (*sparsechol.Factor, error) {
+	values, err := w.takeValues(budget)
+	if err != nil {
+		return nil, err
+	}
+	if !w.analysis.Fits(&values.Pattern) {
+		w.values, w.analysis, w.facts.Factor = &values, nil, nil
+		return nil, errOtherPattern
+	}
+	if pivoting.Shifts == nil {
+		pivoting = factor.Careful(w.analysis.Terms())
+	}
+	return sparsechol.New[T](budget.Less(csr.Bytes(values.Rows, int64(len(values.Col)))), w.analysis, values, pivoting)
+}
+
+func (w *workshop) lowRank(budget factor.Budget) (f factor.Factor, rank int, err error) {
+	low := w.low
+	if w.low, w.facts.Rank = nil, -1; low == nil {
+		if low, err = lowrank.Build(budget, w.matrix(), w.diag, 0); err != nil {
+			return nil, 0, err
+		}
+	}
+	f, err = low.Finish()
+	return f, low.Rank(), err
+}
+
+// pursue probes and builds until the policy has no more to ask for, and returns the
+// preconditioner if it has built one. A candidate that fails joins s.Tried. The error
+// is the budget's, or proof that the matrix is not positive definite.
+func (w *workshop) pursue(budget factor.Budget, s *policy.Situation) (b Built, m policy.Move, err error) {
+	for s.Facts, s.Fits = &w.facts, budget.Fits; ; {
+		m, ok := policy.Choose(*s)
+		if !ok {
+			return Built{Candidate: policy.Count}, m, nil
+		}
+		if m.Probe {
+			err = w.probe(budget, m)
+		} else if b, err = w.build(budget, m.Candidate); err == nil {
+			w.values, w.low = nil, nil
+			return b, m, nil
+		}
+		if stopped := budget.Stopped(); stopped != nil {
+			return b, m, stopped
+		}
+		if m.Exact() && (errors.Is(err, fault.ErrNotPositiveDefinite) || errors.Is(err, fault.ErrNonFinite)) {
+			return b, m, err
+		}
+		if err != nil && !errors.Is(err, errOtherPattern) {
+			s.Tried = s.Tried.With(m.Candidate)
+		}
+	}
+}
