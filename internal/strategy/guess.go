@@ -19,8 +19,10 @@ func Guess(budget factor.Budget, a entries.Matrix) (Built, error) {
 	if err := w.readDiagonal(); err != nil {
 		return Built{}, err
 	}
-	s := policy.Situation{Demand: policy.Demand{Together: 1}, Jacobi: w.guessIterations(), Stay: math.Inf(1), Spent: math.Inf(1)}
-	b, _, err := w.pursue(budget, &s)
+	iterations, tried := w.guessIterations(), policy.Set(0)
+	b, _, err := w.pursue(budget, &tried, func() policy.Situation {
+		return policy.Situation{Demand: policy.Demand{Together: 1}, Jacobi: w.facts.Temper(0, iterations), Stay: math.Inf(1), Spent: math.Inf(1)}
+	})
 	return b, err
 }
 
@@ -34,7 +36,7 @@ func (w *workshop) guessIterations() float64 {
 		return min(policy.Iterations((1+f.Dominance)/(1-f.Dominance)), f.N)
 	case f.Positive > 0.9:
 		return 40
-	case f.Band:
+	case f.Band, f.NearlyTree():
 		return f.N
 	default:
 		return (2 + 40*f.Positive) * math.Sqrt(f.N)

@@ -209,7 +209,7 @@ func (s *supervisor) sampled(budget factor.Budget) (Built, error) {
 	for _, c := range []policy.Candidate{policy.Multigrid, policy.SparseSingle, policy.SparseDouble, policy.DenseSingle, policy.DenseDouble, policy.DenseShifted} {
 		sit.Tried = sit.Tried.With(c)
 	}
-	built, _, err := s.shop.pursue(budget, &sit)
+	built, _, err := s.shop.pursue(budget, new(policy.Set), func() policy.Situation { return sit })
 	if err == nil && built.Candidate == policy.Count {
 		err = errExactIsCheaper
 	}

@@ -138,8 +138,13 @@ func (s *supervisor) situation(p engine.Progress, left float64) policy.Situation
 
 // reconsider moves to a better preconditioner if that is expected to pay.
 func (s *supervisor) reconsider(ctx context.Context, p engine.Progress, left float64) (*engine.Stage, error) {
-	sit := s.situation(p, left)
-	reason := func(m policy.Move) string {
+	situation := func() policy.Situation {
+		if left > 0 && s.current.Candidate <= policy.Jacobi {
+			left = s.shop.facts.Temper(float64(s.forecast.Iterations()), left)
+		}
+		return s.situation(p, left)
+	}
+	reason := func(sit policy.Situation, m policy.Move) string {
 		switch gain := sit.Stay / m.Cost; {
 		case s.stale:
 			return "the old preconditioner no longer suited the matrix"
@@ -151,10 +156,12 @@ func (s *supervisor) reconsider(ctx context.Context, p engine.Progress, left flo
 			return fmt.Sprintf("%.0f solves so far make its set-up worth while", s.solved)
 		case s.shop.facts.Band:
 			return "the matrix is a band"
+		case s.shop.facts.NearlyTree():
+			return "the matrix's graph is nearly a tree"
 		}
 		return "its set-up costs less than a few iterations"
 	}
-	return s.move(ctx, p, sit, reason)
+	return s.move(ctx, p, situation, reason)
 }
 
 func roughly(v float64) string {
@@ -185,7 +192,7 @@ func (s *supervisor) recover(ctx context.Context, p engine.Progress) (*engine.St
 	} else if !s.stale { // only an exact factor can do better against rounding
 		sit.Tried = ^policy.Set(0).With(policy.SparseDouble).With(policy.DenseDouble) | s.tried
 	}
-	return s.move(ctx, p, sit, func(policy.Move) string {
+	return s.move(ctx, p, func() policy.Situation { return sit }, func(policy.Situation, policy.Move) string {
 		if own {
 			return s.current.String() + " had broken down"
 		}
@@ -194,13 +201,14 @@ func (s *supervisor) recover(ctx context.Context, p engine.Progress) (*engine.St
 }
 
 // move does what the policy says in a situation.
-func (s *supervisor) move(ctx context.Context, p engine.Progress, sit policy.Situation, reason func(policy.Move) string) (*engine.Stage, error) {
-	before := sit.Tried
-	built, m, err := s.shop.pursue(s.budget(ctx), &sit)
-	if s.tried |= sit.Tried &^ before; err != nil || built.Candidate == policy.Count {
+func (s *supervisor) move(ctx context.Context, p engine.Progress, situation func() policy.Situation, reason func(policy.Situation, policy.Move) string) (*engine.Stage, error) {
+	var failed policy.Set
+	built, m, err := s.shop.pursue(s.budget(ctx), &failed, situation)
+	if s.tried |= failed; err != nil || built.Candidate == policy.Count {
 		return nil, err
 	}
-	why := reason(m)
+	sit := situation()
+	why := reason(sit, m)
 	if !s.stale {
 		s.tried = s.tried.With(s.current.Candidate)
 	}

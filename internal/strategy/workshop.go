@@ -119,8 +119,7 @@ func (w *workshop) probeSparseFactor(budget factor.Budget, rival float64) error 
 		return err
 	}
 	w.values = &values
-	const worthSearching = 50e3 // entries; the analysis of fewer is cheap enough
-	if f.Width == 0 && !f.Band && f.Entries > worthSearching {
+	if f.Unsearched() {
 		_, width, depth := values.BreadthFirst(1)
 		f.Width, f.Depth = float64(width), float64(depth)
 		return nil
@@ -215,11 +214,13 @@ func (w *workshop) lowRank(budget factor.Budget) (f factor.Factor, rank int, err
 }
 
 // pursue probes and builds until the policy has no more to ask for, and returns the
-// preconditioner if it has built one. A candidate that fails joins s.Tried. The error
+// preconditioner if it has built one. A candidate that fails joins the failed. The error
 // is the budget's, or proof that the matrix is not positive definite.
-func (w *workshop) pursue(budget factor.Budget, s *policy.Situation) (b Built, m policy.Move, err error) {
-	for s.Facts, s.Fits = &w.facts, budget.Fits; ; {
-		m, ok := policy.Choose(*s)
+func (w *workshop) pursue(budget factor.Budget, failed *policy.Set, situation func() policy.Situation) (b Built, m policy.Move, err error) {
+	for {
+		s := situation()
+		s.Facts, s.Fits, s.Tried = &w.facts, budget.Fits, s.Tried|*failed
+		m, ok := policy.Choose(s)
 		if !ok {
 			return Built{Candidate: policy.Count}, m, nil
 		}
@@ -236,7 +237,7 @@ func (w *workshop) pursue(budget factor.Budget, s *policy.Situation) (b Built, m
 			return b, m, err
 		}
 		if err != nil && !errors.Is(err, errOtherPattern) {
-			s.Tried = s.Tried.With(m.Candidate)
+			*failed = failed.With(m.Candidate)
 		}
 	}
 }

@@ -26,14 +26,19 @@ func Leak(a entries.Matrix, diag []float64) float64 {
 	rows, leaks := mem.Vectors(samples, n), make([]float64, samples)
 	entries.ReadRows(rows, a, centres)
 	entries.Runner(a)(par.Func(func(k int) {
-		nearest := topk.New(make([]topk.Item, many))
+		nearest, mean := topk.New(make([]topk.Item, many)), 0.0
 		for j, v := range rows[k] {
 			if j != centres[k] {
 				nearest.Offer(math.Abs(v)*s.scale[j], int32(j))
+				mean += math.Abs(v) * s.scale[j] / float64(n)
 			}
 		}
 		items := nearest.Items()
 		slices.SortFunc(items, func(a, b topk.Item) int { return cmp.Compare(a.Value, b.Value) })
+		own := 1 / s.scale[centres[k]]
+		if leaks[k] = 1; len(items) == 0 || own-items[len(items)-1].Value > 0.8*(own-mean) {
+			return // no row is much nearer than any other
+		}
 		var chosen []int32
 		for _, item := range items {
 			chosen = append(chosen, item.Index)
@@ -41,7 +46,7 @@ func Leak(a entries.Matrix, diag []float64) float64 {
 		chosen = append(chosen, int32(centres[k]))
 		var r regression
 		all, few := make([]float64, len(chosen)), make([]float64, min(len(chosen), DefaultNeighbours+1))
-		if leaks[k] = 1; r.solve(all, s, chosen) == nil && r.solve(few, s, chosen[len(all)-len(few):]) == nil {
+		if r.solve(all, s, chosen) == nil && r.solve(few, s, chosen[len(all)-len(few):]) == nil {
 			leaks[k] = 2 * math.Log(all[len(all)-1]/few[len(few)-1])
 		}
 	}), samples)

@@ -74,8 +74,8 @@ func incomplete(f *Facts, jacobi float64) Estimate {
 		Iterations: jacobi / 2.7, Bytes: 12*f.Entries + 56*f.N,
 	}
 	switch {
-	case f.Entries < 4*f.N: // nearly a tree, on which it is nearly exact
-		e.Iterations = jacobi / 6
+	case f.NearlyTree(): // on which it is nearly exact
+		e.Iterations = jacobi / 4
 	case f.Positive > 0.1: // it may need a shift
 		e.Iterations, e.Setup = jacobi/1.5, 2*e.Setup
 	}
@@ -87,14 +87,14 @@ func multigrid(f *Facts, jacobi float64) Estimate {
 		Setup:     f.reading() + 10*setupOverhead + MultigridCost*min(f.Entries, 12*f.N+f.Entries/8), // long rows come in blocks
 		Iteration: (1 + CycleCost) * f.iteration(), Iterations: 11, Bytes: 30*f.Entries + 120*f.N,
 	}
-	if f.Refresh {
+	if e.Probe = f.Unsearched() && !f.Hubs; f.Refresh {
 		e.Setup *= 0.8
 	}
 	switch {
 	case f.Hubs:
 		e.Iterations, e.Iteration = 26, 1.5*e.Iteration
 	case f.Positive > 0.2 && !f.HasModes: // constants are not all that it should know of
-		e.Iterations = max(20, jacobi/12)
+		e.Iterations = min(max(30, jacobi/4), 90)
 	}
 	return e
 }
@@ -118,11 +118,13 @@ func sparseDouble(f *Facts, _ float64) Estimate {
 // graph like a tree, so it never guesses so much as to rule out an analysis for good.
 func (f *Facts) likelyFactor(analysis float64) *SparseFactor {
 	flops := 10 * f.Width * f.Width * max(f.Width, f.Depth*2)
-	if f.Entries < 4*f.N {
-		flops = 0
-	}
-	if f.Hubs {
+	switch {
+	case f.Hubs:
 		flops = f.N * f.N * f.N / 400
+	case f.NearlyTree():
+		flops = 0
+	case f.Positive > 0.2 && !f.HasModes: // its rivals are as much in doubt, so hope for more
+		flops /= 4
 	}
 	work := 0.6*analysis + min(flops/80, 12*analysis) + 4*f.FlopsOver/80
 	stored := min(work/5, 5*f.Entries+work/15)

@@ -54,19 +54,31 @@ func (f *Forecast) Iterations() int { return len(f.gains) - 1 }
 // While CG has yet to see the bottom of the spectrum, its residual falls as a power
 // of the iterations, and gains as much in each doubling of them. Once it has, each
 // doubling gains twice the last. So it extrapolates the ratio of the last two gains.
-// It also takes at least as long as the Ritz values' spread so far implies, unless
-// it is converging faster than that already.
+// A plateau or a lucky spell misleads that, so the Ritz values bound it. While their
+// spread still grows as fast as it can, the end is several times as far off as the
+// start. Once it has settled, it gives the most that CG can take.
 func (f *Forecast) Left(excess float64) float64 {
 	k, need := f.Iterations(), math.Log(max(excess, 1))
 	late, early := f.gains[k]-f.gains[k/2], f.gains[k/2]-f.gains[k/4]
 	ratio := min(max(late/max(early, 1e-9), 1.3), 2)
 	doublings := math.Log1p(need*(ratio-1)/(max(late, 0.05)*ratio)) / math.Log(ratio)
 	left := float64(k) * (math.Exp2(min(doublings, 7)) - 1)
-	if m := len(f.ritz.Diag); m > 1 && late < 1 {
-		kappa := f.ritz.Eigenvalue(m-1, 0.1) / max(f.ritz.Eigenvalue(0, 0.1), 1e-300)
-		left = max(left, min(Iterations(kappa)*need/math.Log(1e8), 128*float64(k)))
+	m := len(f.ritz.Diag)
+	if m < 4 || late > 3.5 {
+		return left
 	}
-	return left
+	const growing, ahead = 2.2, 12
+	kappa, share := f.spread(m), need/math.Log(1e8)
+	if m == k && kappa < growing*f.spread(m/2) {
+		return min(left, 0.8*Iterations(kappa)*share)
+	}
+	return min(max(left, ahead*share*float64(k)), max(ahead*float64(k), min(Iterations(kappa), 128*float64(k))*share))
+}
+
+// spread returns the ratio of the extreme Ritz values after m iterations.
+func (f *Forecast) spread(m int) float64 {
+	t := lanczos.Tridiagonal{Diag: f.ritz.Diag[:m], Off: f.ritz.Off[:m]}
+	return t.Eigenvalue(m-1, 0.1) / max(t.Eigenvalue(0, 0.1), 1e-300)
 }
 
 // Repeats returns the share of the Ritz values that are copies of others. Each is an

@@ -105,18 +105,34 @@ func (f *Facts) reading() float64 {
 	return 0
 }
 
+// NearlyTree reports whether a sparse matrix's graph has few more edges than a tree.
+func (f *Facts) NearlyTree() bool { return f.Storage == Sparse && f.Entries < 4*f.N }
+
+// Unsearched reports whether a breadth-first search should come before dearer steps.
+func (f *Facts) Unsearched() bool { return f.Width == 0 && !f.Band && f.Entries > 50e3 }
+
 // Guess returns the iterations to expect with Jacobi, before any has been seen. If
 // the diagonal dominates, Gershgorin's discs bound them. Otherwise it errs low, since
-// a few iterations cost little and tell much; but a band's factor costs little too.
+// a few iterations cost little and tell much; but a band or a tree has long paths and a cheap factor.
 func (f *Facts) Guess() float64 {
 	guess := 30.0
-	if f.Band {
+	if f.Band || f.NearlyTree() {
 		guess = 300
 	}
 	if f.Storage == Sparse && f.Dominance < 1 {
 		guess = min(guess, Iterations((1+f.Dominance)/(1-f.Dominance)))
 	}
 	return min(guess, f.N)
+}
+
+// Temper bounds a forecast of the iterations that Jacobi has left after k. On a mesh
+// like a Laplacian's, CG ends soon after it has crossed the mesh, however flat its
+// start. Rough coefficients undo that, which shows only as the iterations pass.
+func (f *Facts) Temper(k, left float64) float64 {
+	if f.Depth == 0 || f.Hubs || f.Positive > 0.2 {
+		return left
+	}
+	return min(left, max(1.4*f.Depth-k, 3*k))
 }
 
 // Iterations returns those that CG takes to gain eight digits at a condition number.
