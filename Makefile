@@ -16,10 +16,10 @@ soak:
 	go test ./internal/testkit/soak -count=1 -timeout 2h -v -solves 100000
 
 fuzz:
-	for target in Market NPY Text Number; do go test ./matfile -run '^$$' -fuzz "^Fuzz$$target$$" -fuzztime $(FUZZTIME) || exit; done
+	for target in Market NPY Containers Spelled Text Number; do go test ./matfile -run '^$$' -fuzz "^Fuzz$$target$$" -fuzztime $(FUZZTIME) || exit; done
 
 bench:
-	go test -p 1 -run '^$$' -bench . ./bench ./matfile
+	go test -p 1 -run '^$$' -bench . . ./bench ./matfile ./internal/strategy ./internal/factor/sparsechol
 
 # ARGS='-only poisson' picks rows.
 bench-peers:

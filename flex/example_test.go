@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log"
 	"math"
+	"slices"
 
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
@@ -110,18 +111,13 @@ func Example_stencil() {
 	// Output: u(½,½) = 0.0737
 }
 
-// spread returns diag(1, 2, …, 100), a start and a right-hand side.
-func spread() (a flex.Operator, x, b []float64) {
-	a = flex.OperatorFunc(100, func(dst, x []float64) {
+func ExampleMethod() {
+	a := flex.OperatorFunc(100, func(dst, x []float64) { // diag(1, 2, …, 100)
 		for i, v := range x {
 			dst[i] = float64(i+1) * v
 		}
 	})
-	return a, make([]float64, 100), ones(100)
-}
-
-func ExampleMethod() {
-	a, x, b := spread()
+	x, b := make([]float64, 100), slices.Repeat([]float64{1}, 100)
 	m := flex.Method{
 		Directions: []flex.Direction{flex.Gradient(), flex.Step(), flex.Random(1)},
 		Norm:       flex.Ell(0.5),
@@ -134,7 +130,12 @@ func ExampleMethod() {
 
 // Forsythe's method with s alternating between 1 and 2.
 func ExampleCustom() {
-	a, x, b := spread()
+	a := flex.OperatorFunc(100, func(dst, x []float64) { // diag(1, 2, …, 100)
+		for i, v := range x {
+			dst[i] = float64(i+1) * v
+		}
+	})
+	x, b := make([]float64, 100), slices.Repeat([]float64{1}, 100)
 	everyOther := flex.Custom(1, func(s flex.State, cols [][]float64) int {
 		if s.Iteration%2 == 0 {
 			return 0
@@ -154,7 +155,11 @@ func ExampleCustom() {
 }
 
 func ExampleSpectrum() {
-	a, _, _ := spread()
+	a := flex.OperatorFunc(100, func(dst, x []float64) { // diag(1, 2, …, 100)
+		for i, v := range x {
+			dst[i] = float64(i+1) * v
+		}
+	})
 	least, greatest, err := flex.Spectrum(context.Background(), a, nil)
 	if err != nil {
 		log.Fatal(err)
@@ -162,4 +167,29 @@ func ExampleSpectrum() {
 	kappa := greatest / least
 	fmt.Printf("κ = %.0f, c(1) = %.4f, K = %.0f\n", kappa, flex.Rate(kappa, 1), flex.IterationBound(kappa, 1, 0, 1, 1e-12))
 	// Output: κ = 100, c(1) = 0.9608, K = 705
+}
+
+// A rod's slowest modes are known. With them fixed, CG has only the rest to find.
+func ExampleFixed() {
+	const n = 200
+	a := flex.OperatorFunc(n, func(dst, x []float64) {
+		for i := range x {
+			dst[i] = 2 * x[i]
+		}
+		for i := range n - 1 {
+			dst[i], dst[i+1] = dst[i]-x[i+1], dst[i+1]-x[i]
+		}
+	})
+	modes := make([][]float64, 30)
+	for k := range modes {
+		for i := range n {
+			modes[k] = append(modes[k], math.Sin(float64((k+1)*(i+1))*math.Pi/(n+1)))
+		}
+	}
+	m := flex.Method{Directions: []flex.Direction{flex.Gradient(), flex.Step(), flex.Fixed(modes...)}}
+	x, b := make([]float64, n), make([]float64, n)
+	b[17] = 1
+	res, err := flex.Solve(context.Background(), a, x, b, flex.Options{Method: m})
+	fmt.Println("under a quarter of CG's 200 iterations:", res.Iterations < 50, err)
+	// Output: under a quarter of CG's 200 iterations: true <nil>
 }

@@ -17,7 +17,7 @@ import (
 // must be finite, cost little memory, and survive being written and read again.
 func fuzz(f *testing.F, belongs func(text string) bool) {
 	f.Helper()
-	for _, text := range slices.Concat(matrices, vectors, slices.Sorted(maps.Keys(refusals))) {
+	for _, text := range slices.Concat(matrices, boxed, spelled, vectors, slices.Sorted(maps.Keys(refusals))) {
 		if belongs(text) {
 			f.Add([]byte(text))
 		}
@@ -53,8 +53,14 @@ func isNPY(text string) bool    { return strings.HasPrefix(text, "\x93") }
 
 func FuzzMarket(f *testing.F) { fuzz(f, isMarket) }
 func FuzzNPY(f *testing.F)    { fuzz(f, isNPY) }
+func FuzzContainers(f *testing.F) {
+	fuzz(f, func(text string) bool { return slices.Contains(boxed, text) })
+}
+func FuzzSpelled(f *testing.F) {
+	fuzz(f, func(text string) bool { return slices.Contains(spelled, text) })
+}
 func FuzzText(f *testing.F) {
-	fuzz(f, func(text string) bool { return !isMarket(text) && !isNPY(text) })
+	fuzz(f, func(text string) bool { return !isMarket(text) && !isNPY(text) && !slices.Contains(boxed, text) })
 }
 
 // FuzzNumber holds the reader of numbers to the standard library's.

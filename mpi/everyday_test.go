@@ -32,11 +32,34 @@ func TestRanksSolvePenaltiesAndSingularSystems(t *testing.T) {
 	}
 	for _, s := range []systems.System{systems.Penalty(12, 12, 1e30), systems.Penalty(12, 12, 1e6), systems.Components(check.Rand(1), 60, 1, 45, 20)} {
 		a, lo, hi := ownRows(s.A)
-		for _, m := range []flex.Preconditioner{nil, check.Must(Jacobi(a)), check.Must(Block(a, precond.IncompleteCholesky))} {
+		multigrid := func(own precond.Matrix) (*precond.Preconditioner, error) {
+			return precond.Multigrid(t.Context(), own, precond.Options{})
+		}
+		cholesky := func(own precond.Matrix) (*precond.Preconditioner, error) {
+			return precond.Cholesky(t.Context(), own, precond.Options{})
+		}
+		for _, m := range []flex.Preconditioner{
+			nil, check.Must(Jacobi(a)), check.Must(Block(a, precond.IncompleteCholesky)), check.Must(Block(a, multigrid)), check.Must(Block(a, cholesky)),
+		} {
 			x := make([]float64, s.A.Dim())
 			check.Must(flex.Solve(t.Context(), a, x[lo:hi], s.B[lo:hi], flex.Options{Precond: m, Sum: job.Sum}))
 			check.OK(t, job.Sum(x))
 			check.Close(t, "x", x, s.X, 1e-5)
 		}
+	}
+}
+
+// A solution that lies in the span of the fixed columns is found at once.
+func TestRanksShareFixedColumns(t *testing.T) {
+	if job == nil {
+		t.Skip("only within a job")
+	}
+	s := systems.Penalty(9, 9, 1)
+	a, lo, hi := ownRows(s.A)
+	other, x := check.Normals(check.Rand(1), len(s.X)), make([]float64, len(s.X))
+	method := flex.Method{Directions: []flex.Direction{flex.Gradient(), flex.Step(), flex.Fixed(other[lo:hi], s.X[lo:hi])}}
+	res := check.Must(flex.Solve(t.Context(), a, x[lo:hi], s.B[lo:hi], flex.Options{Method: method, Sum: job.Sum}))
+	if check.OK(t, job.Sum(x)); res.Iterations > 1 || check.Distance(x, s.X) > 1e-10 {
+		t.Errorf("%+v", res)
 	}
 }

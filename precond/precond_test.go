@@ -206,10 +206,23 @@ func TestApplyIsSharedRepeatableAndFreeOfAllocation(t *testing.T) {
 		n = 600
 	}
 	grid, kernel, smooth := check.Must(bench.Poisson(22)).A, check.Must(bench.Matern(n, 1)).A, check.Must(bench.RBF(n, 1)).A
+	plate := named("plate", 10*n).A
 	for _, build := range []func() (*precond.Preconditioner, error){
 		func() (*precond.Preconditioner, error) { return precond.Jacobi(grid) },
 		func() (*precond.Preconditioner, error) { return precond.IncompleteCholesky(grid) },
 		func() (*precond.Preconditioner, error) { return precond.SSOR(grid, 1) },
+		func() (*precond.Preconditioner, error) {
+			return precond.Multigrid(t.Context(), grid, precond.Options{})
+		},
+		func() (*precond.Preconditioner, error) {
+			return precond.Cholesky(t.Context(), plate, precond.Options{})
+		},
+		func() (*precond.Preconditioner, error) {
+			return precond.Cholesky(t.Context(), kernel, precond.Options{})
+		},
+		func() (*precond.Preconditioner, error) {
+			return precond.InverseCholesky(t.Context(), smooth, precond.Options{})
+		},
 		func() (*precond.Preconditioner, error) { return precond.SSOR(kernel, 1) },
 		func() (*precond.Preconditioner, error) { return precond.PivotedCholesky(kernel, 0) },
 		func() (*precond.Preconditioner, error) { return precond.PivotedCholesky(smooth, n/2) },
@@ -233,13 +246,13 @@ func TestApplyIsSharedRepeatableAndFreeOfAllocation(t *testing.T) {
 }
 
 func TestAutoChooses(t *testing.T) {
-	chain := tabulate(50, func(i, j int) float64 { return float64([]int{2, -1, 0}[min(max(i-j, j-i), 2)]) })
+	chain := tabulate(500, func(i, j int) float64 { return float64([]int{2, -1, 0}[min(max(i-j, j-i), 2)]) })
 	for _, c := range []struct {
 		a    precond.Matrix
 		want string
 	}{
-		{forms(chain)[2], "ic"}, {check.Must(bench.Poisson(8)).A, "jacobi"}, {check.Must(bench.RBF(600, 1)).A, "pivchol"},
-		{check.Must(bench.Paper(600, 1)).A, "jacobi"}, {check.Must(bench.RBF(50, 1)).A, "jacobi"},
+		{forms(chain)[2], "cholesky"}, {check.Must(bench.Poisson(8)).A, "jacobi"}, {named("plane", 90_000).A, "amg"},
+		{named("plate", 10_000).A, "cholesky"}, {named("rbf", 600).A, "cholesky32"}, {forms(mesh(600))[1], "jacobi"},
 	} {
 		if got := check.Must(precond.Auto(c.a)).Name(); got != c.want {
 			t.Errorf("n = %d: got %s, want %s", c.a.Dim(), got, c.want)

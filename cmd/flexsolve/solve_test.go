@@ -95,7 +95,10 @@ func TestFlagsStateTheLibrarysMethods(t *testing.T) {
 func TestTheReportSaysWhatWasChosen(t *testing.T) {
 	inFolder(t)
 	check.OK(t, matfile.SaveMatrix("k.npy", check.Must(bench.RBF(400, 1)).A))
-	if r := reported(t, 0, "k.npy"); !strings.HasPrefix(r.Method, "g,s,history:") || r.Precond != "pivchol" || r.Rank == 0 {
+	if r := reported(t, 0, "k.npy"); r.Precond != "cholesky32" || len(r.Stages) != 2 || r.Stages[0].Iterations+r.Stages[1].Iterations != r.Iterations {
+		t.Errorf("%+v", r)
+	}
+	if r := reported(t, 0, "k.npy -precond pivchol"); !strings.HasPrefix(r.Method, "g,s,history:") || r.Rank == 0 {
 		t.Errorf("%+v", r)
 	}
 	check.OK(t, os.WriteFile("k.csv", []byte("3,-2,0,2\n-2,3,-2,0\n0,-2,3,-2\n2,0,-2,3\n"), 0o600))
@@ -105,7 +108,7 @@ func TestTheReportSaysWhatWasChosen(t *testing.T) {
 
 func TestStoppingShortKeepsTheIterate(t *testing.T) {
 	inFolder(t)
-	for flags, want := range map[string]status{"-maxiter 9": limit, "-timeout 1ns": timedOut} {
+	for flags, want := range map[string]status{"-maxiter 4": limit, "-timeout 1ns": timedOut} {
 		_, messages := flexsolve(t, 1, "plate.mtx heat.csv -o x.mtx "+flags)
 		mentions(t, messages, "try a", "-x0 x.mtx")
 		if r := reported(t, 1, "plate.mtx heat.csv "+flags); r.Status != want || r.Converged || len(r.Columns) != 2 {

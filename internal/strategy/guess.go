@@ -21,7 +21,9 @@ func Guess(budget factor.Budget, a entries.Matrix) (Built, error) {
 	}
 	iterations, tried := w.guessIterations(), policy.Set(0)
 	b, _, err := w.pursue(budget, &tried, func() policy.Situation {
-		return policy.Situation{Demand: policy.Demand{Together: 1}, Jacobi: w.facts.Temper(0, iterations), Stay: math.Inf(1), Spent: math.Inf(1)}
+		// With no iterations to go by, suppose that one crossing of the mesh has not sufficed.
+		jacobi := w.facts.Temper(w.facts.Depth, iterations)
+		return policy.Situation{Demand: policy.Demand{Together: 1}, Jacobi: jacobi, Stay: math.Inf(1), Spent: math.Inf(1)}
 	})
 	return b, err
 }

@@ -50,7 +50,7 @@ func (r *record) finish(indices []int, results []engine.Result) {
 				end = min(end, r.open[k+1].Iterations)
 			}
 			stage.Iterations, done = max(end-done, 0), max(end, done)
-			if last := len(list) - 1; last >= 0 && list[last].Precond == stage.Precond && list[last].Reason == stage.Reason {
+			if last := len(list) - 1; last >= 0 && k == 0 && list[last].Precond == stage.Precond {
 				list[last].Iterations += stage.Iterations
 			} else if stage.Iterations > 0 || len(list) == 0 {
 				list = append(list, stage)
@@ -59,7 +59,7 @@ func (r *record) finish(indices []int, results []engine.Result) {
 		r.stages[j] = list
 	}
 	r.open = r.open[len(r.open)-1:]
-	r.open[0].Iterations = 0
+	r.open[0].Iterations, r.open[0].Reason = 0, "an earlier solve ended with it"
 }
 
 // Describe returns the stages in a line.

@@ -110,6 +110,8 @@ func (s *supervisor) situation(p engine.Progress, left float64) policy.Situation
 		whole, share = k+left, min(max(math.Log(p.Excess)/math.Log(1e8), 0.3), 1)
 	} else if s.whole == 0 && s.current.Candidate > policy.Jacobi {
 		whole = s.current.Estimate(f, s.jacobi).Iterations
+	} else if s.whole == 0 { // a loose tolerance or a good start may need very few
+		whole *= math.Pow(min(math.Log(max(p.Excess, 2))/math.Log(1e7), 1), 4)
 	}
 	// A Solver that has been used so many times is expected to be used as often again.
 	sit := policy.Situation{
@@ -156,6 +158,8 @@ func (s *supervisor) reconsider(ctx context.Context, p engine.Progress, left flo
 			return fmt.Sprintf("%.0f solves so far make its set-up worth while", s.solved)
 		case s.shop.facts.Band:
 			return "the matrix is a band"
+		case s.shop.facts.Crossing > 100:
+			return fmt.Sprintf("the mesh is at least %.0f nodes across", s.shop.facts.Crossing)
 		case s.shop.facts.NearlyTree():
 			return "the matrix's graph is nearly a tree"
 		}

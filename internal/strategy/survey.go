@@ -34,7 +34,7 @@ func survey(a sized) policy.Facts {
 	length := sampleRows(&f, m, min(samples, 4+a.Dim()/16))
 	if f.Foreign {
 		if f.Entries = length * f.N; length > f.N/8 {
-			f.Storage, f.Entries = policy.Dense, f.N*f.N
+			f.Storage, f.Entries, f.Band = policy.Dense, f.N*f.N, false
 		}
 	} else {
 		f.Hubs = f.N > 1000 && entries.Sparse(m).LooksHeavyTailed()
@@ -45,7 +45,7 @@ func survey(a sized) policy.Facts {
 // sampleRows fills in what some rows show, and returns their mean length.
 func sampleRows(f *policy.Facts, a entries.Matrix, samples int) (length float64) {
 	var row []spmv.Entry
-	var positive, total, span float64
+	var positive, total, span, reach float64
 	for k := range samples {
 		i := int(random.NewStream(0, 4).Bits(k) % uint64(a.Dim()))
 		if row = entries.AppendRow(row[:0], a, i, a.Dim()); len(row) == 0 {
@@ -62,9 +62,12 @@ func sampleRows(f *policy.Facts, a entries.Matrix, samples int) (length float64)
 		if f.Dominance = max(f.Dominance, others/max(own, 1e-300)); others > 0 {
 			positive, total = positive+plus/others, total+1
 		}
+		f.Slack += max(0, 1-others/max(own, 1e-300)) / float64(samples)
+		reach = max(reach, float64(i-int(row[0].Col)), float64(int(row[len(row)-1].Col)-i))
 		length, span = length+float64(len(row)), span+float64(row[len(row)-1].Col-row[0].Col+1)
 	}
 	f.Positive, f.Band = positive/max(total, 1), span <= 1.1*length
+	f.Crossing = f.N / (reach + 1)
 	return length / float64(samples)
 }
 

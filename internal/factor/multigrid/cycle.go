@@ -27,7 +27,7 @@ func (h *Hierarchy) Apply(dst, r []float64) {
 
 func (c *cycle) allocate(h *Hierarchy) {
 	c.h, c.border = h, newBorder(h.scale, h.layout.order)
-	c.vectors = make([]struct{ b, x, spare []float32 }, h.Levels())
+	c.vectors = make([]struct{ b, x, spare []float32 }, len(h.levels)+1)
 	for k := range c.vectors {
 		n := coarsestSize
 		if k < len(h.levels) {

@@ -46,24 +46,6 @@ type Layout struct {
 // Layout returns the choices that were made.
 func (h *Hierarchy) Layout() *Layout { return h.layout }
 
-// CycleBytes returns how much matrix a cycle reads.
-func (h *Hierarchy) CycleBytes() (bytes float64) {
-	for _, l := range h.levels {
-		if bytes += 2 * degree * (l.a.Bytes() + 12*float64(l.n)); l.prolong != nil {
-			bytes += l.prolong.Bytes() + l.restrict.Bytes()
-		}
-	}
-	return bytes
-}
-
-// Levels returns how many levels there are.
-func (h *Hierarchy) Levels() int {
-	if h.coarsest != nil {
-		return len(h.levels) + 1
-	}
-	return len(h.levels)
-}
-
 // Bytes returns about the most that a set-up allocates for a matrix of this size.
 func Bytes(n int, entries int64) float64 { return 2*csr.Bytes(n, entries) + 120*float64(n) }
 

@@ -13,9 +13,8 @@ import (
 // A Factor is the Cholesky factor of S·A·S + shift·I, where S gives A a unit diagonal.
 type Factor struct {
 	numeric
-	scale    []float64
-	shift    float64
-	grounded int
+	scale []float64
+	shift float64
 }
 
 type numeric interface {
@@ -53,7 +52,7 @@ func New[T tile.Float](budget factor.Budget, s *Analysis, a Matrix, pivoting fac
 	var err error
 	f.shift, err = pivoting.Try(func(shift float64) error {
 		diag := mem.Filled(a.Rows, 1+shift)
-		f.grounded = ground(diag, a.Floating)
+		ground(diag, a.Floating)
 		return f.factorise(budget, a.Val, diag, pivoting.Floor)
 	})
 	if err != nil {
@@ -62,25 +61,21 @@ func New[T tile.Float](budget factor.Budget, s *Analysis, a Matrix, pivoting fac
 	return f, nil
 }
 
-// ground adds 1 to the first row of each component, and returns how many there are.
-func ground(diag []float64, c *floating.Components) (count int) {
+// ground adds 1 to the first row of each component.
+func ground(diag []float64, c *floating.Components) {
 	if c == nil {
-		return 0
+		return
 	}
 	done := make([]bool, len(c.Sizes))
 	for _, run := range c.Runs {
 		if !done[run.Component] {
-			diag[run.Lo], done[run.Component], count = diag[run.Lo]+1, true, count+1
+			diag[run.Lo], done[run.Component] = diag[run.Lo]+1, true
 		}
 	}
-	return count
 }
 
 // Shift returns the share of its diagonal that was added to A.
 func (f *Factor) Shift() float64 { return f.shift }
-
-// ZeroPivots returns how many pivots were zero, one for each floating component.
-func (f *Factor) ZeroPivots() int { return f.grounded }
 
 // LogDet returns log det M.
 func (f *Factor) LogDet() float64 { return f.logDet() - 2*factor.SumOfLogs(f.scale) }

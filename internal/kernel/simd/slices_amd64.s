@@ -66,8 +66,7 @@
 	VGATHERDPS  Y4, (base)(Y2*4), Y3;   \
 	VFMADD231PS offset(R12), Y3, sum
 
-// FOUR loads into x the elements of X at four indices. On the CPUs measured that
-// is quicker than a gather.
+// FOUR loads into x the elements of X at four indices. A gather is microcoded on some CPUs.
 #define FOUR(at, x) \
 	MOVQ      at(R10), AX;               \
 	MOVQ      (at+8)(R10), DX;           \

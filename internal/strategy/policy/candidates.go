@@ -70,7 +70,7 @@ func diagonal(f *Facts, jacobi float64) Estimate {
 func incomplete(f *Facts, jacobi float64) Estimate {
 	e := Estimate{
 		Setup:      f.reading()/2 + IncompleteCost*(f.Entries+2*f.N)*(1+f.Entries/f.N/50),
-		Iteration:  f.iteration() + SweepCost*(f.Entries+3*f.N),
+		Iteration:  f.iteration() + SweepCost*(f.Entries+3*f.Scattered+3*f.N),
 		Iterations: jacobi / 2.7, Bytes: 12*f.Entries + 56*f.N,
 	}
 	switch {
@@ -142,6 +142,9 @@ func sparseSingle(f *Facts, jacobi float64) Estimate {
 	e := sparseDouble(f, jacobi)
 	e.Setup -= 0.75 * f.Factor.Flops / 170
 	e.Iterations, e.Iteration, e.Bytes = 5, 3*e.Iteration, 0.55*e.Bytes
+	if f.Positive > 0.2 { // a structure, which may be too stiff for it
+		e.Iterations = 10
+	}
 	return e
 }
 

@@ -29,6 +29,8 @@ type Facts struct {
 	// From a sample of rows.
 	Dominance float64 // the largest Σ|aᵢⱼ|/aᵢᵢ off the diagonal
 	Positive  float64 // the share of that sum which is from positive entries
+	Slack     float64 // the mean of 1 − Σ|aᵢⱼ|/aᵢᵢ, where that is positive
+	Crossing  float64 // the steps that it takes to get from the first row to the last, at least
 	Band      bool    // the rows are full between their ends
 	Hubs      bool
 
@@ -54,12 +56,12 @@ const (
 	loopOverhead = 400  // an iteration, apart from its vectors
 	VectorCost   = 1.5  // an iteration's passes over the vectors, for each unknown
 	RunCost      = 0.14 // a sparse product, for each entry in a run
-	ScatterCost  = 0.4  // and each other entry
+	ScatterCost  = 0.5  // and each other entry
 	DenseCost    = 0.15 // a dense product, for each stored entry
 	cachedShare  = 0.45 // of that, if the matrix fits in the cache
 	cacheBytes   = 24e6
-	atCost       = 4    // reading one entry of a foreign matrix
-	touchCost    = 0.15 // a byte that the process has not used before
+	atCost       = 4   // reading one entry of a foreign matrix
+	touchCost    = 0.3 // a byte that the process has not used before
 
 	FlopCost        = 1.0 / 185 // the dense factorisation in float64; float32 takes half
 	LoadCost        = 0.6       // copying an entry into that factor
@@ -67,9 +69,9 @@ const (
 	NeighbourCost   = 5000      // the inverse Cholesky factor, for each row
 	SelectionCost   = 1.6       // and each stored entry
 	IncompleteCost  = 12        // making IC(0), for each entry
-	SweepCost       = 0.9       // applying it, for each entry
+	SweepCost       = 0.33      // applying it, for each entry; four times that if it lies in no run
 	MultigridCost   = 70        // its set-up, for each entry
-	CycleCost       = 3.2       // its cycle, in Jacobi iterations
+	CycleCost       = 2.2       // its cycle, in Jacobi iterations
 	OrderingCost    = 22        // a sparse analysis, for each entry
 	OrderingRowCost = 220       // and each row
 	SparseSolveCost = 0.8       // a sparse solve, for each stored number
@@ -119,6 +121,9 @@ func (f *Facts) Guess() float64 {
 	if f.Band || f.NearlyTree() {
 		guess = 300
 	}
+	if f.Storage == Sparse && f.Positive == 0 { // as in diffusion, where news must cross the mesh unless it fades
+		guess = max(guess, min(f.Crossing, Iterations(2/f.Slack)/2))
+	}
 	if f.Storage == Sparse && f.Dominance < 1 {
 		guess = min(guess, Iterations((1+f.Dominance)/(1-f.Dominance)))
 	}
@@ -132,7 +137,7 @@ func (f *Facts) Temper(k, left float64) float64 {
 	if f.Depth == 0 || f.Hubs || f.Positive > 0.2 {
 		return left
 	}
-	return min(left, max(1.4*f.Depth-k, 3*k))
+	return min(left, max(1.15*f.Depth-k, 3*k))
 }
 
 // Iterations returns those that CG takes to gain eight digits at a condition number.

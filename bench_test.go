@@ -1,0 +1,64 @@
+package flexquad_test
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/flexquad/flexquad"
+	"github.com/flexquad/flexquad/internal/strategy"
+	"github.com/flexquad/flexquad/internal/testkit/check"
+)
+
+// compare reports how many times as long afresh takes as reusing.
+func compare(b *testing.B, reusing, afresh func()) {
+	var times [2]time.Duration
+	for b.Loop() {
+		for k, f := range []func(){reusing, afresh} {
+			start := time.Now()
+			f()
+			times[k] += time.Since(start)
+		}
+	}
+	b.ReportMetric(float64(times[1])/float64(times[0]), "ratio")
+}
+
+// BenchmarkUpdate takes 20 steps on one Solver, and on a new one for each. Every solve
+// starts from zero, and their solutions are unrelated.
+func BenchmarkUpdate(b *testing.B) {
+	for kind, side := range map[string]int{"jumps": 80, "plate": 250} {
+		for _, change := range []float64{0.02, 5} {
+			b.Run(fmt.Sprint(kind, "/change=", change), func(b *testing.B) {
+				steps := drifting(kind, side, 20, change)
+				run := func(reuse bool) {
+					s := check.Must(flexquad.New(steps[0], flexquad.Options{}))
+					for k, a := range steps {
+						if check.OK(b, s.Update(a)); !reuse {
+							s = check.Must(flexquad.New(a, flexquad.Options{}))
+						}
+						check.Must(s.Solve(b.Context(), make([]float64, a.Dim()), sideFor(a, k)))
+					}
+				}
+				compare(b, func() { run(true) }, func() { run(false) })
+			})
+		}
+	}
+}
+
+// BenchmarkSimilar solves for 50 places of a moving source on one Solver, with and
+// without its memory of earlier solutions.
+func BenchmarkSimilar(b *testing.B) {
+	a := named("plane", 0).A
+	var sides [][]float64
+	for step := range 50 {
+		sides = append(sides, wave(a.Dim(), float64(step)/50))
+	}
+	run := func(forget bool) {
+		s, x := check.Must(strategy.New(a, strategy.Options{Once: forget})), make([]float64, a.Dim())
+		for _, side := range sides {
+			clear(x)
+			check.Must(s.Solve(b.Context(), [][]float64{x}, [][]float64{side}))
+		}
+	}
+	compare(b, func() { run(false) }, func() { run(true) })
+}

@@ -1,0 +1,232 @@
+package flexquad_test
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/flexquad/flexquad"
+	"github.com/flexquad/flexquad/bench"
+	"github.com/flexquad/flexquad/dense"
+	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/testkit/check"
+	"github.com/flexquad/flexquad/internal/testkit/systems"
+	"github.com/flexquad/flexquad/sparse"
+)
+
+// drifting returns the matrices of "jumps" or "plate" on a grid of some side. At each step every
+// coefficient changes by up to the factor exp(change): there are 1000 of them, in blocks.
+func drifting(kind string, side, steps int, change float64) (all []*sparse.Sym) {
+	rng, strides := check.Rand(1), []int{1, side, side * side}
+	logs := make([]float64, 1000)
+	if kind == "plate" {
+		strides = strides[:2]
+	}
+	n := side * strides[len(strides)-1]
+	for k := 0; k < len(logs) && kind == "jumps"; k++ {
+		logs[k] = math.Ln10 * (6*rng.Float64() - 3)
+	}
+	for step := range steps {
+		coefficients := make([]float64, len(logs))
+		for k := range logs {
+			move := change * (2*rng.Float64() - 1)
+			if coefficients[k] = math.Exp(logs[k] + move); step > 0 && change < 1 { // small changes add up
+				logs[k] += move
+			}
+		}
+		at := func(i int) float64 {
+			return coefficients[i%side*10/side+i/side%side*10/side*10+i/side/side*10/side*100]
+		}
+		b := sparse.NewBuilder(n)
+		for i := range n {
+			var around []int
+			for _, stride := range strides {
+				if i/stride%side > 0 {
+					around = append(around, i-stride)
+				}
+				if i/stride%side < side-1 {
+					around = append(around, i+stride)
+				}
+			}
+			for _, j := range around {
+				if kind == "jumps" {
+					systems.Join(b, i, j, 1/(1/at(i)+1/at(j)))
+					continue
+				}
+				b.AddSym(i, j, -4*at(i))
+				for _, k := range around {
+					b.Add(j, k, at(i))
+				}
+			}
+			b.Add(i, i, at(i)*map[string]float64{"jumps": float64(6 - len(around)), "plate": 16}[kind])
+		}
+		all = append(all, check.Must(b.Build()))
+	}
+	return all
+}
+
+// sideFor returns a right-hand side with a random solution.
+func sideFor(a flex.Operator, seed int) []float64 {
+	rng, x, b := check.Rand(seed), make([]float64, a.Dim()), make([]float64, a.Dim())
+	for i := range x {
+		x[i] = rng.Float64()
+	}
+	a.MulVec(b, x)
+	return b
+}
+
+func TestASecondSolveStartsWhereTheFirstEnded(t *testing.T) {
+	p := named("plate", 10_000)
+	s := check.Must(flexquad.New(p.A, flexquad.Options{}))
+	solve(t, s, p.A, slices.Clone(p.Start), p.B)
+	if res := solve(t, s, p.A, p.Start, check.Normals(check.Rand(1), len(p.B))); len(res.Stages) != 1 || res.Iterations > 2 {
+		t.Error(res)
+	}
+}
+
+func TestADearerSetUpComesAsSolvesAddUp(t *testing.T) {
+	a, rng := named("poisson", 27_000).A, check.Rand(1)
+	s := check.Must(flexquad.New(a, flexquad.Options{}))
+	var choices []string
+	for range 10 {
+		choices = append(choices, last(solve(t, s, a, make([]float64, a.Dim()), check.Normals(rng, a.Dim()))))
+	}
+	if choices[0] != "jacobi" || choices[9] == "jacobi" {
+		t.Error(choices)
+	}
+}
+
+func TestUpdateKeepsAPreconditionerOnlyWhileItServes(t *testing.T) {
+	for kind, side := range map[string]int{"plate": 100, "jumps": 30} {
+		for change, want := range map[float64]bool{1e-4: true, 5: false} {
+			steps := drifting(kind, side, 5, change)
+			s, kept := check.Must(flexquad.New(steps[0], flexquad.Options{})), 0
+			for k, a := range steps {
+				check.OK(t, s.Update(a))
+				if res := solve(t, s, a, make([]float64, a.Dim()), sideFor(a, k)); len(res.Stages) == 1 && strings.Contains(res.Stages[0].Reason, "kept") {
+					kept++
+				}
+			}
+			if want != (kept > 2) {
+				t.Errorf("%s, a change of %g: kept %d times", kind, change, kept)
+			}
+		}
+	}
+}
+
+func TestUpdateTakesAnyMatrixOfTheDimension(t *testing.T) {
+	const n = 900
+	data, b := make([]float64, n*n), check.Normals(check.Rand(1), n)
+	fill := func(a bench.Matrix) flex.Operator {
+		for k := range data {
+			data[k] = a.At(k/n, k%n)
+		}
+		return check.Must(dense.WrapUpper(n, data, n))
+	}
+	wrapped := fill(named("matern", n).A)
+	s := check.Must(flexquad.New(wrapped, flexquad.Options{}))
+	for _, next := range []func() flex.Operator{
+		func() flex.Operator { return wrapped },
+		func() flex.Operator { fill(named("rough", n).A); return wrapped },
+		func() flex.Operator { return named("plate", n).A },
+		func() flex.Operator { return band(n, 1e4) },
+		func() flex.Operator { return bare{named("plane", n).A} },
+		func() flex.Operator { return named("rbf", n).A },
+	} {
+		a := next()
+		check.OK(t, s.Update(a))
+		check.Error(t, s.Update(band(n+1, 1)), "dimension")
+		check.Error(t, s.Update(nil), "nil")
+		check.Error(t, s.SetTolerance(-1, 0), "RelTol")
+		solve(t, s, a, make([]float64, n), b)
+	}
+}
+
+// wave is a right-hand side that varies smoothly with time.
+func wave(n int, time float64) []float64 {
+	b, side := make([]float64, n), math.Sqrt(float64(n))
+	for i := range b {
+		x, y := math.Floor(float64(i)/side)/side-0.3-0.4*time, math.Mod(float64(i), side)/side-0.5
+		b[i] = math.Exp(-10 * (x*x + y*y))
+	}
+	return b
+}
+
+func TestSimilarRightHandSidesGetABetterStart(t *testing.T) {
+	a := bare{named("plane", 2500).A}
+	s := check.Must(flexquad.New(a, flexquad.Options{}))
+	var counts []int
+	for step := range 15 {
+		counts = append(counts, solve(t, s, a, make([]float64, 2500), wave(2500, float64(step)/50)).Iterations)
+	}
+	if counts[14] > counts[0]/3 {
+		t.Error(counts)
+	}
+}
+
+func TestTheExactLogDeterminant(t *testing.T) {
+	// The Dirichlet Laplacian's eigenvalues are known.
+	const side = 9
+	a, want := check.Must(bench.Poisson(side)).A, 0.0
+	for k := range side * side * side {
+		sum := 6.0
+		for _, wave := range []int{k % side, k / side % side, k / side / side} {
+			sum -= 2 * math.Cos(float64(wave+1)*math.Pi/(side+1))
+		}
+		want += math.Log(sum)
+	}
+	huge := check.Must(dense.SymFunc(a.Dim(), func(i, j int) float64 { return 1e150 * a.At(i, j) }))
+	for op, want := range map[flex.Operator]float64{a: want, bare{a}: want, foreign{a}: want, huge: want + float64(a.Dim())*math.Log(1e150)} {
+		got, stdErr, err := check.Must(flexquad.New(op, flexquad.Options{})).LogDet(t.Context(), flexquad.LogDetOptions{})
+		if err != nil || stdErr != 0 || math.Abs(got-want) > 1e-12*want {
+			t.Errorf("%T: %v ± %v, want %v: %v", op, got, stdErr, want, err)
+		}
+	}
+	flat := check.Must(dense.Gram(20, 50, check.Normals(check.Rand(1), 20*50), 0))
+	for op, want := range map[flex.Operator]error{
+		named("rough", 900).A: flex.ErrTooLarge, systems.Neumann(5, 5).A: flex.ErrNotPositiveDefinite, flat: flex.ErrNotPositiveDefinite,
+		check.Must(dense.NewSym(2, []float64{1, 2, 2, 1})): flex.ErrNotPositiveDefinite,
+	} {
+		if got, _, err := check.Must(flexquad.New(op, flexquad.Options{MaxBytes: 1e6})).LogDet(t.Context(), flexquad.LogDetOptions{}); !errors.Is(err, want) {
+			t.Errorf("%T: %v, %v", op, got, err)
+		}
+	}
+}
+
+func TestTheStandardErrorIsHonest(t *testing.T) {
+	const seeds = 25
+	outside, squares := 0, 0.0
+	operators := []flex.Operator{
+		named("rough", 900).A, named("matern", 900).A, systems.Kernel(systems.Points(check.Rand(1), 900), 0.3, 1e-3),
+		named("jumps", 8000).A, named("network", 4000).A, bare{named("plane", 900).A},
+	}
+	for _, a := range operators {
+		want, _, err := check.Must(flexquad.New(a, flexquad.Options{})).LogDet(t.Context(), flexquad.LogDetOptions{})
+		check.OK(t, err)
+		s, target := check.Must(flexquad.New(a, flexquad.Options{MaxBytes: 3e6})), 5e-3*float64(a.Dim()) // no room to be exact
+		for seed := range uint64(seeds) {
+			got, stdErr, err := s.LogDet(t.Context(), flexquad.LogDetOptions{StdErr: target, Seed: seed})
+			if err != nil || !(stdErr > 0 && stdErr <= target) {
+				t.Fatalf("%T of %d: %v ± %v: %v", a, a.Dim(), got, stdErr, err)
+			}
+			if squares += math.Pow((got-want)/stdErr, 2); math.Abs(got-want) > 3*stdErr {
+				outside++
+			}
+		}
+	}
+	if runs := seeds * len(operators); 100*outside > 3*runs || squares > 1.5*float64(runs) {
+		t.Errorf("%d of %d are outside three errors; their mean square is %.2f", outside, runs, squares/float64(runs))
+	}
+}
+
+func TestAnEstimateVariesSmoothlyAcrossUpdates(t *testing.T) {
+	all := drifting("jumps", 20, 2, 1e-6)
+	s, opts := check.Must(flexquad.New(all[0], flexquad.Options{MaxBytes: 3e6})), flexquad.LogDetOptions{StdErr: 40, Seed: 7}
+	before, stdErr, err := s.LogDet(t.Context(), opts)
+	check.OK(t, errors.Join(err, s.Update(all[1])))
+	if after, _, err := s.LogDet(t.Context(), opts); err != nil || stdErr == 0 || math.Abs(after-before) > 0.01 {
+		t.Errorf("%v ± %v, then %v: %v", before, stdErr, after, err)
+	}
+}
