@@ -5,7 +5,6 @@ import (
 	"errors"
 	"math"
 	"slices"
-	"sync"
 	"testing"
 
 	"github.com/flexquad/flexquad/flex"
@@ -67,7 +66,7 @@ func distribute(a matrix, f func(p *process) error) []error {
 	for k := range 16 {
 		inboxes[k/4] = append(inboxes[k/4], make(chan []float64, 2))
 	}
-	var group sync.WaitGroup
+	var group check.Group
 	for rank := range errs {
 		group.Go(func() { errs[rank] = f(&process{a: a, rank: rank, lo: cuts[rank], hi: cuts[rank+1], inboxes: inboxes}) })
 	}

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/flexquad/flexquad/bench"
@@ -100,7 +99,7 @@ func TestSolvesShareAMatrixAndRepeatTheirBits(t *testing.T) {
 			opts := flex.Options{Method: m, Precond: check.Must(precond.Jacobi(p.A)), MaxIter: 40}
 			check.SameBits(t, func() []float64 {
 				xs := make([][]float64, 3)
-				var group sync.WaitGroup
+				var group check.Group
 				for k := range xs {
 					xs[k] = slices.Clone(p.Start)
 					group.Go(func() { _, _ = flex.Solve(ctx, p.A, xs[k], p.B, opts) })

@@ -146,7 +146,8 @@ func (c oracleCase) iterates(count int) (zs [][]float64) {
 
 func (c oracleCase) options(preconditioned bool) flex.Options {
 	m := method(flex.Laurent(-1, c.laurent...), c.omega, flex.Krylov(c.krylov))
-	for d, used := range map[*flex.Direction]bool{&s: c.step, &y: c.change, new(flex.History(max(c.keep, 1))): c.keep > 0} {
+	history := flex.History(max(c.keep, 1))
+	for d, used := range map[*flex.Direction]bool{&s: c.step, &y: c.change, &history: c.keep > 0} {
 		if used {
 			m.Directions = append(m.Directions, *d)
 		}

@@ -5,7 +5,6 @@ import (
 	"path/filepath"
 	"runtime"
 	"runtime/metrics"
-	"sync"
 	"testing"
 	"time"
 
@@ -56,7 +55,7 @@ func BenchmarkLoad(b *testing.B) {
 			for b.Loop() {
 				runtime.GC()
 				before, peak, done := heapBytes(), 0.0, make(chan struct{})
-				var watcher sync.WaitGroup
+				var watcher check.Group
 				watcher.Go(func() {
 					for ticks := time.Tick(time.Millisecond); ; {
 						select {

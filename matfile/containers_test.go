@@ -93,6 +93,7 @@ func TestNoIndexIsTakenForARightHandSide(t *testing.T) {
 	for file, want := range map[string][]float64{
 		"x\n1 1.5\n2 0\n3 3.5\n": {1.5, 0, 3.5}, "Node ID,Fx\n1,1.5\n2,0\n3,3.5\n": {1.5, 0, 3.5}, "i,b\n0,1.5\n1,0\n2,3.5\n": {1.5, 0, 3.5},
 		"Loads on the second floor, in kN\n1.5\n0\n3.5\n":               {1.5, 0, 3.5},
+		"1,500.5\n2,000.25\n3,100.0\n":                                  {1500.5, 2000.25, 3100},
 		"Loads on the floor\n1.5\n0\n3.5\n":                             {1.5, 0, 3.5},
 		"# name: b\n# type: range\n# base, limit, increment\n1 5 2\n\n": {1, 3, 5},
 		"1.0\t4.5\n2.0\t0.0\n3.0\t7.0\n":                                {1, 2, 3, 4.5, 0, 7}, // as this package writes it
@@ -101,7 +102,7 @@ func TestNoIndexIsTakenForARightHandSide(t *testing.T) {
 			t.Errorf("%q: %v, %v", file, got, err)
 		}
 	}
-	for file, word := range map[string]string{"0 10.5\n1 0\n2 30.5\n": "index", "1 10.5\n2 0\n3 30.5\n": "index", "1,500.5\n2,000.25\n3,100.0\n": "thousands"} {
+	for file, word := range map[string]string{"0 10.5\n1 0\n2 30.5\n": "index", "1 10.5\n2 0\n3 30.5\n": "index", "1,500.5\n2,200.25\n3,100.0\n": "thousands"} {
 		_, err := read(file)
 		check.Error(t, err, word)
 	}

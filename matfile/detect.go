@@ -17,7 +17,7 @@ const (
 
 // foreign lists the files that people may bring and we do not read.
 var foreign = []struct{ magic, advice string }{
-	{"MATLAB 7.3", "a MATLAB .mat file of version 7.3, which is HDF5" + hdf5Advice},
+
 	{"Octave-1-", "in Octave's binary format; save it again with save -v7 or save -text"},
 	{"\x89HDF", "an HDF5 file; save the matrix as .npy, .mtx or CSV"},
 	{"\x00\x12\x7b\x50", petscAdvice}, {"\x00\x12\x7b\x4e", petscAdvice},
@@ -93,6 +93,10 @@ func lister(head []byte, want goal) func(*buffer) (catalogue, error) {
 		return listZip
 	case isMAT(head):
 		return func(b *buffer) (catalogue, error) { return listMAT(b, want.opts) }
+	case bytes.HasPrefix(head, []byte("MATLAB 7.")) && bytes.Contains(head, []byte("MAT-file")):
+		return func(*buffer) (catalogue, error) {
+			return nil, errors.New("the file is a MATLAB .mat file of version 7.3, which is HDF5" + hdf5Advice)
+		}
 	case bytes.HasPrefix(head, []byte("MATLAB ")) && (len(head) < matHeaderSize && bytes.Contains(head, []byte("MAT-file")) || bytes.IndexByte(head, 0) >= 0):
 		return func(*buffer) (catalogue, error) { return nil, errors.New("the MATLAB .mat file is damaged or cut off") }
 	case isMAT4(head):

@@ -1,36 +1,77 @@
 package matfile
 
 import (
-	"archive/tar"
+	"encoding/binary"
 	"errors"
-	"fmt"
 	"io"
 	"path"
+	"strconv"
 	"strings"
 )
 
+var errTarDamaged = errors.New("the tar archive is damaged or cut off")
+
 // listTar lists the files in an archive of the SuiteSparse collection, or in any other.
+// Package archive/tar would do, but it links every program to the C library.
 func listTar(b *buffer) (c catalogue, err error) {
-	whole := b.section(0, b.size)
-	for archive := tar.NewReader(whole); len(c) <= mostItems; {
-		header, err := archive.Next()
-		if errors.Is(err, io.EOF) {
+	var header tarHeader
+	for at := int64(0); len(c) <= mostItems; {
+		if _, err := b.ReadAt(header[:], at); err != nil {
+			return nil, errTarDamaged
+		}
+		if header == (tarHeader{}) {
 			return c, nil
 		}
-		at, _ := whole.Seek(0, io.SeekCurrent) // which cannot fail
-		if err == nil && header.Typeflag == tar.TypeReg && header.Size > b.size-at {
-			err = io.ErrUnexpectedEOF
+		start, size := at+int64(len(header)), header.number(124, 136)
+		if size < 0 || size > b.size-start || header.number(148, 156) != header.sum() {
+			return nil, errTarDamaged
 		}
-		if err != nil && !errors.Is(err, tar.ErrInsecurePath) { // nothing is unpacked
-			return nil, fmt.Errorf("the tar archive is damaged or cut off: %w", err)
-		}
-		if name := path.Clean(header.Name); header.Typeflag == tar.TypeReg && !strings.HasPrefix(path.Base(name), "._") {
-			it := member(name, func() (io.Reader, error) { return b.section(at, header.Size), nil })
+		at = start + size + -size&511
+		if name, kind := header.name(), header[156]; (kind == '0' || kind == 0) && !strings.HasPrefix(path.Base(name), "._") {
+			it := member(name, func() (io.Reader, error) { return b.section(start, size), nil })
 			it.main = path.Base(name) == path.Base(path.Dir(name))+".mtx"
 			c = append(c, it)
 		}
 	}
 	return nil, errTooManyItems
+}
+
+// A tarHeader is the block before each file, as POSIX lays it out.
+type tarHeader [512]byte
+
+func (h *tarHeader) text(lo, hi int) string {
+	text, _, _ := strings.Cut(string(h[lo:hi]), "\x00")
+	return text
+}
+
+func (h *tarHeader) name() string {
+	if h.text(257, 263) == "ustar" { // GNU's own format has no prefix
+		return path.Join(h.text(345, 500), h.text(0, 100))
+	}
+	return path.Clean(h.text(0, 100))
+}
+
+// number reads a field in octal, or in GNU's binary for a size of 8 GiB or more. It is negative if damaged.
+func (h *tarHeader) number(lo, hi int) int64 {
+	if h[lo] == 0x80 {
+		return int64(binary.BigEndian.Uint64(h[hi-8 : hi]))
+	}
+	v, err := strconv.ParseInt(strings.TrimSpace(h.text(lo, hi)), 8, 64)
+	if err != nil {
+		return -1
+	}
+	return v
+}
+
+// sum adds up the bytes, with spaces in place of the checksum.
+func (h *tarHeader) sum() (total int64) {
+	for k, v := range h {
+		if k >= 148 && k < 156 {
+			v = ' '
+		}
+		total += int64(v)
+	}
+	return total
 }
 
 // member returns the item for a file within an archive. It has a size if its header gives one.

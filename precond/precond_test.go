@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sync"
 	"testing"
 
 	"github.com/flexquad/flexquad/bench"
@@ -229,7 +228,7 @@ func TestApplyIsSharedRepeatableAndFreeOfAllocation(t *testing.T) {
 	} {
 		m := check.Must(build())
 		r, y, z := check.Normals(check.Rand(1), m.Dim()), make([]float64, m.Dim()), make([]float64, m.Dim())
-		var group sync.WaitGroup
+		var group check.Group
 		group.Go(func() { m.Apply(y, r) })
 		m.Apply(z, r)
 		group.Wait()

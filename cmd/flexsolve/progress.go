@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"sync"
 	"sync/atomic"
 	"time"
 	"unicode/utf8"
@@ -31,9 +30,9 @@ func (c *command) showProgress(describe func() string) (stop func()) {
 	if !c.terminal {
 		return func() {}
 	}
-	done := make(chan struct{})
-	var writer sync.WaitGroup
-	writer.Go(func() {
+	done, erased := make(chan struct{}), make(chan struct{})
+	go func() {
+		defer close(erased)
 		start, ticks, width := time.Now(), time.Tick(refresh), 0
 		for {
 			select {
@@ -48,10 +47,10 @@ func (c *command) showProgress(describe func() string) (stop func()) {
 				return
 			}
 		}
-	})
+	}()
 	return func() {
 		close(done)
-		writer.Wait()
+		<-erased
 	}
 }
 

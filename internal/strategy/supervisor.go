@@ -119,7 +119,9 @@ func (s *supervisor) situation(p engine.Progress, left float64) policy.Situation
 		Jacobi: cmp.Or(s.jacobi, f.Guess()), Tried: s.tried, Spent: math.Inf(1),
 	}
 	if s.current.Candidate <= policy.Jacobi {
-		sit.Jacobi = whole
+		if sit.Jacobi = whole; left > 2*k { // such a forecast is more often too low, which a half measure would pay for
+			sit.Jacobi *= 1.5
+		}
 	} else if !s.stale { // one that disappoints shows how hard the system is
 		sit.Jacobi = max(sit.Jacobi, 4*whole)
 	}

@@ -2,7 +2,6 @@ package par
 
 import (
 	"runtime"
-	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -11,7 +10,7 @@ import (
 )
 
 func TestEachPieceRunsOnce(t *testing.T) {
-	var callers sync.WaitGroup
+	var callers check.Group
 	for caller := range 12 {
 		callers.Go(func() {
 			for pieces := range 200 {

@@ -71,7 +71,7 @@ func incomplete(f *Facts, jacobi float64) Estimate {
 	e := Estimate{
 		Setup:      f.reading()/2 + IncompleteCost*(f.Entries+2*f.N)*(1+f.Entries/f.N/50),
 		Iteration:  f.iteration() + SweepCost*(f.Entries+3*f.Scattered+3*f.N),
-		Iterations: jacobi / 2.7, Bytes: 12*f.Entries + 56*f.N,
+		Iterations: jacobi / 3, Bytes: 12*f.Entries + 56*f.N,
 	}
 	switch {
 	case f.NearlyTree(): // on which it is nearly exact
@@ -84,7 +84,7 @@ func incomplete(f *Facts, jacobi float64) Estimate {
 
 func multigrid(f *Facts, jacobi float64) Estimate {
 	e := Estimate{
-		Setup:     f.reading() + 10*setupOverhead + MultigridCost*min(f.Entries, 12*f.N+f.Entries/8), // long rows come in blocks
+		Setup:     f.reading() + 50*setupOverhead + MultigridCost*min(f.Entries, 12*f.N+f.Entries/8), // long rows come in blocks
 		Iteration: (1 + CycleCost) * f.iteration(), Iterations: 11, Bytes: 30*f.Entries + 120*f.N,
 	}
 	if e.Probe = f.Unsearched() && !f.Hubs; f.Refresh {
@@ -94,7 +94,9 @@ func multigrid(f *Facts, jacobi float64) Estimate {
 	case f.Hubs:
 		e.Iterations, e.Iteration = 26, 1.5*e.Iteration
 	case f.Positive > 0.2 && !f.HasModes: // constants are not all that it should know of
-		e.Iterations = min(max(30, jacobi/4), 90)
+		e.Iterations = min(max(30, jacobi/3), 130)
+	case f.Positive > 0.1 && !f.HasModes:
+		e.Iterations = 18
 	}
 	return e
 }
@@ -121,10 +123,8 @@ func (f *Facts) likelyFactor(analysis float64) *SparseFactor {
 	switch {
 	case f.Hubs:
 		flops = f.N * f.N * f.N / 400
-	case f.NearlyTree():
+	case f.NearlyTree(), f.Positive > 0.2 && !f.HasModes: // a structure's other ways are dear beside an analysis
 		flops = 0
-	case f.Positive > 0.2 && !f.HasModes: // its rivals are as much in doubt, so hope for more
-		flops /= 4
 	}
 	work := 0.6*analysis + min(flops/80, 12*analysis) + 4*f.FlopsOver/80
 	stored := min(work/5, 5*f.Entries+work/15)

@@ -29,7 +29,7 @@ type Facts struct {
 	// From a sample of rows.
 	Dominance float64 // the largest Σ|aᵢⱼ|/aᵢᵢ off the diagonal
 	Positive  float64 // the share of that sum which is from positive entries
-	Slack     float64 // the mean of 1 − Σ|aᵢⱼ|/aᵢᵢ, where that is positive
+	Slack     float64 // 1 − Σ|aᵢⱼ|/aᵢᵢ or zero, in the upper quartile of the rows
 	Crossing  float64 // the steps that it takes to get from the first row to the last, at least
 	Band      bool    // the rows are full between their ends
 	Hubs      bool
@@ -121,8 +121,8 @@ func (f *Facts) Guess() float64 {
 	if f.Band || f.NearlyTree() {
 		guess = 300
 	}
-	if f.Storage == Sparse && f.Positive == 0 { // as in diffusion, where news must cross the mesh unless it fades
-		guess = max(guess, min(f.Crossing, Iterations(2/f.Slack)/2))
+	if f.Storage == Sparse && f.Positive == 0 {
+		guess = max(guess, f.reach(f.Crossing))
 	}
 	if f.Storage == Sparse && f.Dominance < 1 {
 		guess = min(guess, Iterations((1+f.Dominance)/(1-f.Dominance)))
@@ -137,8 +137,14 @@ func (f *Facts) Temper(k, left float64) float64 {
 	if f.Depth == 0 || f.Hubs || f.Positive > 0.2 {
 		return left
 	}
-	return min(left, max(1.15*f.Depth-k, 3*k))
+	if left > 5*k && f.Positive == 0 { // the end is not in sight
+		left = max(left, f.reach(f.Depth)-k)
+	}
+	return min(left, max(1.15*f.Depth-k, 4*k))
 }
+
+// reach returns the iterations that diffusion takes at least. News must cross the mesh, unless it fades first.
+func (f *Facts) reach(steps float64) float64 { return min(steps, Iterations(2/f.Slack)/2) }
 
 // Iterations returns those that CG takes to gain eight digits at a condition number.
 func Iterations(kappa float64) float64 { return max(1, 9*math.Sqrt(kappa)-8) }

@@ -32,7 +32,7 @@ func TestChoose(t *testing.T) {
 		"a mass matrix":               {mesh(1e6, 9, nil), 20, 1, plenty, stay, false},
 		"a plane":                     {mesh(1e6, 5, nil), 2000, 1, plenty, Multigrid, false},
 		"a plane, not yet searched":   {mesh(1e6, 5, func(f *Facts) { f.Width = 0 }), 2000, 1, plenty, Multigrid, true},
-		"a plane, short of memory":    {mesh(1e6, 5, nil), 2000, 1, 1.3e8, Incomplete, false},
+		"a plane, short of memory":    {mesh(1e6, 5, nil), 2000, 1, 1.5e8, Incomplete, false},
 		"a plane, with none to spare": {mesh(1e6, 5, nil), 2000, 1, 0, stay, false},
 		"a plate":                     {mesh(6e4, 13, func(f *Facts) { f.Positive = 0.3 }), 9000, 1, plenty, SparseDouble, true},
 		"a plate, analysed":           {mesh(6e4, 13, analysed), 9000, 1, plenty, SparseDouble, false},

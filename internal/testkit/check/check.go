@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/flexquad/flexquad/internal/kernel/tier"
@@ -171,4 +172,16 @@ func Index(t testing.TB, folder string) [][]string {
 		rows = append(rows, strings.Split(strings.TrimRight(line, "\r\n"), "\t"))
 	}
 	return rows[1:]
+}
+
+// A Group waits for the goroutines that it starts.
+type Group struct{ sync.WaitGroup }
+
+// Go runs f on a new goroutine.
+func (g *Group) Go(f func()) {
+	g.Add(1)
+	go func() {
+		defer g.Done()
+		f()
+	}()
 }

@@ -3,7 +3,6 @@ package check
 import (
 	"math"
 	"slices"
-	"sync"
 	"testing"
 )
 
@@ -22,7 +21,7 @@ func Products(t *testing.T, a Matrix, plain func(x []float64) []float64) {
 	n := a.Dim()
 	counts := []int{1, 2, 3 + n%9}
 	got, want := make([][][]float64, len(counts)), make([][]float64, len(counts))
-	var group sync.WaitGroup
+	var group Group
 	for k, count := range counts {
 		var xs [][]float64
 		for j := range count {

@@ -1,6 +1,7 @@
 package soak
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -10,6 +11,7 @@ import (
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/precond"
 	"github.com/flexquad/flexquad/sparse"
@@ -26,6 +28,8 @@ type trial struct {
 	precond          string
 	easy             bool // it must converge
 	indefinite       bool
+	front            bool // package flexquad chooses, within maxBytes
+	maxBytes         int64
 	kind             string
 	solutions        [][]float64 // if they are known; a solve must end within errorBound of them
 	errorBound       float64
@@ -37,12 +41,26 @@ func (c trial) String() string {
 }
 
 var preconditioners = map[string]func(precond.Matrix) (*precond.Preconditioner, error){
-	"none":    nil,
-	"auto":    precond.Auto,
-	"jacobi":  precond.Jacobi,
+	"none":     nil,
+	"auto":     precond.Auto,
+	"jacobi":   precond.Jacobi,
+	"cholesky": plainly(precond.Cholesky),
+	"invchol":  plainly(precond.InverseCholesky),
+	"amg": func(a precond.Matrix) (*precond.Preconditioner, error) {
+		if entries.Dense(a) != nil {
+			return precond.Jacobi(a)
+		}
+		return plainly(precond.Multigrid)(a)
+	},
 	"ic":      precond.IncompleteCholesky,
 	"ssor":    func(a precond.Matrix) (*precond.Preconditioner, error) { return precond.SSOR(a, 1) },
 	"pivchol": func(a precond.Matrix) (*precond.Preconditioner, error) { return precond.PivotedCholesky(a, 0) },
+}
+
+func plainly(build func(context.Context, precond.Matrix, precond.Options) (*precond.Preconditioner, error)) func(precond.Matrix) (*precond.Preconditioner, error) {
+	return func(a precond.Matrix) (*precond.Preconditioner, error) {
+		return build(context.Background(), a, precond.Options{})
+	}
 }
 
 func pick[T any](rng *rand.Rand, choices ...T) T { return choices[rng.IntN(len(choices))] }
@@ -55,6 +73,16 @@ func scaled(x []float64, by float64) []float64 {
 }
 
 func draw(rng *rand.Rand) trial {
+	switch k := rng.IntN(200); {
+	case k < 2:
+		return drawStandard(rng)
+	case k < 120:
+		return drawByHand(rng).withFrontDoor(rng)
+	}
+	return drawByHand(rng)
+}
+
+func drawByHand(rng *rand.Rand) trial {
 	if rng.IntN(3) == 0 {
 		return drawEveryday(rng)
 	}
@@ -65,7 +93,7 @@ func draw(rng *rand.Rand) trial {
 		n, c.opts.MaxIter = 330+rng.IntN(200), 100
 	}
 	c.a = drawMatrix(rng, n, c.kappa, c.scale)
-	c.precond = pick(rng, "none", "none", "auto", "jacobi", "ssor", "ic", "pivchol")
+	c.precond = pick(rng, "none", "none", "auto", "jacobi", "ssor", "ic", "pivchol", "cholesky", "invchol", "amg")
 	c = c.withPreconditioner()
 	size := pick(rng, 1, 1, 1e-12, 1e100, 1e-100)
 	for j := range pick(rng, 1, 1, 1, 2, 5) {

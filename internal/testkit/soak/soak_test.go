@@ -1,5 +1,5 @@
 // Package soak runs seeded random solves, and checks every promise of each.
-// "make soak" runs 100,000 of them.
+// "make soak" runs a million of them.
 package soak
 
 import (
@@ -17,6 +17,8 @@ import (
 
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 )
 
@@ -37,22 +39,25 @@ func settle() (heap uint64, goroutines int) {
 func TestSoak(t *testing.T) {
 	heap, goroutines := settle()
 	var next atomic.Int64
-	var group sync.WaitGroup
+	var group check.Group
 	var mu sync.Mutex
 	endings := map[string]int{}
+	note := func(event string) {
+		mu.Lock()
+		defer mu.Unlock()
+		endings[event]++
+	}
 	for range 8 {
 		group.Go(func() {
 			for k := int(next.Add(1)) - 1; k < *solves; k = int(next.Add(1)) - 1 {
 				seed := *first + k
 				watchdog := time.AfterFunc(5*time.Minute, func() { panic(fmt.Sprint("seed ", seed, " hangs")) })
 				c := draw(check.Rand(seed))
-				ending, err := c.run()
+				ending, err := c.run(note)
 				if watchdog.Stop(); err != nil {
 					t.Errorf("seed %d (%s): %v", seed, c, err)
 				}
-				mu.Lock()
-				endings[ending]++
-				mu.Unlock()
+				note(ending)
 			}
 		})
 	}
@@ -65,7 +70,7 @@ func TestSoak(t *testing.T) {
 }
 
 // run solves, and returns how that ended and any promise that was broken.
-func (c trial) run() (ending string, broken error) {
+func (c trial) run(note func(string)) (ending string, broken error) {
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	opts := c.opts
@@ -77,7 +82,7 @@ func (c trial) run() (ending string, broken error) {
 			return nil
 		}
 	}
-	solver, err := flex.New(c.a, opts)
+	solve, err := c.solver(opts, note)
 	if err != nil {
 		return "refused", err
 	}
@@ -87,7 +92,7 @@ func (c trial) run() (ending string, broken error) {
 			xs = append(xs, slices.Clone(c.start))
 		}
 		bs := slices.Concat(c.bs[round%len(c.bs):], c.bs[:round%len(c.bs)])
-		results, err := solver.SolveMany(ctx, xs, bs)
+		results, err := solve(ctx, xs, bs)
 		ending = ""
 		for _, kind := range []error{nil, flex.ErrStagnated, flex.ErrMaxIter, context.Canceled} {
 			if errors.Is(err, kind) {
@@ -125,11 +130,13 @@ func (c trial) run() (ending string, broken error) {
 // residual returns ‖b − Ax‖ in double-double arithmetic, and how far rounding
 // in a plain product may move it.
 func (c trial) residual(x, b []float64) (norm, noise float64) {
+	var row []spmv.Entry
 	for i, sum := range b {
 		var low float64
 		size := math.Abs(sum)
-		for j, v := range x {
-			entry := c.a.At(i, j)
+		row = entries.AppendRow(row[:0], c.a, i, len(x))
+		for _, e := range row {
+			entry, v := e.Val, x[e.Col]
 			term := float64(-entry * v)
 			next := sum + term
 			share := next - sum
