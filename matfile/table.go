@@ -132,7 +132,8 @@ func (t *table) hold(cells []cell) error {
 	k := t.rows - 1
 	if k == 0 {
 		t.maybeHeader = !t.triplets && counts(cells, 0) && (t.width > 1 || !t.want.square)
-		t.maybeIndex = !t.labelled && !t.triplets && t.width > 1 && (counts(cells[:1], 0) || (len(t.header) > 0 || !t.want.square) && counts(cells[:1], 1))
+		history := len(t.header) > 1 && string(t.header[0].text) == "iteration" && string(t.header[1].text) == "residual" // of flexsolve
+		t.maybeIndex = !history && !t.labelled && !t.triplets && t.width > 1 && (counts(cells[:1], 0) || (len(t.header) > 0 || !t.want.square) && counts(cells[:1], 1))
 	}
 	t.maybeIndex = t.maybeIndex && counts(cells[:1], int(t.held[0])+k)
 	if !t.want.square && t.want.opts.Dim != 0 && t.rows > t.want.opts.Dim+1 {

@@ -22,6 +22,7 @@ type supervisor struct {
 	current  Built
 	stale    bool // current was built for an earlier matrix
 	lifetime lifetime
+	distrust int   // for so many more matrices, a kept preconditioner is not expected to serve
 	refusal  error // why the matrix cannot be solved with, or nil
 	history  bool  // a function has been given a history
 	record
@@ -123,7 +124,7 @@ func (s *supervisor) situation(p engine.Progress, left float64) policy.Situation
 			sit.Jacobi *= 1.5
 		}
 	} else if !s.stale { // one that disappoints shows how hard the system is
-		sit.Jacobi = max(sit.Jacobi, 4*whole)
+		sit.Jacobi = max(sit.Jacobi, s.current.Gain()*whole)
 	}
 	as := s.current.Estimate(f, 0)
 	as.Setup, as.Iterations = 0, whole
@@ -132,9 +133,9 @@ func (s *supervisor) situation(p engine.Progress, left float64) policy.Situation
 		done := as.Total(policy.Demand{Together: float64(p.Active)})
 		sit.Stay, sit.Spent = sit.Stay-done, s.spent+done
 	}
-	if !s.stale {
+	if !s.stale && !s.current.refreshed {
 		sit.Tried = sit.Tried.With(s.current.Candidate)
-	} else if left == 0 && s.lifetime.worn(s.current.Estimate(f, sit.Jacobi).Setup) {
+	} else if s.stale && left == 0 && (s.distrust > 0 || s.lifetime.worn(s.current.Estimate(f, sit.Jacobi).Setup)) {
 		sit.Stay = math.Inf(1)
 	}
 	return sit
@@ -142,6 +143,9 @@ func (s *supervisor) situation(p engine.Progress, left float64) policy.Situation
 
 // reconsider moves to a better preconditioner if that is expected to pay.
 func (s *supervisor) reconsider(ctx context.Context, p engine.Progress, left float64) (*engine.Stage, error) {
+	if s.stale && (left > 3*s.whole || s.distrust > 0) { // so the values have changed too much for the old aggregates
+		s.shop.forgetAggregates()
+	}
 	situation := func() policy.Situation {
 		if left > 0 && s.current.Candidate <= policy.Jacobi {
 			left = s.shop.facts.Temper(float64(s.forecast.Iterations()), left)
@@ -215,10 +219,12 @@ func (s *supervisor) move(ctx context.Context, p engine.Progress, situation func
 	}
 	sit := situation()
 	why := reason(sit, m)
-	if !s.stale {
+	if !s.stale && !s.current.refreshed {
 		s.tried = s.tried.With(s.current.Candidate)
 	}
-	s.jacobi = sit.Jacobi
+	if s.jacobi = sit.Jacobi; s.stale && p.Iteration > 0 && s.lifetime.matrices <= 1 { // it failed its first new matrix
+		s.distrust = 6
+	}
 	s.adopt(built)
 	return s.announce(ctx, p.Iteration, why), nil
 }

@@ -11,11 +11,11 @@ import (
 // until the solves show that a new one would cost less.
 func (s *supervisor) take(ctx context.Context, shop *workshop, maxBytes int64, refusal error) {
 	old, was := s.shop, s.memory
-	s.shop, s.maxBytes, s.memory = shop, maxBytes, memory{}
+	s.shop, s.maxBytes, s.memory, s.distrust = shop, maxBytes, memory{}, max(0, s.distrust-1)
 	if old != nil && refusal == nil && s.current.Candidate > policy.Jacobi && old.facts.Storage == shop.facts.Storage {
 		shop.inherit(old)
 		s.stale, s.jacobi, s.whole = true, was.jacobi, was.whole
-		s.tried = was.tried.With(policy.Jacobi) &^ policy.Set(0).With(s.current.Candidate).With(policy.SparseDouble).With(policy.DenseDouble)
+		s.tried = was.tried.With(policy.Jacobi).Below(s.current.Candidate)
 		s.lifetime.note(was)
 		s.open = nil
 		s.begin(s.current, 0, "it was kept from an earlier matrix")

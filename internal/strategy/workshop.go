@@ -45,7 +45,9 @@ type Built struct {
 	Factor factor.Factor // nil for none
 	Shift  float64
 	Rank   int
-	bytes  float64
+
+	bytes     float64
+	refreshed bool // from an earlier matrix's aggregates, so that a new one may do better
 }
 
 func newWorkshop(a sized, modes [][]float64) *workshop {
@@ -149,6 +151,7 @@ func (w *workshop) build(budget factor.Budget, c policy.Candidate) (b Built, err
 	case policy.Incomplete:
 		b.Factor, err = incomplete.Cholesky(budget, w.matrix(), w.diag)
 	case policy.Multigrid:
+		b.refreshed = w.layout != nil
 		b.Factor, err = w.multigrid(budget)
 	case policy.SparseSingle:
 		b.Factor, err = sparseFactor[float32](w, budget, factor.Single(false))
@@ -178,11 +181,15 @@ func (w *workshop) multigrid(budget factor.Budget) (h *multigrid.Hierarchy, err 
 	} else {
 		h, err = multigrid.Of(budget, w.matrix(), w.diag, w.modes, w.layout)
 	}
-	if err == nil {
+	if err == nil && w.layout == nil {
 		w.layout = h.Layout()
+	} else { // they serve one refresh, since values drift
+		w.forgetAggregates()
 	}
 	return h, err
 }
+
+func (w *workshop) forgetAggregates() { w.layout, w.facts.Refresh = nil, false }
 
 var errOtherPattern = errors.New("the pattern has changed")
 

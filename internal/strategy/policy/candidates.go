@@ -46,6 +46,14 @@ func (c Candidate) String() string { return table[c].name }
 // Exact reports whether c is A itself, but for rounding.
 func (c Candidate) Exact() bool { return c == SparseDouble || c == DenseDouble }
 
+// Gain returns how many times fewer iterations than Jacobi c takes, even where it does badly.
+func (c Candidate) Gain() float64 {
+	if c == Multigrid {
+		return 12
+	}
+	return 3
+}
+
 // Applies reports whether c can be built for a matrix.
 func (c Candidate) Applies(f *Facts) bool {
 	if table[c].storage == Function {

@@ -8,6 +8,9 @@ type Set uint16
 // With returns the set with c in it.
 func (s Set) With(c Candidate) Set { return s | 1<<c }
 
+// Below returns the members that come before c.
+func (s Set) Below(c Candidate) Set { return s & (1<<c - 1) }
+
 // Has reports whether c is in the set.
 func (s Set) Has(c Candidate) bool { return s&(1<<c) != 0 }
 
