@@ -69,7 +69,7 @@ func TestItEndsWithWhatAnExpertWouldPick(t *testing.T) {
 	}{
 		"a cube": {named("poisson", 27_000).A, nil, "jacobi", 150}, "a plane": {named("plane", 90_000).A, nil, "amg", 60},
 		"a plate": {named("plate", 10_000).A, nil, "cholesky", 60}, "a beam": {beam.A, beam.Modes, "amg", 60},
-		"a stiff band": {band(5000, 1e6), nil, "cholesky", 2}, "a slack band": {band(5000, 0.01), nil, "jacobi", 10},
+		"a stiff band": {band(5000, 1e6), nil, "ic", 2}, "a slack band": {band(5000, 0.01), nil, "jacobi", 10},
 		"a small kernel": {named("rbf", 500).A, nil, "cholesky32", 20}, "a rough kernel": {named("rough", 3500).A, nil, "invchol", 30},
 		"a smooth kernel": {systems.Kernel(systems.Points(check.Rand(1), 3000), 0.5, 1e-4), nil, "pivchol", 25},
 		"foreign entries": {foreign{named("matern", 400).A}, nil, "cholesky", 50},

@@ -250,7 +250,7 @@ func TestAutoChooses(t *testing.T) {
 		a    precond.Matrix
 		want string
 	}{
-		{forms(chain)[2], "cholesky"}, {check.Must(bench.Poisson(8)).A, "jacobi"}, {named("plane", 90_000).A, "amg"},
+		{forms(chain)[2], "ic"}, {check.Must(bench.Poisson(8)).A, "jacobi"}, {named("plane", 90_000).A, "amg"},
 		{named("plate", 10_000).A, "cholesky"}, {named("rbf", 600).A, "cholesky32"}, {forms(mesh(600))[1], "jacobi"},
 	} {
 		if got := check.Must(precond.Auto(c.a)).Name(); got != c.want {

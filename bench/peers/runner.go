@@ -148,6 +148,9 @@ func (r *runner) race(sides []side) ([]*record, error) {
 					best[i] = r.records[t]
 				}
 			}
+			if math.IsInf(best[i].median(), 1) {
+				return nil, fmt.Errorf("every setting of a side has failed, %s among them; -v shows why", s[0].program)
+			}
 		}
 	}
 	return best, nil

@@ -18,6 +18,7 @@ import (
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/matfile"
+	"github.com/flexquad/flexquad/sparse"
 )
 
 // A workload is a problem to time.
@@ -114,6 +115,14 @@ func publicMatrices(least int) (all []workload) {
 				a, err := matfile.LoadMatrix(path, matfile.Options{})
 				if err != nil {
 					return bench.Problem{}, err
+				}
+				if _, full := a.(*dense.Sym); full { // the sparse peers could not take it
+					b := sparse.NewBuilder(a.Dim())
+					for k := range a.Dim() * a.Dim() {
+						b.Add(k/a.Dim(), k%a.Dim(), a.At(k/a.Dim(), k%a.Dim()))
+					}
+					a, err = b.Build()
+					return posed(a), err
 				}
 				return posed(a), nil
 			}

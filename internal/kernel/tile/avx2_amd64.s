@@ -13,6 +13,10 @@
 #define B2   Y14
 #define S    Y15
 
+// This tile has so few sums that a prefetch would take a load's turn.
+#define AHEAD_A NOP
+#define AHEAD_B NOP
+
 #define EACH(f) \
 	f((SI), Y0, Y1, Y2);        \
 	f((SI)(R10*1), Y3, Y4, Y5); \

@@ -13,6 +13,9 @@
 #define B2   Z26
 #define S    Z27
 
+#define AHEAD_A PREFETCHT0 (SI)(R14*1)
+#define AHEAD_B PREFETCHT0 (DX)(R15*1); PREFETCHT0 64(DX)(R15*1); PREFETCHT0 128(DX)(R15*1)
+
 #define EACH(f) \
 	f((SI), Z0, Z1, Z2);           \
 	f((SI)(R10*1), Z3, Z4, Z5);    \

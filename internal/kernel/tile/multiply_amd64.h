@@ -1,6 +1,7 @@
 // The register tile, for any register width and precision. The including file
 // defines EACH(f), which is f(a's address, three sums) for every row; W; the
-// registers B0, B1, B2 and S; and the instructions of the precision.
+// registers B0, B1, B2 and S; the prefetches AHEAD_A and AHEAD_B; and the
+// instructions of the precision.
 //
 // R8 mode   CX depth left   DI c   R9 rowC   SI a   R10 rowA   R11 3·rowA
 // R12 5·rowA   R13 7·rowA   AX stepA   DX b   BX stepB   R14, R15 how far ahead to prefetch
@@ -17,7 +18,7 @@
 
 #define LOAD1 VMOVUPD (DX), B0
 #define LOAD2 LOAD1; VMOVUPD W(DX), B1
-#define LOAD3 LOAD2; VMOVUPD (2*W)(DX), B2; PREFETCHT0 (DX)(R15*1); PREFETCHT0 64(DX)(R15*1); PREFETCHT0 128(DX)(R15*1)
+#define LOAD3 LOAD2; VMOVUPD (2*W)(DX), B2; AHEAD_B
 
 #define ROW1(at, x, y, z) SPLAT at, S; FMA B0, S, x
 #define ROW2(at, x, y, z) ROW1(at, x, y, z); FMA B1, S, y
@@ -37,7 +38,7 @@
 	PCALIGN $32;           \
 loop:                      \
 	LOAD;                  \
-	PREFETCHT0 (SI)(R14*1); \
+	AHEAD_A;               \
 	EACH(ROW);             \
 	ADDQ AX, SI;           \
 	ADDQ BX, DX;           \

@@ -66,7 +66,9 @@ func (c Candidate) Applies(f *Facts) bool {
 func (c Candidate) Estimate(f *Facts, jacobi float64) Estimate {
 	e := table[c].estimate(f, jacobi)
 	if e.Batched = e.Batched || f.Storage == Dense && !f.Foreign; c > Jacobi {
-		e.Setup += setupOverhead + touchCost*e.Bytes
+		if e.Setup += setupOverhead + touchCost*e.Bytes; f.Storage == Sparse { // a dense matrix's history would touch as much
+			e.Setup += firstTouch * min(e.Bytes, firstBytes)
+		}
 	}
 	return e
 }
@@ -82,6 +84,8 @@ func incomplete(f *Facts, jacobi float64) Estimate {
 		Iterations: jacobi / 3, Bytes: 12*f.Entries + 56*f.N,
 	}
 	switch {
+	case f.Band: // which has no fill to drop
+		e.Iterations = 2
 	case f.NearlyTree(): // on which it is nearly exact
 		e.Iterations = jacobi / 4
 	case f.Positive > 0.1: // it may need a shift
@@ -92,7 +96,7 @@ func incomplete(f *Facts, jacobi float64) Estimate {
 
 func multigrid(f *Facts, jacobi float64) Estimate {
 	e := Estimate{
-		Setup:     f.reading() + 50*setupOverhead + MultigridCost*min(f.Entries, 12*f.N+f.Entries/8), // long rows come in blocks
+		Setup:     f.reading() + 10*setupOverhead + MultigridCost*min(f.Entries, 12*f.N+f.Entries/8), // long rows come in blocks
 		Iteration: (1 + CycleCost) * f.iteration(), Iterations: 11, Bytes: 30*f.Entries + 120*f.N,
 	}
 	if e.Probe = f.Unsearched() && !f.Hubs; f.Refresh {

@@ -62,6 +62,8 @@ const (
 	cacheBytes   = 24e6
 	atCost       = 4   // reading one entry of a foreign matrix
 	touchCost    = 0.3 // a byte that the process has not used before
+	firstTouch   = 1.5 // and more for each of the first few, which are on small pages
+	firstBytes   = 2e6
 
 	FlopCost        = 1.0 / 185 // the dense factorisation in float64; float32 takes half
 	LoadCost        = 0.6       // copying an entry into that factor
@@ -76,7 +78,7 @@ const (
 	OrderingRowCost = 220       // and each row
 	SparseSolveCost = 0.8       // a sparse solve, for each stored number
 
-	setupOverhead = 20e3 // any set-up that allocates
+	setupOverhead = 100e3 // any set-up, when its code has not run before
 	// A batch of right-hand sides on a tile costs about this share of taking them singly.
 	batchShare = 0.2
 )
