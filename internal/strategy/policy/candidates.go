@@ -99,6 +99,9 @@ func multigrid(f *Facts, jacobi float64) Estimate {
 		Setup:     f.reading() + 10*setupOverhead + MultigridCost*min(f.Entries, 12*f.N+f.Entries/8), // long rows come in blocks
 		Iteration: (1 + CycleCost) * f.iteration(), Iterations: 11, Bytes: 30*f.Entries + 120*f.N,
 	}
+	if f.Width*f.Width > 8*f.N && !f.Hubs { // in three dimensions the coarse levels are fuller
+		e.Setup *= 1.35
+	}
 	if e.Probe = f.Unsearched() && !f.Hubs; f.Refresh {
 		e.Setup *= 0.8
 	}
