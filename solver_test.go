@@ -211,7 +211,8 @@ func TestTheStandardErrorIsHonest(t *testing.T) {
 			if err != nil || !(stdErr > 0 && stdErr <= target) {
 				t.Fatalf("%T of %d: %v ± %v: %v", a, a.Dim(), got, stdErr, err)
 			}
-			if squares += math.Pow((got-want)/stdErr, 2); math.Abs(got-want) > 3*stdErr {
+			z := (got - want) / stdErr
+			if squares += z * z; math.Abs(got-want) > 3*stdErr {
 				outside++
 			}
 		}

@@ -40,9 +40,9 @@ func element(kind int32, data string) string {
 	return pack(big, kind, int32(len(data))) + data + strings.Repeat("\x00", -len(data)&7)
 }
 
-// variable is a 2×2 array of a version 5 file.
-func variable(class int32, name string, parts ...string) string {
-	return element(14, element(6, pack(big, class, 4))+element(5, pack[int32](big, 2, 2))+element(1, name)+strings.Join(parts, ""))
+// variable is the 2×2 array A of a version 5 file.
+func variable(class int32, parts ...string) string {
+	return element(14, element(6, pack(big, class, 4))+element(5, pack[int32](big, 2, 2))+element(1, "A")+strings.Join(parts, ""))
 }
 
 func deflated(data string) string {
@@ -65,8 +65,8 @@ var (
 		npz("A", npy(1, "<f8", "False", "(2, 2)", pack[float64](little, 4, 1, 1, 3))),
 		npz("format", npy(1, "|S3", "False", "()", "csr"), "shape", ints(2, 2), "indptr", ints(0, 2, 4), "indices", ints(1, 0, 0, 1), "data", ints(1, 4, 1, 3)),
 		npz("format", npy(1, "|S3", "False", "()", "coo"), "shape", ints(2, 2), "row", ints(0, 0, 1, 1), "col", ints(1, 0, 0, 1), "data", ints(1, 4, 1, 3)),
-		matHeader + variable(6, "A", values), matHeader + variable(6, "A", element(2, "\x04\x01\x01\x03")), matHeader + deflated(variable(6, "A", values)),
-		matHeader + variable(5, "A", element(5, pack[int32](big, 0, 1, 0, 1)), element(5, pack[int32](big, 0, 2, 4)), values),
+		matHeader + variable(6, values), matHeader + variable(6, element(2, "\x04\x01\x01\x03")), matHeader + deflated(variable(6, values)),
+		matHeader + variable(5, element(5, pack[int32](big, 0, 1, 0, 1)), element(5, pack[int32](big, 0, 2, 4)), values),
 		pack[int32](little, 0, 2, 2, 0, 2) + "A\x00" + pack[float64](little, 4, 1, 1, 3),
 		tarred("a/a.mtx", array+"2 2\n4\n1\n1\n3\n", "a/a_b.mtx", array+"2 1\n6\n7\n"),
 	}

@@ -3,6 +3,8 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
+	"math"
 	"os"
 	"runtime"
 	"runtime/debug"
@@ -46,6 +48,9 @@ func runFlexquad(s *system, work, variant string) (outcome, error) {
 		return s.refactor(a, work)
 	case work == "refuse":
 		return s.refuse(a)
+	case work == "logdet":
+		defer runtime.KeepAlive(s.a)
+		return s.solveWithLogDet(a)
 	}
 	if !strings.HasSuffix(work, "-peak") {
 		defer runtime.KeepAlive(s.a) // so that the solve gets no warm memory from it
@@ -142,7 +147,6 @@ func (s *system) solve(a bench.Matrix, work, variant string) (outcome, error) {
 			run(0, count)
 		}
 	})
-
 	return outcome{seconds, iterations[0], slices.Concat(xs...)}, errors.Join(errs...)
 }
 
@@ -172,4 +176,29 @@ func (s *system) solveAll(a bench.Matrix, xs, bs [][]float64, work string, modes
 	}
 	results, err := solver.SolveMany(context.Background(), xs, bs)
 	return results[0].Iterations, err
+}
+
+// solveWithLogDet times a solve and a log-determinant to a standard error of 1e-3·n,
+// and checks that against the exact one.
+func (s *system) solveWithLogDet(a bench.Matrix) (o outcome, err error) {
+	solver, err := flexquad.New(a, flexquad.Options{RelTol: s.relTol})
+	if err != nil {
+		return o, err
+	}
+	ctx, wanted := context.Background(), 1e-3*float64(s.n)
+	var estimate float64
+	o.answer = slices.Clone(s.start)
+	o.seconds = measure(func() {
+		if _, err = solver.Solve(ctx, o.answer, s.b); err == nil {
+			estimate, _, err = solver.LogDet(ctx, flexquad.LogDetOptions{StdErr: wanted})
+		}
+	})
+	if err != nil {
+		return o, err
+	}
+	exact, _, err := solver.LogDet(ctx, flexquad.LogDetOptions{})
+	if err == nil && math.Abs(estimate-exact) > 4*wanted {
+		err = fmt.Errorf("the log-determinant is %g, want %g", estimate, exact)
+	}
+	return o, err
 }

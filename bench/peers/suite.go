@@ -91,6 +91,9 @@ func denseFactors() []contest {
 	}
 	all = append(all, on(named("rough", 4000), versus("`InverseCholesky` on rough 4000", "", solve("invchol"), bestDirect())),
 		on(named("rbf", 10000), versus("`PivotedCholesky` on rbf 10000", "", solve("pivchol"), bestDirect())))
+	for _, w := range []workload{named("rough", 10000), named("rbf", 10000)} {
+		all = append(all, on(w, versus("a solve and `LogDet` on "+w.name, "dposv", solve("logdet"), dposv)))
+	}
 	for _, w := range regressions() {
 		all = append(all, on(w, versus("float32 Cholesky on "+w.name, "", solve("cholesky32"), bestDirect())))
 	}

@@ -18,7 +18,6 @@ import (
 // A cold run times one call, the first, with the heap as loading the problem has left it.
 func measure(work func()) float64 {
 	if os.Getenv("PEERS_COLD") != "" {
-
 		if limit, err := time.ParseDuration(os.Getenv("PEERS_CAP") + "s"); err == nil {
 			defer time.AfterFunc(limit, func() {
 				fmt.Println("capped")

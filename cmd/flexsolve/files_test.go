@@ -8,15 +8,15 @@ import (
 	"github.com/flexquad/flexquad/internal/testkit/check"
 )
 
-func variable(name, rows, columns, numbers string) string {
-	return "# name: " + name + "\n# type: matrix\n# rows: " + rows + "\n# columns: " + columns + "\n" + numbers + "\n\n"
+func variable(name, columns, numbers string) string {
+	return "# name: " + name + "\n# type: matrix\n# rows: 2\n# columns: " + columns + "\n" + numbers + "\n\n"
 }
 
 func TestVariablesAreChosenOrListed(t *testing.T) {
 	inFolder(t)
-	k, m := variable("K", "2", "2", "4 1\n1 3"), variable("M", "2", "2", "2 0\n0 2")
-	write(t, map[string]string{"one.txt": k + variable("b", "2", "1", "6\n7")})
-	write(t, map[string]string{"two.txt": k + m + variable("f", "2", "1", "6\n7") + variable("g", "2", "1", "2\n4")})
+	k, m := variable("K", "2", "4 1\n1 3"), variable("M", "2", "2 0\n0 2")
+	write(t, map[string]string{"one.txt": k + variable("b", "1", "6\n7")})
+	write(t, map[string]string{"two.txt": k + m + variable("f", "1", "6\n7") + variable("g", "1", "2\n4")})
 	for _, args := range []string{"one.txt", "two.txt -var K -rhs-var f", "two.txt -var M -rhs-var g", "a.mtx two.txt -rhs-var f"} {
 		flexsolve(t, 0, args+" -o x.npy")
 		check.Close(t, args, vectors("x.npy")[0], []float64{1, 2}, 1e-12)

@@ -23,7 +23,8 @@ func (c *command) checkOutputs() error {
 		if out.path != "" && out.path != standard {
 			for _, other := range taken {
 				// Several outputs may follow each other down one stream.
-				if c.same(out.path, other.path) && !(atomicfile.IsStream(out.path) && strings.HasPrefix(other.role, "the output")) {
+				queued := atomicfile.IsStream(out.path) && strings.HasPrefix(other.role, "the output")
+				if c.same(out.path, other.path) && !queued {
 					return fmt.Errorf("%s %s would overwrite %s; choose another name", out.role, out.path, other.role)
 				}
 			}

@@ -150,7 +150,7 @@ func (e *Elimination[T]) factorTriangle(first int) (ok bool) {
 		out := (*[tile.Rows]T)(u[i*tile.Rows:])
 		*out = [tile.Rows]T{r0, r1, r2, r3, r4, r5, r6, r7}
 		pivot := out[i]
-		if !(pivot > e.Floor) {
+		if sound := pivot > e.Floor; !sound { // a NaN is not
 			e.breakdown, e.broken = factor.Breakdown{Row: first + i, Pivot: float64(pivot)}, true
 			return false
 		}

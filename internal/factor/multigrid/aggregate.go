@@ -53,7 +53,7 @@ func newGraph(g *grid) *graph {
 	roots, piece, long := mem.Floats(n), gr.RowsFor(16<<10), max(100, 20*len(gr.Col)/n)
 	par.Ranges(n, piece, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
-			roots[i] = math.Sqrt(gr.classify(i, threshold, long))
+			roots[i] = math.Sqrt(gr.classify(i, long))
 		}
 	})
 	par.Ranges(n, piece, func(lo, hi int) {
@@ -77,7 +77,7 @@ func flag(b bool) uint8 {
 
 // classify finds node i's kind and the nodes that it depends on. It returns the
 // size of its strongest edge, or infinity if none may count as strong.
-func (g *graph) classify(i int, threshold float64, long int) (strongest float64) {
+func (g *graph) classify(i, long int) (strongest float64) {
 	cols, vals := g.Row(i)
 	var total, most float64
 	for k, j := range cols {

@@ -33,7 +33,7 @@ func substituteGo[T Float](u *Triangle[T], at, step int, x []T, first, rowX, wid
 	for j := range Rows {
 		solved := x[first+j*rowX:][:width]
 		for c, v := range solved {
-			solved[c] = T(v*u[at]+grain) - grain
+			solved[c] = (v*u[at] + grain) - grain
 		}
 		for i := j + 1; i < Rows; i++ {
 			row, factor := x[first+i*rowX:][:width], u[at+(i-j)*step]
