@@ -44,6 +44,7 @@ func measure(b *testing.B, p bench.Problem, c policy.Candidate) {
 			}
 			var err error
 			if built, err = w.build(factor.Unlimited, c); err != nil {
+				built = Built{}
 				b.Skip(err)
 			}
 		}

@@ -121,7 +121,7 @@ func (s *supervisor) situation(p engine.Progress, left float64) policy.Situation
 	}
 	if s.current.Candidate <= policy.Jacobi {
 		if sit.Jacobi = whole; left > 2*k { // such a forecast is more often too low, which a half measure would pay for
-			sit.Jacobi *= 1.5
+			sit.Jacobi *= 2
 		}
 	} else if !s.stale { // one that disappoints shows how hard the system is
 		sit.Jacobi = max(sit.Jacobi, s.current.Gain()*whole)

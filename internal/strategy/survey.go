@@ -47,7 +47,7 @@ func survey(a sized) policy.Facts {
 func sampleRows(f *policy.Facts, a entries.Matrix, samples int) (length float64) {
 	var row []spmv.Entry
 	var positive, total, span, reach float64
-	slacks := make([]float64, samples)
+	slacks, least, largest := make([]float64, samples), math.MaxFloat64, 0.0
 	for k := range samples {
 		i := int(random.NewStream(0, 4).Bits(k) % uint64(a.Dim()))
 		if row = entries.AppendRow(row[:0], a, i, a.Dim()); len(row) == 0 {
@@ -63,12 +63,13 @@ func sampleRows(f *policy.Facts, a entries.Matrix, samples int) (length float64)
 		}
 		if f.Dominance = max(f.Dominance, others/max(own, 1e-300)); others > 0 {
 			positive, total = positive+plus/others, total+1
+			least, largest = min(least, max(own, 1e-300)), max(largest, own)
 		}
 		slacks[k] = max(0, 1-others/max(own, 1e-300))
 		reach = max(reach, float64(i-int(row[0].Col)), float64(int(row[len(row)-1].Col)-i))
 		length, span = length+float64(len(row)), span+float64(row[len(row)-1].Col-row[0].Col+1)
 	}
-	f.Positive, f.Band = positive/max(total, 1), span <= 1.1*length
+	f.Positive, f.Band, f.Contrast = positive/max(total, 1), span <= 1.1*length, max(largest/least, 1)
 	slices.Sort(slacks)
 	f.Crossing, f.Slack = f.N/(reach+1), slacks[3*samples/4]
 	return length / float64(samples)

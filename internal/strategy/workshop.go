@@ -139,7 +139,7 @@ func (w *workshop) probeSparseFactor(budget factor.Budget, rival float64) error 
 }
 
 func (w *workshop) keep(s *sparsechol.Analysis) {
-	w.analysis, w.facts.Factor = s, &policy.SparseFactor{Work: s.Work, Flops: s.Flops, Stored: s.Stored(), Bytes: s.Bytes(8)}
+	w.analysis, w.facts.Factor = s, &policy.SparseFactor{Work: s.Work, Flops: s.Flops, Stored: s.Stored(), Bytes: s.Bytes(8), Supernodal: s.Supernodal()}
 }
 
 // build sets up a candidate that needs no more probes.

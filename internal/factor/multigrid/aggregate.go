@@ -125,7 +125,7 @@ func blockNorms(a *csr.Matrix, block int) *csr.Matrix {
 					if int(j) == node {
 						norm = 1
 					}
-					out.Col, out.Val = append(out.Col, j), append(out.Val, norm)
+					out.Add(j, norm)
 				}
 				out.End()
 			}

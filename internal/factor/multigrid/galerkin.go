@@ -56,7 +56,7 @@ func (t *triple) scalarRow(out *csr.Rows, row int) {
 	}
 	coarse.addRows(t.p, rows, t.weights)
 	for _, j := range slices.Compact(coarse.sorted()) {
-		out.Col, out.Val = append(out.Col, j), append(out.Val, coarse.take(j))
+		out.Add(j, coarse.take(j))
 	}
 	out.End()
 }
@@ -101,7 +101,7 @@ func (t *triple) blockRows(out *csr.Rows, node int) {
 		for c := range count {
 			for _, at := range neighbours {
 				for j := int(at) * k; j < int(at+1)*k; j++ {
-					out.Col, out.Val = append(out.Col, int32(j)), append(out.Val, coarse.sums[8*j+c])
+					out.Add(int32(j), coarse.sums[8*j+c])
 					coarse.sums[8*j+c] = 0
 				}
 			}

@@ -139,7 +139,7 @@ func (p *smoothing) scalarRow(out *csr.Rows, acc *accumulator, i int) {
 		if at == of[i] {
 			v += own
 		}
-		out.Col, out.Val = append(out.Col, at), append(out.Val, v)
+		out.Add(at, v)
 	}
 	csr.SortRow(out.Col[first:], out.Val[first:])
 	out.End()
@@ -174,7 +174,7 @@ func (p *smoothing) blockRows(out *csr.Rows, acc *accumulator, node int) {
 		}
 		for _, at := range coarse {
 			for j := at * int32(k); j < (at+1)*int32(k); j++ {
-				out.Col, out.Val = append(out.Col, j), append(out.Val, acc.take(j))
+				out.Add(j, acc.take(j))
 			}
 		}
 		out.End()

@@ -117,6 +117,9 @@ func frontCost(pivots, rest int32) float64 {
 // Fits reports whether a has the pattern that was analysed.
 func (s *Analysis) Fits(a *csr.Pattern) bool { return s.pattern.Equal(a) }
 
+// Supernodal reports whether the factor is computed by supernodes.
+func (s *Analysis) Supernodal() bool { return s.fronts != nil }
+
 // Terms returns the most terms in a sum of the factorisation.
 func (s *Analysis) Terms() int { return int(s.longest) }
 

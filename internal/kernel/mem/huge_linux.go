@@ -9,7 +9,7 @@ import (
 	"syscall"
 )
 
-const hugePage, adviseFrom = 2 << 20, 32 << 10
+const hugePage, adviseFrom = 2 << 20, 16 << 10
 
 // hugeAllowed is false if the program has told the runtime to do without huge pages.
 var hugeAllowed = sync.OnceValue(func() bool {
@@ -41,14 +41,14 @@ var (
 
 // adviseHuge asks for huge pages under all of buf. They spare a streaming kernel
 // its TLB misses, and a first solve most of its page faults, which in a virtual
-// machine can cost more than its arithmetic. The last page may reach past buf:
-// it is part of Go's heap, and the next arrays will fill it.
+// machine can cost more than its arithmetic. The advice reaches past buf, to the end
+// of the two pages by which Go's heap grows: the next arrays will fill them.
 func adviseHuge(buf []float64) {
 	if 8*len(buf) < adviseFrom || requested.Add(8*int64(len(buf))) < hugePage/2 || !hugeAllowed() {
 		return
 	}
-	first, last := address(buf)/hugePage, address(buf[len(buf)-1:])/hugePage
-	if lastAdvised.Swap(last) != last || first != last {
+	first, last := address(buf)/hugePage, address(buf[len(buf)-1:])/hugePage|1
+	if lastAdvised.Swap(last) != last || first|1 != last {
 		_, _, _ = syscall.Syscall(syscall.SYS_MADVISE, first*hugePage, (last+1-first)*hugePage, syscall.MADV_HUGEPAGE) // a refusal costs only speed
 	}
 }

@@ -14,7 +14,21 @@ type Rows struct {
 	ends []int32
 }
 
-// End closes a row, whose entries have been appended to Col and Val.
+// Add appends an entry to the open row.
+func (r *Rows) Add(col int32, val float64) {
+	if len(r.Col) == cap(r.Col) {
+		r.grow()
+	}
+	r.Col, r.Val = append(r.Col, col), append(r.Val, val)
+}
+
+// grow takes fewer steps than append would, and onto huge pages.
+func (r *Rows) grow() {
+	room := max(3*len(r.Col), 6<<10)
+	r.Col, r.Val = append(mem.Indices(room)[:0], r.Col...), append(mem.Floats(room)[:0], r.Val...)
+}
+
+// End closes the open row.
 func (r *Rows) End() { r.ends = append(r.ends, int32(len(r.Col))) }
 
 // A Builder makes a matrix in parallel, a wave of pieces at a time. The pieces'

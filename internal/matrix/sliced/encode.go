@@ -23,6 +23,9 @@ type encoder struct {
 const sentinel = math.MaxInt32
 
 func (e *encoder) encode(s *Source, lo, hi int) (b block) {
+	if entries := int(s.Ptr[hi] - s.Ptr[lo]); cap(e.Val) < entries { // with room for the usual padding
+		e.Index, e.Offset, e.Val = mem.Indices(2*entries), mem.Make[uint8](3*entries), mem.Make[float32](3*entries)
+	}
 	e.Slices, e.retry = simd.Slices{Steps: e.Steps[:0], Index: e.Index[:0], Offset: e.Offset[:0], Val: e.Val[:0]}, 0
 	for first := lo; first < hi; first += lanes {
 		longest := e.load(s, first, min(first+lanes, hi))
@@ -30,7 +33,7 @@ func (e *encoder) encode(s *Source, lo, hi int) (b block) {
 			b.tails = e.wide(b.tails, first)
 		}
 	}
-	b.Steps, b.Index, b.Offset, b.Val = slices.Clone(e.Steps), clone(e.Index), clone(e.Offset), clone(e.Val)
+	b.Steps, b.Index, b.Offset, b.Val = clone(e.Steps), clone(e.Index), clone(e.Offset), clone(e.Val)
 	return b
 }
 

@@ -81,7 +81,7 @@ func incomplete(f *Facts, jacobi float64) Estimate {
 	e := Estimate{
 		Setup:      f.reading()/2 + IncompleteCost*(f.Entries+2*f.N)*(1+f.Entries/f.N/50),
 		Iteration:  f.iteration() + SweepCost*(f.Entries+3*f.Scattered+3*f.N),
-		Iterations: jacobi / 3, Bytes: 12*f.Entries + 56*f.N,
+		Iterations: jacobi / 3, Bytes: 12*f.Entries + 56*f.N, Doubtful: !f.Band,
 	}
 	switch {
 	case f.Band: // which has no fill to drop
@@ -109,7 +109,7 @@ func multigrid(f *Facts, jacobi float64) Estimate {
 	case f.Hubs:
 		e.Iterations, e.Iteration = 26, 1.5*e.Iteration
 	case f.Positive > 0.2 && !f.HasModes: // constants are not all that it should know of
-		e.Iterations = min(max(30, jacobi/3), 130)
+		e.Iterations, e.Doubtful = min(max(30, jacobi/8), 80), true
 	case f.Positive > 0.1 && !f.HasModes:
 		e.Iterations = 18
 	}
@@ -151,7 +151,7 @@ func (f *Facts) likelyFactor(analysis float64) *SparseFactor {
 
 // sparseSingle halves the arithmetic of large fronts and the memory, and nothing else.
 func sparseSingle(f *Facts, jacobi float64) Estimate {
-	if f.Factor == nil {
+	if f.Factor == nil || !f.Factor.Supernodal {
 		return Estimate{Setup: math.Inf(1)}
 	}
 	e := sparseDouble(f, jacobi)

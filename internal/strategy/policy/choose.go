@@ -35,6 +35,8 @@ type Move struct {
 const (
 	// A forecast errs, so a move must promise this much gain.
 	margin = 1.2
+	// A move that disappoints needs another, so beside other moves a doubtful one counts this much dearer.
+	doubt = 1.3
 	// The share of a move's cost to spend on iterating first. Iterating is not all
 	// lost, and a forecast from fewer iterations misleads.
 	patience = 0.1
@@ -45,24 +47,28 @@ const (
 // Choose returns the move that is expected to pay best, if there is one.
 func Choose(s Situation) (m Move, ok bool) {
 	var estimates [Count]Estimate
-	var totals [Count]float64
-	best, least := Count, s.Stay/margin
+	var totals [Count]float64 // infinite unless it beats staying
+	m = Move{Candidate: Count, Cost: math.Inf(1), Rival: s.Stay}
 	for c := range Count {
 		if totals[c] = math.Inf(1); !c.Applies(s.Facts) || s.Tried.Has(c) {
 			continue
 		}
-		if estimates[c] = c.Estimate(s.Facts, s.Jacobi); c <= Jacobi || s.Fits(estimates[c].Bytes) {
-			totals[c] = estimates[c].Total(s.Demand)
+		e := c.Estimate(s.Facts, s.Jacobi)
+		if total := e.Total(s.Demand); total < s.Stay/margin && (c <= Jacobi || s.Fits(e.Bytes)) {
+			estimates[c], totals[c] = e, total
 		}
-		if !estimates[c].Probe && totals[c] < least {
-			best, least = c, totals[c]
+		if e.Doubtful {
+			totals[c] *= doubt
+		}
+		if !e.Probe && totals[c] < m.Cost {
+			m.Candidate, m.Cost = c, totals[c]
 		}
 	}
 	// Of the hopes that beat that, the one with the least at stake comes first.
-	m = Move{Candidate: best, Cost: least, Rival: s.Stay}
+	least, rival := m.Cost, min(m.Cost, s.Stay/margin)
 	for c, e := range estimates {
-		if e.Probe && totals[c] < least && e.Stake <= MostStake*least && (!m.Probe || e.Stake < estimates[m.Candidate].Stake) {
-			m = Move{Candidate(c), true, totals[c], least}
+		if e.Probe && totals[c] < least && e.Stake <= MostStake*rival && (!m.Probe || e.Stake < estimates[m.Candidate].Stake) {
+			m = Move{Candidate(c), true, totals[c], rival}
 		}
 	}
 	return m, m.Candidate != Count && s.Spent >= patience*m.Cost

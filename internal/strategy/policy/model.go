@@ -30,6 +30,7 @@ type Facts struct {
 	Dominance float64 // the largest Σ|aᵢⱼ|/aᵢᵢ off the diagonal
 	Positive  float64 // the share of that sum which is from positive entries
 	Slack     float64 // 1 − Σ|aᵢⱼ|/aᵢᵢ or zero, in the upper quartile of the rows
+	Contrast  float64 // the largest aᵢᵢ over the least
 	Crossing  float64 // the steps that it takes to get from the first row to the last, at least
 	Band      bool    // the rows are full between their ends
 	Hubs      bool
@@ -49,6 +50,7 @@ type Facts struct {
 type SparseFactor struct {
 	Work, Flops, Stored float64 // see sparsechol.Analysis
 	Bytes               float64 // in float64
+	Supernodal          bool    // if not, it is only ever in float64
 }
 
 // The constants of the model.
@@ -134,15 +136,17 @@ func (f *Facts) Guess() float64 {
 
 // Temper bounds a forecast of the iterations that Jacobi has left after k. On a mesh
 // like a Laplacian's, CG ends soon after it has crossed the mesh, however flat its
-// start. Rough coefficients undo that, which shows only as the iterations pass.
+// start. Contrast in the coefficients puts that off, and what a sample misses of it
+// shows only as the iterations pass.
 func (f *Facts) Temper(k, left float64) float64 {
+	left = min(left, max(3*f.N-k, k)) // but for rounding, CG ends within N
 	if f.Depth == 0 || f.Hubs || f.Positive > 0.2 {
 		return left
 	}
 	if left > 5*k && f.Positive == 0 { // the end is not in sight
 		left = max(left, f.reach(f.Depth)-k)
 	}
-	return min(left, max(1.15*f.Depth-k, 4*k))
+	return min(left, max(1.15*f.Depth*math.Pow(f.Contrast, 0.15)-k, 2*k))
 }
 
 // reach returns the iterations that diffusion takes at least. News must cross the mesh, unless it fades first.
@@ -156,6 +160,7 @@ type Estimate struct {
 	Setup      float64
 	Iteration  float64
 	Iterations float64 // for a whole solve
+	Doubtful   bool    // it may well take several times as many
 	Batched    bool    // many right-hand sides cost batchShare each
 	Bytes      float64
 

@@ -21,7 +21,7 @@ func kernel(n, leak, rank float64) *Facts {
 func TestChoose(t *testing.T) {
 	const stay, plenty = Count, 1e12
 	analysed := func(f *Facts) {
-		f.Positive, f.Factor = 0.3, &SparseFactor{Work: 1e8, Flops: 3e9, Stored: 7e6, Bytes: 1e8}
+		f.Positive, f.Factor = 0.3, &SparseFactor{Work: 1e8, Flops: 3e9, Stored: 7e6, Bytes: 1e8, Supernodal: true}
 	}
 	for name, c := range map[string]struct {
 		facts                *Facts
@@ -54,6 +54,19 @@ func TestChoose(t *testing.T) {
 				t.Errorf("%s: it moved on a forecast with no iterations behind it", name)
 			}
 		}
+	}
+}
+
+func TestTheDepthOfAMeshBoundsAForecastUnlessItsCoefficientsJump(t *testing.T) {
+	smooth, rough := mesh(1e4, 5, func(f *Facts) { f.Contrast = 1 }), mesh(1e4, 5, func(f *Facts) { f.Contrast = 1e6 })
+	if got := smooth.Temper(30, 1000); got > smooth.Depth {
+		t.Errorf("%.0f iterations are left on a smooth mesh", got)
+	}
+	if got := rough.Temper(30, 1000); got != 1000 {
+		t.Errorf("%.0f iterations are left on a rough mesh", got)
+	}
+	if got := (&Facts{N: 100}).Temper(30, 1000); got > 300 {
+		t.Errorf("%.0f iterations are left for 100 unknowns", got)
 	}
 }
 
