@@ -47,29 +47,37 @@ const (
 // Choose returns the move that is expected to pay best, if there is one.
 func Choose(s Situation) (m Move, ok bool) {
 	var estimates [Count]Estimate
-	var totals [Count]float64 // infinite unless it beats staying
-	m = Move{Candidate: Count, Cost: math.Inf(1), Rival: s.Stay}
+	var ranks [Count]float64
+	best, least := Count, math.Inf(1)
 	for c := range Count {
-		if totals[c] = math.Inf(1); !c.Applies(s.Facts) || s.Tried.Has(c) {
+		if ranks[c] = math.Inf(1); !c.Applies(s.Facts) || s.Tried.Has(c) {
 			continue
 		}
-		e := c.Estimate(s.Facts, s.Jacobi)
-		if total := e.Total(s.Demand); total < s.Stay/margin && (c <= Jacobi || s.Fits(e.Bytes)) {
-			estimates[c], totals[c] = e, total
+		if estimates[c] = c.Estimate(s.Facts, s.Jacobi); c <= Jacobi || s.Fits(estimates[c].Bytes) {
+			ranks[c] = estimates[c].rank(s.Demand)
 		}
-		if e.Doubtful {
-			totals[c] *= doubt
-		}
-		if !e.Probe && totals[c] < m.Cost {
-			m.Candidate, m.Cost = c, totals[c]
+		if !estimates[c].Probe && ranks[c] < least {
+			best, least = c, ranks[c]
 		}
 	}
+	m = Move{Candidate: Count}
+	if best != Count && estimates[best].Total(s.Demand) < s.Stay/margin {
+		m = Move{best, false, estimates[best].Total(s.Demand), s.Stay}
+	}
 	// Of the hopes that beat that, the one with the least at stake comes first.
-	least, rival := m.Cost, min(m.Cost, s.Stay/margin)
+	rival := min(least, s.Stay/margin)
 	for c, e := range estimates {
-		if e.Probe && totals[c] < least && e.Stake <= MostStake*rival && (!m.Probe || e.Stake < estimates[m.Candidate].Stake) {
-			m = Move{Candidate(c), true, totals[c], rival}
+		if e.Probe && ranks[c] < rival && e.Stake <= MostStake*rival && (!m.Probe || e.Stake < estimates[m.Candidate].Stake) {
+			m = Move{Candidate(c), true, e.Total(s.Demand), rival}
 		}
 	}
 	return m, m.Candidate != Count && s.Spent >= patience*m.Cost
+}
+
+// rank returns the total by which moves are compared with each other.
+func (e Estimate) rank(d Demand) float64 {
+	if e.Doubtful {
+		return doubt * e.Total(d)
+	}
+	return e.Total(d)
 }

@@ -44,7 +44,7 @@ func TestChoose(t *testing.T) {
 		"an easy one":                 {kernel(1e4, 1, -1), 25, 1, plenty, stay, false},
 		"an easy one, many times":     {kernel(2e3, 1, -1), 25, 500, plenty, DenseDouble, false},
 	} {
-		s := Situation{Facts: c.facts, Demand: Demand{Together: c.sides}, Jacobi: c.jacobi, Spent: math.Inf(1), Fits: func(b float64) bool { return b <= c.bytes }}
+		s := Situation{Facts: c.facts, Demand: Demand{Together: c.sides}, Jacobi: c.jacobi, Tried: Set(0).With(Jacobi), Spent: math.Inf(1), Fits: func(b float64) bool { return b <= c.bytes }}
 		s.Stay = Jacobi.Estimate(c.facts, c.jacobi).Total(s.Demand)
 		if m, ok := Choose(s); m.Candidate != c.want || m.Probe != c.probe || ok == (c.want == stay) {
 			t.Errorf("%s: candidate %d, probe %v", name, m.Candidate, m.Probe)
