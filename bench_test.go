@@ -2,6 +2,7 @@ package flexquad_test
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -61,4 +62,26 @@ func BenchmarkSimilar(b *testing.B) {
 		}
 	}
 	compare(b, func() { run(false) }, func() { run(true) })
+}
+
+// BenchmarkScale times the one call as the problems grow. The peak heap has the matrix,
+// the vectors and garbage in it. The largest problems need 12 GB.
+func BenchmarkScale(b *testing.B) {
+	for _, c := range []struct {
+		name string
+		n    int
+	}{{"plane", 1e5}, {"plane", 1e6}, {"plane", 1e7}, {"poisson", 1e7}, {"jumps", 1e7}, {"rbf", 30_000}, {"matern", 30_000}} {
+		b.Run(fmt.Sprint(c.name, "/n=", c.n), func(b *testing.B) {
+			p := named(c.name, c.n)
+			b.ReportMetric(check.Heap()/1e9, "GB-problem")
+			var res flexquad.Result
+			var peak float64
+			for b.Loop() {
+				solver := check.Must(flexquad.New(p.A, flexquad.Options{}))
+				peak = check.PeakHeap(func() { res = check.Must(solver.Solve(b.Context(), slices.Clone(p.Start), p.B)) })
+			}
+			b.ReportMetric(peak/1e9, "GB-peak")
+			b.Log(res)
+		})
+	}
 }

@@ -2,10 +2,8 @@ package bench_test
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
-	"runtime"
 	"slices"
 	"testing"
 
@@ -158,32 +156,6 @@ func BenchmarkPoisson(b *testing.B) {
 	b.Run("cg", func(b *testing.B) { solve(b, p, flex.CG(), nil) })
 	b.Run("jacobi", func(b *testing.B) { solve(b, p, flex.CG(), precond.Jacobi) })
 	b.Run("ic", func(b *testing.B) { solve(b, p, flex.CG(), precond.IncompleteCholesky) })
-}
-
-// BenchmarkGrowth gives the time and memory for each unknown, at 10⁶ to 10⁷ of them.
-func BenchmarkGrowth(b *testing.B) {
-	const iterations = 50
-	bySize(b, []int{100, 147, 216}, func(b *testing.B, side int) {
-		before := heap()
-		p := check.Must(bench.Poisson(side))
-		solver := check.Must(flex.New(p.A, flex.Options{Method: flex.CG(), MaxIter: iterations}))
-		bytes, n := heap()-before, float64(len(p.B))
-		for b.Loop() {
-			clear(p.Start)
-			if _, err := solver.Solve(context.Background(), p.Start, p.B); !errors.Is(err, flex.ErrMaxIter) {
-				b.Fatal(err)
-			}
-		}
-		b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/iterations/n, "ns/unknown/iteration")
-		b.ReportMetric(bytes/n, "B/unknown")
-	})
-}
-
-func heap() float64 {
-	var stats runtime.MemStats
-	runtime.GC()
-	runtime.ReadMemStats(&stats)
-	return float64(stats.HeapAlloc)
 }
 
 // BenchmarkKernels varies the kernel, the dimension, the length scale and the noise.

@@ -4,21 +4,13 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
-	"runtime/metrics"
 	"testing"
-	"time"
 
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/matfile"
 	"github.com/flexquad/flexquad/sparse"
 )
-
-func heapBytes() float64 {
-	sample := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
-	metrics.Read(sample)
-	return float64(sample[0].Value.Uint64())
-}
 
 // mesh is a grid's matrix with values of 17 digits, as a finite-element code saves them.
 func mesh(side int) matfile.Matrix {
@@ -53,25 +45,10 @@ func BenchmarkLoad(b *testing.B) {
 			b.SetBytes(check.Must(os.Stat(path)).Size())
 			var worst float64
 			for b.Loop() {
-				runtime.GC()
-				before, peak, done := heapBytes(), 0.0, make(chan struct{})
-				var watcher check.Group
-				watcher.Go(func() {
-					for ticks := time.Tick(time.Millisecond); ; {
-						select {
-						case <-ticks:
-							peak = max(peak, heapBytes())
-						case <-done:
-							peak = max(peak, heapBytes())
-							return
-						}
-					}
-				})
-				a := check.Must(matfile.LoadMatrix(path, matfile.Options{}))
-				close(done)
-				watcher.Wait()
-				runtime.GC()
-				worst = max(worst, (peak-before)/(heapBytes()-before))
+				var a matfile.Matrix
+				before := check.Heap()
+				peak := check.PeakHeap(func() { a = check.Must(matfile.LoadMatrix(path, matfile.Options{})) })
+				worst = max(worst, (peak-before)/(check.Heap()-before))
 				runtime.KeepAlive(a)
 			}
 			b.ReportMetric(worst, "peak/matrix")

@@ -17,7 +17,6 @@ const (
 
 // foreign lists the files that people may bring and we do not read.
 var foreign = []struct{ magic, advice string }{
-
 	{"Octave-1-", "in Octave's binary format; save it again with save -v7 or save -text"},
 	{"\x89HDF", "an HDF5 file; save the matrix as .npy, .mtx or CSV"},
 	{"\x00\x12\x7b\x50", petscAdvice}, {"\x00\x12\x7b\x4e", petscAdvice},

@@ -260,7 +260,6 @@ func TestAutoChooses(t *testing.T) {
 }
 
 func TestBadInputIsNamed(t *testing.T) {
-
 	indefinite, spoilt := table{{1, 2}, {2, 1}}, table{{1, math.NaN()}, {math.NaN(), 1}}
 	for _, c := range []struct {
 		err, kind error

@@ -19,7 +19,6 @@ import (
 
 // solve leaves the iterates in sys.xs. It returns an error only for a fault.
 func (c *command) solve(ctx context.Context, sys *system) (*report, *trace, error) {
-
 	if c.timeout > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, c.timeout)

@@ -174,5 +174,4 @@ func (s *Solver) Preallocate() {
 	if s.limits.Rows != stopping.NoRows {
 		s.diagonal.Load(&s.space, s.space.N, s.readDiagonal)
 	}
-
 }

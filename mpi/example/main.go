@@ -1,7 +1,7 @@
 // Command example solves Poisson's equation on a cubic grid, across MPI ranks:
 //
 //	go build -o poisson ./example
-//	mpirun -np 2 ./poisson -side 100
+//	mpirun -np 2 ./poisson -side 100 -amg
 package main
 
 import (
@@ -13,24 +13,26 @@ import (
 
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/mpi"
+	"github.com/flexquad/flexquad/precond"
 )
 
 func main() {
 	side := flag.Int("side", 50, "the grid's points along each edge")
+	amg := flag.Bool("amg", false, "precondition with multigrid on each rank's block, and not Jacobi")
 	flag.Parse()
-	if err := mpi.Run(func(c *mpi.Comm) error { return solve(c, *side) }); err != nil {
+	if err := mpi.Run(func(c *mpi.Comm) error { return solve(c, *side, *amg) }); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func solve(c *mpi.Comm, side int) error {
+func solve(c *mpi.Comm, side int, amg bool) error {
 	n := side * side * side
 	rowPtr, cols, vals := laplacian(side, n*c.Rank()/c.Size(), n*(c.Rank()+1)/c.Size())
 	a, err := mpi.NewSparse(c, rowPtr, cols, vals)
 	if err != nil {
 		return err
 	}
-	m, err := mpi.Jacobi(a)
+	m, err := preconditioner(a, amg)
 	if err != nil {
 		return err
 	}
@@ -40,6 +42,15 @@ func solve(c *mpi.Comm, side int) error {
 		fmt.Printf("%d unknowns on %d ranks: %d iterations, relative residual %.1e\n", n, c.Size(), res.Iterations, res.RelResidual)
 	}
 	return err
+}
+
+func preconditioner(a *mpi.Matrix, amg bool) (flex.Preconditioner, error) {
+	if !amg {
+		return mpi.Jacobi(a)
+	}
+	return mpi.Block(a, func(own precond.Matrix) (*precond.Preconditioner, error) {
+		return precond.Multigrid(context.Background(), own, precond.Options{})
+	})
 }
 
 // laplacian returns the rows lo to hi of the 7-point stencil.

@@ -133,7 +133,6 @@ const (
 // Keep queues the steps W·coef, less their moves along the history and made
 // orthonormal, to be added to it as far as it has room.
 func (h *History) Keep(w *tower.Set, system *subproblem.System, coef []float64) Fate {
-
 	switch {
 	case h.unaligned:
 		h.unaligned = false

@@ -46,9 +46,6 @@ type Layout struct {
 // Layout returns the choices that were made.
 func (h *Hierarchy) Layout() *Layout { return h.layout }
 
-// Bytes returns about the most that a set-up allocates for a matrix of this size.
-func Bytes(n int, entries int64) float64 { return 2*csr.Bytes(n, entries) + 120*float64(n) }
-
 const (
 	degree = 2 // of the smoother; more saves no time
 	// A level this small is solved directly.

@@ -96,7 +96,7 @@ func declarations(object types.Object) (lines []string) {
 func commands() (lines []string) {
 	for _, command := range []string{"flexbench", "flexsolve"} {
 		for _, path := range sources("cmd/" + command) {
-			for kind, pattern := range map[string]string{"flag": `(?m)^  (-[a-z0-9]+) `, "json": `json:"(\w+)`, "status": `status = "(\w+)"`} {
+			for kind, pattern := range map[string]string{"flag": `(?m)^  (-[a-z0-9-]+) `, "json": `json:"(\w+)`, "status": `status = "(\w+)"`} {
 				for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(read(path), -1) {
 					lines = append(lines, command+" "+kind+" "+match[1])
 				}
