@@ -170,8 +170,7 @@ func TestPenaltiesAndSingularSystemsAreSolved(t *testing.T) {
 
 func TestHardCasesEndAsInFlex(t *testing.T) {
 	sym := func(v ...float64) *dense.Sym { return check.Must(dense.NewSym(int(math.Sqrt(float64(len(v)))), v)) }
-	good, hilbert := sym(4, 1, 1, 3), check.Must(dense.SymFunc(12, func(i, j int) float64 { return 1 / float64(i+j+1) }))
-	kernel := named("matern", 300)
+	good, kernel := sym(4, 1, 1, 3), named("matern", 300)
 	indefinite := check.Must(dense.SymFunc(300, func(i, j int) float64 { return kernel.A.At(i, j) - 0.01*float64(max(0, 1-max(i-j, j-i))) }))
 	for name, c := range map[string]struct {
 		a    flex.Operator
@@ -184,7 +183,6 @@ func TestHardCasesEndAsInFlex(t *testing.T) {
 		"a negative diagonal": {sym(1, 0, 0, -1), []float64{1, 1}, flex.ErrNotPositiveDefinite},
 		"indefinite":          {sym(1, 2, 2, 1), []float64{1, 0}, flex.ErrNotPositiveDefinite},
 		"barely indefinite":   {indefinite, kernel.B, flex.ErrNotPositiveDefinite},
-		"Hilbert":             {hilbert, append(make([]float64, 11), 1), flex.ErrStagnated},
 	} {
 		if x, err := flexquad.Solve(t.Context(), c.a, c.b); !errors.Is(err, c.want) || math.IsNaN(check.Norm(x)) {
 			t.Errorf("%s: %v, %v", name, x, err)
@@ -198,6 +196,20 @@ func TestHardCasesEndAsInFlex(t *testing.T) {
 	}
 	_, err := new(flexquad.Solver).Solve(t.Context(), nil, nil)
 	check.Error(t, err, "New")
+}
+
+// From 12 rows on, a Hilbert matrix's condition number is over 1e16. Whether a solve
+// finds its null vector then depends on how the tier rounds.
+func TestHilbertMatricesFailAndSayWhy(t *testing.T) {
+	for n := 9; n <= 20; n++ {
+		a := check.Must(dense.SymFunc(n, func(i, j int) float64 { return 1 / float64(i+j+1) }))
+		x, err := flexquad.Solve(t.Context(), a, append(make([]float64, n-1), 1))
+		if n >= 12 && errors.Is(err, flex.ErrNotPositiveDefinite) {
+			check.Error(t, err, "to rounding")
+		} else if !errors.Is(err, flex.ErrStagnated) || math.IsNaN(check.Norm(x)) {
+			t.Errorf("n = %d: %v, %v", n, x, err)
+		}
+	}
 }
 
 func TestManyRightHandSidesGoStraightToAFactor(t *testing.T) {

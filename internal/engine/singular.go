@@ -55,7 +55,7 @@ func (l *loop) learnNullVector(err error) bool {
 func (l *loop) checkRange() error {
 	for _, m := range l.group.Active() {
 		if m.Inconsistent > max(mostOutside*m.BNorm, l.rule.Tolerance(m.Slot)) {
-			return fault.New(fault.ErrNotPositiveDefinite, "A is singular, and there is no solution: %.2g of b's length lies outside its range; "+
+			return fault.New(fault.ErrNotPositiveDefinite, "A is singular, at least to rounding, and %.2g of b's length lies outside its range; "+
 				"in a pure Neumann problem or on a graph, b must add up to zero over each connected part", m.Inconsistent/m.BNorm)
 		}
 	}
