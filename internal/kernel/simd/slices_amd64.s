@@ -59,14 +59,19 @@
 	VFMADD231PS at(R14)(BX*4), beta, sum;  \
 	VMOVUPS     sum, at(DI)(BX*4)
 
-// GATHER adds to sum the values at offset times the elements of base that Y2 indexes.
-#define GATHER(base, offset, sum) \
-	VPCMPEQD    Y4, Y4, Y4;             \
-	VXORPS      Y3, Y3, Y3;             \
-	VGATHERDPS  Y4, (base)(Y2*4), Y3;   \
-	VFMADD231PS offset(R12), Y3, sum
+// NEAR loads into x the elements of the window at four offsets. A gather is microcoded on
+// many CPUs, and on a Zen 1 takes twice as long.
+#define NEAR(at, x) \
+	MOVBLZX   at(R11), DX;              \
+	MOVBLZX   (at+1)(R11), R15;         \
+	VMOVSS    (AX)(DX*4), x;            \
+	VINSERTPS $0x10, (AX)(R15*4), x, x; \
+	MOVBLZX   (at+2)(R11), DX;          \
+	MOVBLZX   (at+3)(R11), R15;         \
+	VINSERTPS $0x20, (AX)(DX*4), x, x;  \
+	VINSERTPS $0x30, (AX)(R15*4), x, x
 
-// FOUR loads into x the elements of X at four indices. A gather is microcoded on some CPUs.
+// FOUR loads into x the elements of X at four indices.
 #define FOUR(at, x) \
 	MOVQ      at(R10), AX;               \
 	MOVQ      (at+8)(R10), DX;           \
@@ -118,12 +123,16 @@ slice:
 	SLICE
 
 narrow:
-	MOVL      (R10), AX
-	LEAQ      (SI)(AX*4), AX
-	VPMOVZXBD (R11), Y2
-	GATHER(AX, 0, Y0)
-	VPMOVZXBD 8(R11), Y2
-	GATHER(AX, 32, Y1)
+	MOVL (R10), AX
+	LEAQ (SI)(AX*4), AX
+	NEAR(0, X2)
+	NEAR(4, X4)
+	NEAR(8, X3)
+	NEAR(12, X5)
+	VINSERTF128 $1, X4, Y2, Y2
+	VINSERTF128 $1, X5, Y3, Y3
+	VFMADD231PS (R12), Y2, Y0
+	VFMADD231PS 32(R12), Y3, Y1
 	NEXT_NARROW
 
 wide:
