@@ -10,14 +10,19 @@ import (
 	"github.com/flexquad/flexquad/internal/factor/lowrank"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/kernel/tier"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/strategy/policy"
 )
 
+// slowdown is each tier's policy.Facts.Slowdown. A factorisation is bound by arithmetic,
+// and a product mostly by memory. NEON's is not measured.
+var slowdown = [...]float64{tier.AVX2: 2, tier.NEON: 2, tier.Portable: 16}
+
 // survey returns the facts about an operator that cost next to nothing.
 func survey(a sized) policy.Facts {
-	f := policy.Facts{N: float64(a.Dim()), HasDiagonal: diagonal.ReaderOf(a) != nil}
+	f := policy.Facts{N: float64(a.Dim()), HasDiagonal: diagonal.ReaderOf(a) != nil, Slowdown: slowdown[tier.Active]}
 	m, ok := a.(entries.Matrix)
 	if !ok {
 		return f

@@ -200,7 +200,7 @@ func inverseCholesky(f *Facts, _ float64) Estimate {
 func denseFactor(f *Facts, size, iterations float64) Estimate {
 	triangle := f.N * (f.N + 48) / 2
 	return Estimate{
-		Setup:     f.reading()/2 + FlopCost*size/8*f.N*f.N*f.N/3 + LoadCost*triangle + 200*f.N,
+		Setup:     f.reading()/2 + max(f.Slowdown, 1)*FlopCost*size/8*f.N*f.N*f.N/3 + LoadCost*triangle + 200*f.N,
 		Iteration: f.iteration() + 3*DenseCost*triangle*iterations/(iterations+1), Iterations: iterations, Bytes: size * triangle,
 	}
 }

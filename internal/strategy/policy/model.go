@@ -25,6 +25,7 @@ type Facts struct {
 	Foreign     bool    // the entries must be read one at a time
 	HasDiagonal bool
 	HasModes    bool
+	Slowdown    float64 // of a dense factorisation beside a product, on kernels narrower than AVX-512; or zero
 
 	// From a sample of rows.
 	Dominance float64 // the largest Σ|aᵢⱼ|/aᵢᵢ off the diagonal

@@ -23,6 +23,8 @@ func TestChoose(t *testing.T) {
 	analysed := func(f *Facts) {
 		f.Positive, f.Factor = 0.3, &SparseFactor{Work: 1e8, Flops: 3e9, Stored: 7e6, Bytes: 1e8, Supernodal: true}
 	}
+	narrow := kernel(3e3, 1, -1)
+	narrow.Slowdown = 2
 	for name, c := range map[string]struct {
 		facts                *Facts
 		jacobi, sides, bytes float64
@@ -41,6 +43,8 @@ func TestChoose(t *testing.T) {
 		"a large, rough one":          {kernel(1e4, 0.01, -1), 900, 1, plenty, InverseCholesky, false},
 		"a large, smooth one":         {kernel(1e4, 1, 300), 900, 1, plenty, LowRank, false},
 		"one that is neither":         {kernel(1e4, 1, -1), 900, 1, plenty, DenseSingle, false},
+		"a middling one":              {kernel(3e3, 1, -1), 110, 1, plenty, DenseSingle, false},
+		"the same on narrow kernels":  {narrow, 110, 1, plenty, stay, false},
 		"an easy one":                 {kernel(1e4, 1, -1), 25, 1, plenty, stay, false},
 		"an easy one, many times":     {kernel(2e3, 1, -1), 25, 500, plenty, DenseDouble, false},
 	} {
