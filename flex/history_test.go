@@ -9,6 +9,7 @@ import (
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/precond"
+	"github.com/flexquad/flexquad/sparse"
 )
 
 func TestHistoryCutsTheProducts(t *testing.T) {
@@ -78,6 +79,29 @@ func TestAStaleHistoryIsDropped(t *testing.T) {
 		check.OK(t, err)
 		for i := range p.a {
 			p.a[i][i] += 5 + math.Sin(float64(i))
+		}
+	}
+}
+
+// Multigrid rounds as float32 does, and on so easy a matrix each gradient lies along
+// the first step. What is left of it beside the history is then only that rounding.
+func TestARelaxedHistoryBearsARoundedPreconditioner(t *testing.T) {
+	for seed := range 40 {
+		rng, n := check.Rand(seed), []int{2, 26, 400}[seed%3]
+		builder := sparse.NewBuilder(n)
+		for i := range n {
+			if builder.Add(i, i, 1+9*rng.Float64()); i > 0 {
+				builder.AddSym(i, i-1, -1e-4*float64(seed%2))
+			}
+		}
+		a := check.Must(builder.Build())
+		m := check.Must(precond.Multigrid(t.Context(), a, precond.Options{}))
+		for _, omega := range []float64{0.4, 0.95, 1.6} {
+			relaxed := method(flex.Ell(0.5+float64(seed/20)), omega, flex.Gradient(), flex.Step(), flex.History(2))
+			_, res, err := solve(t, a, make([]float64, n), check.Normals(rng, n), flex.Options{Method: relaxed, Precond: m})
+			if err != nil || res.Iterations > 60 { // 0.6⁴⁰ is 1e-9
+				t.Errorf("seed %d: %+v, %v", seed, res, err)
+			}
 		}
 	}
 }

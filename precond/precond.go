@@ -43,6 +43,8 @@ func wrap(name string, n int, f factor.Factor) *Preconditioner {
 		m.hidden = operator.DiagonalTraits(diagonal.Diagonal)
 	} else if name == "cholesky" && m.shift == 0 {
 		m.hidden = operator.ExactTraits()
+	} else if name == "amg" || name == "cholesky32" {
+		m.hidden = operator.RoundedTraits()
 	}
 	return m
 }

@@ -56,7 +56,7 @@ func (c *settings) limitError() error {
 // process then returns.
 func (s *Solver) Configure(c Config, invalid error) error {
 	s.space.Connect(c.Sum)
-	shape := &s.shape // unknowns, entries, monitors, unknowns with no diagonal
+	shape := &s.shape // unknowns, entries, monitors, unknowns with no diagonal, preconditioners in float32
 	clear(shape[:])
 	var readDiagonal diagonal.Reader
 	if s.space.Raise(invalid); invalid == nil {
@@ -66,6 +66,9 @@ func (s *Solver) Configure(c Config, invalid error) error {
 		}
 		if c.Monitor != nil {
 			shape[2] = 1
+		}
+		if operator.IsRounded(c.Precond) {
+			shape[4] = 1
 		}
 		if readDiagonal = c.diagonalReader(); readDiagonal == nil {
 			shape[3], readDiagonal = shape[0], func([]float64) {}
@@ -92,6 +95,7 @@ func (s *Solver) Configure(c Config, invalid error) error {
 	if err != nil {
 		return err
 	}
+	p.Rounded = shape[4] > 0
 	s.space.Raise(p.CheckSize(c.Matrix.Dim()))
 	if s.space.Sum(nil); s.space.Halted() != nil {
 		return s.space.Halted()

@@ -26,7 +26,7 @@ type Solver struct {
 	loop     loop
 	layout   layout
 
-	shape [4]float64
+	shape [5]float64
 	call  call
 }
 

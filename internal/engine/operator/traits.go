@@ -7,6 +7,7 @@ import "github.com/flexquad/flexquad/internal/engine/diagonal"
 type Traits struct {
 	diagonal diagonal.Reader
 	exact    bool
+	rounded  bool
 }
 
 // DiagonalTraits are those of a preconditioner that is A's diagonal.
@@ -17,6 +18,12 @@ func ExactTraits() Traits { return Traits{exact: true} }
 
 // IsExact reports whether m has ExactTraits.
 func IsExact(m Preconditioner) bool { return traitsOf(m).exact }
+
+// RoundedTraits are those of a preconditioner that works in float32.
+func RoundedTraits() Traits { return Traits{rounded: true} }
+
+// IsRounded reports whether m has RoundedTraits.
+func IsRounded(m Preconditioner) bool { return traitsOf(m).rounded }
 
 func (t *Traits) traits() Traits { return *t }
 

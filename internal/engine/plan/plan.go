@@ -29,6 +29,7 @@ type Plan struct {
 	mostHistory int
 
 	Preconditioned bool
+	Rounded        bool // the preconditioner works in float32
 	InTurn         bool // several right-hand sides are faster one at a time
 	Name           string
 }

@@ -91,7 +91,7 @@ func (r *Rule) Updated(iteration int, readings []Reading) Action {
 	for _, v := range readings {
 		t := &r.tracks[v.Slot]
 		switch {
-		case v.Residual/driftRange > t.measured:
+		case v.Residual/driftRange > t.measured, v.Residual <= vanished*t.measured && len(readings) == 1:
 			return Measure
 		case v.Residual > t.goal:
 			if t.due = false; v.Residual <= t.measured/driftRange {
@@ -100,6 +100,8 @@ func (r *Rule) Updated(iteration int, readings []Reading) Action {
 		case t.due || t.rowGoal == noRowTest:
 			t.due = true
 			due++
+		case v.Residual == 0: // the group may have no gradient left, and cannot wait for the rows' turn
+			drifted++
 		default:
 			wantRows = true
 		}

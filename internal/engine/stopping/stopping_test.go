@@ -53,6 +53,7 @@ func TestSequences(t *testing.T) {
 		"rows wait, no restart":   {AllRows, 0, []event{{updated: 1e-9, row: 1e-5}, {1e-10, 1e-8, 1e-10, 1e-8, finished}}},
 		"a textbook stop":         {GrossRows, 0, []event{{1e-9, 1e-5, 1e-9, 1e-5, finished}}},
 		"gross, then in full":     {GrossRows, 0, []event{{updated: 1e-9, row: 0.5}, {updated: 1e-30, row: 1e-5}, {1e-31, 1e-8, 1e-16, 1e-8, finished}}},
+		"about to underflow":      {AllRows, 0, []event{{updated: 1e-100, row: 0.5}, {1e-140, 0.5, 1, 0.5, Rounding}}},
 		"a floor under the rows":  {AllRows, 0, []event{{1e-9, 1e-8, 1e-9, 1e-4, Restart}, {1e-10, 1e-8, 1e-9, 1e-4, Rounding}}},
 		"room for what's outside": {NoRows, 8e-9, []event{{updated: 7e-9}, {5e-9, 0, 5e-9, 0, finished}}},
 		"least squares":           {NoRows, 1e-5, []event{{updated: 1e-6}, {9e-9, 0, 9e-9, 0, finished}}},
@@ -87,5 +88,20 @@ func TestAFinishedMemberDoesNotWaitForEver(t *testing.T) {
 	}
 	if k > 5 || !r.Finished(readings[0]) || r.Measured(k, readings[1:], false) != Restart || r.Updated(k+1, []Reading{{Slot: 1, Residual: 1e-3}}) != Continue {
 		t.Errorf("measured at iteration %d: %+v", k, r)
+	}
+}
+
+func TestAVanishedGradientDoesNotWaitForTheRows(t *testing.T) {
+	r := NewRule(2)
+	r.Reset(Limits{MaxIter: 1000, Patience: 1000, Rows: AllRows})
+	r.Add(1e-8, 1)
+	r.Add(1e-8, 1)
+	r.Measured(0, []Reading{{Residual: 1}, {Slot: 1, Residual: 1}}, false)
+	off := []Reading{{Residual: 1e-9, Row: 1e-3}, {Slot: 1, Residual: 1e-9, Row: 1e-3}}
+	if r.Updated(200, off) != CheckRows || r.RowsChecked(200, off) != Continue || r.Updated(201, off) != Continue {
+		t.Fatalf("the rows' next turn has not been put off: %+v", r)
+	}
+	if got := r.Updated(202, []Reading{{}, {Slot: 1}}); got != Measure {
+		t.Errorf("action %d, want Measure", got)
 	}
 }

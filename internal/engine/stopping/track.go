@@ -17,7 +17,9 @@ const (
 	// An updated residual that has moved this far, either way, from the one last
 	// measured has lost touch with it.
 	driftRange = 0x1p+56
-	noRowTest  = math.MaxFloat64
+	// One that has fallen this far is about to underflow when it is squared.
+	vanished  = 0x1p-440
+	noRowTest = math.MaxFloat64
 )
 
 // Gross returns the row error that is a gross miss, at a relative tolerance τ.

@@ -110,11 +110,15 @@ const Cancelled = 1e-10
 // those before them. A column that is not a gradient goes much sooner: its tower
 // may come from a recurrence, whose errors the cancellation would compound.
 func (s *System) factorise(w *tower.Set) {
-	const dependent = 1e-15
-	m := s.m
+	m, dependent, cancelled := s.m, 1e-15, Cancelled
+	if s.plan.Rounded && s.plan.Top > 1 && s.plan.Omega != 1 {
+		// Relaxation leaves the gradient mostly along the history, and in a tower
+		// that holds M⁻¹ the rest may be float32's rounding.
+		dependent, cancelled = 1e-6, 1e-3
+	}
 	s.chol.Factor(m, s.gram)
 	for j := 0; j < m-w.Moves && w.Source != nil; j++ {
-		least := Cancelled
+		least := cancelled
 		if j < len(w.Gradients) {
 			least = dependent
 		}

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -71,6 +72,11 @@ func TestSoak(t *testing.T) {
 
 // run solves, and returns how that ended and any promise that was broken.
 func (c trial) run(note func(string)) (ending string, broken error) {
+	defer func() {
+		if p := recover(); p != nil {
+			ending, broken = "panic", fmt.Errorf("panic: %v\n%s", p, debug.Stack())
+		}
+	}()
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	opts := c.opts
