@@ -48,7 +48,7 @@ type Rule struct {
 	// Steps of single right-hand sides: those that were needed, and those taken
 	// while waiting for others, in all and since the last measurement.
 	useful, wasted, waiting int
-	early                   bool // the pending measurement is only to retire those that wait
+	earlyOf                 int // the size of the group, if the pending measurement is only to retire those that wait
 }
 
 const (
@@ -146,7 +146,8 @@ func (r *Rule) weigh(iteration int, readings []Reading, due int) Action {
 		return Measure
 	}
 	r.useful, r.wasted, r.waiting = r.useful+len(readings)-due, r.wasted+due, r.waiting+due
-	if r.early = r.waiting >= 2*len(readings) && float64(r.wasted) > maxWaste*float64(r.useful); r.early {
+	if r.waiting >= 2*len(readings) && float64(r.wasted) > maxWaste*float64(r.useful) {
+		r.earlyOf = len(readings)
 		return Measure
 	}
 	return r.decide(iteration, readings, Continue)
@@ -169,12 +170,12 @@ func (r *Rule) Converged(v Reading, rounding bool) bool {
 // Measured takes the true residuals that are not Finished. With a history in use,
 // a setback may be its fault, and so the rule is more patient.
 func (r *Rule) Measured(iteration int, readings []Reading, withHistory bool) Action {
-	gained, hopeless := r.early, !withHistory
+	gained, hopeless := len(readings) < r.earlyOf, !withHistory // retiring one is a gain
 	for _, v := range readings {
-		gain, far := r.tracks[v.Slot].measure(v, r.early)
+		gain, far := r.tracks[v.Slot].measure(v, r.earlyOf > 0)
 		gained, hopeless = gained || gain, hopeless && far
 	}
-	switch r.early, r.waiting = false, 0; {
+	switch r.earlyOf, r.waiting = 0, 0; {
 	case gained:
 		r.setbacks = 0
 	case hopeless: // more tries only help near the tolerance

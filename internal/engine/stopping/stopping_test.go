@@ -105,3 +105,20 @@ func TestAVanishedGradientDoesNotWaitForTheRows(t *testing.T) {
 		t.Errorf("action %d, want Measure", got)
 	}
 }
+
+// One member keeps asking to be measured and falls short, while the other gets nowhere.
+func TestMeasurementsThatRetireNoneAreSetbacks(t *testing.T) {
+	r := NewRule(2)
+	r.Reset(Limits{MaxIter: 1000, Patience: 1000})
+	r.Add(1e-8, 1)
+	r.Add(1e-8, 1)
+	action := r.Measured(0, []Reading{{Residual: 1}, {Slot: 1, Residual: 1}}, false)
+	for k := 1; k < 50 && action != Rounding; k++ {
+		if action = r.Updated(k, []Reading{{Residual: 1e-12}, {Slot: 1, Residual: 1}}); action == Measure {
+			action = r.Measured(k, []Reading{{Residual: 3e-8}, {Slot: 1, Residual: 1}}, false)
+		}
+	}
+	if action != Rounding {
+		t.Errorf("action %d, want Rounding: %+v", action, r)
+	}
+}
