@@ -8,6 +8,10 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/tier"
 )
 
+// narrowDepth is the most that AVX2 takes at once. Its four register tiles then find
+// their operands in a first cache of 32 KB, since the second is too slow to feed them.
+const narrowDepth = 128
+
 func multiply[T Float](mode Mode, depth, width int, c []T, rowC int, a []T, rowA, stepA int, b []T, stepB int) {
 	s := size[T]()
 	pc, pa, pb := unsafe.Pointer(&c[0]), unsafe.Pointer(&a[0]), unsafe.Pointer(&b[0])
@@ -16,6 +20,10 @@ func multiply[T Float](mode Mode, depth, width int, c []T, rowC int, a []T, rowA
 		multiply512x64(mode, depth, width/8, pc, rowC*s, pa, rowA*s, stepA*s, pb, stepB*s)
 	case tier.Active == tier.AVX512:
 		multiply512x32(mode, depth, width/16, pc, rowC*s, pa, rowA*s, stepA*s, pb, stepB*s)
+	case tier.Active == tier.AVX2 && depth > narrowDepth:
+		first := depth / ((depth + narrowDepth - 1) / narrowDepth)
+		multiply(mode, first, width, c, rowC, a, rowA, stepA, b, stepB)
+		multiply(max(mode, Add), depth-first, width, c, rowC, a[first*stepA:], rowA, stepA, b[first*stepB:], stepB)
 	case tier.Active == tier.AVX2: // in register tiles of 4 rows by 2 or 3 registers
 		regs := 2 + width/Width[T]()
 		for j := 0; j < width*s; j += 32 * regs {
