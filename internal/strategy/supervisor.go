@@ -82,7 +82,7 @@ func (s *supervisor) Review(ctx context.Context, p engine.Progress) (*engine.Sta
 	}
 	if p.Fresh && p.Failure == nil {
 		s.forecast.Start(p.Excess)
-		s.due = 6
+		s.due = max(6, s.shop.facts.BetweenLooks())
 		if p.Iteration > 0 || s.changed {
 			return nil, nil
 		}
@@ -96,9 +96,12 @@ func (s *supervisor) Review(ctx context.Context, p engine.Progress) (*engine.Sta
 	if k < s.due {
 		return nil, nil
 	}
-	s.due = k + max(2, k/4)
-	if s.shop.facts.Storage == policy.Function {
+	s.due = k + max(k/4, s.shop.facts.BetweenLooks())
+	switch storage := s.shop.facts.Storage; {
+	case storage == policy.Function:
 		return s.considerHistory(ctx, p), nil
+	case storage == policy.Dense && s.current.Candidate > policy.Jacobi && !s.stale:
+		return s.reconsider(ctx, p, s.forecast.LeftWithHistory(p.Excess))
 	}
 	return s.reconsider(ctx, p, s.forecast.Left(p.Excess))
 }

@@ -101,7 +101,7 @@ func (w *workshop) probe(budget factor.Budget, m policy.Move) (err error) {
 			return sort.Search(w.a.Dim(), func(rank int) bool { return policy.LowRankCost(f, float64(rank)) > cost })
 		}
 		f.Rank = -1
-		if w.low, err = lowrank.Try(budget, w.matrix(), w.diag, within(policy.MostStake*m.Rival), max(within(0.7*m.Rival), 16)); err == nil && w.low.Complete() {
+		if w.low, err = lowrank.Try(budget, w.matrix(), w.diag, within(policy.MostStake*m.Rival), max(within(0.7*m.Ceiling), 16)); err == nil && w.low.Complete() {
 			f.Rank = float64(w.low.Rank())
 		} else {
 			w.low = nil

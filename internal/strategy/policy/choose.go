@@ -30,6 +30,9 @@ type Move struct {
 	Candidate
 	Probe       bool    // only find out more about it, and choose again
 	Cost, Rival float64 // its expected total, and that of the best course without it
+	// Ceiling is what a probe that goes well may come to. It is above Rival, since
+	// what a probe finds can show that staying would cost more than was thought.
+	Ceiling float64
 }
 
 const (
@@ -62,13 +65,13 @@ func Choose(s Situation) (m Move, ok bool) {
 	}
 	m = Move{Candidate: Count}
 	if best != Count && estimates[best].Total(s.Demand) < s.Stay/margin {
-		m = Move{best, false, estimates[best].Total(s.Demand), s.Stay}
+		m = Move{Candidate: best, Cost: estimates[best].Total(s.Demand), Rival: s.Stay}
 	}
 	// Of the hopes that beat that, the one with the least at stake comes first.
 	rival := min(least, s.Stay/margin)
 	for c, e := range estimates {
 		if e.Probe && ranks[c] < rival && e.Stake <= MostStake*rival && (!m.Probe || e.Stake < estimates[m.Candidate].Stake) {
-			m = Move{Candidate(c), true, e.Total(s.Demand), rival}
+			m = Move{Candidate(c), true, e.Total(s.Demand), rival, min(least, 4*rival)}
 		}
 	}
 	return m, m.Candidate != Count && s.Spent >= patience*m.Cost

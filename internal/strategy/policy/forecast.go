@@ -75,6 +75,14 @@ func (f *Forecast) Left(excess float64) float64 {
 	return min(max(left, ahead*share*float64(k)), max(ahead*float64(k), min(Iterations(kappa), 128*float64(k))*share))
 }
 
+// LeftWithHistory is Left for a dense matrix with a preconditioner beyond Jacobi's. With
+// a history the pace then quickens, and a plateau is only an outlying eigenvalue. So
+// the end is sooner than at the mean pace so far.
+func (f *Forecast) LeftWithHistory(excess float64) float64 {
+	k := f.Iterations()
+	return min(f.Left(excess), 0.7*float64(k)*math.Log(max(excess, 1))/max(f.gains[k], 1e-9))
+}
+
 // spread returns the ratio of the extreme Ritz values after m iterations.
 func (f *Forecast) spread(m int) float64 {
 	t := lanczos.Tridiagonal{Diag: f.ritz.Diag[:m], Off: f.ritz.Off[:m]}

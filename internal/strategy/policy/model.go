@@ -81,6 +81,7 @@ const (
 	OrderingRowCost = 220       // and each row
 	SparseSolveCost = 0.8       // a sparse solve, for each stored number
 
+	lookCost      = 2e3   // a forecast and a choice
 	setupOverhead = 100e3 // any set-up, when its code has not run before
 	// A batch of right-hand sides on a tile costs about this share of taking them singly.
 	batchShare = 0.2
@@ -104,6 +105,9 @@ func (f *Facts) Product() float64 {
 // iteration returns the cost of one with a diagonal preconditioner.
 func (f *Facts) iteration() float64 { return loopOverhead + VectorCost*f.N + f.Product() }
 
+// BetweenLooks returns the fewest iterations that are worth a forecast and a choice.
+func (f *Facts) BetweenLooks() int { return max(2, int(8*lookCost/f.iteration())) }
+
 // reading returns the cost of one pass over the entries, beyond the usual.
 func (f *Facts) reading() float64 {
 	if f.Foreign {
@@ -124,7 +128,7 @@ func (f *Facts) Unsearched() bool { return f.Width == 0 && !f.Band && f.Entries 
 func (f *Facts) Guess() float64 {
 	guess := 30.0
 	if f.Band || f.NearlyTree() {
-		guess = 300
+		guess = 600
 	}
 	if f.Storage == Sparse && f.Positive == 0 {
 		guess = max(guess, f.reach(f.Crossing))

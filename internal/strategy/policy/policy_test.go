@@ -110,3 +110,25 @@ func TestTheForecastIsWithinAFactor(t *testing.T) {
 		}
 	}
 }
+
+// Before any iteration, staying is guessed to be cheap. That limits a trial's stake, but not how far it may go.
+func TestATrialThatGoesWellMayCostMoreThanTheGuessOfStaying(t *testing.T) {
+	f := kernel(6000, 0, 0)
+	s := Situation{Facts: f, Demand: Demand{Together: 1}, Jacobi: f.Guess(), Tried: Set(0).With(Jacobi), Spent: math.Inf(1), Fits: func(float64) bool { return true }}
+	s.Stay = Jacobi.Estimate(f, s.Jacobi).Total(s.Demand)
+	m, _ := Choose(s)
+	if factor := DenseSingle.Estimate(f, 0).Total(s.Demand); m.Candidate != LowRank || m.Rival > s.Stay || m.Ceiling < 2*s.Stay || m.Ceiling > factor {
+		t.Errorf("%+v, where staying costs %g and a factor %g", m, s.Stay, factor)
+	}
+}
+
+func TestAPlateauDoesNotAlarmAForecastWithAHistory(t *testing.T) {
+	var f Forecast
+	f.Start(1e8)
+	for k := 1; k <= 40; k++ { // two digits in 20 iterations, and then none
+		f.Add(1e8/math.Pow(10, float64(min(k, 20))/10), 0, 0, false)
+	}
+	if plain, kept := f.Left(1e6), f.LeftWithHistory(1e6); plain < 400 || kept < 60 || kept > 120 {
+		t.Errorf("%.0f iterations are left, and %.0f with a history", plain, kept)
+	}
+}
