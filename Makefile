@@ -21,7 +21,7 @@ fuzz:
 bench:
 	go test -p 1 -run '^$$' -bench . . ./bench ./matfile ./internal/strategy ./internal/factor/sparsechol
 
-# ARGS='-only poisson' picks rows, and ARGS='-chart ../../docs/figures/defaults.svg' redraws the README's chart.
+# ARGS='-only poisson' picks rows. docs/performance.md has the arguments that redraw the README's chart.
 bench-peers:
 	@echo "Needs Debian's g++ pkg-config libopenblas-dev liblapacke-dev libeigen3-dev libsuitesparse-dev libpetsc-real-dev libopenmpi-dev openmpi-bin."
 	cd bench/peers && FLEXQUAD_TESTDATA="$(abspath $(FLEXQUAD_TESTDATA))" go run . $(ARGS)

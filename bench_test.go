@@ -73,7 +73,6 @@ func BenchmarkScale(b *testing.B) {
 	}{{"plane", 1e5}, {"plane", 1e6}, {"plane", 1e7}, {"poisson", 1e7}, {"jumps", 1e7}, {"rbf", 30_000}, {"matern", 30_000}} {
 		b.Run(fmt.Sprint(c.name, "/n=", c.n), func(b *testing.B) {
 			p := named(c.name, c.n)
-			b.ReportMetric(check.Heap()/1e9, "GB-problem")
 			var res flexquad.Result
 			var peak float64
 			for b.Loop() {
