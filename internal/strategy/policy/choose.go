@@ -30,7 +30,7 @@ type Move struct {
 	Candidate
 	Probe       bool    // only find out more about it, and choose again
 	Cost, Rival float64 // its expected total, and that of the best course without it
-	// Ceiling is what a probe that goes well may come to. It is above Rival, since
+	// Ceiling is what a probe that goes well may come to. It may pass Rival, since
 	// what a probe finds can show that staying would cost more than was thought.
 	Ceiling float64
 }
@@ -45,6 +45,8 @@ const (
 	patience = 0.1
 	// MostStake is the share of the best known course that a probe may put at risk.
 	MostStake = 0.1
+	// A probe that goes well may come to this many times that course, but no more than a sure move.
+	headroom = 4
 )
 
 // Choose returns the move that is expected to pay best, if there is one.
@@ -71,7 +73,7 @@ func Choose(s Situation) (m Move, ok bool) {
 	rival := min(least, s.Stay/margin)
 	for c, e := range estimates {
 		if e.Probe && ranks[c] < rival && e.Stake <= MostStake*rival && (!m.Probe || e.Stake < estimates[m.Candidate].Stake) {
-			m = Move{Candidate(c), true, e.Total(s.Demand), rival, min(least, 4*rival)}
+			m = Move{Candidate: Candidate(c), Probe: true, Cost: e.Total(s.Demand), Rival: rival, Ceiling: min(least, headroom*rival)}
 		}
 	}
 	return m, m.Candidate != Count && s.Spent >= patience*m.Cost
