@@ -5,15 +5,15 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/engine/powers"
 	"github.com/flexquad/flexquad/internal/engine/space"
-	"github.com/flexquad/flexquad/internal/engine/tower"
 )
 
 // A Norm is ‖g‖² = gᵀ·P(A)·g, the measure of the gradient that a step
 // minimises. Under a preconditioner it applies to the preconditioned problem.
 // The zero value is Ell(0).
 type Norm struct {
-	terms []tower.Term // by rising power; none for ℓ = 0
+	terms []powers.Term // by rising power; none for ℓ = 0
 	err   error
 }
 
@@ -45,7 +45,7 @@ func Laurent(lowest int, coeffs ...float64) Norm {
 	var n Norm
 	for k, c := range coeffs {
 		if c != 0 {
-			n.terms = append(n.terms, tower.Term{Power: lowest + k + 1, Weight: c})
+			n.terms = append(n.terms, powers.Term{Power: lowest + k + 1, Weight: c})
 		}
 	}
 	if len(n.terms) == 1 && n.terms[0].Power == 0 {

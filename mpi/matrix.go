@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/engine/diagonal"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
-	"github.com/flexquad/flexquad/internal/matrix/floating"
+	"github.com/flexquad/flexquad/internal/matrix/access"
+	"github.com/flexquad/flexquad/internal/matrix/components"
 	"github.com/flexquad/flexquad/precond"
 )
 
@@ -23,7 +23,7 @@ type Matrix struct {
 }
 
 // finder gives the embedded field a name that is not exported.
-type finder = floating.Finder
+type finder = components.Finder
 
 // Dim returns the number of this rank's rows.
 func (a *Matrix) Dim() int { return a.hi - a.lo }
@@ -37,7 +37,7 @@ func (a *Matrix) Entries() int64 { return a.entries }
 // Diagonal copies this rank's part of the diagonal into dst.
 func (a *Matrix) Diagonal(dst []float64) {
 	if mem.CheckLength("mpi", a.Dim(), dst); len(dst) > 0 {
-		diagonal.ReaderOf(a.block)(dst)
+		access.DiagonalOf(a.block)(dst)
 	}
 }
 

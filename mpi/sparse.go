@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/flexquad/flexquad/internal/matrix/floating"
+	"github.com/flexquad/flexquad/internal/matrix/components"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 	"github.com/flexquad/flexquad/sparse"
 )
@@ -42,7 +42,7 @@ func NewSparse(c *Comm, rowPtr, cols []int, vals []float64) (*Matrix, error) {
 		}
 		return err
 	}
-	a.finder = floating.NewFinder(sync.OnceValue(func() *floating.Components { return findFloating(a, block, h) }))
+	a.finder = components.NewFinder(sync.OnceValue(func() *components.Components { return findFloating(a, block, h) }))
 	return a, nil
 }
 

@@ -3,7 +3,7 @@ package precond
 import (
 	"context"
 
-	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/strategy"
 )
 
@@ -13,7 +13,7 @@ import (
 // the system is. For a dense matrix it may pick a Cholesky factor in float32, whose
 // name is "cholesky32".
 func Auto(a Matrix) (*Preconditioner, error) {
-	built, err := strategy.Guess(factor.NewBudget(context.Background(), 0), a)
+	built, err := strategy.Guess(resource.NewBudget(context.Background(), 0), a)
 	if err != nil {
 		return nil, err
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/flexquad/flexquad/internal/factor/vecchia"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // Cholesky is the complete factorisation M = A, with which a solve takes one
@@ -37,7 +38,7 @@ func Cholesky(ctx context.Context, a Matrix, opts Options) (*Preconditioner, err
 	return wrap("cholesky", len(diag), f), nil
 }
 
-func sparseCholesky(budget factor.Budget, a Matrix, diag []float64) (*sparsechol.Factor, error) {
+func sparseCholesky(budget resource.Budget, a Matrix, diag []float64) (*sparsechol.Factor, error) {
 	values, err := sparsechol.Read(budget, a, diag)
 	if err != nil {
 		return nil, err

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // Options configures [Cholesky], [InverseCholesky] and [Multigrid]. The zero value
@@ -26,7 +26,7 @@ type Options struct {
 }
 
 // begin checks the arguments of the named constructor, and returns a's diagonal.
-func (o Options) begin(ctx context.Context, a Matrix, name string) (factor.Budget, []float64, error) {
+func (o Options) begin(ctx context.Context, a Matrix, name string) (resource.Budget, []float64, error) {
 	var err error
 	switch {
 	case ctx == nil:
@@ -41,8 +41,8 @@ func (o Options) begin(ctx context.Context, a Matrix, name string) (factor.Budge
 		err = invalid("Modes is for Multigrid, not %s", name)
 	}
 	if err != nil {
-		return factor.Budget{}, nil, err
+		return resource.Budget{}, nil, err
 	}
 	diag, err := entries.Diagonal(a)
-	return factor.NewBudget(ctx, o.MaxBytes), diag, cmp.Or(err, ctx.Err())
+	return resource.NewBudget(ctx, o.MaxBytes), diag, cmp.Or(err, ctx.Err())
 }

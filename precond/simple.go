@@ -4,12 +4,12 @@ import (
 	"fmt"
 
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/incomplete"
 	"github.com/flexquad/flexquad/internal/factor/jacobi"
 	"github.com/flexquad/flexquad/internal/factor/lowrank"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // Jacobi is M = diag(A). It costs next to nothing, and undoes a bad scaling of
@@ -65,7 +65,7 @@ func IncompleteCholesky(a Matrix) (*Preconditioner, error) {
 	if err != nil {
 		return nil, err
 	}
-	f, err := incomplete.Cholesky(factor.Unlimited, a, diag)
+	f, err := incomplete.Cholesky(resource.Unlimited, a, diag)
 	if err != nil {
 		return nil, err
 	}
@@ -89,7 +89,7 @@ func PivotedCholesky(a Matrix, rank int) (*Preconditioner, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, err := lowrank.Build(factor.Unlimited, a, diag, rank)
+	p, err := lowrank.Build(resource.Unlimited, a, diag, rank)
 	if err != nil {
 		return nil, err
 	}

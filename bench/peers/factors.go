@@ -19,6 +19,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/gemm"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/precond"
 	"github.com/flexquad/flexquad/vec"
 )
@@ -44,7 +45,7 @@ func preconditioner(a bench.Matrix, work string, modes [][]float64) (flex.Precon
 		if err != nil {
 			return nil, err
 		}
-		return densechol.New[float32](factor.Unlimited, diag, entries.Upper(a), factor.Single(true))
+		return densechol.New[float32](resource.Unlimited, diag, entries.Upper(a), factor.Single(true))
 	}
 	return nil, nil
 }
@@ -82,11 +83,11 @@ func (s *system) refactor(a bench.Matrix, work string) (o outcome, err error) {
 	factorise := func() {
 		diag, _ := entries.Diagonal(a) // it is positive
 		var values sparsechol.Matrix
-		if values, err = sparsechol.Read(factor.Unlimited, a, diag); err == nil && (analysis == nil || !analysis.Fits(&values.Pattern)) {
-			analysis, err = sparsechol.AnalyseWithin(factor.Unlimited, values.Pattern)
+		if values, err = sparsechol.Read(resource.Unlimited, a, diag); err == nil && (analysis == nil || !analysis.Fits(&values.Pattern)) {
+			analysis, err = sparsechol.AnalyseWithin(resource.Unlimited, values.Pattern)
 		}
 		if err == nil {
-			f, err = sparsechol.New[float64](factor.Unlimited, analysis, values, factor.Careful(analysis.Terms()))
+			f, err = sparsechol.New[float64](resource.Unlimited, analysis, values, factor.Careful(analysis.Terms()))
 		}
 	}
 	if factorise(); err != nil {

@@ -10,8 +10,8 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
-	"github.com/flexquad/flexquad/internal/engine/diagonal"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/matrix/access"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/matfile"
 	"github.com/flexquad/flexquad/vec"
@@ -106,7 +106,7 @@ func (c *command) readVectors(ctx context.Context, sys *system, path, name strin
 
 func (s *system) diagonal() []float64 {
 	diag := make([]float64, s.a.Dim())
-	diagonal.ReaderOf(s.a)(diag)
+	access.DiagonalOf(s.a)(diag)
 	return diag
 }
 

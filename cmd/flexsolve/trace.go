@@ -10,8 +10,8 @@ import (
 
 	"github.com/flexquad/flexquad/cmd/internal/chart"
 	"github.com/flexquad/flexquad/internal/engine/plan"
-	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/strategy"
 	"github.com/flexquad/flexquad/vec"
 )
@@ -20,7 +20,7 @@ import (
 type trace struct {
 	curves []curve // one for each right-hand side
 	record bool
-	setup  factor.Progress
+	setup  resource.Progress
 
 	mu        sync.Mutex
 	seen      time.Time // when the monitor was last called

@@ -5,12 +5,12 @@ import (
 	"math"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
-	"github.com/flexquad/flexquad/internal/engine/diagonal"
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/engine/plan"
-	"github.com/flexquad/flexquad/internal/engine/recall"
+	"github.com/flexquad/flexquad/internal/engine/recycle"
 	"github.com/flexquad/flexquad/internal/engine/stopping"
-	"github.com/flexquad/flexquad/internal/matrix/floating"
+	"github.com/flexquad/flexquad/internal/matrix/access"
+	"github.com/flexquad/flexquad/internal/matrix/components"
 )
 
 // A Config is a system and the way to solve it, as flex.Options describes them.
@@ -39,9 +39,9 @@ type settings struct {
 	monitor        func(plan.State) error
 	observed       bool // some process has a monitor or a custom direction
 	reuse          bool
-	findFloating   floating.Search
-	readDiagonal   diagonal.Reader // nil unless every process has one
-	errLimit       error           // kept, so that reaching the limit again allocates nothing
+	findFloating   components.Search
+	readDiagonal   access.DiagonalReader // nil unless every process has one
+	errLimit       error                 // kept, so that reaching the limit again allocates nothing
 }
 
 func (c *settings) limitError() error {
@@ -58,7 +58,7 @@ func (s *Solver) Configure(c Config, invalid error) error {
 	s.space.Connect(c.Sum)
 	shape := &s.shape // unknowns, entries, monitors, unknowns with no diagonal, preconditioners in float32
 	clear(shape[:])
-	var readDiagonal diagonal.Reader
+	var readDiagonal access.DiagonalReader
 	if s.space.Raise(invalid); invalid == nil {
 		shape[0] = float64(c.Matrix.Dim())
 		if sized, ok := c.Matrix.(operator.Sized); ok {
@@ -103,7 +103,7 @@ func (s *Solver) Configure(c Config, invalid error) error {
 	s.settings = settings{
 		matrix: c.Matrix, entries: shape[1], supervisor: c.Supervisor,
 		plan: p, limits: limitsFor(n, c.MaxIter, rows),
-		findFloating: floating.SearchOf(c.Matrix, c.Sum != nil), readDiagonal: readDiagonal,
+		findFloating: components.SearchOf(c.Matrix, c.Sum != nil), readDiagonal: readDiagonal,
 		monitor: c.Monitor, observed: shape[2] > 0 || p.Custom, reuse: c.Reuse,
 	}
 	s.SetTolerance(c.RelTol, c.AbsTol)
@@ -117,7 +117,7 @@ func (s *Solver) Configure(c Config, invalid error) error {
 		s.loop.recall = nil
 		return nil
 	}
-	s.loop.recall = cmp.Or(s.loop.recall, new(recall.Span))
+	s.loop.recall = cmp.Or(s.loop.recall, new(recycle.Span))
 	s.loop.recall.Bind(&s.space, &s.ops)
 	return nil
 }
@@ -135,8 +135,8 @@ const scaleAbove = 1e3
 
 func (c *Config) isDefault() bool { return len(c.Method.Directions) == 0 || c.Supervisor != nil }
 
-func (c *Config) diagonalReader() diagonal.Reader {
-	if read := diagonal.ReaderOf(c.Matrix); read != nil || !c.isDefault() {
+func (c *Config) diagonalReader() access.DiagonalReader {
+	if read := access.DiagonalOf(c.Matrix); read != nil || !c.isDefault() {
 		return read
 	}
 	return operator.DiagonalOf(c.Precond)

@@ -4,9 +4,11 @@ import (
 	"context"
 	"math"
 
-	"github.com/flexquad/flexquad/internal/engine/diagonal"
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/densechol"
+	"github.com/flexquad/flexquad/internal/matrix/access"
+	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // A fallback supervises the default method on a small dense matrix. With every
@@ -41,8 +43,8 @@ func (f *fallback) Review(ctx context.Context, p Progress) (*Stage, error) {
 	}
 	f.tried = true
 	diag := make([]float64, f.matrix.Dim())
-	diagonal.ReaderOf(f.matrix)(diag)
-	chol, err := densechol.New[float64](factor.NewBudget(ctx, math.MaxInt), diag, factor.UpperOf(f.matrix.At), factor.Exact())
+	access.DiagonalOf(f.matrix)(diag)
+	chol, err := densechol.New[float64](resource.NewBudget(ctx, math.MaxInt), diag, entries.UpperOf(f.matrix.At), factor.Exact())
 	if err != nil { // the loop's own ending stands
 		return nil, ctx.Err()
 	}

@@ -15,11 +15,11 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/history"
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/engine/plan"
-	"github.com/flexquad/flexquad/internal/engine/recall"
+	"github.com/flexquad/flexquad/internal/engine/powers"
+	"github.com/flexquad/flexquad/internal/engine/recycle"
 	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/engine/stopping"
 	"github.com/flexquad/flexquad/internal/engine/subproblem"
-	"github.com/flexquad/flexquad/internal/engine/tower"
 )
 
 // iterate is the paper's Definition: x ← x − ω·W·a, where a minimises the norm
@@ -89,7 +89,7 @@ type loop struct {
 	system     *subproblem.System
 	detector   *breakdown.Detector
 	rule       *stopping.Rule
-	recall     *recall.Span // or nil
+	recall     *recycle.Span // or nil
 
 	job           job
 	iteration     int
@@ -101,7 +101,7 @@ type loop struct {
 }
 
 // check returns an error if the solve must not step by the system just formed.
-func (l *loop) check(w *tower.Set) error {
+func (l *loop) check(w *powers.Set) error {
 	if err := l.space.Halted(); err != nil {
 		return err
 	}
@@ -112,7 +112,7 @@ func (l *loop) check(w *tower.Set) error {
 	return err
 }
 
-func (l *loop) advance(w *tower.Set, a []float64) {
+func (l *loop) advance(w *powers.Set, a []float64) {
 	fate := l.history.Keep(w, l.system, a)
 	steps := l.directions.QueueSteps(w, a)
 	l.group.Advance(w, a, steps, !l.plan.Custom) // a custom direction is shown the residual

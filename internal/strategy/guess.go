@@ -3,14 +3,14 @@ package strategy
 import (
 	"math"
 
-	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/strategy/policy"
 )
 
 // Guess builds the preconditioner that the model expects to be best for one solve,
 // with no solve to watch.
-func Guess(budget factor.Budget, a entries.Matrix) (Built, error) {
+func Guess(budget resource.Budget, a entries.Matrix) (Built, error) {
 	if entries.IsNil(a) || a.Dim() < 1 {
 		_, err := entries.Diagonal(a)
 		return Built{}, err

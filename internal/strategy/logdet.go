@@ -16,9 +16,10 @@ import (
 	"github.com/flexquad/flexquad/internal/factor/sparsechol"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/matrix/components"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
-	"github.com/flexquad/flexquad/internal/matrix/floating"
 	"github.com/flexquad/flexquad/internal/matrix/symv"
+	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/strategy/policy"
 	"github.com/flexquad/flexquad/internal/strategy/quadrature"
 )
@@ -39,7 +40,7 @@ func (s *Solver) LogDet(ctx context.Context, stdErr float64, seed uint64) (logDe
 		return 0, 0, err
 	}
 	v := &s.supervisor
-	if search := floating.SearchOf(s.a, false); search != nil && search() != nil {
+	if search := components.SearchOf(s.a, false); search != nil && search() != nil {
 		return 0, 0, errSingular
 	}
 	if stdErr > 0 && (!v.current.Exact() || v.stale) {
@@ -82,7 +83,7 @@ func (s *Solver) adopt(ctx context.Context, built Built) {
 
 // exact builds the float64 factor of a, at whatever cost. It reads a function's
 // entries from its products.
-func (w *workshop) exact(budget factor.Budget, a operator.Matrix) (Built, error) {
+func (w *workshop) exact(budget resource.Budget, a operator.Matrix) (Built, error) {
 	switch w.facts.Storage {
 	case policy.Dense:
 		return w.build(budget, policy.DenseDouble)
@@ -113,7 +114,7 @@ func (w *workshop) exact(budget factor.Budget, a operator.Matrix) (Built, error)
 
 // exactCost returns the cost of the exact factor, or +Inf if it does not fit. It
 // looks into a sparse one only if that may cost less than rival.
-func (w *workshop) exactCost(budget factor.Budget, rival float64) float64 {
+func (w *workshop) exactCost(budget resource.Budget, rival float64) float64 {
 	f, c, extra := w.facts, policy.DenseDouble, 0.0
 	switch f.Storage {
 	case policy.Sparse:
@@ -193,7 +194,7 @@ func meanDiagonal(a operator.Matrix) float64 {
 // sampled returns the best preconditioner for a batch of probes, among those that have
 // a log-determinant, or errExactIsCheaper. One from an earlier matrix would make the
 // estimate depend on the order of the matrices.
-func (s *supervisor) sampled(budget factor.Budget) (Built, error) {
+func (s *supervisor) sampled(budget resource.Budget) (Built, error) {
 	f := &s.shop.facts
 	if _, ok := s.current.Factor.(factor.Sampled); !s.stale && (ok && s.current.Candidate > policy.Jacobi || f.Storage == policy.Function) {
 		return s.current, nil

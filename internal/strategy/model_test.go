@@ -8,7 +8,7 @@ import (
 
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/strategy/policy"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 )
@@ -39,11 +39,11 @@ func measure(b *testing.B, p bench.Problem, c policy.Candidate) {
 			w.facts.Rank = -1
 			check.OK(b, w.readDiagonal())
 			for (c == policy.SparseSingle || c == policy.SparseDouble) && w.analysis == nil {
-				check.OK(b, w.probeSparseFactor(factor.Unlimited, math.Inf(1)))
+				check.OK(b, w.probeSparseFactor(resource.Unlimited, math.Inf(1)))
 				predicted = policy.OrderingCost*w.facts.Entries + policy.OrderingRowCost*w.facts.N
 			}
 			var err error
-			if built, err = w.build(factor.Unlimited, c); err != nil {
+			if built, err = w.build(resource.Unlimited, c); err != nil {
 				built = Built{}
 				b.Skip(err)
 			}

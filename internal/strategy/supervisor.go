@@ -10,7 +10,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine"
-	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/strategy/policy"
 )
 
@@ -44,9 +44,9 @@ type memory struct {
 }
 
 // budget returns what a set-up may spend, beside the loop's vectors and the preconditioner in use.
-func (s *supervisor) budget(ctx context.Context) factor.Budget {
+func (s *supervisor) budget(ctx context.Context) resource.Budget {
 	const vectors = 12
-	return factor.NewBudget(ctx, s.maxBytes).Less(8*vectors*s.shop.facts.N + s.current.bytes)
+	return resource.NewBudget(ctx, s.maxBytes).Less(8*vectors*s.shop.facts.N + s.current.bytes)
 }
 
 // stage returns the loop's settings for the current preconditioner. What memory is

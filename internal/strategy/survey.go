@@ -5,12 +5,12 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/base/random"
-	"github.com/flexquad/flexquad/internal/engine/diagonal"
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/lowrank"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/kernel/tier"
+	"github.com/flexquad/flexquad/internal/matrix/access"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/strategy/policy"
@@ -22,7 +22,7 @@ var slowdown = [...]float64{tier.AVX2: 2, tier.NEON: 2, tier.Portable: 16}
 
 // survey returns the facts about an operator that cost next to nothing.
 func survey(a sized) policy.Facts {
-	f := policy.Facts{N: float64(a.Dim()), HasDiagonal: diagonal.ReaderOf(a) != nil, Slowdown: slowdown[tier.Active]}
+	f := policy.Facts{N: float64(a.Dim()), HasDiagonal: access.DiagonalOf(a) != nil, Slowdown: slowdown[tier.Active]}
 	m, ok := a.(entries.Matrix)
 	if !ok {
 		return f

@@ -3,7 +3,7 @@ package strategy
 import (
 	"context"
 
-	"github.com/flexquad/flexquad/internal/engine/recall"
+	"github.com/flexquad/flexquad/internal/engine/recycle"
 	"github.com/flexquad/flexquad/internal/strategy/policy"
 )
 
@@ -47,5 +47,5 @@ func (l *lifetime) worn(setup float64) bool {
 
 // canRecall reports whether there is room to keep some solutions, for better starts.
 func (s *supervisor) canRecall(ctx context.Context) bool {
-	return s.budget(ctx).Fits(4 * 8 * recall.Vectors * s.shop.facts.N)
+	return s.budget(ctx).Fits(4 * 8 * recycle.Vectors * s.shop.facts.N)
 }

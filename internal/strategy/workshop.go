@@ -5,7 +5,6 @@ import (
 	"sort"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
-	"github.com/flexquad/flexquad/internal/engine/diagonal"
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/densechol"
 	"github.com/flexquad/flexquad/internal/factor/incomplete"
@@ -17,8 +16,10 @@ import (
 	"github.com/flexquad/flexquad/internal/factor/vecchia"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
+	"github.com/flexquad/flexquad/internal/matrix/access"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/strategy/policy"
 )
 
@@ -73,7 +74,7 @@ func (w *workshop) matrix() entries.Matrix { return w.a.(entries.Matrix) }
 func (w *workshop) readDiagonal() (err error) {
 	if m, ok := w.a.(entries.Matrix); ok {
 		w.diag, err = entries.Diagonal(m)
-	} else if read := diagonal.ReaderOf(w.a); read != nil {
+	} else if read := access.DiagonalOf(w.a); read != nil {
 		w.diag = mem.Floats(w.a.Dim())
 		read(w.diag)
 		err = entries.CheckDiagonal(w.diag, func(int) bool { return true })
@@ -82,7 +83,7 @@ func (w *workshop) readDiagonal() (err error) {
 }
 
 // takeValues hands over a copy of a sparse matrix's entries.
-func (w *workshop) takeValues(budget factor.Budget) (sparsechol.Matrix, error) {
+func (w *workshop) takeValues(budget resource.Budget) (sparsechol.Matrix, error) {
 	if values := w.values; values != nil {
 		w.values = nil
 		return *values, nil
@@ -91,7 +92,7 @@ func (w *workshop) takeValues(budget factor.Budget) (sparsechol.Matrix, error) {
 }
 
 // probe finds out more about a move's candidate, spending in proportion to its rival.
-func (w *workshop) probe(budget factor.Budget, m policy.Move) (err error) {
+func (w *workshop) probe(budget resource.Budget, m policy.Move) (err error) {
 	f := &w.facts
 	switch m.Candidate {
 	case policy.InverseCholesky:
@@ -114,7 +115,7 @@ func (w *workshop) probe(budget factor.Budget, m policy.Move) (err error) {
 
 // probeSparseFactor takes the next of two steps: a search that costs little, then
 // an analysis, which gives up once the factor would cost more than the rival.
-func (w *workshop) probeSparseFactor(budget factor.Budget, rival float64) error {
+func (w *workshop) probeSparseFactor(budget resource.Budget, rival float64) error {
 	f := &w.facts
 	values, err := w.takeValues(budget)
 	if err != nil {
@@ -143,7 +144,7 @@ func (w *workshop) keep(s *sparsechol.Analysis) {
 }
 
 // build sets up a candidate that needs no more probes.
-func (w *workshop) build(budget factor.Budget, c policy.Candidate) (b Built, err error) {
+func (w *workshop) build(budget resource.Budget, c policy.Candidate) (b Built, err error) {
 	b = Built{Candidate: c, bytes: c.Estimate(&w.facts, 0).Bytes}
 	switch c {
 	case policy.Jacobi:
@@ -174,7 +175,7 @@ func (w *workshop) build(budget factor.Budget, c policy.Candidate) (b Built, err
 	return b, err
 }
 
-func (w *workshop) multigrid(budget factor.Budget) (h *multigrid.Hierarchy, err error) {
+func (w *workshop) multigrid(budget resource.Budget) (h *multigrid.Hierarchy, err error) {
 	if values := w.values; values != nil {
 		w.values = nil
 		h, err = multigrid.New(budget, values.Matrix, w.diag, w.modes, w.layout)
@@ -194,7 +195,7 @@ func (w *workshop) forgetAggregates() { w.layout, w.facts.Refresh = nil, false }
 var errOtherPattern = errors.New("the pattern has changed")
 
 // sparseFactor takes the careful pivoting if it is given none.
-func sparseFactor[T tile.Float](w *workshop, budget factor.Budget, pivoting factor.Pivoting) (*sparsechol.Factor, error) {
+func sparseFactor[T tile.Float](w *workshop, budget resource.Budget, pivoting factor.Pivoting) (*sparsechol.Factor, error) {
 	values, err := w.takeValues(budget)
 	if err != nil {
 		return nil, err
@@ -209,7 +210,7 @@ func sparseFactor[T tile.Float](w *workshop, budget factor.Budget, pivoting fact
 	return sparsechol.New[T](budget.Less(csr.Bytes(values.Rows, int64(len(values.Col)))), w.analysis, values, pivoting)
 }
 
-func (w *workshop) lowRank(budget factor.Budget) (f factor.Factor, rank int, err error) {
+func (w *workshop) lowRank(budget resource.Budget) (f factor.Factor, rank int, err error) {
 	low := w.low
 	if w.low, w.facts.Rank = nil, -1; low == nil {
 		if low, err = lowrank.Build(budget, w.matrix(), w.diag, 0); err != nil {
@@ -223,7 +224,7 @@ func (w *workshop) lowRank(budget factor.Budget) (f factor.Factor, rank int, err
 // pursue probes and builds until the policy has no more to ask for, and returns the
 // preconditioner if it has built one. A candidate that fails joins the failed. The error
 // is the budget's, or proof that the matrix is not positive definite.
-func (w *workshop) pursue(budget factor.Budget, failed *policy.Set, situation func() policy.Situation) (b Built, m policy.Move, err error) {
+func (w *workshop) pursue(budget resource.Budget, failed *policy.Set, situation func() policy.Situation) (b Built, m policy.Move, err error) {
 	for {
 		s := situation()
 		s.Facts, s.Fits, s.Tried = &w.facts, budget.Fits, s.Tried|*failed

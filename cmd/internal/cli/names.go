@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/strategy"
 	"github.com/flexquad/flexquad/precond"
 )
@@ -85,7 +85,7 @@ func Precond(name string) (Builder, error) {
 		limit := precond.Options{MaxBytes: opts.MaxBytes}
 		switch name {
 		case "auto": // precond.Auto, within the limits
-			b, err := strategy.Guess(factor.NewBudget(ctx, opts.MaxBytes), a)
+			b, err := strategy.Guess(resource.NewBudget(ctx, opts.MaxBytes), a)
 			if err != nil {
 				return Preconditioner{}, err
 			}

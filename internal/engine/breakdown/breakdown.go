@@ -11,9 +11,9 @@ import (
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/engine/plan"
+	"github.com/flexquad/flexquad/internal/engine/powers"
 	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/engine/subproblem"
-	"github.com/flexquad/flexquad/internal/engine/tower"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 )
 
@@ -51,7 +51,7 @@ func (d *Detector) Reset() { d.largest, d.wait, d.interval = 0, 0, 0 }
 // Check returns an error if the solve cannot go on with this system. It reports
 // a false alarm if the system is plainly indefinite where a fresh product is not,
 // which means that towers kept from earlier iterations have drifted.
-func (d *Detector) Check(w *tower.Set, system *subproblem.System, iteration int) (falseAlarm bool, err error) {
+func (d *Detector) Check(w *powers.Set, system *subproblem.System, iteration int) (falseAlarm bool, err error) {
 	if !system.Finite() {
 		return false, d.traceNonFinite(w.Gathered())
 	}
@@ -61,14 +61,14 @@ func (d *Detector) Check(w *tower.Set, system *subproblem.System, iteration int)
 	if falseAlarm, err = d.checkPivots(w, system, iteration); err != nil {
 		return false, err
 	}
-	if system.Gram(0, 0) < 0 && w.Source == nil && slices.ContainsFunc(d.plan.Terms, func(t tower.Term) bool { return t.Weight < 0 }) {
+	if system.Gram(0, 0) < 0 && w.Source == nil && slices.ContainsFunc(d.plan.Terms, func(t powers.Term) bool { return t.Weight < 0 }) {
 		return false, fault.New(fault.ErrInvalid, "the Laurent norm is not positive on the matrix's spectrum")
 	}
 	return falseAlarm, nil
 }
 
 // traceNonFinite finds the first vector of w that is not finite.
-func (d *Detector) traceNonFinite(w *tower.Set) error {
+func (d *Detector) traceNonFinite(w *powers.Set) error {
 	for j := range w.Members {
 		below := 1.0
 		for _, p := range d.plan.Levels {
@@ -89,7 +89,7 @@ func (d *Detector) traceNonFinite(w *tower.Set) error {
 
 var errOverflow = fault.New(fault.ErrNonFinite, "an inner product overflowed; try a lower norm or a preconditioner")
 
-func (d *Detector) checkGradients(w *tower.Set, quotients []tower.Quotient, iteration int) error {
+func (d *Detector) checkGradients(w *powers.Set, quotients []powers.Quotient, iteration int) error {
 	d.slope = quotients[0].Slope
 	for l, q := range quotients {
 		if q.Slope <= 0 && d.plan.Preconditioned {
@@ -107,7 +107,7 @@ func (d *Detector) checkGradients(w *tower.Set, quotients []tower.Quotient, iter
 
 // checkPivots looks into the smallest pivot of WᵀAW. A small one means either
 // that the columns are dependent, or that A hardly curves along some combination.
-func (d *Detector) checkPivots(w *tower.Set, system *subproblem.System, iteration int) (falseAlarm bool, err error) {
+func (d *Detector) checkPivots(w *powers.Set, system *subproblem.System, iteration int) (falseAlarm bool, err error) {
 	at, least, chol := system.LeastPivot(w)
 	if d.wait--; least > smallPivot || d.wait > 0 && least > negativePivot {
 		return false, nil

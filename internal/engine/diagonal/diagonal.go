@@ -11,25 +11,8 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
+	"github.com/flexquad/flexquad/internal/matrix/access"
 )
-
-// A Reader copies a diagonal into dst.
-type Reader func(dst []float64)
-
-// ReaderOf returns a Reader from a's method Diagonal or At, or nil if it has neither.
-func ReaderOf(a interface{ Dim() int }) Reader {
-	switch a := a.(type) {
-	case interface{ Diagonal(dst []float64) }:
-		return a.Diagonal
-	case interface{ At(i, j int) float64 }:
-		return func(dst []float64) {
-			for i := range dst {
-				dst[i] = a.At(i, i)
-			}
-		}
-	}
-	return nil
-}
 
 // A Diagonal is this process's part of the diagonal.
 type Diagonal struct {
@@ -44,7 +27,7 @@ type Diagonal struct {
 const pieceRows, maxPieces = 8 << 10, 16
 
 // Load reads the diagonal.
-func (d *Diagonal) Load(s *space.Space, n int, read Reader) {
+func (d *Diagonal) Load(s *space.Space, n int, read access.DiagonalReader) {
 	if d.space = s; len(d.entries) != n {
 		d.entries = mem.Floats(n)
 	}

@@ -6,8 +6,8 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/history"
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/engine/plan"
+	"github.com/flexquad/flexquad/internal/engine/powers"
 	"github.com/flexquad/flexquad/internal/engine/space"
-	"github.com/flexquad/flexquad/internal/engine/tower"
 )
 
 // A Source owns the vectors of every direction but the history.
@@ -16,16 +16,16 @@ type Source struct {
 	ops   *operator.Pair
 	plan  *plan.Plan
 
-	gradients, previous tower.Columns // M⁻¹g, now and an iteration ago
-	extra               tower.Columns // random, custom and Krylov columns
-	steps, spare        tower.Columns
+	gradients, previous powers.Columns // M⁻¹g, now and an iteration ago
+	extra               powers.Columns // random, custom and Krylov columns
+	steps, spare        powers.Columns
 	inHistory           bool // the history spans the steps
 
-	set        tower.Set     // a view of all those
-	fresh      tower.Columns // a view of the columns that need products
-	lent       [][]float64   // to a custom direction
-	basis      [][]float64   // of one gradient's Krylov space, then A times those
-	curvatures []float64     // dᵀAd for each Krylov column
+	set        powers.Set     // a view of all those
+	fresh      powers.Columns // a view of the columns that need products
+	lent       [][]float64    // to a custom direction
+	basis      [][]float64    // of one gradient's Krylov space, then A times those
+	curvatures []float64      // dᵀAd for each Krylov column
 }
 
 // NewSource returns a source for up to width gradients.
@@ -33,7 +33,7 @@ func NewSource(s *space.Space, ops *operator.Pair, p *plan.Plan, width int) *Sou
 	d := &Source{
 		space: s, ops: ops, plan: p,
 		gradients: p.NewColumns(width, s.N), steps: p.NewColumns(width, s.N), extra: p.NewColumns(width*(p.Krylov-1)+p.ExtraColumns, s.N),
-		set: tower.Set{Columns: p.NewView(p.Columns(width))}, fresh: p.NewView(width + p.ExtraColumns),
+		set: powers.Set{Columns: p.NewView(p.Columns(width))}, fresh: p.NewView(width + p.ExtraColumns),
 		lent: make([][]float64, p.ExtraColumns), basis: make([][]float64, 2*p.Krylov), curvatures: make([]float64, width*p.Krylov),
 	}
 	if p.Change {
@@ -50,7 +50,7 @@ func (d *Source) Restart() { d.steps.N, d.previous.N, d.inHistory = 0, 0, false 
 
 // Gather returns the columns for the given gradients, which come first so that
 // they are never dropped. A custom direction is shown state.
-func (d *Source) Gather(gradients [][]float64, iteration int, state *plan.State) (*tower.Set, error) {
+func (d *Source) Gather(gradients [][]float64, iteration int, state *plan.State) (*powers.Set, error) {
 	g := &d.gradients
 	g.N, d.extra.N = len(gradients), 0
 	if !d.plan.Preconditioned && !d.plan.Change {
@@ -91,7 +91,7 @@ func (d *Source) Gather(gradients [][]float64, iteration int, state *plan.State)
 
 // QueueSteps returns the columns for the steps W·coef, and queues their levels
 // above 1. The caller fills in levels 0 and 1, and then calls Stepped.
-func (d *Source) QueueSteps(w *tower.Set, coef []float64) *tower.Columns {
+func (d *Source) QueueSteps(w *powers.Set, coef []float64) *powers.Columns {
 	if len(w.Gradients) > 1 { // several steps cannot overwrite their own sources
 		d.steps, d.spare = d.spare, d.steps
 	}

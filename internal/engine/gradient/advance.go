@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/engine/powers"
 	"github.com/flexquad/flexquad/internal/engine/space"
-	"github.com/flexquad/flexquad/internal/engine/tower"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
 
@@ -14,7 +14,7 @@ import (
 // it reads six vectors and writes four, and the new gradient's norm comes from
 // the same pass. With late set, a lone member's sums cross the processes only
 // with the next, so that CG takes one sum an iteration.
-func (g *Group) Advance(w *tower.Set, coef []float64, steps *tower.Columns, late bool) {
+func (g *Group) Advance(w *powers.Set, coef []float64, steps *powers.Columns, late bool) {
 	if g.block {
 		g.advanceBlock(w, coef, steps)
 	} else {
@@ -57,7 +57,7 @@ func (g *Group) queueGradients() {
 }
 
 // advanceBlock steps each vector of the basis, and moves each x by its mix of those steps.
-func (g *Group) advanceBlock(w *tower.Set, coef []float64, steps *tower.Columns) {
+func (g *Group) advanceBlock(w *powers.Set, coef []float64, steps *powers.Columns) {
 	for p := range 2 {
 		g.space.Set(steps.Level(p), coef, w.T[p][:w.Members])
 	}

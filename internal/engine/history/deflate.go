@@ -1,7 +1,7 @@
 package history
 
 import (
-	"github.com/flexquad/flexquad/internal/engine/tower"
+	"github.com/flexquad/flexquad/internal/engine/powers"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
 
@@ -9,7 +9,7 @@ import (
 // move z for each gradient, or w itself if it has no part along the history. It
 // reads one level of Q for the inner products, and queues a pass over every level
 // of the columns that matter, which the next run of the space completes.
-func (h *History) Deflate(w *tower.Set) *tower.Set {
+func (h *History) Deflate(w *powers.Set) *powers.Set {
 	if len(h.plan.Fixed) > 0 && !h.fixed.ready {
 		h.loadFixed()
 	}
@@ -19,7 +19,7 @@ func (h *History) Deflate(w *tower.Set) *tower.Set {
 	return h.deflate(w)
 }
 
-func (h *History) deflate(w *tower.Set) *tower.Set {
+func (h *History) deflate(w *powers.Set) *powers.Set {
 	along, squares := h.project(w)
 	if along = h.selectNeeded(along, squares, len(w.Gradients)); h.needed.N == 0 {
 		return w
@@ -53,7 +53,7 @@ func (h *History) deflate(w *tower.Set) *tower.Set {
 // project returns a row for each column of the history: its inner products with
 // w's members and then the gradients. It also returns the squared length that
 // each of those is to be weighed against.
-func (h *History) project(w *tower.Set) (along, squares []float64) {
+func (h *History) project(w *powers.Set) (along, squares []float64) {
 	k, m, r := h.kept.N, w.Members, len(w.Gradients)
 	width := m + r
 	for _, t := range h.plan.Terms {
@@ -74,7 +74,7 @@ func (h *History) project(w *tower.Set) (along, squares []float64) {
 		simd.Axpy(part, h.ops.Weights()[i], sums)
 		if sums = sums[len(part)-m*width:]; i == 0 {
 			h.set.Quotients = h.set.Quotients[:r]
-			tower.ReadQuotients(h.set.Quotients, sums, m)
+			powers.ReadQuotients(h.set.Quotients, sums, m)
 		}
 		sums = sums[m*width:]
 	}

@@ -12,9 +12,9 @@ import (
 
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/engine/plan"
+	"github.com/flexquad/flexquad/internal/engine/powers"
 	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/engine/subproblem"
-	"github.com/flexquad/flexquad/internal/engine/tower"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
 
@@ -24,9 +24,9 @@ type History struct {
 	ops   *operator.Pair
 	plan  *plan.Plan
 
-	kept      tower.Columns // Q
-	allocated int           // the columns of kept that have vectors
-	steps     int           // the most that this call may keep
+	kept      powers.Columns // Q
+	allocated int            // the columns of kept that have vectors
+	steps     int            // the most that this call may keep
 	witness   witness
 	fixed     fixed
 	unaligned bool // the gradient has yet to be minimised over Q
@@ -37,10 +37,10 @@ type History struct {
 
 // A workspace is what a History needs for one iteration of a group.
 type workspace struct {
-	deflated       tower.Columns // the new columns' vectors
-	set            tower.Set     // a view of those
-	needed         tower.Columns // a view of the columns of Q that others have a part along
-	batch          tower.Batch
+	deflated       powers.Columns // the new columns' vectors
+	set            powers.Set     // a view of those
+	needed         powers.Columns // a view of the columns of Q that others have a part along
+	batch          powers.Batch
 	along, squares []float64
 	coef, basis    []float64
 }
@@ -79,8 +79,8 @@ func (h *History) Reserve(width int) {
 
 	h.workspace = workspace{
 		deflated: p.NewColumns(m, h.space.N), needed: p.NewView(most),
-		set:   tower.Set{Columns: p.NewView(m), Removed: make([]float64, m), Quotients: make([]tower.Quotient, width)},
-		batch: tower.NewBatch(h.space, len(p.Terms)*(m+most)*(m+width), 2*len(p.Terms)*(m+width)),
+		set:   powers.Set{Columns: p.NewView(m), Removed: make([]float64, m), Quotients: make([]powers.Quotient, width)},
+		batch: powers.NewBatch(h.space, len(p.Terms)*(m+most)*(m+width), 2*len(p.Terms)*(m+width)),
 		along: make([]float64, (most+m)*(m+width)), squares: make([]float64, m+width),
 		coef: make([]float64, most*m), basis: make([]float64, 2*width*m),
 	}
@@ -132,7 +132,7 @@ const (
 
 // Keep queues the steps W·coef, less their moves along the history and made
 // orthonormal, to be added to it as far as it has room.
-func (h *History) Keep(w *tower.Set, system *subproblem.System, coef []float64) Fate {
+func (h *History) Keep(w *powers.Set, system *subproblem.System, coef []float64) Fate {
 	switch {
 	case h.unaligned:
 		h.unaligned = false

@@ -11,13 +11,13 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
-	"github.com/flexquad/flexquad/internal/matrix/floating"
+	"github.com/flexquad/flexquad/internal/matrix/components"
 )
 
 // A Basis is orthogonal: the floating components, then vectors that solves have found.
 type Basis struct {
 	space      *space.Space
-	components *floating.Components
+	components *components.Components
 	found      [][]float64
 
 	parts  []float64
@@ -28,7 +28,7 @@ type Basis struct {
 const maxFound = 32
 
 // Reset leaves only the given components, which may be nil.
-func (b *Basis) Reset(s *space.Space, components *floating.Components) {
+func (b *Basis) Reset(s *space.Space, components *components.Components) {
 	b.space, b.components, b.found = s, components, nil
 	if components != nil {
 		b.parts = slices.Grow(b.parts[:0], len(components.Sizes))

@@ -11,8 +11,8 @@ import (
 
 	"github.com/flexquad/flexquad/internal/engine/nullspace"
 	"github.com/flexquad/flexquad/internal/engine/plan"
+	"github.com/flexquad/flexquad/internal/engine/powers"
 	"github.com/flexquad/flexquad/internal/engine/space"
-	"github.com/flexquad/flexquad/internal/engine/tower"
 )
 
 // A Matrix is a flex.Operator.
@@ -142,7 +142,7 @@ func (p *Pair) PreconditionUnscaled(dst, src [][]float64) {
 
 // BuildTowers completes the towers of c's columns from number first on, given
 // their level 0. They share each pass over the matrix.
-func (p *Pair) BuildTowers(c *tower.Columns, first int) {
+func (p *Pair) BuildTowers(c *powers.Columns, first int) {
 	for _, level := range p.plan.Levels[1:] {
 		dst, src := c.T[level][first:c.N], c.T[level-1][first:c.N]
 		if level%2 == 1 {

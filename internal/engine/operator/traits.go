@@ -1,17 +1,17 @@
 package operator
 
-import "github.com/flexquad/flexquad/internal/engine/diagonal"
+import "github.com/flexquad/flexquad/internal/matrix/access"
 
 // Traits are what package precond knows of a preconditioner beyond its public
 // methods. It embeds them, and this package finds them there.
 type Traits struct {
-	diagonal diagonal.Reader
+	diagonal access.DiagonalReader
 	exact    bool
 	rounded  bool
 }
 
 // DiagonalTraits are those of a preconditioner that is A's diagonal.
-func DiagonalTraits(read diagonal.Reader) Traits { return Traits{diagonal: read} }
+func DiagonalTraits(read access.DiagonalReader) Traits { return Traits{diagonal: read} }
 
 // ExactTraits are those of a preconditioner that is A, but for rounding.
 func ExactTraits() Traits { return Traits{exact: true} }
@@ -35,4 +35,4 @@ func traitsOf(m Preconditioner) Traits {
 }
 
 // DiagonalOf returns a reader of A's diagonal, if the preconditioner is that.
-func DiagonalOf(m Preconditioner) diagonal.Reader { return traitsOf(m).diagonal }
+func DiagonalOf(m Preconditioner) access.DiagonalReader { return traitsOf(m).diagonal }

@@ -8,14 +8,14 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/flexquad/flexquad/internal/engine/tower"
+	"github.com/flexquad/flexquad/internal/engine/powers"
 )
 
 // A Method is a valid flex.Method.
 type Method struct {
-	Directions []Direction  // none for the default
-	Terms      []tower.Term // the norm, by rising power; none for ℓ = 0
-	Omega      float64      // zero means 1
+	Directions []Direction   // none for the default
+	Terms      []powers.Term // the norm, by rising power; none for ℓ = 0
+	Omega      float64       // zero means 1
 }
 
 // A Kind is a kind of direction.
@@ -96,7 +96,7 @@ func (d Direction) name() string {
 }
 
 // normName lists a Laurent norm as c₋₁, c₀, ….
-func normName(terms []tower.Term) string {
+func normName(terms []powers.Term) string {
 	if len(terms) == 1 {
 		return fmt.Sprint("ell=", float64(terms[0].Power)/2)
 	}

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
-	"github.com/flexquad/flexquad/internal/engine/tower"
+	"github.com/flexquad/flexquad/internal/engine/powers"
 )
 
 // A Plan is a Method laid out for the loop. Every part reads it, and none changes it.
@@ -21,8 +21,8 @@ type Plan struct {
 
 	// Terms[0] has power 0 even if its weight is zero, since dᵀAd is what shows
 	// a matrix to be indefinite.
-	Terms []tower.Term
-	tower.Shape
+	Terms []powers.Term
+	powers.Shape
 	Omega float64
 
 	// mostHistory is the most that a default history may grow to for a group.
@@ -50,7 +50,7 @@ const (
 )
 
 var (
-	energy    = []tower.Term{{Power: 0, Weight: 1}}
+	energy    = []powers.Term{{Power: 0, Weight: 1}}
 	conjugate = []Direction{{Kind: Krylov, Count: 1}, {Kind: Step}}
 )
 
@@ -67,9 +67,9 @@ func New(m Method, preconditioned bool, size Size) (Plan, error) {
 	if len(p.Terms) == 0 {
 		p.Terms = energy
 	} else if p.Terms[0].Power != 0 {
-		p.Terms = append([]tower.Term{{}}, p.Terms...)
+		p.Terms = append([]powers.Term{{}}, p.Terms...)
 	}
-	p.Shape = tower.NewShape(p.Terms[len(p.Terms)-1].Power+1, preconditioned)
+	p.Shape = powers.NewShape(p.Terms[len(p.Terms)-1].Power+1, preconditioned)
 
 	if len(m.Directions) == 0 {
 		m.Directions = conjugate

@@ -6,8 +6,8 @@ import (
 
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/engine/plan"
+	"github.com/flexquad/flexquad/internal/engine/powers"
 	"github.com/flexquad/flexquad/internal/engine/space"
-	"github.com/flexquad/flexquad/internal/engine/tower"
 	"github.com/flexquad/flexquad/smallsys"
 )
 
@@ -15,13 +15,13 @@ import (
 type System struct {
 	ops   *operator.Pair
 	plan  *plan.Plan
-	batch tower.Batch
+	batch powers.Batch
 
 	m         int
 	gram, h   []float64 // G's lower triangle, and a row of h for each gradient
 	energy    []float64 // WᵀAW over the whole set, if that is not G
 	coef      []float64
-	quotients []tower.Quotient
+	quotients []powers.Quotient
 	finite    bool
 
 	chol, energyChol *smallsys.Cholesky
@@ -31,9 +31,9 @@ type System struct {
 func New(s *space.Space, ops *operator.Pair, p *plan.Plan, width int) *System {
 	m, terms := p.Columns(width), len(p.Terms)
 	return &System{
-		ops: ops, plan: p, batch: tower.NewBatch(s, terms*m*(m+width), terms*(m+width)),
+		ops: ops, plan: p, batch: powers.NewBatch(s, terms*m*(m+width), terms*(m+width)),
 		gram: make([]float64, m*m), energy: make([]float64, m*m), h: make([]float64, width*m), coef: make([]float64, width*m),
-		quotients: make([]tower.Quotient, width), chol: smallsys.New(m), energyChol: smallsys.New(m),
+		quotients: make([]powers.Quotient, width), chol: smallsys.New(m), energyChol: smallsys.New(m),
 	}
 }
 
@@ -42,7 +42,7 @@ func New(s *space.Space, ops *operator.Pair, p *plan.Plan, width int) *System {
 //	Gᵢⱼ = ⟨tₚ(dᵢ), tₚ₊₁(dⱼ)⟩     hᵢ = ⟨tₚ(dᵢ), uₚ⟩
 //
 // reading each vector once, and factorises G.
-func (s *System) Form(w *tower.Set) {
+func (s *System) Form(w *powers.Set) {
 	m, r := w.Members, len(w.Gradients)
 	cols := w.N // the term of power 0 takes in every column, for WᵀAW
 	for _, t := range s.plan.Terms {
@@ -59,7 +59,7 @@ func (s *System) Form(w *tower.Set) {
 		return
 	}
 	if s.quotients = s.quotients[:r]; w.Source == nil {
-		tower.ReadQuotients(s.quotients, sums, w.N)
+		powers.ReadQuotients(s.quotients, sums, w.N)
 	} else {
 		copy(s.quotients, w.Quotients)
 	}
@@ -73,7 +73,7 @@ func (s *System) Form(w *tower.Set) {
 }
 
 // isEnergy reports whether G is WᵀAW over the whole set.
-func (s *System) isEnergy(w *tower.Set) bool { return s.plan.EnergyNorm() && w.N == w.Members }
+func (s *System) isEnergy(w *powers.Set) bool { return s.plan.EnergyNorm() && w.N == w.Members }
 
 // assemble weighs each term's inner products. The first term's have cols columns.
 func (s *System) assemble(sums []float64, cols, r int) {
@@ -109,7 +109,7 @@ const Cancelled = 1e-10
 // factorise factorises G, without the columns that depend on the history and on
 // those before them. A column that is not a gradient goes much sooner: its tower
 // may come from a recurrence, whose errors the cancellation would compound.
-func (s *System) factorise(w *tower.Set) {
+func (s *System) factorise(w *powers.Set) {
 	m, dependent, cancelled := s.m, 1e-15, Cancelled
 	if s.plan.Rounded && s.plan.Top > 1 && s.plan.Omega != 1 {
 		// Relaxation leaves the gradient mostly along the history, and in a tower
@@ -130,7 +130,7 @@ func (s *System) factorise(w *tower.Set) {
 }
 
 // share is how much of column j's squared length lies outside the history.
-func (s *System) share(w *tower.Set, j int) float64 {
+func (s *System) share(w *powers.Set, j int) float64 {
 	if w.Source == nil || j >= s.m-w.Moves || w.Removed[j] == 0 {
 		return 1
 	}
@@ -142,7 +142,7 @@ func (s *System) share(w *tower.Set, j int) float64 {
 func (s *System) Finite() bool { return s.finite }
 
 // Quotients returns each gradient's Rayleigh quotient.
-func (s *System) Quotients() []tower.Quotient { return s.quotients }
+func (s *System) Quotients() []powers.Quotient { return s.quotients }
 
 // Minimise returns a row of ω·a for each gradient.
 func (s *System) Minimise() []float64 {
@@ -172,7 +172,7 @@ func (s *System) Multiply(dst, a []float64) {
 
 // Uncancelled returns the squared length that W·a would have if nothing cancelled
 // in it, nor in the deflation of its columns.
-func (s *System) Uncancelled(w *tower.Set, a []float64) (square float64) {
+func (s *System) Uncancelled(w *powers.Set, a []float64) (square float64) {
 	for j, aj := range a {
 		square += aj * aj * s.Gram(j, j) / max(s.share(w, j), 1e-300)
 	}
@@ -181,7 +181,7 @@ func (s *System) Uncancelled(w *tower.Set, a []float64) (square float64) {
 
 // LeastPivot returns the column of w with the smallest pivot in WᵀAW, scaled to
 // a unit diagonal, and that factorisation.
-func (s *System) LeastPivot(w *tower.Set) (column int, pivot float64, chol *smallsys.Cholesky) {
+func (s *System) LeastPivot(w *powers.Set) (column int, pivot float64, chol *smallsys.Cholesky) {
 	chol, energy := s.chol, s.gram
 	if !s.isEnergy(w) {
 		chol, energy = s.energyChol, s.energy

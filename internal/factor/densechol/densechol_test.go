@@ -13,12 +13,13 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/tier"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
 )
 
 // system returns a badly scaled matrix of modest condition, by its diagonal and rows.
-func system(n int) (a *dense.Sym, diag []float64, rows factor.Upper) {
+func system(n int) (a *dense.Sym, diag []float64, rows entries.UpperReader) {
 	points := systems.Points(check.Rand(n), n)
 	unit := func(i int) float64 { return math.Pow(10, float64(i%7*30-90)) }
 	a = check.Must(dense.SymFunc(n, func(i, j int) float64 {
@@ -35,7 +36,7 @@ func solves[T tile.Float](t *testing.T, tol float64) {
 			continue
 		}
 		a, diag, rows := system(n)
-		f := check.Must(New[T](factor.Unlimited, diag, rows, factor.Exact()))
+		f := check.Must(New[T](resource.Unlimited, diag, rows, factor.Exact()))
 		count := []int{1, 3, 17, 50, 245}[n%5]
 		xs, bs, got := make([][]float64, count), mem.Vectors(count, n), mem.Vectors(count, n)
 		for k := range xs {
@@ -63,7 +64,7 @@ func TestSolvesInBothPrecisions(t *testing.T) {
 
 func TestLogDetOfASecondDifference(t *testing.T) {
 	const n = 300 // its determinant is n + 1
-	f := check.Must(New[float64](factor.Unlimited, slices.Repeat([]float64{2}, n), factor.UpperOf(func(i, j int) float64 { return -float64(1 / (j - i)) }), factor.Exact()))
+	f := check.Must(New[float64](resource.Unlimited, slices.Repeat([]float64{2}, n), entries.UpperOf(func(i, j int) float64 { return -float64(1 / (j - i)) }), factor.Exact()))
 	check.Close(t, "log det", []float64{f.LogDet()}, []float64{math.Log(n + 1)}, 1e-11)
 }
 
@@ -73,7 +74,7 @@ func benchmark[T tile.Float](b *testing.B) {
 		var f *Factor[T]
 		b.Run(fmt.Sprint("factor/", n), func(b *testing.B) {
 			for b.Loop() {
-				f = check.Must(New[T](factor.Unlimited, diag, rows, factor.Exact()))
+				f = check.Must(New[T](resource.Unlimited, diag, rows, factor.Exact()))
 			}
 			b.ReportMetric(math.Pow(float64(n), 3)/3*float64(b.N)/b.Elapsed().Seconds()/1e9, "GFLOP/s")
 		})

@@ -13,6 +13,7 @@ import (
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 const (
@@ -28,7 +29,7 @@ var errTooFull = errors.New("precond: the matrix is too full for IC(0), which wo
 
 // Cholesky returns IC(0) of A + shift·diag(A), with the least shift of a sequence
 // for which it exists.
-func Cholesky(budget factor.Budget, a entries.Matrix, diag []float64) (*Factor, error) {
+func Cholesky(budget resource.Budget, a entries.Matrix, diag []float64) (*Factor, error) {
 	scale := factor.InverseRoots(diag)
 	l, err := scaledLower(budget, a, scale)
 	if err != nil {
@@ -61,7 +62,7 @@ func Cholesky(budget factor.Budget, a entries.Matrix, diag []float64) (*Factor, 
 
 // scaledLower returns the lower triangle of a scaled to a unit diagonal, so that
 // one shift and one threshold suit every row.
-func scaledLower(budget factor.Budget, a entries.Matrix, scale []float64) (*triangle, error) {
+func scaledLower(budget resource.Budget, a entries.Matrix, scale []float64) (*triangle, error) {
 	var work float64
 	return lowerOf(a, func(t *triangle, i int) error {
 		cols, vals := t.row(i)
@@ -84,7 +85,7 @@ func scaledLower(budget factor.Budget, a entries.Matrix, scale []float64) (*tria
 // factorise overwrites l, the lower triangle of a matrix with a constant
 // diagonal, with the L of (I+L)·D·(I+L)ᵀ, and sets inv to D⁻¹. It reports
 // whether every pivot was positive, and false if it is stopped.
-func factorise(budget factor.Budget, l *triangle, inv []float64, diagonal float64) bool {
+func factorise(budget resource.Budget, l *triangle, inv []float64, diagonal float64) bool {
 	spread := mem.Floats(len(inv)) // row i of L·D so far, and zero elsewhere
 	for i := range inv {
 		cols, vals := l.row(i)

@@ -40,7 +40,7 @@ func lowerOf(a entries.Matrix, watch func(t *triangle, i int) error) (*triangle,
 				break
 			}
 			if !(math.Abs(e.Val) <= math.MaxFloat64) {
-				return nil, factor.ErrNonFinite
+				return nil, entries.ErrNonFinite
 			}
 			t.col, t.val = append(t.col, e.Col), append(t.val, e.Val)
 		}

@@ -11,11 +11,12 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // A Partial is a factorisation under way.
 type Partial struct {
-	budget factor.Budget
+	budget resource.Budget
 	a      entries.Matrix
 	diag   []float64
 	inv    []float64 // the reciprocal of each row's unit: its diagonal entry, or one number for all
@@ -39,7 +40,7 @@ type slab struct {
 const rounding = 1e-13
 
 // NewPartial starts on a matrix with the given diagonal, with no column yet.
-func NewPartial(budget factor.Budget, a entries.Matrix, diag []float64) *Partial {
+func NewPartial(budget resource.Budget, a entries.Matrix, diag []float64) *Partial {
 	return newPartial(budget, a, diag, noiseModel{inv: reciprocals(diag)})
 }
 
@@ -51,7 +52,7 @@ func reciprocals(v []float64) []float64 {
 	return inv
 }
 
-func newPartial(budget factor.Budget, a entries.Matrix, diag []float64, model noiseModel) *Partial {
+func newPartial(budget resource.Budget, a entries.Matrix, diag []float64, model noiseModel) *Partial {
 	p := &Partial{budget: budget, a: a, diag: diag, inv: model.inv, left: mem.Floats(len(diag)), noise: model.level}
 	for i, d := range diag {
 		p.left[i] = d*p.inv[i] - p.noise
@@ -141,7 +142,7 @@ func (p *Partial) complete(b batch) error {
 		case left < -1e-3*p.diag[i]*p.inv[i], p.noise > 0 && left < -p.noise/2: // far below zero is no rounding
 			return &factor.Breakdown{Row: i, Pivot: left}
 		case math.IsNaN(left):
-			return factor.ErrNonFinite
+			return entries.ErrNonFinite
 		}
 	}
 	return nil

@@ -5,6 +5,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // MostRank is where the set-up and the larger factor come to cost what they save.
@@ -55,20 +56,20 @@ func (p *Partial) Grow(g Growth) error {
 
 // Build factorises a to the given rank, or to one that it chooses for rank 0. If
 // what that leaves is mostly a noise term, it factorises again without that term.
-func Build(budget factor.Budget, a entries.Matrix, diag []float64, rank int) (*Partial, error) {
+func Build(budget resource.Budget, a entries.Matrix, diag []float64, rank int) (*Partial, error) {
 	return build(budget, a, diag, rank, Growth{Most: MostRank(len(diag))})
 }
 
 // Try is Build for a rank of up to most. Past the rank trial, it goes on only while
 // it expects to be Complete by then.
-func Try(budget factor.Budget, a entries.Matrix, diag []float64, trial, most int) (*Partial, error) {
+func Try(budget resource.Budget, a entries.Matrix, diag []float64, trial, most int) (*Partial, error) {
 	return build(budget, a, diag, 0, Growth{Most: min(most, MostRank(len(diag))), Trial: max(trial, 1)})
 }
 
 // Complete reports whether the factor leaves nothing but noise or rounding.
 func (p *Partial) Complete() bool { return p.noise > 0 || p.Unexplained() < 1e3*rounding }
 
-func build(budget factor.Budget, a entries.Matrix, diag []float64, rank int, g Growth) (*Partial, error) {
+func build(budget resource.Budget, a entries.Matrix, diag []float64, rank int, g Growth) (*Partial, error) {
 	n := len(diag)
 	g.Stall, g.Patient, g.Cliff = 0.85, true, true
 	grow := func(p *Partial) error {

@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/sliced"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // A grid is one level during the set-up.
@@ -26,7 +26,7 @@ type grid struct {
 
 // A setup is what is left to spend on further levels.
 type setup struct {
-	budget factor.Budget
+	budget resource.Budget
 	room   float64 // entries
 	levels int
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/matrix/sliced"
+	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
 )
@@ -47,7 +48,7 @@ func TestTheCoarseMatrixIsTheTripleProduct(t *testing.T) {
 			if h.layout.block != shape.block {
 				t.Fatalf("%v: blocks of %d", shape, h.layout.block)
 			}
-			g, s := h.finest(a, modes), &setup{budget: factor.Unlimited}
+			g, s := h.finest(a, modes), &setup{budget: resource.Unlimited}
 			graph := newGraph(g)
 			groups := graph.aggregate()
 			first, _ := tentative(g, groups)

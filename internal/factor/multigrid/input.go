@@ -4,10 +4,10 @@ import (
 	"fmt"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
-	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // CheckModes refuses modes that do not suit a matrix of dimension n.
@@ -24,7 +24,7 @@ func CheckModes(modes [][]float64, n int) error {
 }
 
 // Of is New for a copy of a's entries.
-func Of(budget factor.Budget, a entries.Matrix, diag []float64, modes [][]float64, reuse *Layout) (*Hierarchy, error) {
+func Of(budget resource.Budget, a entries.Matrix, diag []float64, modes [][]float64, reuse *Layout) (*Hierarchy, error) {
 	if s := entries.Sparse(a); s != nil {
 		least := 1.5*csr.Bytes(len(diag), s.Nonzeros()) + float64(len(diag))*float64(64+32*len(modes))
 		if err := budget.Afford(least, "multigrid", instead); err != nil {

@@ -16,6 +16,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/sliced"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // A Hierarchy is the levels, finest first.
@@ -59,7 +60,7 @@ const (
 
 // New builds the hierarchy of a, which it takes over. modes are near null vectors,
 // or nil. reuse is the layout of a matrix with the same pattern and modes, or nil.
-func New(budget factor.Budget, a *csr.Matrix, diag []float64, modes [][]float64, reuse *Layout) (*Hierarchy, error) {
+func New(budget resource.Budget, a *csr.Matrix, diag []float64, modes [][]float64, reuse *Layout) (*Hierarchy, error) {
 	h := &Hierarchy{scale: factor.InverseRoots(diag), layout: new(Layout)}
 	if reuse != nil {
 		h.layout.order, h.layout.block = reuse.order, reuse.block
@@ -115,7 +116,7 @@ func gathered(v []float64, order []int32) []float64 {
 	return out
 }
 
-func factorise(budget factor.Budget, a *csr.Matrix) (*densechol.Factor[float64], error) {
+func factorise(budget resource.Budget, a *csr.Matrix) (*densechol.Factor[float64], error) {
 	n := a.Rows
 	full := mem.Floats(n * n)
 	for i := range n {

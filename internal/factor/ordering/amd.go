@@ -12,9 +12,9 @@ import (
 	"math/bits"
 	"unsafe"
 
-	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // Limits say when to give up on a factor.
@@ -65,7 +65,7 @@ type graph struct {
 
 // MinimumDegree returns the rows of a symmetric pattern in the order to eliminate
 // them. Rows that are nearly full come last. The error is the budget's, or an *Abandoned.
-func MinimumDegree(budget factor.Budget, a *csr.Pattern, limits Limits) ([]int32, error) {
+func MinimumDegree(budget resource.Budget, a *csr.Pattern, limits Limits) ([]int32, error) {
 	if len(a.Col) > math.MaxInt32/3 {
 		return nil, csr.ErrTooManyEntries
 	}

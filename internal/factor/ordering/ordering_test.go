@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/ordering"
+	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
 )
@@ -49,7 +49,7 @@ func TestTheFillIsNearThatOfExactDegrees(t *testing.T) {
 	for seed := range 60 {
 		rng := check.Rand(seed)
 		a := systems.Graph(rng, 1+rng.IntN(150), 8*rng.Float64())
-		order := check.Must(ordering.MinimumDegree(factor.Unlimited, &systems.Compress(a).Pattern, ordering.NoLimits))
+		order := check.Must(ordering.MinimumDegree(resource.Unlimited, &systems.Compress(a).Pattern, ordering.NoLimits))
 		if !slices.Equal(slices.Sorted(slices.Values(order)), systems.Order(nil, len(a))) {
 			t.Fatalf("seed %d: %v is no permutation", seed, order)
 		}
@@ -66,7 +66,7 @@ func TestAFullRowComesLast(t *testing.T) {
 	for i := range a {
 		a[7][i], a[i][7] = 1, 1
 	}
-	if order := check.Must(ordering.MinimumDegree(factor.Unlimited, &systems.Compress(a).Pattern, ordering.NoLimits)); order[599] != 7 {
+	if order := check.Must(ordering.MinimumDegree(resource.Unlimited, &systems.Compress(a).Pattern, ordering.NoLimits)); order[599] != 7 {
 		t.Errorf("the last row is %d", order[599])
 	}
 }
@@ -74,7 +74,7 @@ func TestAFullRowComesLast(t *testing.T) {
 func TestEachLimitAbandonsIt(t *testing.T) {
 	a, inf := systems.Compress(systems.Graph(check.Rand(1), 1500, 10)), math.Inf(1)
 	for _, limits := range []ordering.Limits{{Entries: 2e4, Flops: inf, Steps: inf}, {Entries: inf, Flops: 1e6, Steps: inf}, {Entries: inf, Flops: inf, Steps: 1e4}} {
-		if _, err := ordering.MinimumDegree(factor.Unlimited, &a.Pattern, limits); !errors.As(err, new(*ordering.Abandoned)) {
+		if _, err := ordering.MinimumDegree(resource.Unlimited, &a.Pattern, limits); !errors.As(err, new(*ordering.Abandoned)) {
 			t.Errorf("%v: %v", limits, err)
 		}
 	}

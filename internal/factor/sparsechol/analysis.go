@@ -7,11 +7,11 @@ import (
 	"errors"
 	"math"
 
-	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/ordering"
 	"github.com/flexquad/flexquad/internal/factor/symbolic"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // An Analysis is all that a factorisation needs from the pattern. It serves for
@@ -34,7 +34,7 @@ type Analysis struct {
 
 // Analyse orders a symmetric pattern, and works out the factor's shape. The error
 // is the budget's, or an *ordering.Abandoned once the factor passes the limits.
-func Analyse(budget factor.Budget, a csr.Pattern, limits ordering.Limits) (*Analysis, error) {
+func Analyse(budget resource.Budget, a csr.Pattern, limits ordering.Limits) (*Analysis, error) {
 	order, err := chooseOrder(budget, &a, limits)
 	if err != nil {
 		return nil, err
@@ -54,7 +54,7 @@ func Analyse(budget factor.Budget, a csr.Pattern, limits ordering.Limits) (*Anal
 }
 
 // chooseOrder keeps the given order if that leaves hardly any room for fill, as in a band.
-func chooseOrder(budget factor.Budget, a *csr.Pattern, limits ordering.Limits) ([]int32, error) {
+func chooseOrder(budget resource.Budget, a *csr.Pattern, limits ordering.Limits) ([]int32, error) {
 	entries, flops := symbolic.Envelope(a)
 	if entries <= 1.1*float64(len(a.Col)+a.Rows)/2 {
 		return identity(a.Rows), nil

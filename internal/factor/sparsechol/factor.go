@@ -6,8 +6,9 @@ import (
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
+	"github.com/flexquad/flexquad/internal/matrix/components"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
-	"github.com/flexquad/flexquad/internal/matrix/floating"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // A Factor is the Cholesky factor of S·A·S + shift·I, where S gives A a unit diagonal.
@@ -18,7 +19,7 @@ type Factor struct {
 }
 
 type numeric interface {
-	factorise(budget factor.Budget, vals, diag []float64, floor float64) error
+	factorise(budget resource.Budget, vals, diag []float64, floor float64) error
 	Apply(dst, r []float64)
 	ApplyMany(dst, r [][]float64)
 	logDet() float64
@@ -31,14 +32,14 @@ type Matrix struct {
 	// Floating is the components whose rows add up to zero, or nil. Each has one zero
 	// pivot. Doubling one of its diagonal entries replaces that, and holds that
 	// unknown at zero in a solve that is otherwise exact.
-	Floating *floating.Components
+	Floating *components.Components
 }
 
 // Instead is the advice for a factor that is too large.
 const Instead = "multigrid, IC(0) and Jacobi need far less"
 
 // New factorises a in the precision T. A factor that has no supernodes is always float64.
-func New[T tile.Float](budget factor.Budget, s *Analysis, a Matrix, pivoting factor.Pivoting) (*Factor, error) {
+func New[T tile.Float](budget resource.Budget, s *Analysis, a Matrix, pivoting factor.Pivoting) (*Factor, error) {
 	what := fmt.Sprintf("the Cholesky factor, with %.3g entries,", s.Entries)
 	if err := budget.Afford(s.Bytes(64/float64(tile.Line[T]())), what, Instead); err != nil {
 		return nil, err
@@ -62,7 +63,7 @@ func New[T tile.Float](budget factor.Budget, s *Analysis, a Matrix, pivoting fac
 }
 
 // ground adds 1 to the first row of each component.
-func ground(diag []float64, c *floating.Components) {
+func ground(diag []float64, c *components.Components) {
 	if c == nil {
 		return
 	}

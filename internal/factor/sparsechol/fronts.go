@@ -13,6 +13,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // A byFronts is a factor UᵀU in supernodes. Each strip of 8 rows is stored as its
@@ -42,13 +43,13 @@ type worker[T tile.Float] struct {
 
 // A pass is what the workers of one factorisation share.
 type pass[T tile.Float] struct {
-	budget     factor.Budget
+	budget     resource.Budget
 	vals, diag []float64
 	floor      T
 	fronts     [][]T // of the nodes that are done and not yet taken in
 }
 
-func (f *byFronts[T]) factorise(budget factor.Budget, vals, diag []float64, floor float64) error {
+func (f *byFronts[T]) factorise(budget resource.Budget, vals, diag []float64, floor float64) error {
 	p := &pass[T]{budget, vals, diag, T(floor), make([][]T, len(f.nodes))}
 	var workers par.Pool[worker[T]]
 	var done atomic.Int32

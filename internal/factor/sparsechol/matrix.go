@@ -4,15 +4,15 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/ordering"
+	"github.com/flexquad/flexquad/internal/matrix/components"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
-	"github.com/flexquad/flexquad/internal/matrix/floating"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // Read returns a copy of a's entries, ready to factorise.
-func Read(budget factor.Budget, a entries.Matrix, diag []float64) (Matrix, error) {
+func Read(budget resource.Budget, a entries.Matrix, diag []float64) (Matrix, error) {
 	if s := entries.Sparse(a); s != nil {
 		if err := budget.Afford(AnalysisBytes(a.Dim(), s.Nonzeros()), "the analysis for a Cholesky factor", Instead); err != nil {
 			return Matrix{}, err
@@ -20,7 +20,7 @@ func Read(budget factor.Budget, a entries.Matrix, diag []float64) (Matrix, error
 	}
 	m, err := entries.CSR(budget, a)
 	values := Matrix{Matrix: m, Diag: diag}
-	if search := floating.SearchOf(a, false); search != nil {
+	if search := components.SearchOf(a, false); search != nil {
 		values.Floating = search()
 	}
 	return values, err
@@ -28,7 +28,7 @@ func Read(budget factor.Budget, a entries.Matrix, diag []float64) (Matrix, error
 
 // AnalyseWithin is Analyse for any factor in float64 that fits the budget. It
 // refuses a larger one as soon as that is plain.
-func AnalyseWithin(budget factor.Budget, a csr.Pattern) (*Analysis, error) {
+func AnalyseWithin(budget resource.Budget, a csr.Pattern) (*Analysis, error) {
 	limits := ordering.NoLimits
 	if full := 4 * float64(a.Rows) * float64(a.Rows+1); !budget.Fits(full) {
 		limits.Entries = budget.Room(full) / 8

@@ -5,6 +5,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // A byRows is a factor (I+L)·D·(I+L)ᵀ that is computed a row at a time: row i solves
@@ -29,7 +30,7 @@ func newByRows(s *Analysis, scale []float64) *byRows {
 	return f
 }
 
-func (f *byRows) factorise(budget factor.Budget, vals, diag []float64, floor float64) error {
+func (f *byRows) factorise(budget resource.Budget, vals, diag []float64, floor float64) error {
 	n := len(f.order)
 	y, seen, stack, ends := mem.Floats(n), mem.Indices(n), mem.Indices(n), append(mem.Indices(n)[:0], f.l.Ptr[:n]...)
 	for i := range int32(n) {

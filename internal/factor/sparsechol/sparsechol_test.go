@@ -8,6 +8,7 @@ import (
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/ordering"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
 )
@@ -39,7 +40,7 @@ func TestBothFormsSolveInBothPrecisions(t *testing.T) {
 		for seed := range 16 {
 			rng := check.Rand(seed)
 			a := systems.Graph(rng, 1+rng.IntN(500), 1+14*rng.Float64())
-			s := check.Must(Analyse(factor.Unlimited, valuesOf(a).Pattern, ordering.NoLimits))
+			s := check.Must(Analyse(resource.Unlimited, valuesOf(a).Pattern, ordering.NoLimits))
 			seen[s.fronts == nil]++
 			if want := len(a) + len(slices.Concat(systems.Eliminate(a, s.order)...)); s.Entries != float64(want) {
 				t.Errorf("seed %d: %v entries, want %d", seed, s.Entries, want)
@@ -51,8 +52,8 @@ func TestBothFormsSolveInBothPrecisions(t *testing.T) {
 				valuesOf(a).MulRows(bs[k], xs[k], 0, len(a))
 			}
 			factors := map[float64]*Factor{
-				1e-12: check.Must(New[float64](factor.Unlimited, s, valuesOf(a), factor.Exact())),
-				1e-4:  check.Must(New[float32](factor.Unlimited, s, valuesOf(a), factor.Single(false))),
+				1e-12: check.Must(New[float64](resource.Unlimited, s, valuesOf(a), factor.Exact())),
+				1e-4:  check.Must(New[float32](resource.Unlimited, s, valuesOf(a), factor.Single(false))),
 			}
 			want := logDet(a)
 			for tol, f := range factors {
@@ -74,12 +75,12 @@ func BenchmarkFactor(b *testing.B) {
 	for name, each := range map[string]float64{"rows": 1.5, "fronts": 6} {
 		a := systems.Graph(check.Rand(1), 3000, each)
 		values := valuesOf(a)
-		s := check.Must(Analyse(factor.Unlimited, values.Pattern, ordering.NoLimits))
+		s := check.Must(Analyse(resource.Unlimited, values.Pattern, ordering.NoLimits))
 		original := slices.Clone(values.Val)
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				copy(values.Val, original)
-				check.Must(New[float64](factor.Unlimited, s, values, factor.Exact()))
+				check.Must(New[float64](resource.Unlimited, s, values, factor.Exact()))
 			}
 			b.ReportMetric(s.Work, "predicted-ns/op")
 		})

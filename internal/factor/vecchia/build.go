@@ -4,6 +4,7 @@ import (
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/lowrank"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // DefaultNeighbours is where more neighbours come to cost what they save.
@@ -12,7 +13,7 @@ const DefaultNeighbours = 30
 // Build returns the factor, and the rank that it begins with. Neighbours screen off
 // the rest of a rough kernel, but not of a smooth one; there a low rank takes out
 // the smooth part first.
-func Build(budget factor.Budget, a entries.Matrix, diag []float64, count int) (f factor.Sampled, rank int, err error) {
+func Build(budget resource.Budget, a entries.Matrix, diag []float64, count int) (f factor.Sampled, rank int, err error) {
 	n := len(diag)
 	neighbours, err := Neighbours(budget, a, diag, count)
 	if err != nil {
@@ -38,7 +39,7 @@ func Build(budget factor.Budget, a entries.Matrix, diag []float64, count int) (f
 
 // smoothPart returns a low rank that explains most of a, or nil. A column costs
 // about as much as 270/n iterations, so only a quick decay is followed far.
-func smoothPart(budget factor.Budget, a entries.Matrix, diag []float64) (*lowrank.Partial, error) {
+func smoothPart(budget resource.Budget, a entries.Matrix, diag []float64) (*lowrank.Partial, error) {
 	n, low := len(diag), lowrank.NewPartial(budget, a, diag)
 	if !budget.Fits(lowrank.Bytes(n, 16)) {
 		return nil, nil

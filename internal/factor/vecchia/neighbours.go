@@ -15,12 +15,13 @@ import (
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/matrix/symv"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // Neighbours gives each row i up to count earlier rows j, those with the largest
 // |aᵢⱼ|/√aⱼⱼ, in the order of their numbers. "Earlier" is by a fixed random order.
 // It reads a dense matrix twice.
-func Neighbours(budget factor.Budget, a entries.Matrix, diag []float64, count int) (*csr.Pattern, error) {
+func Neighbours(budget resource.Budget, a entries.Matrix, diag []float64, count int) (*csr.Pattern, error) {
 	n := len(diag)
 	count = max(1, min(count, n-1))
 	if err := budget.Afford(Bytes(n, count, 0), "the inverse Cholesky factor", "take fewer neighbours"); err != nil {
@@ -69,7 +70,7 @@ func turns(n int) []float64 {
 const bandRows, chunk = 256, 64
 
 type search struct {
-	upper          factor.Upper
+	upper          entries.UpperReader
 	sparse         *spmv.Matrix
 	dense          *symv.Matrix
 	roots, inverse []float64 // √aᵢᵢ, and its reciprocal

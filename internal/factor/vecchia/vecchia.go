@@ -9,12 +9,12 @@ import (
 	"math"
 
 	"github.com/flexquad/flexquad/internal/base/random"
-	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/lowrank"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // A Factor is M⁻¹ = GᵀG.
@@ -31,7 +31,7 @@ func Bytes(n, neighbours, rank int) float64 {
 
 // New returns the factor of A − L·Lᵀ over the rows that are not L's pivots
 // (arXiv:2603.05709), or that of A if low is nil.
-func New(budget factor.Budget, a entries.Matrix, diag []float64, neighbours *csr.Pattern, low *lowrank.Partial) (*Factor, error) {
+func New(budget resource.Budget, a entries.Matrix, diag []float64, neighbours *csr.Pattern, low *lowrank.Partial) (*Factor, error) {
 	n, s := len(diag), newSchur(a, diag, low)
 	g := &csr.Matrix{Pattern: csr.Pattern{Rows: n, Cols: n, Ptr: mem.Indices(n + 1), Col: mem.Indices(len(neighbours.Col) + n)[:0]}}
 	for i := range n {

@@ -9,17 +9,19 @@ import (
 
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/internal/base/fault"
-	"github.com/flexquad/flexquad/internal/engine/diagonal"
-	"github.com/flexquad/flexquad/internal/engine/operator"
-	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/matrix/access"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/matrix/symv"
+	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/sparse"
 )
+
+// ErrNonFinite is the error for an entry that is NaN or infinite.
+var ErrNonFinite = fmt.Errorf("precond: an entry of the matrix or its factor is %w", fault.ErrNonFinite)
 
 // A Matrix is a precond.Matrix.
 type Matrix interface {
@@ -52,7 +54,7 @@ func Diagonal(a Matrix) ([]float64, error) {
 		return nil, fmt.Errorf("precond: %w: the matrix is nil or empty", fault.ErrInvalid)
 	}
 	diag := mem.Floats(a.Dim())
-	diagonal.ReaderOf(a)(diag)
+	access.DiagonalOf(a)(diag)
 	return diag, CheckDiagonal(diag, func(i int) bool { return len(AppendRow(nil, a, i, len(diag))) == 0 })
 }
 
@@ -111,11 +113,11 @@ func ReadRows(dst [][]float64, a Matrix, rows []int) {
 }
 
 // Upper returns a reader of a's upper triangle.
-func Upper(a Matrix) factor.Upper {
+func Upper(a Matrix) UpperReader {
 	if d := Dense(a); d != nil {
 		return func(i, j int, buf []float64) []float64 { return d.Above(i)[j-i-1:][:len(buf)] }
 	}
-	return factor.UpperOf(a.At)
+	return UpperOf(a.At)
 }
 
 // Runner returns the way to run a task that calls a.At. Only the library's own
@@ -128,7 +130,7 @@ func Runner(a Matrix) func(par.Task, int) {
 }
 
 // CSR returns a copy of a's nonzeros in compressed rows.
-func CSR(budget factor.Budget, a Matrix) (*csr.Matrix, error) {
+func CSR(budget resource.Budget, a Matrix) (*csr.Matrix, error) {
 	if s := Sparse(a); s != nil {
 		return s.CSR()
 	}
@@ -149,14 +151,14 @@ func CSR(budget factor.Budget, a Matrix) (*csr.Matrix, error) {
 		m.Ptr = append(m.Ptr, int32(len(m.Col)))
 	}
 	if simd.FirstNonFinite(m.Val) >= 0 {
-		return nil, factor.ErrNonFinite
+		return nil, ErrNonFinite
 	}
 	return m, nil
 }
 
 // Tabulate returns the dense matrix of an operator, from its product with each unit
 // vector. It leaves room for a factor as large.
-func Tabulate(budget factor.Budget, a operator.Matrix) (*dense.Sym, error) {
+func Tabulate(budget resource.Budget, a access.Operator) (*dense.Sym, error) {
 	n := a.Dim()
 	if err := budget.Afford(2*symv.PackedBytes(n), "a function's matrix with its Cholesky factor", "an estimate needs far less"); err != nil {
 		return nil, err

@@ -9,7 +9,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/sweep"
-	"github.com/flexquad/flexquad/internal/matrix/floating"
+	"github.com/flexquad/flexquad/internal/matrix/components"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 )
 
@@ -160,7 +160,7 @@ func (e *Encoder) Finish() (*Matrix, error) {
 		return nil, e.err
 	}
 	e.m.cut()
-	e.m.finder = floating.NewFinder(sync.OnceValue(e.m.findFloating))
+	e.m.finder = components.NewFinder(sync.OnceValue(e.m.findFloating))
 	return e.m, nil
 }
 

@@ -9,8 +9,8 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/matrix/components"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
-	"github.com/flexquad/flexquad/internal/matrix/floating"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 )
 
@@ -46,7 +46,7 @@ func NewTemplate(p csr.Pattern) (*Template, error) {
 func (t *Template) Fill(vals []float64) (*Matrix, symcheck.Check, error) {
 	s := t.shape
 	m := &Matrix{rows: s.rows, cols: s.cols, nonzeros: s.nonzeros, blocks: slices.Clone(s.blocks), pieces: s.pieces, shape: s}
-	m.finder = floating.NewFinder(sync.OnceValue(m.findFloating))
+	m.finder = components.NewFinder(sync.OnceValue(m.findFloating))
 	total := 0
 	for _, b := range s.blocks {
 		total += len(b.runVal) + mem.Pad(len(b.restVal))

@@ -14,7 +14,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
-	"github.com/flexquad/flexquad/internal/matrix/floating"
+	"github.com/flexquad/flexquad/internal/matrix/components"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 )
 
@@ -39,10 +39,12 @@ type Matrix struct {
 	finder
 }
 
-// finder gives the field that embeds a floating.Finder a name that is not exported.
-type finder = floating.Finder
+// finder gives the field that embeds a components.Finder a name that is not exported.
+type finder = components.Finder
 
-func (m *Matrix) findFloating() *floating.Components { return floating.OfDense(m.rows, m.At, m.Mul) }
+func (m *Matrix) findFloating() *components.Components {
+	return components.OfDense(m.rows, m.At, m.Mul)
+}
 
 // A panel's row r starts at a[r*stride]. The next panel's rows follow its own,
 // so that a product reads eight long streams and not many short ones.
@@ -62,7 +64,7 @@ func PackedBytes(n int) float64 { return 4 * (float64(n) + 7) * (float64(n) + 17
 func Wrap(n int, data []float64, stride int) *Matrix {
 	m := &Matrix{rows: n, cols: n, data: data, stride: stride}
 	m.cut()
-	m.finder = floating.NewFinder(m.findFloating) // the data may change, so nothing is remembered
+	m.finder = components.NewFinder(m.findFloating) // the data may change, so nothing is remembered
 	return m
 }
 
@@ -86,7 +88,7 @@ func (m *Matrix) Grow(rows int) {
 func (m *Matrix) Seal() {
 	m.Grow(m.rows)
 	m.cut()
-	m.finder = floating.NewFinder(sync.OnceValue(m.findFloating))
+	m.finder = components.NewFinder(sync.OnceValue(m.findFloating))
 }
 
 // Rows returns the number of stored rows.

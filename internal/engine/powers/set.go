@@ -1,4 +1,4 @@
-package tower
+package powers
 
 import "github.com/flexquad/flexquad/internal/engine/space"
 

@@ -1,11 +1,11 @@
-// Package tower holds lists of directions. Each direction d has its tower
+// Package powers holds lists of directions. Each direction d has its tower
 //
 //	t₀ = d, t₁ = A·t₀, t₂ = M⁻¹t₁, t₃ = A·t₂, …
 //
 // The inner product of two columns in the norm Ell(p/2) is then ⟨tₚ, tₚ₊₁⟩,
 // and the tower of a combination is the same combination of towers, at no
 // product. Without a preconditioner, each even level above 0 is the one below it.
-package tower
+package powers
 
 import "github.com/flexquad/flexquad/internal/kernel/mem"
 

@@ -2,14 +2,14 @@ package spmv
 
 import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
-	"github.com/flexquad/flexquad/internal/matrix/floating"
+	"github.com/flexquad/flexquad/internal/matrix/components"
 )
 
-// finder gives the field that embeds a floating.Finder a name that is not exported.
-type finder = floating.Finder
+// finder gives the field that embeds a components.Finder a name that is not exported.
+type finder = components.Finder
 
 // findFloating searches a symmetric matrix.
-func (m *Matrix) findFloating() *floating.Components {
+func (m *Matrix) findFloating() *components.Components {
 	vs := mem.Vectors(2, m.rows)
 	sums, diag := vs[0], vs[1]
 	for i := range diag {
@@ -17,13 +17,13 @@ func (m *Matrix) findFloating() *floating.Components {
 	}
 	m.Mul(sums, diag)
 	m.Diagonal(diag)
-	f := floating.NewForest(sums, diag)
+	f := components.NewForest(sums, diag)
 	m.Connect(f)
 	return f.Components()
 }
 
 // Connect joins in f the rows that the entries of a symmetric matrix join.
-func (m *Matrix) Connect(f *floating.Forest) {
+func (m *Matrix) Connect(f *components.Forest) {
 	// In most numberings of a mesh, each row's first entry is enough.
 	for k := 0; k < len(m.blocks) && !f.Settled(); k++ {
 		b, first := &m.blocks[k], k*blockRows
@@ -42,7 +42,7 @@ func (m *Matrix) Connect(f *floating.Forest) {
 	}
 	var row []Entry
 	for i := 0; i < m.rows && !f.Settled(); i++ {
-		if f.Root(i) != floating.Ground {
+		if f.Root(i) != components.Ground {
 			row = m.AppendRow(row[:0], i)
 			for _, e := range row {
 				f.Join(i, int(e.Col))

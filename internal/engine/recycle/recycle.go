@@ -1,6 +1,6 @@
-// Package recall keeps the last few solutions, for a better start. Minimising over
+// Package recycle keeps the last few solutions, for a better start. Minimising over
 // them is the framework's own step, with those as its columns (Fischer, 1998).
-package recall
+package recycle
 
 import (
 	"math"

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/flexquad/flexquad/internal/matrix/floating"
+	"github.com/flexquad/flexquad/internal/matrix/components"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/sparse"
 )
@@ -12,11 +12,11 @@ import (
 // findFloating finds the floating components of a sparse matrix. Each rank labels
 // those of its own block, and then the least label spreads across the halo. If
 // MPI fails it returns nil, and the next sum reports that.
-func findFloating(a *Matrix, block *sparse.Sym, h *halo) *floating.Components {
+func findFloating(a *Matrix, block *sparse.Sym, h *halo) *components.Components {
 	sums, diag := make([]float64, a.Dim()), make([]float64, a.Dim())
 	a.MulVec(sums, slices.Repeat([]float64{1}, a.Dim()))
 	a.Diagonal(diag)
-	forest := floating.NewForest(sums, diag)
+	forest := components.NewForest(sums, diag)
 	if block != nil {
 		(*spmv.Matrix)(block).Connect(forest)
 	}
@@ -36,7 +36,7 @@ func findFloating(a *Matrix, block *sparse.Sym, h *halo) *floating.Components {
 	for k := range count {
 		global[k+1] = float64(first + k)
 	}
-	global[0] = floating.Ground
+	global[0] = components.Ground
 	if spreadLabels(h, local, global) != nil {
 		return nil
 	}

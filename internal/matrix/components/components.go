@@ -1,7 +1,7 @@
-// Package floating finds the null space that a pure Neumann problem or a graph
+// Package components finds the null space that a pure Neumann problem or a graph
 // Laplacian has. A connected component of a matrix's graph floats if all its rows
 // add up to zero; the vector that is 1 on it and 0 elsewhere is then a null vector.
-package floating
+package components
 
 import "slices"
 

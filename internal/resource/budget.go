@@ -1,0 +1,90 @@
+// Package resource limits the memory and the time that a set-up may use, and reports its progress.
+package resource
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"sync/atomic"
+
+	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/base/units"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
+)
+
+// A Budget is what a set-up may spend.
+type Budget struct {
+	ctx      context.Context
+	progress *Progress
+	limit    float64 // in bytes; zero for the default
+	spent    float64
+}
+
+// NewBudget returns the budget that ends with ctx. If maxBytes is zero, it
+// follows the memory that the process can have.
+func NewBudget(ctx context.Context, maxBytes int64) Budget {
+	progress, _ := ctx.Value(progressKey{}).(*Progress)
+	return Budget{ctx: ctx, progress: progress, limit: float64(maxBytes)}
+}
+
+// Unlimited is the budget of a set-up that cannot be stopped.
+var Unlimited = Budget{ctx: context.Background(), limit: math.MaxInt}
+
+// Less returns the budget that is left after so many bytes.
+func (b Budget) Less(bytes float64) Budget {
+	b.spent += bytes
+	return b
+}
+
+// Room returns the bytes that are left, or most if that is fewer.
+func (b Budget) Room(most float64) float64 {
+	// Any process has this much, and finding the default takes as long as a small solve.
+	const surely = 48 << 20
+	limit := b.limit
+	if limit == 0 {
+		if limit = surely; b.spent+most > surely {
+			limit = max(surely, float64(mem.DefaultLimit()))
+		}
+	}
+	return max(0, min(limit-b.spent, most))
+}
+
+// Fits reports whether so many bytes are left.
+func (b Budget) Fits(bytes float64) bool { return b.Room(bytes) >= bytes }
+
+// Stopped returns the context's error. It is cheap enough for every few microseconds of work.
+func (b Budget) Stopped() error { return par.Cancelled(b.ctx) }
+
+// Report notes the share of the work that is done, and returns the context's error.
+func (b Budget) Report(done float64) error {
+	if b.progress != nil {
+		b.progress.bits.Store(math.Float64bits(done))
+	}
+	return b.Stopped()
+}
+
+// Afford refuses to go past the memory limit. instead says what would fit.
+func (b Budget) Afford(bytes float64, what, instead string) error {
+	if b.Fits(bytes) {
+		return nil
+	}
+	return fmt.Errorf("precond: %w: %s needs %s, and the limit is %s; %s",
+		fault.ErrTooLarge, what, units.Bytes(b.spent+bytes), units.Bytes(b.Less(-b.spent).Room(math.Inf(1))), instead)
+}
+
+// Progress lets one goroutine watch another's set-up.
+type Progress struct{ bits atomic.Uint64 }
+
+type progressKey struct{}
+
+// Watch returns a context under which set-ups report to p.
+func (p *Progress) Watch(ctx context.Context) context.Context {
+	return context.WithValue(ctx, progressKey{}, p)
+}
+
+// Reset notes that no set-up is under way.
+func (p *Progress) Reset() { p.bits.Store(0) }
+
+// Done returns the share of the latest set-up that is done.
+func (p *Progress) Done() float64 { return math.Float64frombits(p.bits.Load()) }
