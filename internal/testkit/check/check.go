@@ -15,12 +15,14 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/tier"
 )
 
-// Tiers runs f once on each tier this CPU has.
+// Tiers runs f once with each tier of kernels that this CPU supports.
 func Tiers(t *testing.T, f func(t *testing.T)) {
 	t.Helper()
-	defer func(was tier.Tier) { tier.Active = was }(tier.Active)
-	for _, tier.Active = range tier.Supported {
-		t.Run(tier.Active.String(), f)
+	original := tier.Active
+	defer func() { tier.Active = original }()
+	for _, supported := range tier.Supported {
+		tier.Active = supported
+		t.Run(supported.String(), f)
 	}
 }
 
@@ -82,8 +84,8 @@ func Close(t testing.TB, what string, got, want []float64, tol float64) {
 		t.Fatalf("%s: length %d, want %d", what, len(got), len(want))
 	}
 	if d := Distance(got, want); !(d <= tol) {
-		n := min(len(got), 8)
-		t.Fatalf("%s: off by %.3g, want at most %.3g\n got %v\nwant %v", what, d, tol, got[:n], want[:n])
+		shown := min(len(got), 8)
+		t.Fatalf("%s: off by %.3g, want at most %.3g\n got %v\nwant %v", what, d, tol, got[:shown], want[:shown])
 	}
 }
 
@@ -129,9 +131,10 @@ func Panics(t testing.TB, word string, f func()) {
 // which testing.AllocsPerRun prevents. It takes the least of several calls,
 // since the runtime allocates now and then on its own.
 func Mallocs(f func()) uint64 {
+	const tries = 6
 	least := uint64(math.MaxUint64)
 	var before, after runtime.MemStats
-	for try := 0; try < 6 && least > 0; try++ {
+	for try := 0; try < tries && least > 0; try++ {
 		runtime.ReadMemStats(&before)
 		f()
 		runtime.ReadMemStats(&after)
@@ -143,7 +146,8 @@ func Mallocs(f func()) uint64 {
 // SameBits fails t unless f returns the same numbers for every GOMAXPROCS.
 func SameBits(t testing.TB, f func() []float64) {
 	t.Helper()
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	original := runtime.GOMAXPROCS(1)
+	defer runtime.GOMAXPROCS(original)
 	want := f()
 	for _, procs := range []int{2, 3, 16, 2} {
 		runtime.GOMAXPROCS(procs)
@@ -162,7 +166,7 @@ func Data(t testing.TB, name string) string {
 	return filepath.Join(dir, name)
 }
 
-// Index returns the rows of the INDEX.tsv in a folder of Data, less its header.
+// Index returns the rows of the INDEX.tsv in a folder of Data, without its header.
 func Index(t testing.TB, folder string) [][]string {
 	t.Helper()
 	text, err := os.ReadFile(Data(t, folder+"/INDEX.tsv"))

@@ -17,7 +17,8 @@ func PeakHeap(f func()) (peak float64) {
 	var watcher Group
 	done := make(chan struct{})
 	watcher.Go(func() {
-		for ticks := time.Tick(time.Millisecond); ; {
+		ticks := time.Tick(time.Millisecond)
+		for {
 			select {
 			case <-ticks:
 				peak = max(peak, heapNow())

@@ -6,7 +6,7 @@ import (
 	"testing"
 )
 
-// A Matrix is a dense or a sparse one.
+// A Matrix is a dense or a sparse symmetric matrix.
 type Matrix interface {
 	Dim() int
 	At(i, j int) float64
@@ -14,19 +14,23 @@ type Matrix interface {
 	MulVecs(dst, x [][]float64)
 }
 
-// Products checks a's products with small integers against plain, exactly: one
-// at a time and several together, from several goroutines at once.
+// Products checks that a's products with vectors of small integers are exactly
+// those of plain. It multiplies one vector and several together, from several
+// goroutines at once.
 func Products(t *testing.T, a Matrix, plain func(x []float64) []float64) {
 	t.Helper()
 	n := a.Dim()
 	counts := []int{1, 2, 3 + n%9}
-	got, want := make([][][]float64, len(counts)), make([][]float64, len(counts))
+	got := make([][][]float64, len(counts))
+	want := make([][]float64, len(counts))
 	var group Group
 	for k, count := range counts {
 		var xs [][]float64
 		for j := range count {
-			xs = append(xs, Ints(Rand(j), n))
-			got[k], want[k] = append(got[k], slices.Repeat([]float64{math.NaN()}, n)), append(want[k], plain(xs[j])...)
+			x := Ints(Rand(j), n)
+			xs = append(xs, x)
+			got[k] = append(got[k], slices.Repeat([]float64{math.NaN()}, n))
+			want[k] = append(want[k], plain(x)...)
 		}
 		group.Go(func() {
 			if count == 1 {
@@ -44,12 +48,14 @@ func Products(t *testing.T, a Matrix, plain func(x []float64) []float64) {
 	}
 }
 
-// Contract checks what a matrix promises beside its products' values.
+// Contract checks that a's products have the same bits on any number of threads,
+// allocate nothing, and panic on arguments that overlap or have a wrong length.
 func Contract(t *testing.T, a Matrix) {
 	t.Helper()
 	n := a.Dim()
 	buf := Normals(Rand(1), 4*n)
-	dst, x := [][]float64{buf[:n], buf[n : 2*n]}, [][]float64{buf[2*n : 3*n], buf[3*n:]}
+	dst := [][]float64{buf[:n], buf[n : 2*n]}
+	x := [][]float64{buf[2*n : 3*n], buf[3*n:]}
 	multiply := func() {
 		a.MulVecs(dst, x)
 		a.MulVec(dst[0], x[0])

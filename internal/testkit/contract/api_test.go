@@ -36,6 +36,7 @@ func goList(args ...string) string {
 	return string(check.Must(cmd.Output()))
 }
 
+// sources lists the Go files in a folder of the module, without its tests.
 func sources(folder string) []string {
 	all := check.Must(filepath.Glob(filepath.Join(root, folder, "*.go")))
 	return slices.DeleteFunc(all, func(path string) bool { return strings.HasSuffix(path, "_test.go") })
@@ -66,6 +67,7 @@ func describe(t types.Type) string {
 	return types.TypeString(t, (*types.Package).Name)
 }
 
+// declarations returns the lines of api.txt for one exported object.
 func declarations(object types.Object) (lines []string) {
 	name := object.Pkg().Name() + "." + object.Name()
 	if c, ok := object.(*types.Const); ok {
@@ -81,12 +83,14 @@ func declarations(object types.Object) (lines []string) {
 				lines = append(lines, name+"."+field.Name()+" field "+describe(field.Type()))
 			}
 		}
-	} else { // for an interface this lists every method, since one more is a break too
+	} else { // For an interface this lists every method, since adding one breaks users too.
 		lines = append(lines, name+" type "+describe(object.Type().Underlying()))
 	}
 	for method := range object.Type().(*types.Named).Methods() {
 		if method.Exported() {
-			lines = append(lines, fmt.Sprintf("%s.%s method of %s: %s", name, method.Name(), describe(method.Signature().Recv().Type()), describe(method.Type())))
+			receiver := describe(method.Signature().Recv().Type())
+			signature := describe(method.Type())
+			lines = append(lines, fmt.Sprintf("%s.%s method of %s: %s", name, method.Name(), receiver, signature))
 		}
 	}
 	return lines
@@ -94,9 +98,14 @@ func declarations(object types.Object) (lines []string) {
 
 // commands lists the flags in each usage text, the JSON fields and the statuses.
 func commands() (lines []string) {
+	patterns := map[string]string{
+		"flag":   `(?m)^  (-[a-z0-9-]+) `,
+		"json":   `json:"(\w+)`,
+		"status": `status = "(\w+)"`,
+	}
 	for _, command := range []string{"flexbench", "flexsolve"} {
 		for _, path := range sources("cmd/" + command) {
-			for kind, pattern := range map[string]string{"flag": `(?m)^  (-[a-z0-9-]+) `, "json": `json:"(\w+)`, "status": `status = "(\w+)"`} {
+			for kind, pattern := range patterns {
 				for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(read(path), -1) {
 					lines = append(lines, command+" "+kind+" "+match[1])
 				}
@@ -106,35 +115,45 @@ func commands() (lines []string) {
 	return lines
 }
 
-func TestTheAPIOnlyGrows(t *testing.T) {
-	exports := map[string]string{}
-	for line := range strings.Lines(goList("-export", "-deps", "-f", "{{.ImportPath}} {{.Export}}", "./...", "maps")) {
+// currentAPI returns the sorted lines that api.txt should hold.
+func currentAPI() []string {
+	exportFiles := map[string]string{}
+	listing := goList("-export", "-deps", "-f", "{{.ImportPath}} {{.Export}}", "./...", "maps")
+	for line := range strings.Lines(listing) {
 		path, file, _ := strings.Cut(strings.TrimSpace(line), " ")
-		exports[path] = file
+		exportFiles[path] = file
 	}
-	fset, now := token.NewFileSet(), commands()
-	imports := importer.ForCompiler(fset, "gc", func(path string) (io.ReadCloser, error) { return os.Open(exports[path]) })
-	for _, name := range packages {
-		scope := load(name, fset, imports).Scope()
+	fset := token.NewFileSet()
+	imports := importer.ForCompiler(fset, "gc", func(path string) (io.ReadCloser, error) {
+		return os.Open(exportFiles[path])
+	})
+	lines := commands()
+	for _, pkg := range packages {
+		scope := load(pkg, fset, imports).Scope()
 		for _, name := range scope.Names() {
 			if token.IsExported(name) {
-				now = append(now, declarations(scope.Lookup(name))...)
+				lines = append(lines, declarations(scope.Lookup(name))...)
 			}
 		}
 	}
-	now = slices.Compact(slices.Sorted(slices.Values(now)))
+	slices.Sort(lines)
+	return slices.Compact(lines)
+}
+
+func TestTheAPIOnlyGrows(t *testing.T) {
+	current := currentAPI()
 	path := filepath.Join(root, "api.txt")
 	promised := strings.FieldsFunc(read(path), func(r rune) bool { return r == '\n' || r == '\r' })
 	for _, line := range promised {
-		if !slices.Contains(now, line) {
+		if !slices.Contains(current, line) {
 			t.Errorf("this promise has gone or changed: %s", line)
 		}
 	}
 	if *update && !t.Failed() {
-		check.OK(t, os.WriteFile(path, []byte(strings.Join(now, "\n")+"\n"), 0o600))
+		check.OK(t, os.WriteFile(path, []byte(strings.Join(current, "\n")+"\n"), 0o600))
 		return
 	}
-	for _, line := range now {
+	for _, line := range current {
 		if !slices.Contains(promised, line) {
 			t.Errorf("this is new; if it is meant for good, run make api: %s", line)
 		}
@@ -142,10 +161,12 @@ func TestTheAPIOnlyGrows(t *testing.T) {
 }
 
 func TestDependencies(t *testing.T) {
-	if found := regexp.MustCompile(`flexquad/(dense|sparse|precond|matfile|internal/matrix/s[py]mv)`).FindString(goList("-deps", "./flex")); found != "" {
+	notForFlex := regexp.MustCompile(`flexquad/(dense|sparse|precond|matfile|internal/matrix/s[py]mv)`)
+	if found := notForFlex.FindString(goList("-deps", "./flex")); found != "" {
 		t.Errorf("flex imports %s", found)
 	}
-	if modules := strings.Fields(goList("-m", "-f", "{{.Path}}", "all")); len(modules) != 2 || modules[1] != "golang.org/x/sys" {
+	modules := strings.Fields(goList("-m", "-f", "{{.Path}}", "all"))
+	if len(modules) != 2 || modules[1] != "golang.org/x/sys" {
 		t.Errorf("the modules are %v", modules)
 	}
 }

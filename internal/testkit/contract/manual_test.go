@@ -11,8 +11,10 @@ import (
 	"github.com/flexquad/flexquad/internal/testkit/check"
 )
 
+// eachMatch calls f with the first group of each match of pattern in the manual.
 func eachMatch(pattern string, f func(page, match string)) {
-	for _, page := range append(check.Must(filepath.Glob(root+"/docs/*.md")), root+"/README.md") {
+	pages := check.Must(filepath.Glob(root + "/docs/*.md"))
+	for _, page := range append(pages, root+"/README.md") {
 		for _, match := range regexp.MustCompile(pattern).FindAllStringSubmatch(read(page), -1) {
 			f(page, match[1])
 		}

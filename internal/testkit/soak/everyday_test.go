@@ -12,73 +12,98 @@ import (
 	"github.com/flexquad/flexquad/sparse"
 )
 
-// drawEveryday draws a penalty, singular or kernel system, whose solution is known.
+// drawEveryday draws a penalty, singular or kernel system whose solution is known, or an indefinite one.
 func drawEveryday(rng *rand.Rand) trial {
-	c := trial{rounds: 1, cancelAt: -1, scale: 1, easy: true}
-	c.opts = flex.Options{Method: pick(rng, flex.Method{}, flex.Method{}, flex.CG(), flex.CR(), flex.ForsytheMomentum()), RelTol: pick(rng, 1e-8, 1e-10)}
+	c := trial{rounds: 1, cancelAt: never, scale: 1, mustConverge: true}
+	c.opts.Method = pick(rng, flex.Method{}, flex.Method{}, flex.CG(), flex.CR(), flex.ForsytheMomentum())
+	c.opts.RelTol = pick(rng, 1e-8, 1e-10)
 	c.precond = pick(rng, slices.Sorted(maps.Keys(preconditioners))...)
 	rows, cols := 1+rng.IntN(14), 2+rng.IntN(14)
-	var p systems.System
-	switch c.kind = pick(rng, "penalty", "neumann", "graph", "kernel", "negated"); c.kind {
+	c.kind = pick(rng, "penalty", "neumann", "graph", "kernel", "negated")
+	switch c.kind {
 	case "penalty":
 		c.opts.Method = flex.Method{}
-		p = systems.Penalty(rows, cols, math.Pow(10, 4+36*rng.Float64()))
+		penalty := math.Pow(10, 4+36*rng.Float64())
+		return c.withSystem(rng, systems.Penalty(rows, cols, penalty))
 	case "neumann":
-		p = systems.Neumann(rows, cols)
+		return c.withSystem(rng, systems.Neumann(rows, cols))
 	case "graph":
-		p = systems.Components(rng, 2+rng.IntN(60), 1+rng.IntN(3), 1+rng.IntN(40))
+		return c.withSystem(rng, systems.Components(rng, 2+rng.IntN(60), 1+rng.IntN(3), 1+rng.IntN(40)))
 	case "kernel":
 		return c.withKernel(rng)
-	case "negated":
-		return c.withNegated(rng, systems.Penalty(rows, cols, 1))
 	}
-	c.a, c.start, c.errorBound = p.A, make([]float64, len(p.B)), 1e4*c.opts.RelTol
+	return c.withNegated(rng, systems.Penalty(rows, cols, 1))
+}
+
+// withSystem poses multiples of p's right-hand side. If p is singular, some of them leave its range.
+func (c trial) withSystem(rng *rand.Rand, p systems.System) trial {
+	n := len(p.B)
+	c.a = p.A
+	c.start = make([]float64, n)
+	c.errorBound = 1e4 * c.opts.RelTol
 	singular := c.kind != "penalty"
-	if singular && rng.IntN(2) == 0 { // the start's part in the null space stays
-		c.start = slices.Repeat([]float64{2}, len(p.B))
+	if singular && oneIn(rng, 2) {
+		c.start = slices.Repeat([]float64{2}, n) // This is in the null space, so it stays in the solution.
 	}
 	for j := range pick(rng, 1, 1, 3) {
-		b, x := scaled(slices.Clone(p.B), float64(1+j)), scaled(slices.Clone(p.X), float64(1+j))
-		outside := 0.0
-		if singular && rng.IntN(3) == 0 {
-			outside, c.easy = 1e-5*check.Norm(b)/math.Sqrt(float64(len(b))), false
+		b := scaled(slices.Clone(p.B), float64(1+j))
+		x := scaled(slices.Clone(p.X), float64(1+j))
+		outsideRange := 0.0
+		if singular && oneIn(rng, 3) {
+			outsideRange = 1e-5 * check.Norm(b) / math.Sqrt(float64(n))
+			c.mustConverge = false
 		}
 		for i := range b {
-			b[i], x[i] = b[i]+outside, x[i]+c.start[i]
+			b[i] += outsideRange
+			x[i] += c.start[i]
 		}
-		c.bs, c.solutions = append(c.bs, b), append(c.solutions, x)
+		c.bs = append(c.bs, b)
+		c.solutions = append(c.solutions, x)
 	}
 	return c.withPreconditioner()
 }
 
 // withKernel poses nearly dependent right-hand sides, as a predictive variance has.
 func (c trial) withKernel(rng *rand.Rand) trial {
-	points, noise := systems.Points(rng, 5+rng.IntN(90)), math.Pow(10, -2-8*rng.Float64())
-	c.a, c.start, c.opts.Method = systems.Kernel(points, pick(rng, 0.1, 0.2, 0.5), noise), make([]float64, len(points)), flex.Method{}
-	c.errorBound = c.opts.RelTol * float64(len(points)) / noise // by the condition number
+	n := 5 + rng.IntN(90)
+	points := systems.Points(rng, n)
+	noise := math.Pow(10, -2-8*rng.Float64())
+	c.a = systems.Kernel(points, pick(rng, 0.1, 0.2, 0.5), noise)
+	c.start = make([]float64, n)
+	c.opts.Method = flex.Method{}
+	c.errorBound = c.opts.RelTol * float64(n) / noise // The condition number is at most n/noise.
 	for j := range pick(rng, 1, 6) {
-		x, b := make([]float64, len(points)), make([]float64, len(points))
+		x, b := make([]float64, n), make([]float64, n)
 		for i, p := range points {
 			x[i] = systems.RBF(p, [2]float64{0.4, 0.4 + 1e-3*float64(j)}, 0.3)
 		}
 		c.a.MulVec(b, x)
-		c.bs, c.solutions = append(c.bs, b), append(c.solutions, x)
+		c.bs = append(c.bs, b)
+		c.solutions = append(c.solutions, x)
 	}
 	return c.withPreconditioner()
 }
 
-// withNegated gives some rows of p the other sign, so that the solve may fail.
+// withNegated negates a trailing block of p's matrix, which makes it indefinite, so the solve may fail.
 func (c trial) withNegated(rng *rand.Rand, p systems.System) trial {
 	n := len(p.B)
-	first, b := rng.IntN(n), sparse.NewBuilder(n)
-	for at := range n * n {
-		if i, j := at/n, at%n; min(i, j) < first {
-			b.Add(i, j, p.A.At(i, j))
-		} else {
-			b.Add(i, j, -p.A.At(i, j))
+	firstNegated := rng.IntN(n)
+	b := sparse.NewBuilder(n)
+	for i := range n {
+		for j := range n {
+			v := p.A.At(i, j)
+			if min(i, j) >= firstNegated {
+				v = -v
+			}
+			b.Add(i, j, v)
 		}
 	}
-	c.a, c.bs, c.start, c.precond, c.easy, c.indefinite = check.Must(b.Build()), [][]float64{p.B}, check.Normals(rng, n), "none", false, true
+	c.a = check.Must(b.Build())
+	c.bs = [][]float64{p.B}
+	c.start = check.Normals(rng, n)
+	c.precond = "none"
+	c.mustConverge = false
+	c.indefinite = true
 	return c
 }
 

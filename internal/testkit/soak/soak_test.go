@@ -28,8 +28,9 @@ var (
 	first  = flag.Int("first", 0, "the seed of the first")
 )
 
+// settle measures the process once it is idle.
 func settle() (heap uint64, goroutines int) {
-	time.Sleep(400 * time.Millisecond) // idle workers exit
+	time.Sleep(400 * time.Millisecond) // Idle workers exit in this time.
 	runtime.GC()
 	runtime.GC()
 	var stats runtime.MemStats
@@ -48,26 +49,38 @@ func TestSoak(t *testing.T) {
 		defer mu.Unlock()
 		endings[event]++
 	}
-	for range 8 {
+	const concurrentSolves = 8
+	for range concurrentSolves {
 		group.Go(func() {
-			for k := int(next.Add(1)) - 1; k < *solves; k = int(next.Add(1)) - 1 {
-				seed := *first + k
-				watchdog := time.AfterFunc(5*time.Minute, func() { panic(fmt.Sprint("seed ", seed, " hangs")) })
-				c := draw(check.Rand(seed))
-				ending, err := c.run(note)
-				if watchdog.Stop(); err != nil {
-					t.Errorf("seed %d (%s): %v", seed, c, err)
+			for {
+				k := int(next.Add(1)) - 1
+				if k >= *solves {
+					return
 				}
-				note(ending)
+				runSeed(t, *first+k, note)
 			}
 		})
 	}
 	group.Wait()
 	heapAfter, goroutinesAfter := settle()
-	t.Logf("endings %v; heap %d to %d bytes; goroutines %d to %d", endings, heap, heapAfter, goroutines, goroutinesAfter)
-	if heapAfter > heap+1<<20 || goroutinesAfter > goroutines {
+	t.Logf("endings %v", endings)
+	t.Logf("heap %d to %d bytes; goroutines %d to %d", heap, heapAfter, goroutines, goroutinesAfter)
+	const heapAllowance = 1 << 20
+	if heapAfter > heap+heapAllowance || goroutinesAfter > goroutines {
 		t.Error("memory or goroutines have grown")
 	}
+}
+
+// runSeed draws and runs one trial, and tells note how it ended.
+func runSeed(t *testing.T, seed int, note func(string)) {
+	watchdog := time.AfterFunc(5*time.Minute, func() { panic(fmt.Sprint("seed ", seed, " hangs")) })
+	defer watchdog.Stop()
+	c := draw(check.Rand(seed))
+	ending, err := c.run(note)
+	if err != nil {
+		t.Errorf("seed %d (%s): %v", seed, c, err)
+	}
+	note(ending)
 }
 
 // run solves, and returns how that ended and any promise that was broken.
@@ -80,7 +93,7 @@ func (c trial) run(note func(string)) (ending string, broken error) {
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
 	opts := c.opts
-	if c.cancelAt >= 0 {
+	if c.cancelAt != never {
 		opts.Monitor = func(s flex.State) error {
 			if s.Iteration == c.cancelAt {
 				cancel()
@@ -97,35 +110,23 @@ func (c trial) run(note func(string)) (ending string, broken error) {
 		for range c.bs {
 			xs = append(xs, slices.Clone(c.start))
 		}
-		bs := slices.Concat(c.bs[round%len(c.bs):], c.bs[:round%len(c.bs)])
+		shift := round % len(c.bs)
+		bs := slices.Concat(c.bs[shift:], c.bs[:shift])
 		results, err := solve(ctx, xs, bs)
-		ending = ""
-		for _, kind := range []error{nil, flex.ErrStagnated, flex.ErrMaxIter, context.Canceled} {
-			if errors.Is(err, kind) {
-				ending = fmt.Sprint(kind)
-			}
-		}
-		if c.indefinite && errors.Is(err, flex.ErrNotPositiveDefinite) {
-			ending = "not positive definite"
-		}
+		ending = c.allowedEnding(err)
 		if ending == "" {
 			return "wrong", err
 		}
 		for j, res := range results {
-			exact, noise := c.residual(xs[j], bs[j])
-			before, _ := c.residual(c.start, bs[j])
-			switch tol := max(opts.RelTol*check.Norm(bs[j]), opts.AbsTol); {
-			case !(math.Abs(res.Residual-exact) <= noise+1e-12*exact):
-				return ending, fmt.Errorf("the residual is %g, reported as %g", exact, res.Residual)
-			case err == nil && !res.Converged, res.Converged && res.Residual > tol*(1+1e-12):
-				return ending, fmt.Errorf("false success: %+v for a tolerance of %g", res, tol)
-			case err != nil && c.easy && !errors.Is(err, context.Canceled):
-				return ending, fmt.Errorf("an easy system ended with %w: %+v", err, res)
-			case c.solutions != nil && !(check.Distance(xs[j], c.solutions[j]) <= c.errorBound):
-				return ending, fmt.Errorf("x is off by %g: %+v, %w", check.Distance(xs[j], c.solutions[j]), res, err)
-			case !res.Converged && len(bs) == 1 && !fault.Interrupted(err) && exact > 2*before+noise:
-				return ending, fmt.Errorf("it began at %g, and ended at %g with %w", before, exact, err)
-			case err == nil && exact > 2*tol:
+			o := outcome{Result: res, err: err, x: xs[j], b: bs[j]}
+			o.exactResidual, o.noise = c.residual(o.x, o.b)
+			if c.solutions != nil {
+				o.solutionError = check.Distance(o.x, c.solutions[j])
+			}
+			if broken := c.verify(o); broken != nil {
+				return ending, broken
+			}
+			if err == nil && o.exactResidual > 2*c.tolerance(o.b) {
 				ending = "within the product's rounding"
 			}
 		}
@@ -133,23 +134,77 @@ func (c trial) run(note func(string)) (ending string, broken error) {
 	return ending, nil
 }
 
+// allowedEnding names the way that a solve ended, or returns "" if this trial may not end so.
+func (c trial) allowedEnding(err error) (ending string) {
+	for _, kind := range []error{nil, flex.ErrStagnated, flex.ErrMaxIter, context.Canceled} {
+		if errors.Is(err, kind) {
+			ending = fmt.Sprint(kind)
+		}
+	}
+	if c.indefinite && errors.Is(err, flex.ErrNotPositiveDefinite) {
+		ending = "not positive definite"
+	}
+	return ending
+}
+
+// An outcome is what a solve returned for one right-hand side, and what the test measured of it.
+type outcome struct {
+	flex.Result
+	err           error // of the whole call
+	x, b          []float64
+	exactResidual float64
+	noise         float64 // how far rounding may move a residual that is computed in float64
+	solutionError float64 // zero if the solution is not known
+}
+
+func (c trial) tolerance(b []float64) float64 { return max(c.opts.RelTol*check.Norm(b), c.opts.AbsTol) }
+
+// verify returns an error if an outcome breaks a promise.
+func (c trial) verify(o outcome) error {
+	const slack = 1e-12 // for the rounding of a norm
+	tol := c.tolerance(o.b)
+	startResidual, _ := c.residual(c.start, o.b)
+
+	residualIsTrue := math.Abs(o.Residual-o.exactResidual) <= o.noise+slack*o.exactResidual
+	silentFailure := o.err == nil && !o.Converged
+	falseSuccess := o.Converged && o.Residual > tol*(1+slack)
+	failed := o.err != nil && !errors.Is(o.err, context.Canceled)
+	gaveUpAlone := !o.Converged && len(c.bs) == 1 && !fault.Interrupted(o.err)
+	switch {
+	case !residualIsTrue:
+		return fmt.Errorf("the residual is %g, reported as %g", o.exactResidual, o.Residual)
+	case silentFailure || falseSuccess:
+		return fmt.Errorf("false success: %+v for a tolerance of %g", o.Result, tol)
+	case failed && c.mustConverge:
+		return fmt.Errorf("an easy system ended with %w: %+v", o.err, o.Result)
+	case !(o.solutionError <= c.errorBound):
+		return fmt.Errorf("x is off by %g: %+v, %w", o.solutionError, o.Result, o.err)
+	case gaveUpAlone && o.exactResidual > 2*startResidual+o.noise:
+		return fmt.Errorf("it began at %g, and ended at %g with %w", startResidual, o.exactResidual, o.err)
+	}
+	return nil
+}
+
 // residual returns ‖b − Ax‖ in double-double arithmetic, and how far rounding
 // in a plain product may move it.
 func (c trial) residual(x, b []float64) (norm, noise float64) {
+	const unitRoundoff = 0x1p-53
 	var row []spmv.Entry
 	for i, sum := range b {
 		var low float64
-		size := math.Abs(sum)
+		magnitude := math.Abs(sum)
 		row = entries.AppendRow(row[:0], c.a, i, len(x))
 		for _, e := range row {
-			entry, v := e.Val, x[e.Col]
-			term := float64(-entry * v)
+			term := float64(-e.Val * x[e.Col]) // The conversion prevents fusing.
+			productError := math.FMA(-e.Val, x[e.Col], -term)
 			next := sum + term
-			share := next - sum
-			low += math.FMA(-entry, v, -term) + (sum - (next - share)) + (term - share)
-			sum, size = next, size+math.Abs(term)
+			termShare := next - sum // Knuth's two-sum recovers the rounding error of next.
+			low += productError + (sum - (next - termShare)) + (term - termShare)
+			sum = next
+			magnitude += math.Abs(term)
 		}
-		norm, noise = math.Hypot(norm, sum+low), math.Hypot(noise, size)
+		norm = math.Hypot(norm, sum+low)
+		noise = math.Hypot(noise, magnitude)
 	}
-	return norm, noise * 0x1p-53 * (4 + 2*math.Sqrt(float64(len(x))))
+	return norm, noise * unitRoundoff * (4 + 2*math.Sqrt(float64(len(x))))
 }

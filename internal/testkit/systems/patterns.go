@@ -6,14 +6,16 @@ import (
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 )
 
-// Table returns a rows×cols array with about so many small integers in each row, and zeros elsewhere.
-func Table(rng *rand.Rand, rows, cols int, each float64) [][]float64 {
+// Table returns a rows×cols array with about perRow small integers in each row, and zeros elsewhere.
+func Table(rng *rand.Rand, rows, cols int, perRow float64) [][]float64 {
 	a := make([][]float64, rows)
 	for i := range a {
 		a[i] = make([]float64, cols)
 		for j := range cols {
-			if rng.Float64()*float64(cols) < each {
-				a[i][j] = float64((1 + rng.IntN(4)) * (1 - 2*rng.IntN(2)))
+			if rng.Float64()*float64(cols) < perRow {
+				magnitude := 1 + rng.IntN(4)
+				sign := 1 - 2*rng.IntN(2)
+				a[i][j] = float64(sign * magnitude)
 			}
 		}
 	}
@@ -21,13 +23,14 @@ func Table(rng *rand.Rand, rows, cols int, each float64) [][]float64 {
 }
 
 // Graph returns a symmetric Table whose diagonal dominates.
-func Graph(rng *rand.Rand, n int, each float64) [][]float64 {
-	a := Table(rng, n, n, each)
+func Graph(rng *rand.Rand, n int, perRow float64) [][]float64 {
+	a := Table(rng, n, n, perRow)
 	for i, row := range a {
 		row[i] = 1
 		for j, v := range row[:i] {
 			a[j][i] = v
-			row[i], a[j][j] = row[i]+v*v, a[j][j]+v*v
+			row[i] += v * v
+			a[j][j] += v * v
 		}
 	}
 	return a
@@ -39,7 +42,8 @@ func Compress(a [][]float64) *csr.Matrix {
 	for _, row := range a {
 		for j, v := range row {
 			if v != 0 {
-				m.Col, m.Val = append(m.Col, int32(j)), append(m.Val, v)
+				m.Col = append(m.Col, int32(j))
+				m.Val = append(m.Val, v)
 			}
 		}
 		m.Ptr = append(m.Ptr, int32(len(m.Col)))
@@ -61,7 +65,7 @@ func Expand(m *csr.Matrix) [][]float64 {
 }
 
 // Eliminate returns the rows below the diagonal in each column of the Cholesky
-// factor of a, taken in some order, by forming every clique.
+// factor of a, taken in the given order. It forms every clique, as the textbook does.
 func Eliminate(a [][]float64, order []int32) (below [][]int32) {
 	n := len(a)
 	filled := make([]bool, n*n)

@@ -25,6 +25,7 @@ func Join(b *sparse.Builder, i, j int, w float64) {
 	b.AddSym(i, j, -w)
 }
 
+// grid returns the graph Laplacian of a rectangular grid, numbered by rows.
 func grid(rows, cols int) *sparse.Builder {
 	b := sparse.NewBuilder(rows * cols)
 	for i := range rows * cols {
@@ -40,15 +41,17 @@ func grid(rows, cols int) *sparse.Builder {
 
 // Pose returns the system with the solution x.
 func Pose(a *sparse.Sym, x []float64) System {
-	s := System{a, x, make([]float64, len(x))}
+	s := System{A: a, X: x, B: make([]float64, len(x))}
 	a.MulVec(s.B, x)
 	return s
 }
 
+// smooth samples a smooth function on a grid.
 func smooth(rows, cols int) []float64 {
 	x := make([]float64, rows*cols)
 	for i := range x {
-		u, v := float64(i%cols)/float64(cols), float64(i/cols)/float64(rows)
+		u := float64(i%cols) / float64(cols)
+		v := float64(i/cols) / float64(rows)
 		x[i] = 1 + 2*u + math.Sin(3*u)*math.Cos(2*v)
 	}
 	return x
@@ -71,6 +74,7 @@ func Neumann(rows, cols int) System {
 	return Pose(check.Must(grid(rows, cols).Build()), x)
 }
 
+// centre subtracts the mean from x.
 func centre(x []float64) {
 	mean := check.Dot(x, slices.Repeat([]float64{1}, len(x))) / float64(len(x))
 	for i := range x {
@@ -85,13 +89,15 @@ func Components(rng *rand.Rand, sizes ...int) System {
 	for _, size := range sizes {
 		n += size
 	}
-	b, x, nodes := sparse.NewBuilder(n), make([]float64, n), rng.Perm(n)
+	b := sparse.NewBuilder(n)
+	x := make([]float64, n)
+	nodes := rng.Perm(n)
 	for _, size := range sizes {
 		values := check.Normals(rng, size)
 		centre(values)
 		for k, i := range nodes[:size] {
 			x[i] = values[k]
-			for range min(k, 2) {
+			for range min(k, 2) { // Edges to earlier nodes keep the component connected.
 				Join(b, i, nodes[rng.IntN(k)], 0.1+rng.Float64())
 			}
 		}
