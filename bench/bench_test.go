@@ -17,6 +17,7 @@ import (
 	"github.com/flexquad/flexquad/vec"
 )
 
+// rates reports the speed of a benchmark, given the work of one operation.
 func rates(b *testing.B, flops, bytes float64) {
 	b.Helper()
 	perNano := float64(b.N) / float64(b.Elapsed().Nanoseconds())
@@ -114,8 +115,10 @@ func BenchmarkNewSym(b *testing.B) {
 	}
 }
 
+type constructor func(precond.Matrix) (*precond.Preconditioner, error)
+
 // solve times whole solves, with the set-up of the preconditioner, if any.
-func solve(b *testing.B, p bench.Problem, m flex.Method, build func(precond.Matrix) (*precond.Preconditioner, error)) {
+func solve(b *testing.B, p bench.Problem, m flex.Method, build constructor) {
 	b.Helper()
 	var res flex.Result
 	for b.Loop() {
@@ -171,11 +174,21 @@ func BenchmarkKernels(b *testing.B) {
 		dim           int
 		length, noise float64
 	}{
-		{"rbf", 1, 0.05, 1e-2}, {"rbf", 3, 1, 1e-6}, {"rbf", 3, 0.3, 1e-4}, {"rbf", 3, 0.03, 1e-2}, {"rbf", 10, 1, 1e-2}, {"rbf", 50, 2, 1e-2},
-		{"matern", 2, 0.1, 1e-1}, {"matern", 3, 0.5, 1e-3}, {"matern", 3, 0.1, 1e-4}, {"exponential", 3, 0.5, 1e-3}, {"rational", 5, 0.3, 1e-3},
+		{"rbf", 1, 0.05, 1e-2},
+		{"rbf", 3, 1, 1e-6},
+		{"rbf", 3, 0.3, 1e-4},
+		{"rbf", 3, 0.03, 1e-2},
+		{"rbf", 10, 1, 1e-2},
+		{"rbf", 50, 2, 1e-2},
+		{"matern", 2, 0.1, 1e-1},
+		{"matern", 3, 0.5, 1e-3},
+		{"matern", 3, 0.1, 1e-4},
+		{"exponential", 3, 0.5, 1e-3},
+		{"rational", 5, 0.3, 1e-3},
 	} {
 		b.Run(fmt.Sprint(c), func(b *testing.B) {
-			p := check.Must(bench.GaussianProcess(4000, c.dim, c.noise, 1, func(r float64) float64 { return kernels[c.kernel](r / c.length) }))
+			kernel := func(r float64) float64 { return kernels[c.kernel](r / c.length) }
+			p := check.Must(bench.GaussianProcess(4000, c.dim, c.noise, 1, kernel))
 			b.Run("cg", func(b *testing.B) { solve(b, p, flex.CG(), nil) })
 			b.Run("defaults", func(b *testing.B) { solve(b, p, flex.Method{}, nil) })
 			b.Run("auto", func(b *testing.B) { solve(b, p, flex.Method{}, precond.Auto) })

@@ -30,7 +30,9 @@ func TestEntries(t *testing.T) {
 	got := []float64{a.At(13, 13), a.At(13, 14), a.At(13, 16), a.At(13, 22), a.At(2, 3), float64(a.Entries())}
 	check.Close(t, "poisson", got, []float64{6, -1, -1, -1, 0, 27 + 2*54}, 0)
 	a = check.Must(bench.GaussianProcess(40, 2, 0.5, 1, func(r float64) float64 { return r })).A
-	if d := a.At(0, 1); a.At(5, 5) != 0.5 || d <= 0 || d > math.Sqrt2 || d > a.At(0, 2)+a.At(2, 1) {
+	d := a.At(0, 1)
+	isDistance := d > 0 && d <= math.Sqrt2 && d <= a.At(0, 2)+a.At(2, 1)
+	if !isDistance || a.At(5, 5) != 0.5 {
 		t.Error("the kernel does not get distances")
 	}
 }
