@@ -22,7 +22,7 @@ type Config struct {
 	MaxIter        int
 	Monitor        func(plan.State) error
 	Reuse          bool
-	Recall         bool // start each lone right-hand side from the best mix of earlier solutions
+	Recycle        bool // start each lone right-hand side from the best mix of earlier solutions
 	Sum            func([]float64) error
 }
 
@@ -113,7 +113,7 @@ func (s *Solver) Configure(c Config, invalid error) error {
 	}
 	s.call.resize(1)
 	s.enter(c.Stage, c.Matrix.Dim())
-	if !c.Recall {
+	if !c.Recycle {
 		s.loop.recall = nil
 		return nil
 	}

@@ -159,7 +159,7 @@ func (s *Solver) takeIn(ctx context.Context) error {
 	s.supervisor.take(ctx, shop, s.opts.MaxBytes, refusal)
 	s.pending = refusal != nil
 	config := engine.Config{
-		Matrix: s.a, Stage: *s.supervisor.stage(ctx), Supervisor: &s.supervisor, Recall: !s.opts.Once && s.supervisor.canRecall(ctx),
+		Matrix: s.a, Stage: *s.supervisor.stage(ctx), Supervisor: &s.supervisor, Recycle: !s.opts.Once && s.supervisor.canRecall(ctx),
 		RelTol: s.opts.RelTol, AbsTol: s.opts.AbsTol, MaxIter: s.opts.MaxIter, Monitor: s.opts.Monitor,
 	}
 	return cmp.Or(s.engine.Configure(config, nil), refusal)
