@@ -9,6 +9,7 @@ import (
 	"fmt"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/symv"
 )
 
@@ -17,6 +18,14 @@ import (
 type Sym symv.Matrix
 
 func (a *Sym) matrix() *symv.Matrix { return (*symv.Matrix)(a) }
+
+// The library's factorisations read a Sym straight from its storage.
+func init() {
+	entries.RegisterDense(func(a entries.Matrix) *symv.Matrix {
+		sym, _ := a.(*Sym)
+		return sym.matrix()
+	})
+}
 
 // Dim returns n, the number of rows and of columns.
 func (a *Sym) Dim() int {

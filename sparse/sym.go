@@ -10,6 +10,7 @@ import (
 	"fmt"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
 )
 
@@ -18,6 +19,14 @@ import (
 type Sym spmv.Matrix
 
 func (a *Sym) matrix() *spmv.Matrix { return (*spmv.Matrix)(a) }
+
+// The library's factorisations read a Sym straight from its storage.
+func init() {
+	entries.RegisterSparse(func(a entries.Matrix) *spmv.Matrix {
+		sym, _ := a.(*Sym)
+		return sym.matrix()
+	})
+}
 
 // Dim returns n, the number of rows and of columns.
 func (a *Sym) Dim() int {

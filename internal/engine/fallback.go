@@ -7,7 +7,6 @@ import (
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/densechol"
 	"github.com/flexquad/flexquad/internal/matrix/access"
-	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/resource"
 )
 
@@ -44,7 +43,7 @@ func (f *fallback) Review(ctx context.Context, p Progress) (*Stage, error) {
 	f.tried = true
 	diag := make([]float64, f.matrix.Dim())
 	access.DiagonalOf(f.matrix)(diag)
-	chol, err := densechol.New[float64](resource.NewBudget(ctx, math.MaxInt), diag, entries.UpperOf(f.matrix.At), factor.Exact())
+	chol, err := densechol.New[float64](resource.NewBudget(ctx, math.MaxInt), diag, access.UpperOf(f.matrix.At), factor.Exact())
 	if err != nil { // the loop's own ending stands
 		return nil, ctx.Err()
 	}

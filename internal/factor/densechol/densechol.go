@@ -10,7 +10,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
-	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/matrix/access"
 	"github.com/flexquad/flexquad/internal/resource"
 )
 
@@ -30,7 +30,7 @@ func Bytes[T tile.Float](n int) float64 {
 }
 
 // New factorises the matrix with the given positive diagonal and upper triangle.
-func New[T tile.Float](budget resource.Budget, diag []float64, upper entries.UpperReader, pivoting factor.Pivoting) (*Factor[T], error) {
+func New[T tile.Float](budget resource.Budget, diag []float64, upper access.UpperReader, pivoting factor.Pivoting) (*Factor[T], error) {
 	err := budget.Afford(Bytes[T](len(diag)), "the Cholesky factor", "a pivoted or inverse Cholesky factor is far smaller")
 	if err = cmp.Or(err, budget.Stopped()); err != nil {
 		return nil, err
@@ -55,7 +55,7 @@ func New[T tile.Float](budget resource.Budget, diag []float64, upper entries.Upp
 }
 
 // load fills the front, which is zero, with the scaled matrix.
-func (f *Factor[T]) load(budget resource.Budget, upper entries.UpperReader, shift float64) {
+func (f *Factor[T]) load(budget resource.Budget, upper access.UpperReader, shift float64) {
 	const band = 32
 	n, w, grain := len(f.scale), tile.Width[T](), tile.Grain[T]()
 

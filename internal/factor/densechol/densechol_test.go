@@ -12,6 +12,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/kernel/tier"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
+	"github.com/flexquad/flexquad/internal/matrix/access"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/testkit/check"
@@ -19,7 +20,7 @@ import (
 )
 
 // system returns a badly scaled matrix of modest condition, by its diagonal and rows.
-func system(n int) (a *dense.Sym, diag []float64, rows entries.UpperReader) {
+func system(n int) (a *dense.Sym, diag []float64, rows access.UpperReader) {
 	points := systems.Points(check.Rand(n), n)
 	unit := func(i int) float64 { return math.Pow(10, float64(i%7*30-90)) }
 	a = check.Must(dense.SymFunc(n, func(i, j int) float64 {
@@ -64,7 +65,7 @@ func TestSolvesInBothPrecisions(t *testing.T) {
 
 func TestLogDetOfASecondDifference(t *testing.T) {
 	const n = 300 // its determinant is n + 1
-	f := check.Must(New[float64](resource.Unlimited, slices.Repeat([]float64{2}, n), entries.UpperOf(func(i, j int) float64 { return -float64(1 / (j - i)) }), factor.Exact()))
+	f := check.Must(New[float64](resource.Unlimited, slices.Repeat([]float64{2}, n), access.UpperOf(func(i, j int) float64 { return -float64(1 / (j - i)) }), factor.Exact()))
 	check.Close(t, "log det", []float64{f.LogDet()}, []float64{math.Log(n + 1)}, 1e-11)
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/matrix/access"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
@@ -70,7 +71,7 @@ func turns(n int) []float64 {
 const bandRows, chunk = 256, 64
 
 type search struct {
-	upper          entries.UpperReader
+	upper          access.UpperReader
 	sparse         *spmv.Matrix
 	dense          *symv.Matrix
 	roots, inverse []float64 // √aᵢᵢ, and its reciprocal

@@ -1,90 +1,41 @@
-// Package entries reads the entries of any matrix, and those of the library's own quickly.
+// Package entries reads the entries of any matrix. It reads the library's own matrices
+// straight from their storage, and a user's through its method At.
 package entries
 
 import (
 	"fmt"
 	"math"
 	"reflect"
-	"slices"
 
-	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/internal/base/fault"
-	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/access"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
-	"github.com/flexquad/flexquad/internal/matrix/symv"
 	"github.com/flexquad/flexquad/internal/resource"
-	"github.com/flexquad/flexquad/sparse"
 )
 
 // ErrNonFinite is the error for an entry that is NaN or infinite.
 var ErrNonFinite = fmt.Errorf("precond: an entry of the matrix or its factor is %w", fault.ErrNonFinite)
 
-// A Matrix is a precond.Matrix.
+// A Matrix is a symmetric matrix whose entries can be read. It is the same as precond.Matrix.
 type Matrix interface {
 	Dim() int
 	At(i, j int) float64
 }
 
-// Dense returns a's storage if it is a *dense.Sym, and otherwise nil.
-func Dense(a Matrix) *symv.Matrix {
-	d, _ := a.(*dense.Sym)
-	return (*symv.Matrix)(d)
-}
-
-// Sparse returns a's storage if it is a *sparse.Sym, and otherwise nil.
-func Sparse(a Matrix) *spmv.Matrix {
-	s, _ := a.(*sparse.Sym)
-	return (*spmv.Matrix)(s)
-}
-
 // IsNil reports whether a is nil, or a nil pointer of any type.
 func IsNil(a interface{ Dim() int }) bool {
+	if a == nil {
+		return true
+	}
 	v := reflect.ValueOf(a)
-	return !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil()
+	return v.Kind() == reflect.Pointer && v.IsNil()
 }
 
-// Diagonal returns a's diagonal, which must be positive. A row of zeros, such
-// as an isolated node's, counts as having a 1 there.
-func Diagonal(a Matrix) ([]float64, error) {
-	if IsNil(a) || a.Dim() < 1 {
-		return nil, fmt.Errorf("precond: %w: the matrix is nil or empty", fault.ErrInvalid)
-	}
-	diag := mem.Floats(a.Dim())
-	access.DiagonalOf(a)(diag)
-	return diag, CheckDiagonal(diag, func(i int) bool { return len(AppendRow(nil, a, i, len(diag))) == 0 })
-}
-
-// CheckDiagonal refuses a matrix's diagonal unless it is positive, once it has a 1 in each empty row.
-func CheckDiagonal(diag []float64, empty func(row int) bool) error {
-	if !slices.ContainsFunc(diag, func(d float64) bool { return !(d < 0) }) {
-		return fmt.Errorf("precond: %w: diagonal entry 0 is %v; %s", fault.ErrNotPositiveDefinite, diag[0], fault.Negated)
-	}
-	for i, d := range diag {
-		if d == 0 && empty(i) {
-			diag[i] = 1
-		}
-	}
-	return CheckPositive(diag, fault.ErrNotPositiveDefinite)
-}
-
-// CheckPositive refuses a diagonal that has no finite positive inverse.
-func CheckPositive(diag []float64, notPositive error) error {
-	for i, d := range diag {
-		switch {
-		case d <= 0:
-			return fmt.Errorf("precond: %w: diagonal entry %d is %v", notPositive, i, d)
-		case !(d <= math.MaxFloat64 && d > 0x1p-1024):
-			return fmt.Errorf("precond: diagonal entry %d is %v; it or its reciprocal is %w", i, d, fault.ErrNonFinite)
-		}
-	}
-	return nil
-}
-
-// AppendRow appends the nonzeros of a's row i by column, at least those before column end.
+// AppendRow appends the nonzeros of a's row i in the order of their columns.
+// It may leave out those from column end on.
 func AppendRow(row []spmv.Entry, a Matrix, i, end int) []spmv.Entry {
 	if s := Sparse(a); s != nil {
 		return s.AppendRow(row, i)
@@ -97,7 +48,7 @@ func AppendRow(row []spmv.Entry, a Matrix, i, end int) []spmv.Entry {
 	return row
 }
 
-// ReadRows copies some of a's rows into dst, which is zero.
+// ReadRows copies row rows[k] of a into dst[k], which must hold zeros.
 func ReadRows(dst [][]float64, a Matrix, rows []int) {
 	if d := Dense(a); d != nil {
 		par.Run(par.Func(func(k int) { d.Row(dst[k], rows[k]) }), len(rows))
@@ -113,15 +64,15 @@ func ReadRows(dst [][]float64, a Matrix, rows []int) {
 }
 
 // Upper returns a reader of a's upper triangle.
-func Upper(a Matrix) UpperReader {
+func Upper(a Matrix) access.UpperReader {
 	if d := Dense(a); d != nil {
 		return func(i, j int, buf []float64) []float64 { return d.Above(i)[j-i-1:][:len(buf)] }
 	}
-	return UpperOf(a.At)
+	return access.UpperOf(a.At)
 }
 
 // Runner returns the way to run a task that calls a.At. Only the library's own
-// matrices are known to be safe to share.
+// matrices are known to be safe to share among goroutines.
 func Runner(a Matrix) func(par.Task, int) {
 	if Dense(a) != nil || Sparse(a) != nil {
 		return par.Run
@@ -129,7 +80,8 @@ func Runner(a Matrix) func(par.Task, int) {
 	return par.RunAlone
 }
 
-// CSR returns a copy of a's nonzeros in compressed rows.
+// CSR returns a copy of a's entries in compressed rows, each in the order of its columns.
+// It has a sparse matrix's stored zeros, and no zeros of any other kind of matrix.
 func CSR(budget resource.Budget, a Matrix) (*csr.Matrix, error) {
 	if s := Sparse(a); s != nil {
 		return s.CSR()
@@ -140,7 +92,8 @@ func CSR(budget resource.Budget, a Matrix) (*csr.Matrix, error) {
 	for i := range n {
 		row = AppendRow(row[:0], a, i, n)
 		for _, e := range row {
-			m.Col, m.Val = append(m.Col, e.Col), append(m.Val, e.Val)
+			m.Col = append(m.Col, e.Col)
+			m.Val = append(m.Val, e.Val)
 		}
 		if len(m.Col) >= math.MaxInt32 {
 			return nil, csr.ErrTooManyEntries
@@ -154,25 +107,4 @@ func CSR(budget resource.Budget, a Matrix) (*csr.Matrix, error) {
 		return nil, ErrNonFinite
 	}
 	return m, nil
-}
-
-// Tabulate returns the dense matrix of an operator, from its product with each unit
-// vector. It leaves room for a factor as large.
-func Tabulate(budget resource.Budget, a access.Operator) (*dense.Sym, error) {
-	n := a.Dim()
-	if err := budget.Afford(2*symv.PackedBytes(n), "a function's matrix with its Cholesky factor", "an estimate needs far less"); err != nil {
-		return nil, err
-	}
-	m, vs := symv.Packed(n, n), mem.Vectors(2, n)
-	m.Seal()
-	for i := range n {
-		vs[0][i] = 1
-		a.MulVec(vs[1], vs[0])
-		vs[0][i], m.Diag()[i] = 0, vs[1][i]
-		copy(m.Above(i), vs[1][i+1:])
-		if err := budget.Report(float64(i) / float64(n)); err != nil {
-			return nil, err
-		}
-	}
-	return (*dense.Sym)(m), nil
 }

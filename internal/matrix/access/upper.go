@@ -1,4 +1,4 @@
-package entries
+package access
 
 import "sync"
 
@@ -7,9 +7,9 @@ import "sync"
 // call it at once.
 type UpperReader func(i, j int, buf []float64) []float64
 
-// UpperOf reads a matrix one entry at a time.
+// UpperOf returns an UpperReader that reads a matrix one entry at a time.
 func UpperOf(at func(i, j int) float64) UpperReader {
-	var mu sync.Mutex // the caller's function may not be safe to share
+	var mu sync.Mutex // The caller's function may not be safe to share.
 	return func(i, j int, buf []float64) []float64 {
 		mu.Lock()
 		defer mu.Unlock()
