@@ -8,6 +8,7 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/engine/plan"
 	"github.com/flexquad/flexquad/internal/engine/recycle"
+	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/engine/stopping"
 	"github.com/flexquad/flexquad/internal/matrix/access"
 	"github.com/flexquad/flexquad/internal/matrix/components"
@@ -21,29 +22,30 @@ type Config struct {
 	RelTol, AbsTol float64
 	MaxIter        int
 	Monitor        func(plan.State) error
-	Reuse          bool
-	Recycle        bool // start each lone right-hand side from the best mix of earlier solutions
+	Reuse          bool // keep the history from one call to the next
+	Recycle        bool // start each lone right-hand side from the best combination of earlier solutions
 	Sum            func([]float64) error
 }
 
 // settings are a Config with its defaults filled in, the same on every process.
 type settings struct {
 	matrix         operator.Matrix
-	entries        float64 // the cost of a product, or zero
+	entries        float64 // the cost of a product, or zero if that is unknown
 	stage          Stage
 	plan           plan.Plan
 	supervisor     Supervisor
-	fallback       *fallback // the supervisor, if it is that
+	fallback       *fallback // the supervisor, if it is the engine's own
 	relTol, absTol float64
 	limits         stopping.Limits
 	monitor        func(plan.State) error
 	observed       bool // some process has a monitor or a custom direction
 	reuse          bool
-	findFloating   components.Search
+	findComponents components.Search
 	readDiagonal   access.DiagonalReader // nil unless every process has one
 	errLimit       error                 // kept, so that reaching the limit again allocates nothing
 }
 
+// limitError returns the error for a solve that has reached MaxIter.
 func (c *settings) limitError() error {
 	if c.errLimit == nil {
 		c.errLimit = fault.New(fault.ErrMaxIter, "%d iterations", c.limits.MaxIter)
@@ -51,115 +53,92 @@ func (c *settings) limitError() error {
 	return c.errLimit
 }
 
+const (
+	defaultRelTol = 1e-8
+
+	// maxDiagonalSpread is the ratio of diagonal entries above which the default
+	// method, given no preconditioner, divides by the diagonal. Plain CG is slow to
+	// meet the row test there.
+	maxDiagonalSpread = 1e3
+)
+
 // Configure readies s for c, keeping its workspace if that has the layout that
 // is needed. If the caller has found c invalid it passes the reason, which every
 // process then returns.
 func (s *Solver) Configure(c Config, invalid error) error {
 	s.space.Connect(c.Sum)
-	shape := &s.shape // unknowns, entries, monitors, unknowns with no diagonal, preconditioners in float32
-	clear(shape[:])
-	var readDiagonal access.DiagonalReader
-	if s.space.Raise(invalid); invalid == nil {
-		shape[0] = float64(c.Matrix.Dim())
-		if sized, ok := c.Matrix.(operator.Sized); ok {
-			shape[1] = float64(sized.Entries())
-		}
-		if c.Monitor != nil {
-			shape[2] = 1
-		}
-		if operator.IsRounded(c.Precond) {
-			shape[4] = 1
-		}
-		if readDiagonal = c.diagonalReader(); readDiagonal == nil {
-			shape[3], readDiagonal = shape[0], func([]float64) {}
-		}
-	}
-	if s.space.Sum(shape[:]); s.space.Halted() != nil {
-		return s.space.Halted()
-	}
-	n := shape[0]
-	if n == 0 {
-		return fault.New(fault.ErrInvalid, "the operator's dimension is 0 on every process")
-	}
-	if shape[3] > 0 {
-		readDiagonal = nil
-	}
-	rows := c.rowTest(readDiagonal != nil)
-	if rows == stopping.AllRows && c.Precond == nil && c.Supervisor == nil {
-		if s.diagonal.Load(&s.space, c.Matrix.Dim(), readDiagonal); s.diagonal.Spread() > scaleAbove {
-			c.Precond = &s.diagonal
-		}
-	}
-	c.Exact = c.Exact || c.isDefault() && c.Sum == nil && operator.IsExact(c.Precond)
-	p, err := c.layOut(n, shape[1])
+	total := &s.survey
+	readDiagonal, err := total.take(&s.space, &c, invalid)
 	if err != nil {
 		return err
 	}
-	p.Rounded = shape[4] > 0
+	n, entries := total[unknowns], total[matrixEntries]
+
+	rows := c.rowTest(readDiagonal != nil)
+	mayScale := rows == stopping.AllRows && c.Precond == nil && c.Supervisor == nil
+	if mayScale {
+		s.diagonal.Load(&s.space, c.Matrix.Dim(), readDiagonal)
+		if s.diagonal.Spread() > maxDiagonalSpread {
+			c.Precond = &s.diagonal
+		}
+	}
+	if c.isDefault() && c.Sum == nil && operator.IsExact(c.Precond) {
+		c.Exact = true
+	}
+
+	p, err := c.newPlan(n, entries)
+	if err != nil {
+		return err
+	}
+	p.Rounded = total[roundedPreconditioners] > 0
 	s.space.Raise(p.CheckSize(c.Matrix.Dim()))
-	if s.space.Sum(nil); s.space.Halted() != nil {
-		return s.space.Halted()
+	s.space.Sum(nil) // this tells the other processes of an error
+	if err := s.space.Halted(); err != nil {
+		return err
 	}
+
 	s.settings = settings{
-		matrix: c.Matrix, entries: shape[1], supervisor: c.Supervisor,
-		plan: p, limits: limitsFor(n, c.MaxIter, rows),
-		findFloating: components.SearchOf(c.Matrix, c.Sum != nil), readDiagonal: readDiagonal,
-		monitor: c.Monitor, observed: shape[2] > 0 || p.Custom, reuse: c.Reuse,
+		matrix:         c.Matrix,
+		entries:        entries,
+		plan:           p,
+		supervisor:     c.Supervisor,
+		fallback:       c.newFallback(n, entries),
+		limits:         limitsFor(n, c.MaxIter, rows),
+		monitor:        c.Monitor,
+		observed:       total[monitors] > 0 || p.Custom,
+		reuse:          c.Reuse,
+		findComponents: components.SearchOf(c.Matrix, c.Sum != nil),
+		readDiagonal:   readDiagonal,
 	}
-	s.SetTolerance(c.RelTol, c.AbsTol)
-	if a, ok := c.Matrix.(entryReader); ok && c.Supervisor == nil && c.Sum == nil && c.isDefault() && plan.SmallAndDense(n, shape[1]) {
-		s.fallback = &fallback{matrix: a, first: c.Stage}
+	if s.fallback != nil {
 		s.supervisor = s.fallback
 	}
+	s.SetTolerance(c.RelTol, c.AbsTol)
 	s.call.resize(1)
 	s.enter(c.Stage, c.Matrix.Dim())
-	if !c.Recycle {
-		s.loop.recall = nil
-		return nil
-	}
-	s.loop.recall = cmp.Or(s.loop.recall, new(recycle.Span))
-	s.loop.recall.Bind(&s.space, &s.ops)
+	s.setRecycling(c.Recycle)
 	return nil
+}
+
+// setRecycling turns the recycling of solutions on or off. Solutions of an earlier
+// matrix of the same dimension stay in use.
+func (s *Solver) setRecycling(on bool) {
+	if !on {
+		s.loop.recycled = nil
+		return
+	}
+	if s.loop.recycled == nil {
+		s.loop.recycled = new(recycle.Span)
+	}
+	s.loop.recycled.Bind(&s.space, &s.ops)
 }
 
 // SetTolerance changes the tolerances. If both are zero, the relative one is 1e-8.
 func (s *Solver) SetTolerance(rel, abs float64) {
-	if s.relTol, s.absTol = rel, abs; rel == 0 && abs == 0 {
-		s.relTol = 1e-8
+	if rel == 0 && abs == 0 {
+		rel = defaultRelTol
 	}
-}
-
-// scaleAbove is the spread of the diagonal above which the default method, given
-// no preconditioner, divides by it. Plain CG is slow to meet the row test there.
-const scaleAbove = 1e3
-
-func (c *Config) isDefault() bool { return len(c.Method.Directions) == 0 || c.Supervisor != nil }
-
-func (c *Config) diagonalReader() access.DiagonalReader {
-	if read := access.DiagonalOf(c.Matrix); read != nil || !c.isDefault() {
-		return read
-	}
-	return operator.DiagonalOf(c.Precond)
-}
-
-// rowTest lets a named method stop where the textbook does, so that its counts
-// stay comparable. With a preconditioner it is meant for use, and a gross miss counts.
-func (c *Config) rowTest(known bool) stopping.RowTest {
-	switch {
-	case known && c.isDefault():
-		return stopping.AllRows
-	case known && c.Precond != nil:
-		return stopping.GrossRows
-	}
-	return stopping.NoRows
-}
-
-func limitsFor(n float64, maxIter int, rows stopping.RowTest) stopping.Limits {
-	return stopping.Limits{
-		Rows:     rows,
-		MaxIter:  cmp.Or(maxIter, max(int(min(100*n, math.MaxInt32)), 100_000)),
-		Patience: max(int(min(10*n, math.MaxInt32)), 1000, maxIter/4),
-	}
+	s.relTol, s.absTol = rel, abs
 }
 
 // Unbind lets go of all that Configure was given, and keeps the workspace.
@@ -176,6 +155,116 @@ func (s *Solver) Preallocate() {
 	s.loop.detector.Preallocate()
 	s.loop.history.Preallocate()
 	if s.limits.Rows != stopping.NoRows {
-		s.diagonal.Load(&s.space, s.space.N, s.readDiagonal)
+		s.loadDiagonal()
+	}
+}
+
+// A survey holds counts that are summed over the processes, so that all of them
+// configure themselves alike.
+type survey [surveyLength]float64
+
+// The places in a survey.
+const (
+	unknowns = iota
+	matrixEntries
+	monitors
+	unknownsWithoutDiagonal
+	roundedPreconditioners // those that work in float32
+	surveyLength
+)
+
+// take fills in the survey from every process's Config, unless one of them is
+// invalid. It returns the reader of A's diagonal, or nil if some row has none.
+func (v *survey) take(s *space.Space, c *Config, invalid error) (read access.DiagonalReader, err error) {
+	clear(v[:])
+	s.Raise(invalid)
+	if invalid == nil {
+		read = c.diagonalReader()
+		v.countLocal(c, read != nil)
+	}
+	s.Sum(v[:])
+
+	switch {
+	case s.Halted() != nil:
+		return nil, s.Halted()
+	case v[unknowns] == 0:
+		return nil, fault.New(fault.ErrInvalid, "the operator's dimension is 0 on every process")
+	case v[unknownsWithoutDiagonal] > 0:
+		return nil, nil
+	case read == nil: // this process has no rows, and so nothing to read
+		return func([]float64) {}, nil
+	}
+	return read, nil
+}
+
+// countLocal fills in this process's counts.
+func (v *survey) countLocal(c *Config, hasDiagonal bool) {
+	v[unknowns] = float64(c.Matrix.Dim())
+	if sized, ok := c.Matrix.(operator.Sized); ok {
+		v[matrixEntries] = float64(sized.Entries())
+	}
+	if c.Monitor != nil {
+		v[monitors] = 1
+	}
+	if !hasDiagonal {
+		v[unknownsWithoutDiagonal] = v[unknowns]
+	}
+	if operator.IsRounded(c.Precond) {
+		v[roundedPreconditioners] = 1
+	}
+}
+
+// isDefault reports whether the user has left the choice of method to the library.
+func (c *Config) isDefault() bool { return len(c.Method.Directions) == 0 || c.Supervisor != nil }
+
+// diagonalReader returns a reader of A's diagonal, or nil. The default method may
+// also find it in a Jacobi preconditioner.
+func (c *Config) diagonalReader() access.DiagonalReader {
+	read := access.DiagonalOf(c.Matrix)
+	if read == nil && c.isDefault() {
+		return operator.DiagonalOf(c.Precond)
+	}
+	return read
+}
+
+// rowTest chooses how far the row test applies. A named method stops where the
+// textbook does, so that its counts stay comparable. With a preconditioner it is
+// meant for real use, and so a gross miss in a row counts against it.
+func (c *Config) rowTest(diagonalKnown bool) stopping.RowTest {
+	switch {
+	case !diagonalKnown:
+		return stopping.NoRows
+	case c.isDefault():
+		return stopping.AllRows
+	case c.Precond != nil:
+		return stopping.GrossRows
+	}
+	return stopping.NoRows
+}
+
+// newFallback returns the engine's own supervisor, or nil if it does not apply.
+func (c *Config) newFallback(n, entries float64) *fallback {
+	matrix, readable := c.Matrix.(entryReader)
+	plainDefault := c.isDefault() && c.Supervisor == nil && c.Sum == nil
+	if readable && plainDefault && plan.SmallAndDense(n, entries) {
+		return &fallback{matrix: matrix, first: c.Stage}
+	}
+	return nil
+}
+
+// limitsFor returns the limits for n unknowns. A maxIter of zero asks for the default.
+func limitsFor(n float64, maxIter int, rows stopping.RowTest) stopping.Limits {
+	const (
+		iterationsPerUnknown = 100
+		minIterations        = 100_000
+		patiencePerUnknown   = 10
+		minPatience          = 1000
+	)
+	iterations := int(min(iterationsPerUnknown*n, math.MaxInt32))
+	patience := int(min(patiencePerUnknown*n, math.MaxInt32))
+	return stopping.Limits{
+		Rows:     rows,
+		MaxIter:  cmp.Or(maxIter, max(iterations, minIterations)),
+		Patience: max(patience, minPatience, maxIter/4), // a user who allows many iterations expects a slow solve
 	}
 }

@@ -1,13 +1,9 @@
 package engine
 
 import (
-	"errors"
 	"math"
-	"slices"
 
-	"github.com/flexquad/flexquad/internal/base/fault"
-	"github.com/flexquad/flexquad/internal/engine/plan"
-	"github.com/flexquad/flexquad/internal/engine/stopping"
+	"github.com/flexquad/flexquad/internal/engine/gradient"
 )
 
 // A Result is a flex.Result.
@@ -25,89 +21,46 @@ func Unknown(method string) Result {
 	return Result{Residual: math.Inf(1), RelResidual: math.Inf(1), Method: method}
 }
 
-// A call is the arguments of Solve.
-type call struct {
-	xs, bs         [][]float64
-	xNorms, bNorms []float64
-	results        []Result
-	indices        []int // 0, 1, …
-}
-
 // A job is the right-hand sides of a call that make one group.
 type job struct {
 	*call
-	indices []int
-	left    int // right-hand sides still to solve, these included
-	earlier int // iterations that these have taken before
-	direct  bool
+	indices           []int // their places in the call, by slot in the group
+	waiting           int   // the right-hand sides that come after these
+	earlierIterations int   // the iterations that these have taken in earlier jobs
+	direct            bool  // an exact factor corrects them, in place of steps
 }
 
-// resume readies the parts for a fresh start from the present iterates.
-func (l *loop) resume() {
-	l.rule.Resume(l.iteration)
-	l.directions.Restart()
-	l.detector.Reset()
-	l.resumedAt = l.iteration
-}
+// report fills in the results of a job that took so many products, and whose loop
+// ended with err. It returns the error of the first member that has not converged.
+func (j *job) report(test *convergenceTest, err error, method string, products int) (ending error) {
+	members := test.group.Members()
+	for slot := range members {
+		m := &members[slot]
+		result := j.record(m)
+		result.Method = method
+		result.Converged = test.converged(m, err)
 
-// salvage measures the iterates that a solve has left. Unless it could have gone
-// on, it returns each to the best that was seen.
-func (l *loop) salvage(err error) {
-	if !l.group.Measured() && l.group.Measure() == nil {
-		l.checkRows()
-	}
-	measured := l.group.Measured()
-	for _, m := range l.group.Active() {
-		if l.rule.Finished(m.Reading); !fault.Interrupted(err) { // Finished notes a gross miss
-			m.RestoreBest(l.rule.Tolerance(m.Slot), measured)
-		}
-		m.Iterations = l.iteration
-	}
-}
+		// The members share the products evenly, and the first ones take the remainder.
+		result.Products += (products + len(members) - 1 - slot) / len(members)
 
-// report fills in the results of a solve that the loop ended with err, and
-// returns the error that goes with them.
-func (l *loop) report(err error, products int) (ending error) {
-	members := l.group.Members()
-	for k := range members {
-		m, r := &members[k], &l.job.results[l.job.indices[k]]
-		r.Method, r.Products = l.plan.Name, r.Products+(products+len(members)-1-k)/len(members)
-		l.job.xNorms[l.job.indices[k]] = math.Inf(1) // x has moved
-		trusted := !fault.Fatal(err) || !slices.Contains(l.group.Active(), m)
-		r.Converged = trusted && l.rule.Converged(m.Reading, l.rule.Exhausted())
-		r.Iterations, r.Residual, r.RelResidual = l.job.earlier+m.Iterations, m.Norm(), 0
-		if m.BNorm > 0 {
-			r.RelResidual = r.Residual / m.BNorm
-		}
-		switch {
-		case r.Converged || ending != nil:
-		case m.Inconsistent >= l.rule.Tolerance(k) && m.Residual < m.Inconsistent && (err == nil || errors.Is(err, fault.ErrStagnated)):
-			ending = leastSquares(m)
-		case err == nil:
-			ending = fault.New(fault.ErrStagnated, "rounding keeps it above the tolerance")
-		default:
-			ending = err
+		if !result.Converged && ending == nil {
+			ending = test.failure(m, err)
 		}
 	}
 	return ending
 }
 
-func (l *loop) begin(j job) {
-	l.job, l.iteration, l.notified = j, 0, min(j.earlier, 1)-1 // an earlier group has shown this iterate
-	l.group.Reset(l.observed)
-	l.rule.Reset(stopping.Limits{MaxIter: l.limits.MaxIter - j.earlier, Patience: l.limits.Patience, Rows: l.limits.Rows})
-	if l.history.Len() == 0 {
-		l.ops.Recalibrate()
-	}
-	for _, k := range j.indices {
-		l.group.Add(j.xs[k], j.bs[k], j.xNorms[k], j.bNorms[k])
-		l.rule.Add(max(l.relTol*j.bNorms[k], l.absTol), j.bNorms[k])
-	}
-	l.resume()
-}
+// record writes a member's iterations and residual to its result, and returns that.
+func (j *job) record(m *gradient.Member) *Result {
+	index := j.indices[m.Slot]
+	j.xNorms[index] = math.Inf(1) // x has moved, so a later job must not take it for zero
 
-// release drops every reference to the caller's vectors.
-func (l *loop) release() {
-	l.job, l.state = job{}, plan.State{}
-	l.group.Reset(false)
+	result := &j.results[index]
+	result.Iterations = j.earlierIterations + m.Iterations
+	result.Residual = m.Norm()
+	result.RelResidual = 0
+	if m.BNorm > 0 {
+		result.RelResidual = result.Residual / m.BNorm
+	}
+	return result
 }

@@ -1,15 +1,8 @@
-// Package engine is the one loop that every solve runs. Package flex is its
-// public vocabulary. The loop's parts are the packages below this one: each owns
-// its state, and none knows the loop.
 package engine
 
 import (
-	"cmp"
-	"slices"
-
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine/breakdown"
-	"github.com/flexquad/flexquad/internal/engine/diagonal"
 	"github.com/flexquad/flexquad/internal/engine/direction"
 	"github.com/flexquad/flexquad/internal/engine/gradient"
 	"github.com/flexquad/flexquad/internal/engine/history"
@@ -22,11 +15,46 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/subproblem"
 )
 
-// iterate is the paper's Definition: x ← x − ω·W·a, where a minimises the norm
-// of the next gradient over the columns of W. Every method runs this loop.
+// step is the paper's Definition: x ← x − ω·W·a, where a minimises the norm of
+// the next gradient over the columns of W. Every method runs it.
+func (l *loop) step() error {
+	// Across processes, the last step's residual may arrive only with this step's sums.
+	reviewPending := l.space.Deferred()
+
+	// W is the gradient and the method's other directions, with the history folded in.
+	w, err := l.directions.Gather(l.group.Basis(), l.iteration, l.stateForCustom())
+	if err != nil {
+		return err
+	}
+	w = l.history.Deflate(w)
+
+	// G = WᵀA^(2ℓ+1)W and h = WᵀA^(2ℓ)g, in one pass.
+	l.system.Form(w)
+	if reviewPending {
+		if restarted, err := l.review(); restarted || err != nil {
+			return err
+		}
+	}
+	if err := l.checkSystem(w); err != nil {
+		return err
+	}
+
+	// a = ω·G⁻¹h. Then x ← x − W·a and g ← g − A·W·a, in one pass.
+	a := l.system.Minimise()
+	l.advance(w, a)
+
+	if l.space.Deferred() {
+		return nil
+	}
+	_, err = l.review()
+	return err
+}
+
+// iterate runs until each residual has been measured and found small enough, or
+// until there is a reason to stop.
 func (l *loop) iterate() error {
 	err := l.measure()
-	for err == nil && len(l.group.Active()) > 0 { // until each residual is small, by a fresh product
+	for err == nil && len(l.group.Active()) > 0 {
 		if l.job.direct {
 			err = l.correct()
 		} else {
@@ -36,72 +64,84 @@ func (l *loop) iterate() error {
 	return err
 }
 
-func (l *loop) step() error {
-	// Across processes, the last step's residual may arrive only with this step's sums.
-	late := l.space.Deferred()
-
-	w, err := l.directions.Gather(l.group.Basis(), l.iteration, l.shown()) // W: the gradient, and the method's other directions
-	if err != nil {
-		return err
-	}
-	w = l.history.Deflate(w) // fold the history into W, however long it is
-	l.system.Form(w)         // G = WᵀA^(2ℓ+1)W and h = WᵀA^(2ℓ)g, in one pass
-	if late {
-		if restarted, err := l.review(); restarted || err != nil {
-			return err
-		}
-	}
-	if err := l.check(w); err != nil {
-		return err
-	}
-	a := l.system.Minimise() // G·a = h, times ω
-	l.advance(w, a)          // x ← x − W·a and g ← g − A·W·a, in one pass
-	if !l.space.Deferred() {
-		_, err = l.review()
-	}
-	return err
-}
-
-// correct is step where M is A. The best move along M⁻¹g is then all of it, which
-// takes no product to find, and no right-hand side needs another's directions.
-func (l *loop) correct() error {
-	if l.iteration-l.resumedAt == 2 {
-		return fault.New(fault.ErrStagnated, "rounding keeps it above the tolerance")
-	}
-	l.iteration++
-	if err := l.group.Correct(); err != nil {
-		return err
-	}
-	return l.measure()
-}
-
-// A loop holds the parts, and the little state that is its own.
+// A loop runs one job at a time. It holds the parts, and the little state that is its own.
 type loop struct {
 	*settings
-	space            *space.Space
-	ops              *operator.Pair
-	diagonal         *diagonal.Diagonal
-	width, stepWidth int // the right-hand sides that a group, and a step, have room for
+	space *space.Space
+	ops   *operator.Pair
 
-	group      *gradient.Group
+	// These parts have room for a group of groupWidth right-hand sides.
+	groupWidth  int
+	group       *gradient.Group
+	rule        *stopping.Rule
+	convergence convergenceTest
+
+	// These have room for a step that stepWidth right-hand sides share.
+	stepWidth  int
 	directions *direction.Source
 	history    *history.History
 	system     *subproblem.System
 	detector   *breakdown.Detector
-	rule       *stopping.Rule
-	recall     *recycle.Span // or nil
 
-	job           job
-	iteration     int
-	notified      int                // the last iteration that the monitor has seen
-	resumedAt     int                // the iteration at which the parts last started afresh
-	slope, length float64            // of the last step, for Progress
-	readings      []stopping.Reading // the storage of read's result
-	state         plan.State         // and of shown's
+	recycled *recycle.Span // nil unless earlier solutions are kept
+	observer observer
+
+	job       job
+	iteration int
+	resumedAt int // the iteration at which the parts last started afresh
+
+	// Progress reports these two numbers of the last step.
+	slope, length float64
 }
 
-// check returns an error if the solve must not step by the system just formed.
-func (l *loop) check(w *powers.Set) error {
+// begin readies the parts for a job.
+func (l *loop) begin(j job) {
+	l.job = j
+	l.iteration = 0
+	l.observer = newObserver(l.space, l.monitor, &l.job)
+	l.group.Reset(l.observed)
+
+	limits := l.limits
+	limits.MaxIter -= j.earlierIterations
+	l.rule.Reset(limits)
+
+	if l.history.Len() == 0 { // otherwise the history's products fix the operators' scales
+		l.ops.Recalibrate()
+	}
+	for _, k := range j.indices {
+		tolerance := max(l.relTol*j.bNorms[k], l.absTol)
+		l.group.Add(j.xs[k], j.bs[k], j.xNorms[k], j.bNorms[k])
+		l.rule.Add(tolerance, j.bNorms[k])
+	}
+	l.resume()
+}
+
+// resume readies the parts for a fresh start from the present iterates.
+func (l *loop) resume() {
+	l.rule.Resume(l.iteration)
+	l.directions.Restart()
+	l.detector.Reset()
+	l.resumedAt = l.iteration
+}
+
+// release drops every reference to the caller's vectors.
+func (l *loop) release() {
+	l.job = job{}
+	l.observer = observer{}
+	l.group.Reset(false)
+}
+
+// stateForCustom returns what a custom direction is shown, which is the state of
+// the right-hand side furthest from its tolerance. It is nil for other methods.
+func (l *loop) stateForCustom() *plan.State {
+	if !l.plan.Custom {
+		return nil
+	}
+	return l.observer.lend(l.convergence.furthest(), l.iteration)
+}
+
+// checkSystem returns an error if the solve must not step by the system just formed.
+func (l *loop) checkSystem(w *powers.Set) error {
 	if err := l.space.Halted(); err != nil {
 		return err
 	}
@@ -112,30 +152,33 @@ func (l *loop) check(w *powers.Set) error {
 	return err
 }
 
+// advance takes the step W·a, and keeps it for later iterations.
 func (l *loop) advance(w *powers.Set, a []float64) {
-	fate := l.history.Keep(w, l.system, a)
+	outcome := l.history.Keep(w, l.system, a)
 	steps := l.directions.QueueSteps(w, a)
-	l.group.Advance(w, a, steps, !l.plan.Custom) // a custom direction is shown the residual
-	l.directions.Stepped(fate)
-	l.slope, l.length = l.system.Quotients()[0].Slope, a[0]
+	deferSums := !l.plan.Custom // a custom direction needs the residual before the next sum
+	l.group.Advance(w, a, steps, deferSums)
+	l.directions.Stepped(outcome)
+
+	l.slope = l.system.Quotients()[0].Slope
+	l.length = a[0]
 	l.iteration++
 }
 
-// shown returns the state for a custom direction: that of the right-hand side
-// furthest from its tolerance.
-func (l *loop) shown() *plan.State {
-	if !l.plan.Custom {
-		return nil
-	}
-	l.state = l.stateOf(slices.MaxFunc(l.group.Active(), func(a, b *gradient.Member) int {
-		return cmp.Compare(a.Residual/l.rule.Tolerance(a.Slot), b.Residual/l.rule.Tolerance(b.Slot))
-	}))
-	return &l.state
-}
+// maxCorrections is how often an exact factor is applied on its own. If that is
+// not enough, the job stagnates and its right-hand sides go on with full steps.
+const maxCorrections = 2
 
-func (l *loop) stateOf(m *gradient.Member) plan.State {
-	return plan.State{
-		Iteration: l.job.earlier + l.iteration, RHS: l.job.indices[m.Slot],
-		X: m.X(), Gradient: m.Gradient(), Residual: m.Norm(), Objective: m.Objective,
+// correct takes the place of step where M is A. The best step along M⁻¹g then has
+// length 1, which takes no product to find, and no right-hand side gains from
+// another's directions.
+func (l *loop) correct() error {
+	if l.iteration-l.resumedAt == maxCorrections {
+		return fault.New(fault.ErrStagnated, roundingMessage)
 	}
+	l.iteration++
+	if err := l.group.Correct(); err != nil {
+		return err
+	}
+	return l.measure()
 }

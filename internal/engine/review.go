@@ -2,31 +2,30 @@ package engine
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine/stopping"
 )
 
-// review shows the stopping rule the iterate after a step. It reports whether
-// that led to a fresh gradient, which makes any columns gathered since useless.
+// roundingMessage explains a stagnation at the limits of precision.
+const roundingMessage = "rounding keeps it above the tolerance"
+
+// review shows the stopping rule the iterate after a step, and does what it says.
+// It reports whether that led to a measured gradient, which makes any columns
+// gathered since the step useless.
 func (l *loop) review() (restarted bool, err error) {
 	if err := l.group.UpdateResiduals(); err != nil {
 		return false, err
 	}
 	action := stopping.Measure
 	if !l.history.Drifted() {
-		action = l.rule.Updated(l.iteration, l.read())
-	}
-	if action == stopping.CheckRows {
-		l.checkRows()
-		action = l.rule.RowsChecked(l.iteration, l.read())
+		action = l.convergence.afterStep(l.iteration)
 	}
 	if action == stopping.Measure {
 		return true, l.measure()
 	}
-	l.notify()
-	return false, l.obey(action)
+	l.observer.notify(l.group.Active(), l.iteration)
+	return false, l.carryOut(action)
 }
 
 // measure takes the true residuals, retires the right-hand sides that pass, and
@@ -35,94 +34,79 @@ func (l *loop) measure() error {
 	if err := l.group.Measure(); err != nil {
 		return err
 	}
-	l.checkRows()
-	l.notify()
-	if err := l.checkRange(); err != nil {
+	l.convergence.takeRowErrors()
+	l.observer.notify(l.group.Active(), l.iteration)
+	if err := l.convergence.checkConsistent(); err != nil {
 		return err
 	}
-	if l.retire(); len(l.group.Active()) == 0 {
+	l.convergence.retireFinished(l.iteration)
+	if len(l.group.Active()) == 0 {
 		return nil
 	}
-	if m := l.group.Active()[0]; l.iteration == 0 && l.recalls() && l.space.Halted() == nil {
-		if g, _ := l.group.Gradient(0); l.recall.Improve(m.X(), g, m.Residual) {
-			m.Moved()
-			l.iteration++
-			l.resume()
-			return l.measure()
-		}
+	if l.improveStart() {
+		return l.measure()
 	}
-	action := l.rule.Measured(l.iteration, l.read(), l.history.Len() > 0)
+
+	withHistory := l.history.Len() > 0
+	action := l.rule.Measured(l.iteration, l.convergence.readings(), withHistory)
 	if l.rule.Setback() || l.history.Drifted() {
-		l.history.Distrust() // its products may be what has drifted
+		l.history.DropUnreliable() // its products may be what has drifted
 	}
-	return l.obey(action)
+	return l.carryOut(action)
 }
 
-// recalls reports whether earlier solutions serve this job.
-func (l *loop) recalls() bool {
-	return l.recall != nil && len(l.job.indices) == 1 && l.job.earlier == 0
+// recycles reports whether this job uses earlier solutions, and adds to them.
+func (l *loop) recycles() bool {
+	return l.recycled != nil && len(l.job.indices) == 1 && l.job.earlierIterations == 0
 }
 
-// checkRows takes the row errors that the rule wants.
-func (l *loop) checkRows() {
-	for j, m := range l.group.Active() {
-		if l.rule.WantsRows(m.Reading, l.group.Measured()) {
-			g, scale := l.group.Gradient(j)
-			m.Row = l.diagonal.RowError(g, scale, m.X())
-		}
+// improveStart tries to move a measured start along the earlier solutions, and
+// reports whether it has. Such a move counts as an iteration.
+func (l *loop) improveStart() bool {
+	if l.iteration > 0 || !l.recycles() || l.space.Halted() != nil {
+		return false
 	}
-}
-
-// read returns the residual of each active member.
-func (l *loop) read() []stopping.Reading {
-	active := l.group.Active()
-	readings := l.readings[:len(active)]
-	for j, m := range active {
-		readings[j] = m.Reading
+	member := l.group.Active()[0]
+	g, _ := l.group.Gradient(0) // a measured gradient has a scale of 1
+	if !l.recycled.Improve(member.X(), g, member.Residual) {
+		return false
 	}
-	return readings
+	member.Moved()
+	l.iteration++
+	l.resume()
+	return true
 }
 
-// retire takes out the measured members that are finished, and lets the others
-// save their iterates.
-func (l *loop) retire() {
-	for j, m := range slices.Backward(l.group.Active()) {
-		if l.rule.Finished(m.Reading) {
-			m.Iterations = l.iteration
-			l.group.Retire(j)
-		} else {
-			m.Save(l.rule.Tolerance(m.Slot))
-		}
-	}
-}
-
-// obey carries out the rule's decision, unless the caller has ended the solve.
-func (l *loop) obey(action stopping.Action) error {
+// carryOut acts on the rule's decision, unless the caller or the supervisor intervenes.
+func (l *loop) carryOut(action stopping.Action) error {
 	if !l.space.Distributed() { // otherwise each sum polls
 		l.space.Poll()
 	}
 	if err := l.space.Halted(); err != nil {
 		return err
 	}
-	if l.supervisor != nil && !l.job.direct && (action == stopping.Continue || action == stopping.Restart) {
+
+	switch action {
+	case stopping.Limit:
+		return l.limitError()
+	case stopping.Rounding:
+		return l.stagnation(roundingMessage)
+	case stopping.Stalled:
+		return l.stagnation(fmt.Sprintf("it has not halved in %d iterations", l.rule.SinceHalving(l.iteration)))
+	}
+
+	if l.job.direct { // corrections have no supervisor, and nothing to restart
+		return nil
+	}
+	if l.supervisor != nil {
 		if err := l.consult(nil); err != nil {
 			return err
 		}
 	}
-	switch action {
-	case stopping.Restart:
-		if l.job.direct {
-			break
-		}
+	if action == stopping.Restart {
 		l.group.Restart()
 		l.directions.Restart()
 		l.history.Restart()
-	case stopping.Limit:
-		return l.limitError()
-	case stopping.Rounding:
-		return l.stagnation("rounding keeps it above the tolerance")
-	case stopping.Stalled:
-		return l.stagnation(fmt.Sprintf("it has not halved in %d iterations", l.rule.Idle(l.iteration)))
 	}
 	return nil
 }
@@ -130,7 +114,9 @@ func (l *loop) obey(action stopping.Action) error {
 // stagnation returns the error of a solve that has stalled, unless its last step
 // or all its steps together show that A is not positive definite.
 func (l *loop) stagnation(why string) error {
-	for _, move := range [][]float64{l.directions.LastStep(), l.group.Travel(l.group.Active()[0])} {
+	lastStep := l.directions.LastStep()
+	allSteps := l.group.Displacement(l.group.Active()[0])
+	for _, move := range [][]float64{lastStep, allSteps} {
 		if move == nil {
 			continue
 		}
@@ -139,20 +125,4 @@ func (l *loop) stagnation(why string) error {
 		}
 	}
 	return fault.New(fault.ErrStagnated, "%s", why)
-}
-
-// notify calls the monitor, once for each iteration.
-func (l *loop) notify() {
-	if l.monitor == nil || l.iteration == l.notified {
-		return
-	}
-	l.notified = l.iteration
-	for _, m := range l.group.Active() {
-		if l.space.Raised() || l.space.Halted() != nil && l.iteration > 0 {
-			return
-		}
-		if err := l.monitor(l.stateOf(m)); err != nil {
-			l.space.Raise(fmt.Errorf("flex: %w: %w", fault.ErrStopped, err))
-		}
-	}
 }

@@ -25,9 +25,8 @@ type Solver struct {
 	diagonal diagonal.Diagonal
 	loop     loop
 	layout   layout
-
-	shape [5]float64
-	call  call
+	call     call
+	survey   survey // kept here so that Configure does not allocate it
 }
 
 // Solve solves A·xs[j] = bs[j] for each j, and describes that in results[j].
@@ -36,100 +35,31 @@ func (s *Solver) Solve(ctx context.Context, results []Result, xs, bs [][]float64
 	for j := range results {
 		results[j] = Unknown(s.plan.Name)
 	}
-	if err := s.admit(ctx, results, xs, bs); err != nil || len(bs) == 0 {
+	s.space.Begin(ctx)
+	if err := s.call.admit(ctx, &s.space, results, xs, bs); err != nil || len(bs) == 0 {
 		return err
 	}
 	s.prepare()
+
 	err := s.solveAll(s.call.indices, direct)
-	if err != nil && len(bs) > 1 && !fault.Fatal(err) {
-		return fmt.Errorf("%w (bs[%d])", err, slices.IndexFunc(results, func(r Result) bool { return !r.Converged }))
+	if err == nil {
+		return nil
+	}
+	if len(bs) > 1 && !fault.Fatal(err) {
+		firstFailed := slices.IndexFunc(results, func(r Result) bool { return !r.Converged })
+		return fmt.Errorf("%w (bs[%d])", err, firstFailed)
 	}
 	return s.explain(err)
 }
 
-// A mode is a way to take several right-hand sides. Near the limits of precision,
-// each can succeed where the one before it has stagnated.
-type mode uint8
-
-const (
-	direct  mode = iota // very many at once, each corrected by an exact factor
-	grouped             // some at once, sharing their directions
-	alone
-)
-
-// solveAll solves the given right-hand sides, in the first mode that applies from
-// the given one on. It returns the fatal error if there is one, or else the first.
-func (s *Solver) solveAll(indices []int, first mode) (ending error) {
-	for len(indices) > 0 {
-		how, size := s.nextGroup(len(indices), first)
-		group := indices[:size]
-		err := s.run(job{&s.call, group, len(indices), s.call.results[group[0]].Iterations, how == direct})
-		if size > 1 && stagnated(err) {
-			s.loop.history.Clear()
-			err = s.solveAll(slices.DeleteFunc(slices.Clone(group), func(j int) bool { return s.call.results[j].Converged }), how+1)
-		}
-		if fault.Fatal(err) { // the groups still to come only measure their starts
-			s.space.Halt(err)
-			s.loop.history.Clear()
-			ending = err
-		}
-		indices, ending = indices[size:], cmp.Or(ending, err)
-	}
-	return ending
-}
-
-// nextGroup chooses the mode and size for the next of count right-hand sides, and
-// makes room for them.
-func (s *Solver) nextGroup(count int, first mode) (how mode, size int) {
-	const fewestDirect, mostDirect, mostNumbers = 4, 240, 1 << 24
-	most := cmp.Or(s.stage.MaxGroup, mostDirect)
-	how, size, steps := grouped, 1, 1
-	switch {
-	case first == direct && s.stage.Exact && count >= fewestDirect && most >= fewestDirect:
-		how, size = direct, plan.Share(count, min(most, max(mostNumbers/s.space.N, 2*fewestDirect)))
-	case first <= grouped:
-		size = s.plan.GroupSize(count, most)
-		steps = size
-	}
-	s.reserve(size, steps)
-	return how, size
-}
-
-// run solves a job as one group, and fills in its results.
-func (s *Solver) run(j job) error {
-	l := &s.loop
-	l.begin(j)
-	products := s.ops.Products()
-	err := l.iterate()
-	for goOn := err != nil; goOn; goOn = goOn && err != nil {
-		if goOn, err = s.recover(err); goOn {
-			l.resume()
-			err = l.iterate()
-		}
-	}
-	if s.space.Failed() { // whatever looks wrong came from the failed sum
-		err = s.space.Halted()
-	}
-	if err != nil {
-		l.salvage(err)
-	}
-	if err = l.report(err, s.ops.Products()-products); err == nil && l.recalls() && l.iteration > 0 {
-		l.recall.Remember(j.xs[j.indices[0]])
-	}
-	if s.supervisor != nil {
-		s.supervisor.Ended(j.indices, j.results)
-	}
-	return err
-}
-
 // prepare takes in what may have changed in the operator since the last call.
 func (s *Solver) prepare() {
-	if s.fallback.used() {
-		s.fallback.Reset()
+	if s.fallback != nil && s.fallback.tried { // its factor may be of an older matrix
+		s.fallback.tried = false
 		s.Restage(s.fallback.first)
 	}
 	if s.limits.Rows != stopping.NoRows {
-		s.diagonal.Load(&s.space, s.space.N, s.readDiagonal)
+		s.loadDiagonal()
 	}
 	s.findNullSpace()
 	if s.reuse {
@@ -139,25 +69,133 @@ func (s *Solver) prepare() {
 	}
 }
 
-// explain adds the likely cause to an error, where the diagonal shows one.
-func (s *Solver) explain(err error) error {
-	if err != nil && errors.Is(err, fault.ErrNotPositiveDefinite) && s.readDiagonal != nil && !strings.Contains(err.Error(), fault.Negated) {
-		if s.diagonal.Load(&s.space, s.space.N, s.readDiagonal); s.diagonal.Negative() {
-			return fmt.Errorf("%w; %s", err, fault.Negated)
+// loadDiagonal reads A's diagonal, which must be known.
+func (s *Solver) loadDiagonal() { s.diagonal.Load(&s.space, s.space.N, s.readDiagonal) }
+
+// A mode is a way to take several right-hand sides. Near the limits of precision,
+// each can succeed where the one before it has stagnated.
+type mode uint8
+
+const (
+	direct  mode = iota // very many at once, each corrected by an exact factor
+	grouped             // some at once, sharing their directions
+	alone               // one at a time
+)
+
+// solveAll solves the given right-hand sides, in the first mode that applies from
+// the given one on. It returns the fatal error if there is one, or else the first.
+func (s *Solver) solveAll(indices []int, first mode) (ending error) {
+	for len(indices) > 0 {
+		chosen, size := s.nextGroup(len(indices), first)
+		group := indices[:size]
+		indices = indices[size:]
+
+		err := s.run(job{
+			call:              &s.call,
+			indices:           group,
+			waiting:           len(indices),
+			earlierIterations: s.call.results[group[0]].Iterations,
+			direct:            chosen == direct,
+		})
+		if size > 1 && worthRetrying(err) {
+			s.loop.history.Clear()
+			unsolved := slices.DeleteFunc(slices.Clone(group), s.call.converged)
+			err = s.solveAll(unsolved, chosen+1)
 		}
+
+		if fault.Fatal(err) {
+			s.space.Halt(err) // the groups still to come only measure their starts
+			s.loop.history.Clear()
+			ending = err
+		} else if ending == nil {
+			ending = err
+		}
+	}
+	return ending
+}
+
+// worthRetrying reports whether err is a stagnation that another mode might get past.
+func worthRetrying(err error) bool {
+	return errors.Is(err, fault.ErrStagnated) && !errors.As(err, new(*fault.Singular))
+}
+
+const (
+	minDirectGroup  = 4       // the fewest right-hand sides that are taken in the direct mode
+	defaultMaxGroup = 240     // the most that are taken together, unless the stage says otherwise
+	maxDirectFloats = 1 << 24 // the numbers that a direct group's gradients may fill
+)
+
+// nextGroup chooses the mode and size for the next of count right-hand sides, and
+// makes room for them.
+func (s *Solver) nextGroup(count int, first mode) (chosen mode, size int) {
+	maxGroup := cmp.Or(s.stage.MaxGroup, defaultMaxGroup)
+	enoughForDirect := min(count, maxGroup) >= minDirectGroup
+	if first == direct && s.stage.Exact && enoughForDirect {
+		fitInMemory := max(maxDirectFloats/s.space.N, 2*minDirectGroup)
+		size = plan.EvenGroupSize(count, min(maxGroup, fitInMemory))
+		s.reserve(size, 1)
+		return direct, size
+	}
+	if first == alone {
+		s.reserve(1, 1)
+		return alone, 1
+	}
+	size = s.plan.GroupSize(count, maxGroup)
+	s.reserve(size, size)
+	return grouped, size
+}
+
+// run solves a job as one group, and fills in its results.
+func (s *Solver) run(j job) error {
+	l := &s.loop
+	l.begin(j)
+	productsBefore := s.ops.Products()
+
+	err := l.iterate()
+	for err != nil {
+		err = s.recoverFrom(err)
+		if err != nil {
+			break
+		}
+		l.resume()
+		err = l.iterate()
+	}
+	if s.space.Failed() { // whatever looks wrong came from the failed sum
+		err = s.space.Halted()
+	}
+	if err != nil {
+		l.convergence.salvage(err, l.iteration)
+	}
+
+	err = j.report(&l.convergence, err, s.plan.Name, s.ops.Products()-productsBefore)
+	if err == nil && l.recycles() && l.iteration > 0 {
+		l.recycled.Remember(j.xs[j.indices[0]])
+	}
+	if s.supervisor != nil {
+		s.supervisor.Ended(j.indices, j.results)
 	}
 	return err
 }
 
-// stagnated reports whether err is a stall that other means might get past.
-func stagnated(err error) bool {
-	return err != nil && errors.Is(err, fault.ErrStagnated) && !errors.As(err, new(*fault.Singular))
+// explain adds the likely cause to an error, where the diagonal shows one.
+func (s *Solver) explain(err error) error {
+	if !errors.Is(err, fault.ErrNotPositiveDefinite) || s.readDiagonal == nil {
+		return err
+	}
+	if strings.Contains(err.Error(), fault.Negated) {
+		return err
+	}
+	s.loadDiagonal()
+	if s.diagonal.Negative() {
+		return fmt.Errorf("%w; %s", err, fault.Negated)
+	}
+	return err
 }
 
 // release lets go of the caller's values, also after a panic.
 func (s *Solver) release() {
 	s.space.End()
 	s.space.Reset()
-	s.call.xs, s.call.bs, s.call.results = nil, nil, nil
+	s.call.release()
 	s.loop.release()
 }

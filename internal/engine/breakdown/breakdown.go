@@ -1,8 +1,12 @@
 // Package breakdown decides whether a small system can be trusted, and names the
 // cause if it cannot.
 //
-// The small system only raises doubts, since rounding can make it look
-// indefinite. Calling the matrix not positive definite takes a fresh product.
+// A positive definite A has a positive curvature vᵀAv along every v. The small
+// system shows the curvature along each gradient, and through the pivots of WᵀAW
+// along combinations of the columns. But that only raises a doubt, since rounding
+// and drifting recurrences can make the system look indefinite. So a doubtful
+// direction is probed: it is multiplied by A afresh, and only that product can
+// show that the matrix is not positive definite.
 package breakdown
 
 import (
@@ -23,22 +27,39 @@ type Detector struct {
 	ops   *operator.Pair
 	plan  *plan.Plan
 
-	largest        float64 // a lower bound on the largest eigenvalue of M⁻¹A
-	slope          float64 // the first gradient's gᵀM⁻¹g, when last seen
-	wait, interval int     // after a false alarm: iterations until the next probe, and between probes
+	maxQuotient float64 // the largest Rayleigh quotient of M⁻¹A so far
+	slope       float64 // the first gradient's gᵀM⁻¹g, when last seen
+	backoff     backoff
 
-	u, au    [][]float64 // the vector that is probed, and its product
-	shuffled [][]float64
-	gradient [1][]float64
-	coef     []float64
-	dots     [2]float64
+	// Each of these lists holds one vector.
+	u, au      [][]float64 // the vector that is probed, and its product
+	randomised [][]float64 // u with a random factor on each element
+	gradient   [1][]float64
+
+	coef []float64 // a combination of the columns
+	dots [2]float64
 }
 
+// The pivots are those of WᵀAW scaled to a unit diagonal.
 const (
-	smallPivot    = 1e-10 // a pivot of WᵀAW below this is probed
-	negativePivot = -1e-3 // and below this, without waiting
-	maxInterval   = 32
+	smallPivot    = 1e-10            // a pivot below this is looked into
+	suspectPivot  = -10 * smallPivot // below this, dependent columns do not explain it
+	negativePivot = -1e-3            // below this, it is probed without waiting
 )
+
+// A backoff spaces out the looks at small pivots, which a method with dependent
+// columns has in every iteration.
+type backoff struct {
+	wait     int // the iterations until the next look
+	interval int // the iterations between the last two
+}
+
+// lengthen starts a wait about twice as long as the last.
+func (b *backoff) lengthen() {
+	const maxInterval = 32
+	b.interval = min(2*b.interval+1, maxInterval)
+	b.wait = b.interval
+}
 
 // NewDetector returns a detector for up to width gradients.
 func NewDetector(s *space.Space, ops *operator.Pair, p *plan.Plan, width int) *Detector {
@@ -46,11 +67,14 @@ func NewDetector(s *space.Space, ops *operator.Pair, p *plan.Plan, width int) *D
 }
 
 // Reset forgets the last solve.
-func (d *Detector) Reset() { d.largest, d.wait, d.interval = 0, 0, 0 }
+func (d *Detector) Reset() {
+	d.maxQuotient = 0
+	d.backoff = backoff{}
+}
 
 // Check returns an error if the solve cannot go on with this system. It reports
 // a false alarm if the system is plainly indefinite where a fresh product is not,
-// which means that towers kept from earlier iterations have drifted.
+// which means that products kept from earlier iterations have drifted.
 func (d *Detector) Check(w *powers.Set, system *subproblem.System, iteration int) (falseAlarm bool, err error) {
 	if !system.Finite() {
 		return false, d.traceNonFinite(w.Gathered())
@@ -58,26 +82,37 @@ func (d *Detector) Check(w *powers.Set, system *subproblem.System, iteration int
 	if err := d.checkGradients(w.Gathered(), system.Quotients(), iteration); err != nil {
 		return false, err
 	}
-	if falseAlarm, err = d.checkPivots(w, system, iteration); err != nil {
+	falseAlarm, err = d.checkPivots(w, system, iteration)
+	if err != nil {
 		return false, err
 	}
-	if system.Gram(0, 0) < 0 && w.Source == nil && slices.ContainsFunc(d.plan.Terms, func(t powers.Term) bool { return t.Weight < 0 }) {
+
+	// A has passed, so a negative squared length of the gradient is the norm's fault.
+	negativeLength := system.Gram(0, 0) < 0 && !w.Deflated()
+	if negativeLength && slices.ContainsFunc(d.plan.Terms, hasNegativeWeight) {
 		return false, fault.New(fault.ErrInvalid, "the Laurent norm is not positive on the matrix's spectrum")
 	}
 	return falseAlarm, nil
 }
 
-// traceNonFinite finds the first vector of w that is not finite.
+func hasNegativeWeight(t powers.Term) bool { return t.Weight < 0 }
+
+var errOverflow = fault.New(fault.ErrNonFinite, "an inner product overflowed; try a lower norm or a preconditioner")
+
+// traceNonFinite finds the first vector of w that is not finite, and blames the
+// operator that made it, unless that operator's input was already huge.
 func (d *Detector) traceNonFinite(w *powers.Set) error {
-	for j := range w.Members {
-		below := 1.0
-		for _, p := range d.plan.Levels {
-			switch norm := d.space.Norm(w.T[p][j]); {
+	const hugeNorm = 0x1p+500
+	for j := range w.Searched {
+		inputNorm := 1.0
+		for _, level := range d.plan.Levels {
+			norm := d.space.Norm(w.T[level][j])
+			switch {
 			case space.Finite(norm):
-				below = norm
-			case below > 0x1p+500:
+				inputNorm = norm
+			case inputNorm > hugeNorm:
 				return errOverflow
-			case p%2 == 1:
+			case powers.IsProduct(level):
 				return fault.New(fault.ErrNonFinite, "the operator returned a NaN or an infinity")
 			case d.plan.Preconditioned:
 				return fault.New(fault.ErrNonFinite, "the preconditioner returned a NaN or an infinity")
@@ -87,17 +122,18 @@ func (d *Detector) traceNonFinite(w *powers.Set) error {
 	return errOverflow
 }
 
-var errOverflow = fault.New(fault.ErrNonFinite, "an inner product overflowed; try a lower norm or a preconditioner")
-
+// checkGradients checks that M⁻¹ is positive along each gradient, and probes any
+// M⁻¹g whose Rayleigh quotient is negligible beside the largest so far.
 func (d *Detector) checkGradients(w *powers.Set, quotients []powers.Quotient, iteration int) error {
 	d.slope = quotients[0].Slope
-	for l, q := range quotients {
+	for j, q := range quotients {
 		if q.Slope <= 0 && d.plan.Preconditioned {
 			return fault.New(fault.ErrPreconditioner, "gᵀM⁻¹g is not positive at iteration %d", iteration)
 		}
-		ratio := q.Curvature / q.Slope
-		if d.largest = max(d.largest, ratio); ratio <= d.largest/singularPreconditioned {
-			if err := d.probe(w.T[0][l], w.Gradients[0], iteration); err != nil {
+		quotient := q.Curvature / q.Slope
+		d.maxQuotient = max(d.maxQuotient, quotient)
+		if quotient <= d.maxQuotient/singularPreconditioned {
+			if err := d.probe(w.T[0][j], w.Gradients[0], iteration); err != nil {
 				return err
 			}
 		}
@@ -108,26 +144,36 @@ func (d *Detector) checkGradients(w *powers.Set, quotients []powers.Quotient, it
 // checkPivots looks into the smallest pivot of WᵀAW. A small one means either
 // that the columns are dependent, or that A hardly curves along some combination.
 func (d *Detector) checkPivots(w *powers.Set, system *subproblem.System, iteration int) (falseAlarm bool, err error) {
-	at, least, chol := system.LeastPivot(w)
-	if d.wait--; least > smallPivot || d.wait > 0 && least > negativePivot {
+	column, pivot, chol := system.LeastPivot(w)
+	d.backoff.wait--
+	canWait := d.backoff.wait > 0 && pivot > negativePivot
+	if pivot > smallPivot || canWait {
 		return false, nil
 	}
-	d.interval = min(2*d.interval+1, maxInterval)
-	d.wait = d.interval
+	d.backoff.lengthen()
 
+	// The pivot is the curvature along u, the column less its part along earlier ones.
 	coef := d.coef[:w.N]
-	chol.Remainder(coef, at)
+	chol.Remainder(coef, column)
 	d.Preallocate()
 	d.space.Set(d.u, coef, w.Level(0))
 	d.space.Run()
-	column := w.T[0][at]
-	if at < w.Members-w.Moves {
-		column = w.Gathered().T[0][at]
-	}
-	if least < -10*smallPivot || d.space.Norm(d.u[0]) > 1e-3*d.space.Norm(column) {
-		return least < negativePivot, d.probe(d.u[0], w.Gradients[0], iteration)
+
+	if pivot < suspectPivot || d.isIndependent(w, column) {
+		return pivot < negativePivot, d.probe(d.u[0], w.Gradients[0], iteration)
 	}
 	return false, nil
+}
+
+// isIndependent reports whether u, the remainder of a column of w, has kept a fair
+// share of the length that the column had when it was gathered.
+func (d *Detector) isIndependent(w *powers.Set, column int) bool {
+	const minShare = 1e-3
+	original := w.T[0][column]
+	if column < w.Searched-w.Moves {
+		original = w.Gathered().T[0][column]
+	}
+	return d.space.Norm(d.u[0]) > minShare*d.space.Norm(original)
 }
 
 // Vectors lends the detector's two vectors, until its next probe.
@@ -138,8 +184,11 @@ func (d *Detector) Vectors() (u, v [][]float64) {
 
 // Preallocate makes the vectors for a probe, which otherwise wait for the first.
 func (d *Detector) Preallocate() {
-	if d.u == nil {
-		vectors := mem.Vectors(3, d.space.N)
-		d.u, d.au, d.shuffled = vectors[:1], vectors[1:2], vectors[2:]
+	if d.u != nil {
+		return
 	}
+	vectors := mem.Vectors(3, d.space.N)
+	d.u = vectors[:1]
+	d.au = vectors[1:2]
+	d.randomised = vectors[2:]
 }

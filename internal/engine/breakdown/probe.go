@@ -8,36 +8,48 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/space"
 )
 
+// A matrix is singular to working precision if its condition number is proved to
+// be above all three of these.
 const (
-	// A matrix is singular to working precision if its condition number is proved
-	// above these: as it stands, preconditioned, and scaled to a unit diagonal.
-	singularPlain, singularPreconditioned, singularScaled = 1e16, 1e18, 2e15
-	// A null vector's product is under this share of that of a vector with no
-	// special direction. It is some way above the square root of rounding.
-	nullProduct = 1e-5
+	singularPlain          = 1e16 // for A as it stands
+	singularPreconditioned = 1e18 // for M⁻¹A
+	singularScaled         = 2e15 // for A scaled to a unit diagonal
 )
 
-// A Flat is the error for a direction in which A does not curve upward.
-type Flat struct {
+// A null vector's product is under nullProductShare of that of a vector with no
+// special direction. The share is some way above the square root of the rounding unit.
+const nullProductShare = 1e-5
+
+// A CurvatureError is the error for a direction along which A has no positive curvature.
+type CurvatureError struct {
 	error
 	Null []float64 // that direction, if A maps it to zero; valid until the next probe
 }
 
 // Unwrap gives the error its kind.
-func (f *Flat) Unwrap() error { return f.error }
+func (e *CurvatureError) Unwrap() error { return e.error }
 
-// probe returns a *Flat if a fresh product shows that A does not curve upward
-// along v. For A of condition up to 1e14, rounding cannot make it seem so.
+// probe returns a *CurvatureError if a fresh product shows that A has no positive
+// curvature along v. For A of condition up to 1e14, rounding cannot make it seem so.
 func (d *Detector) probe(v, gradient []float64, iteration int) error {
 	if !d.multiply(v) {
 		return nil
 	}
 	d.gradient[0] = gradient
+	d.space.Dots(d.dots[:1], d.u, d.au)
 	d.space.Dots(d.dots[1:], d.u, d.gradient[:])
-	curvature := d.curvature(2)
+	d.space.Run()
+	d.space.Sum(d.dots[:])
+	curvature, alongGradient := d.dots[0], d.dots[1]
+
+	// The length of u is at least 1/2, so 4·uᵀAu bounds A's least eigenvalue.
+	singularA := curvature*singularPlain*4 < d.ops.Size()
+
 	// By Cauchy-Schwarz uᵀMu ≥ (uᵀg)²/gᵀM⁻¹g, which bounds the least eigenvalue of M⁻¹A.
-	mass := d.dots[1] * d.dots[1] / d.slope
-	if curvature <= 0 || curvature*singularPlain*4 < d.ops.Size() && curvature*singularPreconditioned < mass*d.largest {
+	squareInM := alongGradient * alongGradient / d.slope
+	singularWithM := curvature*singularPreconditioned < squareInM*d.maxQuotient
+
+	if curvature <= 0 || (singularA && singularWithM) {
 		return d.confirm(curvature, iteration)
 	}
 	return nil
@@ -49,10 +61,11 @@ func (d *Detector) ProbeStalled(v []float64, iteration int) error {
 	if !d.multiply(v) {
 		return nil
 	}
-	return d.confirm(d.curvature(1), iteration)
+	return d.confirm(d.curvature(d.u), iteration)
 }
 
-// multiply sets u to v at a length of about 1, and takes its product.
+// multiply sets u to v at a length of about 1, and takes its product. It reports
+// false if v is zero or not finite.
 func (d *Detector) multiply(v []float64) (ok bool) {
 	norm := d.space.Norm(v)
 	if norm == 0 || !space.Finite(norm) {
@@ -65,11 +78,11 @@ func (d *Detector) multiply(v []float64) (ok bool) {
 	return true
 }
 
-// curvature returns uᵀAu, as the first of so many sums.
-func (d *Detector) curvature(sums int) float64 {
-	d.space.Dots(d.dots[:], d.u, d.au)
+// curvature returns vᵀAv for the one vector of v, whose product is in au.
+func (d *Detector) curvature(v [][]float64) float64 {
+	d.space.Dots(d.dots[:1], v, d.au)
 	d.space.Run()
-	d.space.Sum(d.dots[:sums])
+	d.space.Sum(d.dots[:1])
 	return d.dots[0]
 }
 
@@ -77,20 +90,24 @@ func (d *Detector) curvature(sums int) float64 {
 // scales are not taken for a singular matrix. It needs no diagonal: that sum is
 // the expected curvature of u with each element times a random number of variance 1.
 func (d *Detector) confirm(curvature float64, iteration int) error {
-	product := d.space.Norm(d.au[0])
-	shuffled, stream, offset := d.shuffled, random.NewStream(0, iteration), d.ops.Offset()
+	productNorm := d.space.Norm(d.au[0])
+
+	stream := random.NewStream(0, iteration)
+	offset := d.ops.Offset()
 	for i, v := range d.u[0] {
-		shuffled[0][i] = v * math.Sqrt(3) * (2*stream.Uniform(offset+i) - 1)
+		d.randomised[0][i] = v * math.Sqrt(3) * (2*stream.Uniform(offset+i) - 1)
 	}
-	d.ops.Multiply(d.au, shuffled)
-	d.space.Dots(d.dots[:], shuffled, d.au)
-	d.space.Run()
-	if d.space.Sum(d.dots[:1]); curvature > 0 && !(curvature*singularScaled < d.dots[0]) {
+	d.ops.Multiply(d.au, d.randomised)
+	typicalCurvature := d.curvature(d.randomised)
+
+	negligible := curvature*singularScaled < typicalCurvature
+	if curvature > 0 && !negligible {
 		return nil
 	}
-	flat := &Flat{error: fault.New(fault.ErrNotPositiveDefinite, "it has no positive curvature along a direction found at iteration %d", iteration)}
-	if product <= nullProduct*d.space.Norm(d.au[0]) {
-		flat.Null = d.u[0]
+	err := &CurvatureError{error: fault.New(fault.ErrNotPositiveDefinite,
+		"it has no positive curvature along a direction found at iteration %d", iteration)}
+	if productNorm <= nullProductShare*d.space.Norm(d.au[0]) {
+		err.Null = d.u[0]
 	}
-	return flat
+	return err
 }

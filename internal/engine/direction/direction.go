@@ -59,7 +59,7 @@ func (d *Source) Gather(gradients [][]float64, iteration int, state *plan.State)
 		d.ops.Precondition(g.Level(0), gradients)
 	}
 	if len(d.plan.Extras) == 0 {
-		d.ops.BuildTowers(g, 0)
+		d.ops.ComputePowers(g, 0)
 	} else {
 		if err := d.fillExtras(iteration, state); err != nil {
 			return nil, err
@@ -67,7 +67,7 @@ func (d *Source) Gather(gradients [][]float64, iteration int, state *plan.State)
 		d.fresh.N = 0
 		d.fresh.Include(g, 0)
 		d.fresh.Include(&d.extra, 0)
-		d.ops.BuildTowers(&d.fresh, 0)
+		d.ops.ComputePowers(&d.fresh, 0)
 	}
 	if d.plan.Krylov > 1 {
 		d.extendKrylov()
@@ -82,7 +82,7 @@ func (d *Source) Gather(gradients [][]float64, iteration int, state *plan.State)
 	}
 	w.Include(&d.extra, 0)
 	w.Include(&d.previous, 0) // with gₖ among the columns, gₖ₋₁ spans the same as gₖ − gₖ₋₁
-	w.Members = w.N
+	w.Searched = w.N
 	if !stepsJoin && (!d.inHistory || !d.plan.EnergyNorm()) {
 		w.Include(&d.steps, 0)
 	}
@@ -98,14 +98,14 @@ func (d *Source) QueueSteps(w *powers.Set, coef []float64) *powers.Columns {
 	d.steps.N = len(w.Gradients)
 	if d.plan.Step {
 		for _, p := range d.plan.Levels[2:] {
-			d.space.Set(d.steps.Level(p), coef, w.T[p][:w.Members])
+			d.space.Set(d.steps.Level(p), coef, w.T[p][:w.Searched])
 		}
 	}
 	return &d.steps
 }
 
 // Stepped ends an iteration, given what the history made of its steps.
-func (d *Source) Stepped(fate history.Fate) {
+func (d *Source) Stepped(fate history.Outcome) {
 	d.inHistory = fate == history.Kept
 	if fate == history.Discarded {
 		d.steps.N = 0

@@ -32,6 +32,6 @@ func (d *Source) extendKrylov() {
 			return
 		}
 		d.extra.N += r
-		d.ops.BuildTowers(&d.extra, d.extra.N-r)
+		d.ops.ComputePowers(&d.extra, d.extra.N-r)
 	}
 }

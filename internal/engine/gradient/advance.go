@@ -19,7 +19,7 @@ func (g *Group) Advance(w *powers.Set, coef []float64, steps *powers.Columns, la
 		g.advanceBlock(w, coef, steps)
 	} else {
 		m, u := g.active[0], &g.update
-		u.Coef, u.Dirs, u.Images = coef, w.T[0][:w.Members], w.T[1][:w.Members]
+		u.Coef, u.Dirs, u.Images = coef, w.T[0][:w.Searched], w.T[1][:w.Searched]
 		u.Move, u.Image, u.G, u.X, u.Scale = steps.T[0][0], steps.T[1][0], g.basis[0], m.x[0], -m.scale*g.ops.Factor()
 		g.space.Step(g.sums, u)
 	}
@@ -59,7 +59,7 @@ func (g *Group) queueGradients() {
 // advanceBlock steps each vector of the basis, and moves each x by its mix of those steps.
 func (g *Group) advanceBlock(w *powers.Set, coef []float64, steps *powers.Columns) {
 	for p := range 2 {
-		g.space.Set(steps.Level(p), coef, w.T[p][:w.Members])
+		g.space.Set(steps.Level(p), coef, w.T[p][:w.Searched])
 	}
 	for l := range steps.N {
 		g.space.Add(g.basis[l:l+1], minusOne, steps.T[1][l:l+1])

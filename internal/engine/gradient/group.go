@@ -156,7 +156,7 @@ func (g *Group) Measure() (err error) {
 			norm = g.space.Norm(g.basis[j])
 		}
 		if space.Finite(norm) {
-			m.Residual, m.Outside, m.Row = norm, outside, 0
+			m.Residual, m.Outside, m.RowError = norm, outside, 0
 		} else {
 			err, g.measured = errProduct, false
 		}
@@ -181,8 +181,8 @@ func (g *Group) Gradient(j int) (v []float64, scale float64) {
 	return g.spare.Get()[0], m.scale
 }
 
-// Travel returns m's x less its start. It is valid until the next call.
-func (g *Group) Travel(m *Member) []float64 {
+// Displacement returns m's x less its start. It is valid until the next call.
+func (g *Group) Displacement(m *Member) []float64 {
 	v := g.spare.Get()[0]
 	if copy(v, m.x[0]); !m.start.zero {
 		simd.Axpy(v, -1, g.starts.Get()[m.Slot])

@@ -58,7 +58,7 @@ func norm(v stopping.Reading) float64 {
 // tol, the rows decide.
 func better(v, w stopping.Reading, tol float64) bool {
 	if norm(v) <= tol && norm(w) <= tol {
-		return v.Row < w.Row
+		return v.RowError < w.RowError
 	}
 	return norm(v) < norm(w)
 }

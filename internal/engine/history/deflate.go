@@ -24,7 +24,7 @@ func (h *History) deflate(w *powers.Set) *powers.Set {
 	if along = h.selectNeeded(along, squares, len(w.Gradients)); h.needed.N == 0 {
 		return w
 	}
-	m, r, k, out := w.Members, len(w.Gradients), h.needed.N, &h.set
+	m, r, k, out := w.Searched, len(w.Gradients), h.needed.N, &h.set
 	coef := h.coef[:(m+r)*k]
 	for j := range m + r {
 		row := coef[j*k:][:k]
@@ -44,7 +44,7 @@ func (h *History) deflate(w *powers.Set) *powers.Set {
 		h.space.Set(h.deflated.Level(p)[m:], nil, nil)
 		h.space.Add(h.deflated.Level(p), coef, h.needed.Level(p))
 	}
-	out.N, out.Members, out.Moves, out.Gradients, out.Source = 0, m+r, r, w.Gradients, w
+	out.N, out.Searched, out.Moves, out.Gradients, out.Source = 0, m+r, r, w.Gradients, w
 	out.Include(&h.deflated, 0)
 	out.Include(&w.Columns, m)
 	return out
@@ -54,7 +54,7 @@ func (h *History) deflate(w *powers.Set) *powers.Set {
 // w's members and then the gradients. It also returns the squared length that
 // each of those is to be weighed against.
 func (h *History) project(w *powers.Set) (along, squares []float64) {
-	k, m, r := h.kept.N, w.Members, len(w.Gradients)
+	k, m, r := h.kept.N, w.Searched, len(w.Gradients)
 	width := m + r
 	for _, t := range h.plan.Terms {
 		if t.Weight != 0 {

@@ -32,7 +32,7 @@ func (h *History) loadFixed() {
 		}
 	}
 	if q.N > 0 {
-		h.ops.BuildTowers(q, 0)
+		h.ops.ComputePowers(q, 0)
 	}
 	kept := 0
 	for j := range q.N {

@@ -100,9 +100,9 @@ func (h *History) Reset() { h.kept.N, h.drifted, h.fixed = 0, false, fixed{} }
 // Clear drops the steps.
 func (h *History) Clear() { h.kept.N, h.drifted, h.fixed.old = h.fixed.count, false, h.fixed.ready }
 
-// Distrust drops the steps. It has the fixed columns multiplied again too, if an
+// DropUnreliable drops the steps. It has the fixed columns multiplied again too, if an
 // earlier solve did that, since the operator may have changed.
-func (h *History) Distrust() {
+func (h *History) DropUnreliable() {
 	if h.kept.N, h.drifted = h.fixed.count, false; h.fixed.old {
 		h.Reset()
 	}
@@ -117,12 +117,12 @@ func (h *History) MarkDrifted() { h.drifted = h.kept.N > 0 }
 // Drifted reports whether MarkDrifted has been called on these columns.
 func (h *History) Drifted() bool { return h.drifted }
 
-// A Fate is what becomes of an iteration's steps.
-type Fate uint8
+// A Outcome is what becomes of an iteration's steps.
+type Outcome uint8
 
 const (
 	// Outside steps are not all spanned by the history.
-	Outside Fate = iota
+	Outside Outcome = iota
 	// Kept steps are.
 	Kept
 	// Discarded steps must not be used again. Conjugacy starts from a gradient that
@@ -132,7 +132,7 @@ const (
 
 // Keep queues the steps W·coef, less their moves along the history and made
 // orthonormal, to be added to it as far as it has room.
-func (h *History) Keep(w *powers.Set, system *subproblem.System, coef []float64) Fate {
+func (h *History) Keep(w *powers.Set, system *subproblem.System, coef []float64) Outcome {
 	switch {
 	case h.unaligned:
 		h.unaligned = false
@@ -140,12 +140,12 @@ func (h *History) Keep(w *powers.Set, system *subproblem.System, coef []float64)
 	case h.kept.N >= h.room():
 		return Outside
 	}
-	m, r := w.Members-w.Moves, len(w.Gradients)
+	m, r := w.Searched-w.Moves, len(w.Gradients)
 	basis, images := h.basis[:r*m], h.basis[r*m:] // coefficients, and G times them
 	count := 0
 	for l := 0; l < r && h.kept.N+count < h.room(); l++ {
 		a, ga := basis[count*m:][:m], images[count*m:][:m]
-		copy(a, coef[l*w.Members:])
+		copy(a, coef[l*w.Searched:])
 		var removed float64
 		for range 2 {
 			for c := range count {

@@ -140,9 +140,9 @@ func (p *Pair) PreconditionUnscaled(dst, src [][]float64) {
 	}
 }
 
-// BuildTowers completes the towers of c's columns from number first on, given
+// ComputePowers completes the towers of c's columns from number first on, given
 // their level 0. They share each pass over the matrix.
-func (p *Pair) BuildTowers(c *powers.Columns, first int) {
+func (p *Pair) ComputePowers(c *powers.Columns, first int) {
 	for _, level := range p.plan.Levels[1:] {
 		dst, src := c.T[level][first:c.N], c.T[level-1][first:c.N]
 		if level%2 == 1 {

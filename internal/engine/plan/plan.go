@@ -136,11 +136,11 @@ func (p *Plan) GroupSize(count, most int) int {
 	if p.InTurn {
 		return 1
 	}
-	return Share(count, max(1, min(most, maxGroup, 4*maxGroup/p.Krylov)))
+	return EvenGroupSize(count, max(1, min(most, maxGroup, 4*maxGroup/p.Krylov)))
 }
 
-// Share returns the size of the fewest groups of up to most that hold count evenly.
-func Share(count, most int) int {
+// EvenGroupSize returns the size of the fewest groups of up to most that hold count evenly.
+func EvenGroupSize(count, most int) int {
 	groups := (count + most - 1) / most
 	return (count + groups - 1) / groups
 }

@@ -2,28 +2,37 @@ package powers
 
 import "github.com/flexquad/flexquad/internal/engine/space"
 
-// A Set is the columns of one iteration. The first Members of them are the
-// paper's W, and start with d = M⁻¹g for each gradient. Any others are not
-// minimised over, but help to expose a matrix that is not positive definite.
+// A Set is the columns of one iteration, in this order:
+//
+//   - d = M⁻¹g for each gradient g;
+//   - the method's other directions;
+//   - in a deflated set, the move along the history for each gradient;
+//   - columns that the step does not use, but that help to expose a matrix that
+//     is not positive definite.
+//
+// All but the last kind are searched over, and make up the paper's W.
 type Set struct {
 	Columns
-	Members   int
+	Searched  int // the number of columns in W
 	Gradients [][]float64
 
-	// The rest describes a set that has been made orthogonal to the history.
-	Source    *Set       // the set before that, or nil
-	Moves     int        // how many of the last members are moves along the history
-	Removed   []float64  // each other member's squared length along the history
-	Quotients []Quotient // for each gradient
+	// The rest describes a deflated set, which has been made orthogonal to the history.
+	Source    *Set       // the set before deflation, or nil if this one is not deflated
+	Moves     int        // how many of the last columns of W are moves along the history
+	Removed   []float64  // the squared length that each column before those has lost
+	Quotients []Quotient // for each gradient, from before deflation
 }
 
-// A Quotient holds a gradient's gᵀd and dᵀAd, with d = M⁻¹g. Their ratio is a
-// Rayleigh quotient of M⁻¹A.
+// A Quotient holds a gradient's slope gᵀd and curvature dᵀAd, with d = M⁻¹g. The
+// curvature over the slope is a Rayleigh quotient of M⁻¹A.
 type Quotient struct{ Slope, Curvature float64 }
+
+// Deflated reports whether the set has been made orthogonal to the history.
+func (w *Set) Deflated() bool { return w.Source != nil }
 
 // Gathered returns the set as it was before any deflation.
 func (w *Set) Gathered() *Set {
-	if w.Source != nil {
+	if w.Deflated() {
 		return w.Source
 	}
 	return w
@@ -32,46 +41,56 @@ func (w *Set) Gathered() *Set {
 // ReadQuotients fills dst from the inner products of power 0 that [Batch.Queue]
 // gave for the first cols columns of a gathered set.
 func ReadQuotients(dst []Quotient, sums []float64, cols int) {
-	for l := range dst {
-		row := sums[l*(cols+len(dst)):]
-		dst[l] = Quotient{Slope: row[cols+l], Curvature: row[l]}
+	rowLength := cols + len(dst)
+	for j := range dst {
+		row := sums[j*rowLength:]
+		dst[j] = Quotient{Slope: row[cols+j], Curvature: row[j]}
 	}
 }
 
-// A Batch is inner products among towers, taken in one pass and one sum.
+// A Batch is inner products among directions, taken in one pass and one sum.
 type Batch struct {
 	space *space.Space
-	sums  []float64
-	right [][]float64
+	sums  []float64   // the queued rows, end to end
+	right [][]float64 // the second factors of the queued inner products
 }
 
-// NewBatch returns a batch with room for so many results and right-hand vectors.
+// NewBatch returns a batch with room for so many results and second factors.
 func NewBatch(s *space.Space, results, vectors int) Batch {
-	return Batch{s, make([]float64, 0, results), make([][]float64, 0, vectors)}
+	return Batch{
+		space: s,
+		sums:  make([]float64, 0, results),
+		right: make([][]float64, 0, vectors),
+	}
 }
 
-// Queue adds a row for each vector of left, which is level p of some columns:
-// its inner products in the norm Ell(p/2) with the first cols columns of w, and
-// then with each gradient.
-//
-// A gradient's tower u₀ = g, u₁ = M⁻¹g, … is its column's, one level down.
+// Queue adds a row for each vector of left, which is level p of some columns. The
+// row holds that column's inner products in the norm ℓ = p/2 with the first cols
+// columns of w, and then its entry of h for each gradient.
 func (b *Batch) Queue(p int, left [][]float64, w *Set, cols int) {
-	u := w.Gradients
+	// A gradient's powers u₀ = g, u₁ = M⁻¹g, … are those of its column, one level down.
+	gradients := w.Gradients
 	if p > 0 {
-		u = w.Gathered().T[p-1][:len(u)]
+		gradients = w.Gathered().T[p-1][:len(gradients)]
 	}
-	first, at := len(b.right), len(b.sums)
-	b.right, b.sums = b.right[:first+cols+len(u)], b.sums[:at+len(left)*(cols+len(u))]
-	right := b.right[first:]
-	refer(right, w.T[p+1][:cols])
-	refer(right[cols:], u)
-	b.space.Dots(b.sums[at:], left, right)
+	rowLength := cols + len(gradients)
+
+	firstVector := len(b.right)
+	b.right = b.right[:firstVector+rowLength]
+	right := b.right[firstVector:]
+	copyHeaders(right, w.T[p+1][:cols])
+	copyHeaders(right[cols:], gradients)
+
+	firstSum := len(b.sums)
+	b.sums = b.sums[:firstSum+len(left)*rowLength]
+	b.space.Dots(b.sums[firstSum:], left, right)
 }
 
 // Run returns the queued rows, summed over the processes, and empties the batch.
 func (b *Batch) Run() []float64 {
 	sums := b.sums
-	b.sums, b.right = b.sums[:0], b.right[:0]
+	b.sums = b.sums[:0]
+	b.right = b.right[:0]
 	b.space.Run()
 	b.space.Sum(sums)
 	return sums

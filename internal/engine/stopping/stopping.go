@@ -1,9 +1,18 @@
 // Package stopping is the stopping rule: a state machine over a few numbers for
 // each right-hand side of a group. It sees no vector.
 //
-// Only a measured residual, from a fresh product, ends a solve well. The updated
-// one merely says when to measure. If the measured one falls short, the solve
-// restarts from it, and ends when restarts stop helping.
+// A right-hand side must pass two tests. The norm of its residual must meet the
+// tolerance, and so must its row error (see [RowTest]).
+//
+// Only a measured residual, from a fresh product, ends a solve with success. The
+// updated one, from the recurrence, merely says when to measure: once it meets its
+// goal, the right-hand side is due. If the measured residual falls short, the solve
+// restarts from it with a new goal. A measurement that has not halved the best
+// residual so far is a setback, and a few in a row show that rounding has set a
+// floor.
+//
+// A measurement restarts the whole group, which costs it its conjugacy. So those
+// that are due wait for the others, until the steps wasted on them outweigh that.
 package stopping
 
 import "math"
@@ -15,12 +24,12 @@ type Limits struct {
 	Rows     RowTest
 }
 
-// A Reading describes the residual of one right-hand side.
+// A Reading describes the residual r of one right-hand side.
 type Reading struct {
-	Slot     int     // counted in the order of the calls to Add
-	Residual float64 // the norm of its part in A's range
-	Outside  float64 // and of the rest, which no x can change
-	Row      float64 // max |rᵢ|/aᵢᵢ over max|x|, where the rule has asked for it
+	Slot     int     // which right-hand side it is, counted in the order of the calls to Add
+	Residual float64 // the norm of r's part in A's range
+	Outside  float64 // the norm of the rest of r, which no x can change
+	RowError float64 // max |rᵢ|/aᵢᵢ over max|x|, where the rule has asked for it
 }
 
 // An Action is what the loop must do next.
@@ -39,21 +48,24 @@ const (
 
 // A Rule follows one group through its solve.
 type Rule struct {
-	limits   Limits
-	tracks   []track
-	setbacks int // measurements in a row that showed no real gain
-	halvedAt int // the iteration at which a residual last halved
-	rowsAt   int // the next iteration at which rows may be checked
+	limits       Limits
+	tracks       []track // by slot
+	setbacks     int     // measurements in a row that showed no real gain
+	halvedAt     int     // the iteration at which a residual last halved
+	nextRowCheck int     // the first iteration at which rows may be checked again
+	waste        waste
 
-	// Steps of single right-hand sides: those that were needed, and those taken
-	// while waiting for others, in all and since the last measurement.
-	useful, wasted, waiting int
-	earlyOf                 int // the size of the group, if the pending measurement is only to retire those that wait
+	// earlyGroupSize is the size of the group if the pending measurement is early,
+	// which means that it is only to retire those that are due. Otherwise it is zero.
+	earlyGroupSize int
 }
 
 const (
 	maxSetbacks = 3
-	maxWaste    = 0.1 // as a share of the useful steps
+
+	// A check of the rows costs a part of an iteration. After k iterations, the next
+	// check waits for k/rowCheckSpacing more.
+	rowCheckSpacing = 64
 )
 
 // NewRule returns a rule with room for width right-hand sides.
@@ -72,118 +84,143 @@ func (r *Rule) Add(tol, bNorm float64) {
 func (r *Rule) Resume(iteration int) {
 	*r = Rule{limits: r.limits, tracks: r.tracks, halvedAt: iteration}
 	for k := range r.tracks {
-		r.tracks[k].forget()
+		r.tracks[k].forgetProgress()
 	}
 }
 
-// Tolerance returns a right-hand side's bound on the whole residual.
+// Tolerance returns a right-hand side's bound on the norm of its residual.
 func (r *Rule) Tolerance(slot int) float64 { return r.tracks[slot].tol }
 
 // Excess returns how many times too large a reading is, as far as that is known.
 func (r *Rule) Excess(v Reading) float64 {
 	t := &r.tracks[v.Slot]
-	return max(v.Residual/t.target(v), v.Row/t.rowTol)
+	return max(v.Residual/t.target(v), v.RowError/t.rows.tol)
 }
 
 // Updated takes the updated residuals after so many iterations.
 func (r *Rule) Updated(iteration int, readings []Reading) Action {
-	due, drifted, wantRows := 0, 0, false
+	ready := 0 // the right-hand sides that gain nothing from another step before a measurement
+	wantRows := false
 	for _, v := range readings {
 		t := &r.tracks[v.Slot]
+		blownUp := v.Residual/driftRange > t.measured
+		nearUnderflow := v.Residual <= underflowRange*t.measured && len(readings) == 1
 		switch {
-		case v.Residual/driftRange > t.measured, v.Residual <= vanished*t.measured && len(readings) == 1:
+		case blownUp || nearUnderflow:
 			return Measure
 		case v.Residual > t.goal:
-			if t.due = false; v.Residual <= t.measured/driftRange {
-				drifted++
+			t.due = false
+			if v.Residual <= t.measured/driftRange {
+				ready++
 			}
-		case t.due || t.rowGoal == noRowTest:
+		case t.due || !t.rows.applies():
 			t.due = true
-			due++
-		case v.Residual == 0: // the group may have no gradient left, and cannot wait for the rows' turn
-			drifted++
+			ready++
+		case v.Residual == 0: // the group may have no gradient left, and cannot wait for the next row check
+			ready++
 		default:
 			wantRows = true
 		}
 	}
-	if wantRows && iteration >= r.rowsAt {
-		r.rowsAt = iteration + 1 + iteration/64 // a check costs a part of an iteration
+	if wantRows && iteration >= r.nextRowCheck {
+		r.nextRowCheck = iteration + 1 + iteration/rowCheckSpacing
 		return CheckRows
 	}
-	return r.weigh(iteration, readings, due+drifted)
+	return r.measureOrContinue(iteration, readings, ready)
 }
 
-// WantsRows reports whether the rule needs v's Row, in a measured reading or
+// WantsRows reports whether the rule needs v's RowError, in a measured reading or
 // after CheckRows.
 func (r *Rule) WantsRows(v Reading, measured bool) bool {
 	t := &r.tracks[v.Slot]
 	if measured {
-		return t.rowGoal != noRowTest && v.Residual <= t.target(v)
+		return t.rows.applies() && v.Residual <= t.target(v)
 	}
 	return !t.due && v.Residual <= t.goal
 }
 
-// RowsChecked takes the same readings as Updated did, with their Rows.
+// RowsChecked takes the same readings as Updated did, with their row errors.
 func (r *Rule) RowsChecked(iteration int, readings []Reading) Action {
 	due := 0
 	for _, v := range readings {
 		t := &r.tracks[v.Slot]
 		if r.WantsRows(v, false) {
-			t.noteRow(v)
-			t.due = v.Row <= t.rowGoal
+			r.NoteGrossMiss(v)
+			t.due = v.RowError <= t.rows.goal
 		}
 		if t.due {
 			due++
 		}
 	}
-	return r.weigh(iteration, readings, due)
+	return r.measureOrContinue(iteration, readings, due)
 }
 
-// weigh measures once all are due, or those that are have waited long enough to
-// pay for a restart of the others.
-func (r *Rule) weigh(iteration int, readings []Reading, due int) Action {
-	if due == len(readings) {
+// measureOrContinue asks for a measurement once all are ready for one, or once
+// those that are have waited long enough to pay for a restart of the others.
+func (r *Rule) measureOrContinue(iteration int, readings []Reading, ready int) Action {
+	size := len(readings)
+	if ready == size {
 		return Measure
 	}
-	r.useful, r.wasted, r.waiting = r.useful+len(readings)-due, r.wasted+due, r.waiting+due
-	if r.waiting >= 2*len(readings) && float64(r.wasted) > maxWaste*float64(r.useful) {
-		r.earlyOf = len(readings)
+	r.waste.count(size, ready)
+	if r.waste.outweighsRestart(size) {
+		r.earlyGroupSize = size
 		return Measure
 	}
-	return r.decide(iteration, readings, Continue)
+	return r.endingOr(Continue, iteration, readings)
+}
+
+// NoteGrossMiss brings in the full row test for a right-hand side whose reading
+// meets the tolerance, but has a row that is grossly off.
+func (r *Rule) NoteGrossMiss(v Reading) {
+	t := &r.tracks[v.Slot]
+	newMiss := !t.rows.missedGrossly && v.RowError > t.rows.gross
+	if newMiss && v.Residual <= t.target(v) {
+		t.rows.tighten()
+	}
 }
 
 // Finished takes a measured reading, and reports whether no step can improve on it.
 func (r *Rule) Finished(v Reading) bool {
+	r.NoteGrossMiss(v)
 	t := &r.tracks[v.Slot]
-	t.noteRow(v)
-	return v.Residual <= t.target(v) && v.Row <= t.rowTol
+	return v.Residual <= t.target(v) && v.RowError <= t.rows.tol
 }
 
 // Converged reports whether a measured reading is a success, in a solve that has
-// ended. If rounding ended it, that waives all of the row test but a gross miss.
-func (r *Rule) Converged(v Reading, rounding bool) bool {
+// ended. A row error short of a gross miss is then excused, if rounding ended the
+// solve or no row was ever grossly off.
+func (r *Rule) Converged(v Reading, endedByRounding bool) bool {
 	t := &r.tracks[v.Slot]
-	return math.Hypot(v.Residual, v.Outside) <= t.tol && (v.Row <= t.rowTol || v.Row <= t.gross && (rounding || !t.held))
+	residualPasses := math.Hypot(v.Residual, v.Outside) <= t.tol
+	rowsPass := v.RowError <= t.rows.tol
+	rowsExcused := v.RowError <= t.rows.gross && (endedByRounding || !t.rows.missedGrossly)
+	return residualPasses && (rowsPass || rowsExcused)
 }
 
 // Measured takes the true residuals that are not Finished. With a history in use,
 // a setback may be its fault, and so the rule is more patient.
 func (r *Rule) Measured(iteration int, readings []Reading, withHistory bool) Action {
-	gained, hopeless := len(readings) < r.earlyOf, !withHistory // retiring one is a gain
+	early := r.earlyGroupSize > 0
+	gained := len(readings) < r.earlyGroupSize // retiring one is a gain
+	allFar := true
 	for _, v := range readings {
-		gain, far := r.tracks[v.Slot].measure(v, r.earlyOf > 0)
-		gained, hopeless = gained || gain, hopeless && far
+		gain, far := r.tracks[v.Slot].measure(v, early)
+		gained = gained || gain
+		allFar = allFar && far
 	}
-	switch r.earlyOf, r.waiting = 0, 0; {
+	r.earlyGroupSize = 0
+	r.waste.sinceMeasured = 0
+
+	switch {
 	case gained:
 		r.setbacks = 0
-	case hopeless: // more tries only help near the tolerance
+	case allFar && !withHistory: // more tries only help near the tolerance
 		r.setbacks = maxSetbacks
 	default:
 		r.setbacks++
 	}
-	return r.decide(iteration, readings, Restart)
+	return r.endingOr(Restart, iteration, readings)
 }
 
 // Setback reports whether the last measurement showed no real gain.
@@ -192,23 +229,53 @@ func (r *Rule) Setback() bool { return r.setbacks > 0 }
 // Exhausted reports whether restarts have stopped helping.
 func (r *Rule) Exhausted() bool { return r.setbacks >= maxSetbacks }
 
-// Idle returns the iterations since a residual last halved.
-func (r *Rule) Idle(iteration int) int { return iteration - r.halvedAt }
+// SinceHalving returns the iterations since a residual last halved.
+func (r *Rule) SinceHalving(iteration int) int { return iteration - r.halvedAt }
 
-// decide returns an ending if one is due, and otherwise goOn.
-func (r *Rule) decide(iteration int, readings []Reading, goOn Action) Action {
+// endingOr notes any residual that has halved. It returns an ending if one is due,
+// and otherwise goOn.
+func (r *Rule) endingOr(goOn Action, iteration int, readings []Reading) Action {
 	for _, v := range readings {
-		if t := &r.tracks[v.Slot]; v.Residual <= t.halved/2 {
-			t.halved, r.halvedAt = v.Residual, iteration
+		t := &r.tracks[v.Slot]
+		if v.Residual <= t.halved/2 {
+			t.halved = v.Residual
+			r.halvedAt = iteration
 		}
 	}
-	switch idle := r.Idle(iteration); {
+
+	// A stall must also be twice as long as all the progress before it.
+	idle := r.SinceHalving(iteration)
+	stalled := idle > r.limits.Patience && idle/2 > r.halvedAt
+	switch {
 	case iteration >= r.limits.MaxIter:
 		return Limit
 	case r.Exhausted():
 		return Rounding
-	case idle > r.limits.Patience && idle/2 > r.halvedAt:
+	case stalled:
 		return Stalled
 	}
 	return goOn
+}
+
+// A waste counts steps of single right-hand sides. A step is wasted on one that is
+// only waiting to be measured.
+type waste struct {
+	useful, wasted int
+	sinceMeasured  int // the steps wasted since the last measurement
+}
+
+// count adds one step of a group of the given size, in which so many were waiting.
+func (w *waste) count(size, waiting int) {
+	w.useful += size - waiting
+	w.wasted += waiting
+	w.sinceMeasured += waiting
+}
+
+// outweighsRestart reports whether a group of the given size should be measured early.
+func (w *waste) outweighsRestart(size int) bool {
+	const (
+		minGroupSteps  = 2   // the waste since the last measurement, in steps of the entire group
+		maxWastedShare = 0.1 // of the useful steps
+	)
+	return w.sinceMeasured >= minGroupSteps*size && float64(w.wasted) > maxWastedShare*float64(w.useful)
 }

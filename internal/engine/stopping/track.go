@@ -2,59 +2,45 @@ package stopping
 
 import "math"
 
-// A RowTest says how far the test |rᵢ|/aᵢᵢ ≤ 10τ·max|x| applies, where τ is the
-// tolerance over ‖b‖.
-type RowTest uint8
-
-// The row tests.
 const (
-	NoRows    RowTest = iota
-	GrossRows         // only once a row has been grossly off, with the residual met
-	AllRows
-)
-
-const (
-	// An updated residual that has moved this far, either way, from the one last
-	// measured has lost touch with it.
+	// An updated residual that has moved by driftRange, either way, from the one
+	// last measured says nothing more about the true residual.
 	driftRange = 0x1p+56
-	// One that has fallen this far is about to underflow when it is squared.
-	vanished  = 0x1p-440
-	noRowTest = math.MaxFloat64
-)
 
-// Gross returns the row error that is a gross miss, at a relative tolerance τ.
-func Gross(tau float64) float64 { return max(1e-3, 10*tau) }
+	// One that has fallen by underflowRange is about to underflow when it is squared.
+	underflowRange = 0x1p-440
+
+	// A measurement that is farFactor times its bound is far from passing.
+	farFactor = 100
+
+	// Each run between two measurements must aim to reduce the residual at least by
+	// minReduction, unless less than that will pass.
+	minReduction = 0.01
+)
 
 // A track follows one right-hand side.
 type track struct {
 	tol      float64
-	measured float64 // the residual when it was last measured; zero before that
-	best     float64 // the least measured
+	measured float64 // the residual when it was last measured, and zero before that
+	best     float64 // the least residual that has been measured
 	goal     float64 // an updated residual this small is worth measuring
 	halved   float64 // the residual when it last halved
 	due      bool    // the updated residual and row error have met their goals
-
-	// The same for the row error. rowTol is full or gross.
-	rowTol, rowGoal, bestRow float64
-	full, gross              float64
-	held                     bool // a gross miss has held the solve back
+	rows     rowTrack
 }
 
-func newTrack(tol, bNorm float64, rows RowTest) track {
-	t := track{tol: tol, full: math.Inf(1), gross: math.Inf(1), rowTol: math.Inf(1), rowGoal: noRowTest}
-	if tau := tol / bNorm; rows != NoRows && tau < 1 { // otherwise x = 0 is an answer
-		t.full, t.gross = 10*tau, Gross(tau)
-		if t.rowTol = t.gross; rows == AllRows {
-			t.rowTol = t.full
-		}
-		t.rowGoal = t.rowTol
-	}
-	t.forget()
+func newTrack(tol, bNorm float64, test RowTest) track {
+	t := track{tol: tol, rows: newRowTrack(tol/bNorm, test)}
+	t.forgetProgress()
 	return t
 }
 
-func (t *track) forget() {
-	t.measured, t.best, t.halved, t.bestRow, t.due = 0, math.Inf(1), math.Inf(1), math.Inf(1), false
+func (t *track) forgetProgress() {
+	t.measured = 0
+	t.best = math.Inf(1)
+	t.halved = math.Inf(1)
+	t.due = false
+	t.rows.best = math.Inf(1)
 }
 
 // target returns the bound on the part of the residual in A's range. If the rest
@@ -63,38 +49,35 @@ func (t *track) target(v Reading) float64 {
 	if v.Outside == 0 || v.Outside >= t.tol {
 		return t.tol
 	}
+	const margin = 1 - 0x1p-40 // so that the two parts together pass despite rounding
 	share := v.Outside / t.tol
-	return t.tol * math.Sqrt(1-share*share) * (1 - 0x1p-40)
-}
-
-// noteRow brings in the full row test if v meets the tolerance with a gross miss.
-func (t *track) noteRow(v Reading) {
-	if !t.held && v.Row > t.gross && v.Residual <= t.target(v) {
-		t.held, t.rowTol, t.rowGoal = true, t.full, t.full
-	}
+	return t.tol * math.Sqrt(1-share*share) * margin
 }
 
 // measure takes a true residual that falls short, and sets the next goals. It
 // reports whether that is a real gain, and whether it is far from passing. An
-// early measurement was not this track's doing, unless it was due.
+// early measurement leaves the goal of a track that was not due.
 func (t *track) measure(v Reading, early bool) (gain, far bool) {
 	target := t.target(v)
 	if v.Residual <= target { // only the rows are off
-		gain, far = v.Row < t.bestRow/2 || math.IsInf(t.bestRow, 1), v.Row > 100*t.rowTol
-		if t.bestRow = min(t.bestRow, v.Row); t.due {
-			t.rowGoal = t.rowTol / 2
-		}
+		gain, far = t.rows.measure(v.RowError, t.due)
 	} else {
-		gain, far = v.Residual < t.best/2, v.Residual > 100*target
+		gain = v.Residual < t.best/2
+		far = v.Residual > farFactor*target
 	}
+
 	switch {
 	case t.measured == 0:
 		t.goal = target
 	case t.due || !early:
 		// Ask of the next run what the last one gained: near the floor that
 		// rounding sets, a short run shows whether there is more to have.
-		t.goal = max(target/2, v.Residual*min(v.Residual/t.measured, 0.01))
+		reduction := min(v.Residual/t.measured, minReduction)
+		t.goal = max(target/2, v.Residual*reduction)
 	}
-	t.best, t.measured, t.due = min(t.best, v.Residual), v.Residual, false
+
+	t.best = min(t.best, v.Residual)
+	t.measured = v.Residual
+	t.due = false
 	return gain, far
 }

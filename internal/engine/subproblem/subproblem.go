@@ -43,7 +43,7 @@ func New(s *space.Space, ops *operator.Pair, p *plan.Plan, width int) *System {
 //
 // reading each vector once, and factorises G.
 func (s *System) Form(w *powers.Set) {
-	m, r := w.Members, len(w.Gradients)
+	m, r := w.Searched, len(w.Gradients)
 	cols := w.N // the term of power 0 takes in every column, for WᵀAW
 	for _, t := range s.plan.Terms {
 		s.batch.Queue(t.Power, w.T[t.Power][:cols], w, cols)
@@ -73,7 +73,7 @@ func (s *System) Form(w *powers.Set) {
 }
 
 // isEnergy reports whether G is WᵀAW over the whole set.
-func (s *System) isEnergy(w *powers.Set) bool { return s.plan.EnergyNorm() && w.N == w.Members }
+func (s *System) isEnergy(w *powers.Set) bool { return s.plan.EnergyNorm() && w.N == w.Searched }
 
 // assemble weighs each term's inner products. The first term's have cols columns.
 func (s *System) assemble(sums []float64, cols, r int) {
