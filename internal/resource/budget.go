@@ -13,12 +13,16 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/par"
 )
 
+// assuredBytes is memory that any process has. A need within it does not look up
+// the default limit, which takes as long as a small solve.
+const assuredBytes = 48 << 20
+
 // A Budget is what a set-up may spend.
 type Budget struct {
 	ctx      context.Context
 	progress *Progress
 	limit    float64 // in bytes; zero for the default
-	spent    float64
+	spent    float64 // in bytes
 }
 
 // NewBudget returns the budget that ends with ctx. If maxBytes is zero, it
@@ -39,15 +43,19 @@ func (b Budget) Less(bytes float64) Budget {
 
 // Room returns the bytes that are left, or most if that is fewer.
 func (b Budget) Room(most float64) float64 {
-	// Any process has this much, and finding the default takes as long as a small solve.
-	const surely = 48 << 20
-	limit := b.limit
-	if limit == 0 {
-		if limit = surely; b.spent+most > surely {
-			limit = max(surely, float64(mem.DefaultLimit()))
-		}
-	}
+	limit := b.limitFor(b.spent + most)
 	return max(0, min(limit-b.spent, most))
+}
+
+// limitFor returns the limit, or a lower bound on it that is at least need.
+func (b Budget) limitFor(need float64) float64 {
+	switch {
+	case b.limit != 0:
+		return b.limit
+	case need > assuredBytes:
+		return max(assuredBytes, float64(mem.DefaultLimit()))
+	}
+	return assuredBytes
 }
 
 // Fits reports whether so many bytes are left.
@@ -64,17 +72,22 @@ func (b Budget) Report(done float64) error {
 	return b.Stopped()
 }
 
-// Afford refuses to go past the memory limit. instead says what would fit.
+// Afford returns an error unless so many bytes are left. In its text, what
+// names the thing that needs them, and instead advises something that would fit.
 func (b Budget) Afford(bytes float64, what, instead string) error {
 	if b.Fits(bytes) {
 		return nil
 	}
+	need := b.spent + bytes
+	limit := max(0, b.limitFor(math.Inf(1)))
 	return fmt.Errorf("precond: %w: %s needs %s, and the limit is %s; %s",
-		fault.ErrTooLarge, what, units.Bytes(b.spent+bytes), units.Bytes(b.Less(-b.spent).Room(math.Inf(1))), instead)
+		fault.ErrTooLarge, what, units.Bytes(need), units.Bytes(limit), instead)
 }
 
 // Progress lets one goroutine watch another's set-up.
-type Progress struct{ bits atomic.Uint64 }
+type Progress struct {
+	bits atomic.Uint64 // of a float64 from 0 to 1
+}
 
 type progressKey struct{}
 

@@ -12,12 +12,15 @@ import (
 	"path/filepath"
 )
 
+// maxLinks is the longest chain of symbolic links that Linux follows.
+const maxLinks = 40
+
 // Check reports whether Write could write to path, and leaves nothing behind.
 func Check(path string) error {
-	if IsStream(path) { // opening a pipe would block
-		return nil
+	if IsStream(path) {
+		return nil // Opening a pipe would block.
 	}
-	f, err := create(path)
+	f, err := createTemporary(path)
 	if err == nil {
 		err = errors.Join(f.Close(), os.Remove(f.Name()))
 	}
@@ -27,62 +30,81 @@ func Check(path string) error {
 // Write has fill write a temporary file, and then renames it to path, with the old
 // file's mode and owner. It follows a symbolic link, and writes straight to a stream.
 //
-// A rename would part a file from its other hard links, or from an owner that this
+// A rename would separate a file from its other hard links, or from an owner that this
 // process cannot give it. Then the finished temporary file is copied over the old one,
 // and stays if that fails.
 func Write(path string, fill func(io.Writer) error) error {
 	if IsStream(path) {
-		return describe(path, stream(path, fill))
+		return describe(path, writeStream(path, fill))
 	}
-	f, err := create(path)
+	f, err := createTemporary(path)
 	if err != nil {
 		return describe(path, err)
 	}
-	target, inPlace := Resolve(path), false
+	target := Resolve(path)
+	canRename := true
 	if old, err := os.Stat(target); err == nil {
-		inPlace = !succeed(f, old)
-		_ = f.Chmod(old.Mode().Perm()) // some file systems have no modes
+		canRename = inheritOwner(f, old)
+		_ = f.Chmod(old.Mode().Perm()) // Some file systems have no modes.
 	}
-	if err = fill(f); err == nil {
-		err = f.Sync()
-	}
-	switch err = cmp.Or(err, f.Close()); {
-	case err != nil:
-	case !inPlace:
-		err = os.Rename(f.Name(), target)
-	default:
-		if err := overwrite(target, f.Name()); err != nil {
+	err = fillAndClose(f, fill)
+	if err == nil {
+		if canRename {
+			err = os.Rename(f.Name(), target)
+		} else if err := overwrite(target, f.Name()); err != nil {
 			return fmt.Errorf("%w; its contents are in %s", describe(path, err), f.Name())
 		}
 	}
-	_ = os.Remove(f.Name()) // it is gone already if it was renamed
+	_ = os.Remove(f.Name()) // It is gone already if it was renamed.
 	return describe(path, err)
 }
 
-// create opens a temporary file beside the one to write.
-func create(path string) (*os.File, error) {
-	switch info, err := os.Stat(path); {
-	case errors.Is(err, fs.ErrNotExist):
-	case err != nil:
-		return nil, err
-	case info.IsDir():
-		return nil, errors.New("it is a directory")
-	default: // a rename would override a file's lack of write permission
-		f, err := os.OpenFile(path, os.O_WRONLY, 0)
-		if err != nil {
-			return nil, err
-		}
-		_ = f.Close() // nothing was written
+// fillAndClose has fill write f, and flushes it to the disk. It closes f in any case.
+func fillAndClose(f *os.File, fill func(io.Writer) error) error {
+	err := fill(f)
+	if err == nil {
+		err = f.Sync()
 	}
-	return os.OpenFile(filepath.Join(filepath.Dir(Resolve(path)), ".flexquad-"+rand.Text()[:12]), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	return cmp.Or(err, f.Close())
 }
 
+// createTemporary opens a new file beside the one to write.
+func createTemporary(path string) (*os.File, error) {
+	if err := checkReplaceable(path); err != nil {
+		return nil, err
+	}
+	const randomLetters = 12
+	name := filepath.Join(filepath.Dir(Resolve(path)), ".flexquad-"+rand.Text()[:randomLetters])
+	return os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+}
+
+// checkReplaceable refuses a directory, and a file that this process may not write.
+// A rename alone would ignore the file's permissions.
+func checkReplaceable(path string) error {
+	info, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil
+	case err != nil:
+		return err
+	case info.IsDir():
+		return errors.New("it is a directory")
+	}
+	f, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if err != nil {
+		return err
+	}
+	_ = f.Close() // Nothing was written.
+	return nil
+}
+
+// overwrite copies the contents of source over those of target.
 func overwrite(target, source string) error {
 	from, err := os.Open(source)
 	if err != nil {
 		return err
 	}
-	defer func() { _ = from.Close() }() // nothing was written
+	defer func() { _ = from.Close() }() // Nothing was written.
 	to, err := os.OpenFile(target, os.O_WRONLY, 0)
 	if err != nil {
 		return err
@@ -96,7 +118,7 @@ func overwrite(target, source string) error {
 
 // Resolve returns the absolute name of the file that Write would replace or create.
 func Resolve(path string) string {
-	for range 40 { // the limit on links in Linux
+	for range maxLinks {
 		dir, name := filepath.Split(path)
 		if resolved, err := filepath.EvalSymlinks(dir + "."); err == nil {
 			dir = resolved
@@ -106,7 +128,8 @@ func Resolve(path string) string {
 		if err != nil {
 			break
 		}
-		if path = link; !filepath.IsAbs(link) {
+		path = link
+		if !filepath.IsAbs(link) {
 			path = dir + string(filepath.Separator) + link
 		}
 	}
@@ -116,12 +139,14 @@ func Resolve(path string) string {
 	return path
 }
 
+// describe returns nil, or err with the name of the file that the caller asked for.
 func describe(path string, err error) error {
 	if err == nil {
 		return nil
 	}
-	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
-		err = pathErr.Err // its path may be the temporary one
+	var pathErr *fs.PathError
+	if errors.As(err, &pathErr) {
+		err = pathErr.Err // Its path may be the temporary one.
 	}
 	return fmt.Errorf("cannot write %s: %w", path, err)
 }

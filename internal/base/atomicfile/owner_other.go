@@ -7,4 +7,5 @@ import (
 	"os"
 )
 
-func succeed(*os.File, fs.FileInfo) bool { return true }
+// inheritOwner has nothing to do where files have no Unix owner, so a rename always serves.
+func inheritOwner(*os.File, fs.FileInfo) bool { return true }

@@ -8,16 +8,25 @@ import (
 	"syscall"
 )
 
-// succeed gives f the owner of old, and reports whether f can then take old's place by a rename.
-func succeed(f *os.File, old fs.FileInfo) bool {
-	was, ok := old.Sys().(*syscall.Stat_t)
+// inheritOwner gives f the owner of old, and reports whether f can then take old's place by a rename.
+func inheritOwner(f *os.File, old fs.FileInfo) bool {
+	want, ok := old.Sys().(*syscall.Stat_t)
 	if !ok {
 		return true
 	}
-	if info, err := f.Stat(); err == nil {
-		if now, ok := info.Sys().(*syscall.Stat_t); ok && now.Uid == was.Uid && now.Gid == was.Gid {
-			return was.Nlink <= 1
-		}
+	if !hasOwner(f, want) && f.Chown(int(want.Uid), int(want.Gid)) != nil {
+		return false
 	}
-	return f.Chown(int(was.Uid), int(was.Gid)) == nil && was.Nlink <= 1
+	hasOtherLinks := want.Nlink > 1
+	return !hasOtherLinks
+}
+
+// hasOwner reports whether f has the user and the group of want.
+func hasOwner(f *os.File, want *syscall.Stat_t) bool {
+	info, err := f.Stat()
+	if err != nil {
+		return false
+	}
+	got, ok := info.Sys().(*syscall.Stat_t)
+	return ok && got.Uid == want.Uid && got.Gid == want.Gid
 }

@@ -9,6 +9,7 @@ import (
 	"regexp"
 )
 
+// descriptor matches the names of open file descriptors, such as /dev/fd/3.
 var descriptor = regexp.MustCompile(`^/(dev|proc/[^/]+(/task/[^/]+)?)/fd/\d+$`)
 
 // IsStream reports whether path is a device, a pipe, an open descriptor, or the file
@@ -19,11 +20,17 @@ func IsStream(path string) bool {
 	if err != nil || info.IsDir() {
 		return false
 	}
-	if !info.Mode().IsRegular() || standard(info) != nil {
+	if !info.Mode().IsRegular() || standardStream(info) != nil {
 		return true
 	}
-	for range 40 { // the limit on links in Linux
-		if path, _ = filepath.Abs(path); descriptor.MatchString(path) {
+	return leadsToDescriptor(path)
+}
+
+// leadsToDescriptor reports whether path, or a link that it leads through, names an open descriptor.
+func leadsToDescriptor(path string) bool {
+	for range maxLinks {
+		path, _ = filepath.Abs(path)
+		if descriptor.MatchString(path) {
 			return true
 		}
 		link, err := os.Readlink(path)
@@ -38,8 +45,8 @@ func IsStream(path string) bool {
 	return false
 }
 
-// standard returns standard output or standard error, if it is the given file.
-func standard(info fs.FileInfo) *os.File {
+// standardStream returns standard output or standard error, if it is the given file.
+func standardStream(info fs.FileInfo) *os.File {
 	for _, f := range []*os.File{os.Stdout, os.Stderr} {
 		if own, err := f.Stat(); err == nil && os.SameFile(own, info) {
 			return f
@@ -48,10 +55,10 @@ func standard(info fs.FileInfo) *os.File {
 	return nil
 }
 
-// stream writes after whatever a stream has had so far.
-func stream(path string, fill func(io.Writer) error) error {
-	if info, err := os.Stat(path); err == nil && standard(info) != nil {
-		return fill(standard(info))
+// writeStream writes after whatever a stream has had so far.
+func writeStream(path string, fill func(io.Writer) error) error {
+	if info, err := os.Stat(path); err == nil && standardStream(info) != nil {
+		return fill(standardStream(info))
 	}
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
 	if err != nil {

@@ -34,12 +34,12 @@ func Fatal(err error) bool {
 // Interrupted reports whether err is a limit or the caller ending a solve that
 // could have gone on.
 func Interrupted(err error) bool {
-	return errors.Is(err, ErrMaxIter) || errors.Is(err, ErrStopped) ||
-		errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded)
+	cancelled := errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded)
+	return cancelled || errors.Is(err, ErrMaxIter) || errors.Is(err, ErrStopped)
 }
 
 // A Singular is the ErrStagnated of a singular system that has been solved in the
-// least-squares sense. Its numbers are shares of ‖b‖.
+// least-squares sense. Its numbers are relative to ‖b‖.
 type Singular struct {
 	Outside float64 // the length of b's part outside the range of A
 	Passes  float64 // a relative tolerance that can be met

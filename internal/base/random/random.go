@@ -6,6 +6,7 @@ package random
 // A Stream is a sequence of random numbers.
 type Stream uint64
 
+// stride is 2⁶⁴ divided by the golden ratio, the step between the states of SplitMix64.
 const stride = 0x9e3779b97f4a7c15
 
 // NewStream returns stream number k of a seed.
@@ -17,8 +18,10 @@ func NewStream(seed uint64, k int) Stream {
 func (s Stream) Bits(i int) uint64 { return scramble(uint64(s) + uint64(i)*stride) }
 
 // Uniform returns number i of the stream, strictly between 0 and 1.
+// It is the middle of one of 2⁵² equal intervals.
 func (s Stream) Uniform(i int) float64 { return (float64(s.Bits(i)>>12) + 0.5) * 0x1p-52 }
 
+// scramble is a bijection in which each bit of z changes about half of the result's.
 func scramble(z uint64) uint64 {
 	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
 	z = (z ^ z>>27) * 0x94d049bb133111eb

@@ -9,7 +9,9 @@ import (
 
 func TestKeepsTheLargest(t *testing.T) {
 	for seed := range 50 {
-		values, h := check.Ints(check.Rand(seed), seed), New(make([]Item, 1+seed%9))
+		values := check.Ints(check.Rand(seed), seed)
+		keep := 1 + seed%9
+		h := New(make([]Item, keep))
 		for i, v := range values {
 			h.Offer(v, int32(i))
 		}
@@ -18,7 +20,8 @@ func TestKeepsTheLargest(t *testing.T) {
 			got = append(got, values[item.Index])
 		}
 		slices.Sort(got)
-		if slices.Sort(values); !slices.Equal(got, values[max(0, seed-1-seed%9):]) {
+		slices.Sort(values)
+		if !slices.Equal(got, values[max(0, len(values)-keep):]) {
 			t.Fatalf("seed %d: got %v of %v", seed, got, values)
 		}
 	}

@@ -1,14 +1,17 @@
-// Package components finds the null space that a pure Neumann problem or a graph
-// Laplacian has. A connected component of a matrix's graph floats if all its rows
-// add up to zero; the vector that is 1 on it and 0 elsewhere is then a null vector.
+// Package components finds the null space that a pure Neumann problem or a graph Laplacian has.
+//
+// A connected component of a matrix's graph is called singular here if all its rows add up to zero.
+// The vector that is 1 on it and 0 elsewhere is then a null vector. A component is grounded if some
+// row of it does not add up to zero, as a row next to a Dirichlet boundary does not.
+//
+// The components are found by union-find, in a [Forest]. All the grounded ones share a tree, so the
+// search ends as soon as every row is known to be connected to ground.
 package components
 
-import "slices"
-
-// Components lists the floating components.
+// Components lists the singular components.
 type Components struct {
 	Runs  []Run     // their rows on this process, in order
-	Sizes []float64 // the rows in each, over all processes; some may be unused, and zero
+	Sizes []float64 // the number of rows in each, over all processes; zero for a number that is not in use
 }
 
 // A Run is the rows Lo up to Hi, which are all in one component.
@@ -16,67 +19,12 @@ type Run struct{ Lo, Hi, Component int32 }
 
 // Add puts row i, which follows all rows added so far, in a component.
 func (c *Components) Add(i int, component int32) {
-	if last := len(c.Runs) - 1; last >= 0 && c.Runs[last].Component == component && int(c.Runs[last].Hi) == i {
-		c.Runs[last].Hi++
-	} else {
-		c.Runs = append(c.Runs, Run{int32(i), int32(i + 1), component})
-	}
-}
-
-// A Finder is embedded in a matrix that can search its own graph. Through it [SearchOf]
-// reaches that search, which is no part of the matrix's public methods.
-type Finder struct{ find Search }
-
-// NewFinder returns the Finder for a search.
-func NewFinder(find Search) Finder { return Finder{find} }
-
-func (f *Finder) search() Search { return f.find }
-
-// A Search returns a matrix's floating components, or nil if it has none.
-type Search func() *Components
-
-// SearchOf returns the search for a matrix, or nil if it offers no way to tell.
-// If a is one process's part of a matrix, all must search together.
-func SearchOf(a interface{ Dim() int }, distributed bool) Search {
-	if f, ok := a.(interface{ search() Search }); ok && f.search() != nil {
-		if _, isPart := a.(interface{ Offset() int }); isPart == distributed {
-			return f.search()
+	if len(c.Runs) > 0 {
+		last := &c.Runs[len(c.Runs)-1]
+		if last.Component == component && int(last.Hi) == i {
+			last.Hi++
+			return
 		}
 	}
-	const mostRows = 1024 // reading every entry of more could outlast the solve
-	if m, ok := a.(interface{ At(i, j int) float64 }); ok && !distributed && a.Dim() <= mostRows {
-		return func() *Components { return OfDense(a.Dim(), m.At, nil) }
-	}
-	return nil
-}
-
-// OfDense searches a matrix by its entries. mul is its product, or nil.
-func OfDense(n int, at func(i, j int) float64, mul func(dst, x []float64)) *Components {
-	sum, full := 0.0, true
-	for j := 0; j < n && full; j++ {
-		v := at(0, j)
-		sum, full = sum+v, v != 0
-	}
-	if full && !balanced(sum, at(0, 0)) { // the usual case, and it costs one row
-		return nil
-	}
-	sums, diag := make([]float64, n), make([]float64, n)
-	if mul != nil {
-		mul(sums, slices.Repeat([]float64{1}, n))
-	}
-	for i := range n {
-		diag[i] = at(i, i)
-		for j := 0; j < n && mul == nil; j++ {
-			sums[i] += at(i, j)
-		}
-	}
-	f := NewForest(sums, diag)
-	for i := 0; i < n && !f.Settled(); i++ {
-		for j := i + 1; j < n; j++ {
-			if at(i, j) != 0 {
-				f.Join(i, j)
-			}
-		}
-	}
-	return f.Components()
+	c.Runs = append(c.Runs, Run{Lo: int32(i), Hi: int32(i + 1), Component: component})
 }

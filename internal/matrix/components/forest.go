@@ -5,32 +5,40 @@ import (
 	"slices"
 )
 
-// balanced reports whether a row adds up to zero, but for rounding.
-func balanced(sum, diag float64) bool { return math.Abs(sum) <= 1e-12*diag }
+const (
+	// rowTolerance is the largest sum of a row, relative to its diagonal entry, that may be rounding error.
+	rowTolerance = 1e-12
 
-// Singular reports whether a component of balanced rows floats, given the totals
-// of its row sums and of its diagonal. Rounding errors cancel in such a total,
-// where a small multiple of the identity does not.
-func Singular(sum, trace float64) bool { return math.Abs(sum) <= 0x1p-49*trace }
+	// totalTolerance is the same for the sum of a whole component, relative to its trace. It is tighter
+	// because rounding errors cancel in such a total, where a small multiple of the identity does not.
+	totalTolerance = 0x1p-49
+)
+
+// sumsToZero reports whether a row adds up to zero, but for rounding.
+func sumsToZero(sum, diag float64) bool { return math.Abs(sum) <= rowTolerance*diag }
+
+// Singular reports whether a component whose rows each add up to about zero is singular,
+// given the totals of its row sums and of its diagonal.
+func Singular(sum, trace float64) bool { return math.Abs(sum) <= totalTolerance*trace }
+
+// Ground is the root of the rows that are known to be in no singular component.
+const Ground = -1
 
 // A Forest is a union-find structure over the rows. Each tree's root is its first
 // row, and every row that does not add up to zero is in the tree of Ground.
 type Forest struct {
-	parent     []int32 // of row i, at i+1
-	trees      int     // besides the ground's
-	grounded   bool    // some row is in the ground's tree
+	parent     []int32 // by node: Ground is node 0, and row i is node i+1
+	trees      int     // how many there are besides Ground's
+	grounded   bool    // whether Ground's tree has a row
 	sums, diag []float64
 }
-
-// Ground is the root of the rows that do not float.
-const Ground = -1
 
 // NewForest returns the forest of a matrix with the given row sums and diagonal,
 // before any of its entries has joined two rows.
 func NewForest(sums, diag []float64) *Forest {
 	f := &Forest{parent: make([]int32, len(sums)+1), sums: sums, diag: diag}
 	for i, sum := range sums {
-		if balanced(sum, diag[i]) {
+		if sumsToZero(sum, diag[i]) {
 			f.parent[i+1] = int32(i + 1)
 			f.trees++
 		}
@@ -39,28 +47,35 @@ func NewForest(sums, diag []float64) *Forest {
 	return f
 }
 
-// Root returns the root of row i's tree.
+// Root returns the root of row i's tree. It points each node on the way at its grandparent.
 func (f *Forest) Root(i int) int {
-	at := int32(i + 1)
-	for up := f.parent[at]; up != at; at, up = up, f.parent[up] {
-		f.parent[at] = f.parent[up]
+	node := int32(i + 1)
+	for f.parent[node] != node {
+		parent := f.parent[node]
+		f.parent[node] = f.parent[parent]
+		node = parent
 	}
-	return int(at) - 1
+	return int(node) - 1
 }
 
 // Join records an entry between two rows.
 func (f *Forest) Join(i, j int) {
-	if i, j = f.Root(i), f.Root(j); i != j {
-		f.parent[max(i, j)+1] = int32(min(i, j) + 1)
+	a, b := f.Root(i), f.Root(j)
+	if a != b {
+		f.parent[max(a, b)+1] = int32(min(a, b) + 1)
 		f.trees--
 	}
 }
 
-// Settled reports whether there is only one tree, so that no Join can change anything.
-func (f *Forest) Settled() bool { return f.trees == 0 || f.trees == 1 && !f.grounded }
+// Settled reports whether all rows are in one tree, so that no Join can change anything.
+func (f *Forest) Settled() bool {
+	if f.grounded {
+		return f.trees == 0
+	}
+	return f.trees <= 1
+}
 
-// Label numbers the trees other than the ground's from 0, and returns each row's
-// number or Ground.
+// Label numbers the trees other than Ground's from 0, and returns each row's number or Ground.
 func (f *Forest) Label() (labels []int32, count int) {
 	labels = make([]int32, len(f.sums))
 	for i := range labels {
@@ -77,7 +92,7 @@ func (f *Forest) Label() (labels []int32, count int) {
 	return labels, count
 }
 
-// Components returns the trees that float, or nil if none does.
+// Components returns the singular components, or nil if there are none.
 func (f *Forest) Components() *Components {
 	if f.trees == 0 {
 		return nil
@@ -86,14 +101,18 @@ func (f *Forest) Components() *Components {
 	return f.Collect(labels, count, func([]float64) {})
 }
 
-// Collect is Components for trees that span processes. The labels are the same
-// on all, and allSum adds up a vector across them.
+// Collect is Components for trees that span processes. The labels mean the same
+// on all of them, and allSum adds up a vector across them.
 func (f *Forest) Collect(labels []int32, count int, allSum func([]float64)) *Components {
 	totals := make([]float64, 3*count)
-	sizes, sums, traces := totals[:count], totals[count:2*count], totals[2*count:]
+	sizes := totals[:count]
+	sums := totals[count : 2*count]
+	traces := totals[2*count:]
 	for i, k := range labels {
 		if k != Ground {
-			sizes[k], sums[k], traces[k] = sizes[k]+1, sums[k]+f.sums[i], traces[k]+f.diag[i]
+			sizes[k]++
+			sums[k] += f.sums[i]
+			traces[k] += f.diag[i]
 		}
 	}
 	allSum(totals)
@@ -102,7 +121,8 @@ func (f *Forest) Collect(labels []int32, count int, allSum func([]float64)) *Com
 			sizes[k] = 0
 		}
 	}
-	if !slices.ContainsFunc(sizes, func(size float64) bool { return size > 0 }) {
+	anySingular := slices.ContainsFunc(sizes, func(size float64) bool { return size > 0 })
+	if !anySingular {
 		return nil
 	}
 	c := &Components{Sizes: slices.Clone(sizes)}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
 )
 
 // A Pattern says where a matrix has entries. Row i has the columns Col[Ptr[i]:Ptr[i+1]].
@@ -21,6 +22,14 @@ type Pattern struct {
 type Matrix struct {
 	Pattern
 	Val []float64
+}
+
+// newMatrix returns a matrix with room for so many entries, and every array zero.
+func newMatrix(rows, cols, entries int) *Matrix {
+	return &Matrix{
+		Pattern: Pattern{Rows: rows, Cols: cols, Ptr: mem.Indices(rows + 1), Col: mem.Indices(entries)},
+		Val:     mem.Floats(entries),
+	}
 }
 
 // ErrTooManyEntries is the error for a matrix whose entries 32 bits cannot count.
@@ -45,22 +54,28 @@ func (m *Matrix) Row(i int) ([]int32, []float64) {
 
 // Transpose returns the transpose, with each row in order.
 func (m *Matrix) Transpose() *Matrix {
-	t := &Matrix{Pattern{m.Cols, m.Rows, mem.Indices(m.Cols + 2), mem.Indices(len(m.Col))}, mem.Floats(len(m.Col))}
-	for _, j := range m.Col {
-		t.Ptr[j+2]++
-	}
-	for j := range m.Cols {
-		t.Ptr[j+2] += t.Ptr[j+1]
-	}
+	t := newMatrix(m.Cols, m.Rows, len(m.Col))
+
+	// This is a counting sort by column. next[j] is where row j of the transpose gets its next
+	// entry. It moves from that row's start to its end, which is what t.Ptr[j+1] must hold.
 	next := t.Ptr[1:]
+	for _, j := range m.Col {
+		next[j]++
+	}
+	var start int32
+	for j, count := range next {
+		next[j] = start
+		start += count
+	}
 	for i := range m.Rows {
 		cols, vals := m.Row(i)
 		for k, j := range cols {
 			at := next[j]
-			t.Col[at], t.Val[at], next[j] = int32(i), vals[k], at+1
+			t.Col[at] = int32(i)
+			t.Val[at] = vals[k]
+			next[j] = at + 1
 		}
 	}
-	t.Ptr = t.Ptr[:m.Cols+1]
 	return t
 }
 
@@ -68,10 +83,11 @@ func (m *Matrix) Transpose() *Matrix {
 func (m *Matrix) MulRows(dst, x []float64, lo, hi int) {
 	for i := lo; i < hi; i++ {
 		cols, vals := m.Row(i)
-		var even, odd float64
+		var even, odd float64 // two sums, so that an addition need not wait for the one before
 		k := 0
 		for ; k+1 < len(cols); k += 2 {
-			even, odd = even+vals[k]*x[cols[k]], odd+vals[k+1]*x[cols[k+1]]
+			even += vals[k] * x[cols[k]]
+			odd += vals[k+1] * x[cols[k+1]]
 		}
 		if k < len(cols) {
 			even += vals[k] * x[cols[k]]
@@ -80,14 +96,35 @@ func (m *Matrix) MulRows(dst, x []float64, lo, hi int) {
 	}
 }
 
-// HasHubs reports whether the rows' lengths have a heavy tail, as in a social
-// network. A few full rows, such as constraints make, do not count.
+// Scale multiplies each entry (i,j) by scale[i]·scale[j].
+func (m *Matrix) Scale(scale []float64) {
+	const entriesPerPiece = 32 << 10
+	par.Ranges(m.Rows, m.RowsFor(entriesPerPiece), func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			cols, vals := m.Row(i)
+			for k, j := range cols {
+				vals[k] *= scale[i] * scale[j]
+			}
+		}
+	})
+}
+
+// RowsFor returns how many rows of average length have about so many entries.
+func (p *Pattern) RowsFor(entries int) int {
+	rowLength := len(p.Col)/max(p.Rows, 1) + 1
+	return max(1, entries/rowLength)
+}
+
+// HasHubs reports whether the rows' lengths have a heavy tail, as in a social network:
+// their mean square is over twice their squared mean. A few nearly full rows, such as
+// constraints make, do not count.
 func (p *Pattern) HasHubs() bool {
-	most := 8 * math.Sqrt(float64(p.Rows))
+	fullLength := 8 * math.Sqrt(float64(p.Rows))
 	var sum, squares float64
 	for i := range p.Rows {
-		if length := float64(p.Ptr[i+1] - p.Ptr[i]); length < most {
-			sum, squares = sum+length, squares+length*length
+		if length := float64(p.Ptr[i+1] - p.Ptr[i]); length < fullLength {
+			sum += length
+			squares += length * length
 		}
 	}
 	return squares*float64(p.Rows) > 2*sum*sum

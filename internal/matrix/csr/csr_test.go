@@ -12,19 +12,26 @@ import (
 func TestTransposeAndPermuteMoveEachEntry(t *testing.T) {
 	for seed := range 40 {
 		rng := check.Rand(seed)
-		wide, square := systems.Table(rng, 1+rng.IntN(300), 1+rng.IntN(300), 6), systems.Graph(rng, 1+rng.IntN(300), 6)
+		wide := systems.Table(rng, 1+rng.IntN(300), 1+rng.IntN(300), 6)
+		square := systems.Graph(rng, 1+rng.IntN(300), 6)
 		order := systems.Order(rng, len(square))
-		turned, moved := systems.Compress(wide).Transpose(), systems.Compress(square).Permute(order)
-		for m, want := range map[*csr.Matrix]func(i, j int) float64{
-			turned: func(i, j int) float64 { return wide[j][i] },
-			moved:  func(i, j int) float64 { return square[order[i]][order[j]] },
-		} {
-			for i, row := range systems.Expand(m) {
-				for j, v := range row {
-					if v != want(i, j) || j == 0 && !slices.IsSorted(m.Columns(i)) {
-						t.Fatalf("seed %d: entry (%d,%d) is %v, in the columns %v", seed, i, j, v, m.Columns(i))
-					}
-				}
+		checkEntries(t, systems.Compress(wide).Transpose(), func(i, j int) float64 { return wide[j][i] })
+		checkEntries(t, systems.Compress(square).Permute(order), func(i, j int) float64 {
+			return square[order[i]][order[j]]
+		})
+	}
+}
+
+// checkEntries fails t unless m has the entries want, with each row in order.
+func checkEntries(t *testing.T, m *csr.Matrix, want func(i, j int) float64) {
+	t.Helper()
+	for i, row := range systems.Expand(m) {
+		if !slices.IsSorted(m.Columns(i)) {
+			t.Fatalf("row %d has the columns %v", i, m.Columns(i))
+		}
+		for j, v := range row {
+			if v != want(i, j) {
+				t.Fatalf("entry (%d,%d) is %v, want %v", i, j, v, want(i, j))
 			}
 		}
 	}
@@ -40,7 +47,9 @@ func TestBreadthFirstCrossesAGrid(t *testing.T) {
 		}
 	}
 	order, width, depth := systems.Compress(a).BreadthFirst(1)
-	if slices.Sort(order); !slices.Equal(order, systems.Order(nil, rows*cols)) || width != rows || depth != rows+cols-1 {
+	slices.Sort(order)
+	isPermutation := slices.Equal(order, systems.Order(nil, rows*cols))
+	if !isPermutation || width != rows || depth != rows+cols-1 {
 		t.Errorf("width %d, depth %d, order %v", width, depth, order)
 	}
 }

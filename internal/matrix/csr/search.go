@@ -2,29 +2,40 @@ package csr
 
 import "github.com/flexquad/flexquad/internal/kernel/mem"
 
-// BreadthFirst numbers the nodes of a symmetric pattern by their distance from the
-// first, and then likewise for any that it does not reach. A node is so many rows, of
-// which it follows the first. It also returns the size of the widest level, and how
-// many levels there are.
+// BreadthFirst orders the nodes of a symmetric pattern by their distance from the first,
+// and then does likewise for each part that it has not reached. A node is block consecutive
+// rows, and its neighbours are those of its first row. It also returns the size of the
+// widest level, and the number of levels.
 func (p *Pattern) BreadthFirst(block int) (order []int32, width, depth int) {
 	nodes := p.Rows / block
-	order, seen := mem.Indices(nodes+1), mem.Make[uint8](nodes)
-	for seed, head, count, levelEnd := 0, 0, 0, 0; head < nodes; head++ {
-		if head == count {
+	order = mem.Indices(nodes + 1) // also the queue, with a spare place for the loop below to write
+	seen := mem.Make[uint8](nodes)
+	queued := 0   // the nodes in order so far
+	levelEnd := 0 // where in order the current level ends
+	seed := 0     // every node before it has been seen
+	for head := range nodes {
+		if head == queued {
 			for seen[seed] != 0 {
 				seed++
 			}
-			order[count], seen[seed], count = int32(seed), 1, count+1
+			order[queued] = int32(seed)
+			seen[seed] = 1
+			queued++
 		}
 		if head == levelEnd {
-			width, depth, levelEnd = max(width, count-head), depth+1, count
+			width = max(width, queued-head)
+			depth++
+			levelEnd = queued
 		}
-		for _, j := range p.Columns(int(order[head]) * block) { // with no branch, so that cache misses overlap
+		// Every neighbour is written, and only a new one is kept. With no branch
+		// on seen, the cache misses overlap.
+		for _, j := range p.Columns(int(order[head]) * block) {
 			if block > 1 {
 				j /= int32(block)
 			}
-			order[count] = j
-			count, seen[j] = count+int(1-seen[j]), 1
+			order[queued] = j
+			queued += int(1 - seen[j])
+			seen[j] = 1
 		}
 	}
 	return order[:nodes], width, depth

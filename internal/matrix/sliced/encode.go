@@ -8,119 +8,204 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
 
-const lanes = simd.Lanes
+const (
+	lanes = simd.Lanes
+
+	// sentinel is the column that follows the last of a row. It is greater than any other.
+	sentinel = math.MaxInt32
+
+	// slicesWithoutNarrow is how many slices go straight to wide steps after one
+	// for which narrow steps failed, since its neighbours are likely to fail too.
+	slicesWithoutNarrow = 2
+
+	// Wide steps go on while minRowsPerStep rows have entries. What is left of longer rows
+	// becomes their tails, unless at most maxExtraSteps more steps would finish them.
+	minRowsPerStep = 4
+	maxExtraSteps  = 4
+)
 
 // An encoder has the buffers for one block at a time.
 type encoder struct {
-	simd.Slices
-	// The slice in hand: row r is cols[from[r]:to[r]], followed by a sentinel.
+	simd.Slices // the block so far
+
+	// Row r of the current slice has the columns cols[from[r]:to[r]], and a sentinel follows them.
 	cols     []int32
 	vals     []float32
 	from, to [lanes]int32
-	retry    int // slices until narrow steps are tried again
 }
 
-const sentinel = math.MaxInt32
-
+// encode returns the block of the rows lo up to hi.
 func (e *encoder) encode(s *Source, lo, hi int) (b block) {
-	if entries := int(s.Ptr[hi] - s.Ptr[lo]); cap(e.Val) < entries { // with room for the usual padding
-		e.Index, e.Offset, e.Val = mem.Indices(2*entries), mem.Make[uint8](3*entries), mem.Make[float32](3*entries)
-	}
-	e.Slices, e.retry = simd.Slices{Steps: e.Steps[:0], Index: e.Index[:0], Offset: e.Offset[:0], Val: e.Val[:0]}, 0
+	e.reset(int(s.Ptr[hi] - s.Ptr[lo]))
+	skipNarrow := 0
 	for first := lo; first < hi; first += lanes {
 		longest := e.load(s, first, min(first+lanes, hi))
-		if e.retry--; e.retry >= 0 || !e.narrow(2*longest+1) {
-			b.tails = e.wide(b.tails, first)
+		// A narrow step costs about half as much as a wide one.
+		maxNarrowSteps := 2*longest + 1
+		switch {
+		case skipNarrow > 0:
+			skipNarrow--
+		case e.tryNarrow(maxNarrowSteps):
+			continue
+		default:
+			skipNarrow = slicesWithoutNarrow
 		}
+		steps := e.wideSteps()
+		e.appendWide(steps)
+		b.tails = e.appendTails(b.tails, first, steps)
 	}
-	b.Steps, b.Index, b.Offset, b.Val = clone(e.Steps), clone(e.Index), clone(e.Offset), clone(e.Val)
+	b.Slices = simd.Slices{Steps: clone(e.Steps), Index: clone(e.Index), Offset: clone(e.Offset), Val: clone(e.Val)}
 	return b
 }
 
+// reset empties the buffers, and gives them room for so many entries with the usual padding.
+func (e *encoder) reset(entries int) {
+	if cap(e.Val) < entries {
+		e.Index = mem.Indices(2 * entries)
+		e.Offset = mem.Make[uint8](3 * entries)
+		e.Val = mem.Make[float32](3 * entries)
+	}
+	e.Slices = simd.Slices{Steps: e.Steps[:0], Index: e.Index[:0], Offset: e.Offset[:0], Val: e.Val[:0]}
+}
+
+// clone returns a copy of s that starts on a cache line.
 func clone[T mem.Number](s []T) []T { return append(mem.Make[T](len(s))[:0], s...) }
 
-// load takes in a slice's rows, and returns the length of the longest.
+// extend returns s with count more elements, which may hold anything.
+func extend[T mem.Number](s []T, count int) []T { return slices.Grow(s, count)[:len(s)+count] }
+
+// load makes the rows lo up to hi the current slice, and returns the length of the longest.
 func (e *encoder) load(s *Source, lo, hi int) (longest int) {
 	size := int(s.Ptr[hi]-s.Ptr[lo]) + lanes
-	e.cols, e.vals = slices.Grow(e.cols[:0], size)[:size], slices.Grow(e.vals[:0], size)[:size]
-	cols, vals, at := e.cols, e.vals, int32(0)
+	e.cols = extend(e.cols[:0], size)
+	e.vals = extend(e.vals[:0], size)
+	var at int32
 	for r := range lanes {
-		if e.from[r] = at; lo+r < hi {
-			skip, scale := int32(-1), 1.0
-			if s.SkipDiagonal {
-				skip = int32(lo + r)
-			}
-			if s.RowScale != nil {
-				scale = s.RowScale[lo+r]
-			}
-			rowCols, rowVals := s.Row(lo + r)
-			for k, j := range rowCols {
-				v := rowVals[k] * scale
-				if s.ColScale != nil {
-					v *= s.ColScale[j]
-				}
-				if cols[at], vals[at] = j, float32(v); j != skip {
-					at++
-				}
-			}
+		e.from[r] = at
+		if lo+r < hi {
+			at += s.roundRow(e.cols[at:], e.vals[at:], lo+r)
 		}
-		e.to[r], cols[at], vals[at] = at, sentinel, 0
-		longest, at = max(longest, int(at-e.from[r])), at+1
+		e.to[r] = at
+		longest = max(longest, int(at-e.from[r]))
+		e.cols[at] = sentinel
+		e.vals[at] = 0
+		at++
 	}
 	return longest
 }
 
-// narrow encodes the slice in narrow steps, and reports whether at most so many do.
-func (e *encoder) narrow(most int) bool {
-	next, cols, vals := e.from, e.cols, e.vals
-	index, offset, val := e.Index, slices.Grow(e.Offset, lanes*most), slices.Grow(e.Val, lanes*most)
+// roundRow writes row i, scaled and rounded, to cols and vals. It returns the row's length.
+func (s *Source) roundRow(cols []int32, vals []float32, i int) (length int32) {
+	skippedCol := int32(-1)
+	if s.SkipDiagonal {
+		skippedCol = int32(i)
+	}
+	scale := 1.0
+	if s.RowScale != nil {
+		scale = s.RowScale[i]
+	}
+	rowCols, rowVals := s.Row(i)
+	for k, j := range rowCols {
+		v := rowVals[k] * scale
+		if s.ColScale != nil {
+			v *= s.ColScale[j]
+		}
+		cols[length] = j
+		vals[length] = float32(v)
+		if j != skippedCol {
+			length++
+		}
+	}
+	return length
+}
+
+// tryNarrow encodes the current slice in narrow steps, and reports whether maxSteps were enough.
+// If they were not, the block is as it was. Each step puts its window at the least column
+// that remains, and takes each row's next entry if that lies in the window.
+func (e *encoder) tryNarrow(maxSteps int) bool {
+	e.Offset = slices.Grow(e.Offset, lanes*maxSteps)
+	e.Val = slices.Grow(e.Val, lanes*maxSteps)
+	cols, vals := e.cols, e.vals
+	index := e.Index
+	offset := e.Offset
+	val := e.Val
+	next := e.from
 	for steps := 0; ; steps++ {
 		base := int32(sentinel)
 		for _, at := range next {
 			base = min(base, cols[at])
 		}
 		if base == sentinel {
-			e.Steps, e.Index, e.Offset, e.Val = append(e.Steps, int32(steps)), index, offset, val
+			e.Slices = simd.Slices{Steps: append(e.Steps, int32(steps)), Index: index, Offset: offset, Val: val}
 			return true
 		}
-		if steps == most {
-			e.retry, e.Offset, e.Val = 3, offset[:len(e.Offset)], val[:len(e.Val)]
+		if steps == maxSteps {
 			return false
 		}
-		index, offset, val = append(index, base), offset[:len(offset)+lanes], val[:len(val)+lanes]
-		offsets, values := (*[lanes]uint8)(offset[len(offset)-lanes:]), (*[lanes]float32)(val[len(val)-lanes:])
+		index = append(index, base)
+		offset = offset[:len(offset)+lanes]
+		val = val[:len(val)+lanes]
+		stepOffsets := (*[lanes]uint8)(offset[len(offset)-lanes:])
+		stepVals := (*[lanes]float32)(val[len(val)-lanes:])
 		for r, at := range next {
+			// A branch here would be unpredictable. The mask is −1 (all ones)
+			// for an entry in the window, and otherwise 0.
 			gap := cols[at] - base
-			taken := (gap - simd.Window) >> 31 // all ones, or zero
-			offsets[r], values[r], next[r] = uint8(gap&taken), math.Float32frombits(math.Float32bits(vals[at])&uint32(taken)), at-taken
+			mask := (gap - simd.Window) >> 31
+			stepOffsets[r] = uint8(gap & mask)
+			stepVals[r] = math.Float32frombits(math.Float32bits(vals[at]) & uint32(mask))
+			next[r] = at - mask
 		}
 	}
 }
 
-// wide encodes the slice in wide steps, as far as several rows take part in them.
-func (e *encoder) wide(tails []tail, first int) []tail {
+// wideSteps returns how many wide steps the current slice should have.
+func (e *encoder) wideSteps() int32 {
 	var lengths [lanes]int32
 	for r := range lengths {
 		lengths[r] = e.to[r] - e.from[r]
 	}
 	slices.Sort(lengths[:])
-	steps := lengths[lanes-1]
-	if shared := lengths[lanes-4]; steps > shared+4 {
-		steps = shared
+	longest := lengths[lanes-1]
+	shared := lengths[lanes-minRowsPerStep]
+	if longest > shared+maxExtraSteps {
+		return shared
 	}
+	return longest
+}
+
+// appendWide encodes the first entries of each row of the current slice in so many wide steps.
+// A row that has too few is padded with zeros in column 0.
+func (e *encoder) appendWide(steps int32) {
 	size := lanes * int(steps)
-	e.Steps, e.Index, e.Val = append(e.Steps, -steps), slices.Grow(e.Index, size)[:len(e.Index)+size], slices.Grow(e.Val, size)[:len(e.Val)+size]
-	index, val := e.Index[len(e.Index)-size:], e.Val[len(e.Val)-size:]
+	e.Steps = append(e.Steps, -steps)
+	e.Index = extend(e.Index, size)
+	e.Val = extend(e.Val, size)
+	index := e.Index[len(e.Index)-size:]
+	val := e.Val[len(e.Val)-size:]
 	for r, from := range e.from {
 		for k := range steps {
 			at := min(from+k, e.to[r])
-			index[int(k)*lanes+r], val[int(k)*lanes+r] = e.cols[at], e.vals[at]
+			place := int(k)*lanes + r
+			index[place] = e.cols[at]
+			val[place] = e.vals[at]
 			if at == e.to[r] {
-				index[int(k)*lanes+r] = 0
+				index[place] = 0
 			}
 		}
-		if from += steps; from < e.to[r] {
-			tails = append(tails, tail{first + r, slices.Clone(e.cols[from:e.to[r]]), slices.Clone(e.vals[from:e.to[r]])})
+	}
+}
+
+// appendTails appends what so many wide steps leave of the current slice, which starts at row first.
+func (e *encoder) appendTails(tails []tail, first int, steps int32) []tail {
+	for r := range lanes {
+		from, to := e.from[r]+steps, e.to[r]
+		if from < to {
+			tails = append(tails, tail{
+				row:  first + r,
+				cols: slices.Clone(e.cols[from:to]),
+				vals: slices.Clone(e.vals[from:to]),
+			})
 		}
 	}
 	return tails

@@ -1,5 +1,13 @@
-// Package sliced holds a sparse matrix in float32, in the form that multigrid's
-// cycle multiplies by: see simd.Slices.
+// Package sliced holds a sparse matrix in float32, in the form that multigrid's cycle multiplies by.
+//
+// The form is a variant of sliced ELLPACK (Monakov, Lokhmotov and Avetisyan, 2010). A slice is 16
+// consecutive rows, one for each lane of a register. It is stored as a list of steps, each of which
+// has one entry, or a zero, for every row. In a narrow step all the columns lie in a window of 32,
+// so x is fetched by two loads and a permutation. A slice that would need too many narrow steps has
+// wide ones, which gather x from any columns. [simd.Slices] gives the arrays.
+//
+// A row that is much longer than the others in its slice would fill the steps with zeros. Its end
+// is kept apart, as a tail in compressed form.
 package sliced
 
 import (
@@ -10,19 +18,23 @@ import (
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 )
 
-// A Matrix is blocks of rows, each a piece of a product.
+// entriesPerBlock is about the size of a block, which one thread encodes or multiplies by.
+const entriesPerBlock = 24 << 10
+
+// A Matrix is a list of blocks of rows.
 type Matrix struct {
 	blocks []block
-	height int // of a block
+	height int // the rows in a block
 	bytes  float64
 }
 
-// A block keeps apart the ends of rows that are much longer than their neighbours.
+// A block is some consecutive slices, and the tails of their rows.
 type block struct {
 	simd.Slices
 	tails []tail
 }
 
+// A tail is the end of a row that is much longer than its neighbours.
 type tail struct {
 	row  int
 	cols []int32
@@ -44,7 +56,7 @@ type Source struct {
 
 // New returns a rounded copy of a source.
 func New(s Source) *Matrix {
-	m := &Matrix{height: tile.RoundUp(s.RowsFor(24<<10), simd.Lanes)}
+	m := &Matrix{height: tile.RoundUp(s.RowsFor(entriesPerBlock), simd.Lanes)}
 	m.blocks = make([]block, (s.Rows+m.height-1)/m.height)
 	var encoders par.Pool[encoder]
 	par.Run(par.Func(func(k int) {
@@ -52,13 +64,18 @@ func New(s Source) *Matrix {
 		m.blocks[k] = e.encode(&s, k*m.height, min((k+1)*m.height, s.Rows))
 		encoders.Put(e)
 	}), len(m.blocks))
-	for _, b := range m.blocks {
-		m.bytes += float64(4*len(b.Index) + len(b.Offset) + 4*len(b.Val))
-		for _, t := range b.tails {
-			m.bytes += 8 * float64(len(t.cols))
-		}
+	for k := range m.blocks {
+		m.bytes += m.blocks[k].bytes()
 	}
 	return m
+}
+
+func (b *block) bytes() float64 {
+	bytes := 4*len(b.Index) + len(b.Offset) + 4*len(b.Val)
+	for _, t := range b.tails {
+		bytes += 4*len(t.cols) + 4*len(t.vals)
+	}
+	return float64(bytes)
 }
 
 // A Product is the workspace for products, one at a time.
@@ -69,16 +86,18 @@ type Product struct {
 
 // Run computes t with the matrix m.
 func (p *Product) Run(m *Matrix, t simd.Terms) {
-	p.m, p.terms = m, t
+	p.m = m
+	p.terms = t
 	par.Run(p, len(m.blocks))
 }
 
 // Piece implements par.Task.
 func (p *Product) Piece(k int) {
-	b, t := &p.m.blocks[k], &p.terms
+	b := &p.m.blocks[k]
+	t := &p.terms
 	b.Apply(t, k*p.m.height)
 	for _, tail := range b.tails {
-		var sum float64 // a row may be long enough to defeat float32
+		var sum float64 // A tail may be too long to add up in float32.
 		for e, j := range tail.cols {
 			sum += float64(tail.vals[e] * t.X[j])
 		}

@@ -15,15 +15,26 @@ func TestProductsAreExactOnIntegers(t *testing.T) {
 		for seed := range 60 {
 			rng := check.Rand(seed)
 			rows, cols := 1+rng.IntN(200), 1+rng.IntN([]int{30, 90, 900}[seed%3])
-			a, vector := systems.Table(rng, rows, cols, float64(seed%9)), func(n int) []float32 {
+			a := systems.Table(rng, rows, cols, float64(seed%9))
+			vector := func(n int) []float32 {
 				v := sliced.Vector(n)
 				for i, x := range check.Ints(rng, n) {
 					v[i] = float32(x)
 				}
 				return v
 			}
-			source := sliced.Source{Matrix: systems.Compress(a), RowScale: check.Ints(rng, rows), ColScale: check.Ints(rng, cols), SkipDiagonal: seed%2 == 0}
-			terms := simd.Terms{Dst: vector(rows), U: vector(rows), V: vector(rows), X: vector(cols), Alpha: 2, Beta: -3, Gamma: 0.5}
+			source := sliced.Source{
+				Matrix:       systems.Compress(a),
+				RowScale:     check.Ints(rng, rows),
+				ColScale:     check.Ints(rng, cols),
+				SkipDiagonal: seed%2 == 0,
+			}
+			terms := simd.Terms{
+				Dst:   vector(rows),
+				Alpha: 2, U: vector(rows),
+				Beta: -3, V: vector(rows),
+				Gamma: 0.5, X: vector(cols),
+			}
 			new(sliced.Product).Run(sliced.New(source), terms)
 			for i, row := range a {
 				want := float64(2*terms.U[i] - 3*terms.V[i])

@@ -1,5 +1,8 @@
 // Package symcheck decides whether a matrix is symmetric enough, and words the
 // refusal when it is not.
+//
+// The gap between an entry and its mirror image is |aᵢⱼ − aⱼᵢ|/√|aᵢᵢaⱼⱼ|, which
+// does not change when rows and columns are scaled alike.
 package symcheck
 
 import (
@@ -8,97 +11,111 @@ import (
 	"math"
 )
 
-// The accepted |aᵢⱼ − aⱼᵢ|/√|aᵢᵢaⱼⱼ|, by the precision the matrix was stored in.
+// The largest gap that is accepted, by the precision that the matrix was stored in.
 const (
 	Float64 = 1e-10
 	Float32 = 1e-5
 )
 
-// printed is the most that printing with five digits can part two entries by.
-const printed = 2e-4
+// printedGap is the largest gap that printing with five digits can cause.
+const printedGap = 2e-4
 
 // ErrRounding is part of the error for a matrix that is all but symmetric.
 var ErrRounding = errors.New("that looks like rounding, as from printing too few digits")
 
 // A Check gathers evidence from the pairs of mirror entries.
 type Check struct {
-	worst        float64
-	i, j         int
-	aij, aji     float64
-	upper, lower bool    // whether that triangle has a nonzero
-	Lenient      bool    // every pair is to become its mean
-	twoSided     float64 // the worst gap between two nonzeros
+	Lenient bool // whether every pair is to become its mean, however large its gap
+
+	worst              pair    // the one with the largest gap
+	worstTwoSided      float64 // the largest gap between two nonzeros
+	hasUpper, hasLower bool    // whether that triangle has a nonzero
+}
+
+// A pair is entry (i,j), with i < j, and its mirror image.
+type pair struct {
+	i, j     int
+	aij, aji float64
+	gap      float64
 }
 
 // Pair takes aᵢⱼ and aⱼᵢ, with i < j, and returns the value to store for both:
 // their mean, which leaves xᵀAx as it was. An entry that plainly lacks its mirror
 // image becomes zero, so that [Check.Err] can still see which rows were empty.
 func (c *Check) Pair(i, j int, aij, aji float64, diag []float64) float64 {
-	c.upper, c.lower = c.upper || aij != 0, c.lower || aji != 0
+	c.hasUpper = c.hasUpper || aij != 0
+	c.hasLower = c.hasLower || aji != 0
 	if aij == aji {
 		return aij
 	}
 	gap := math.Abs(aij-aji) / math.Sqrt(math.Abs(diag[i])) / math.Sqrt(math.Abs(diag[j]))
-	if gap > c.worst {
-		c.worst, c.i, c.j, c.aij, c.aji = gap, i, j, aij, aji
+	if gap > c.worst.gap {
+		c.worst = pair{i: i, j: j, aij: aij, aji: aji, gap: gap}
 	}
 	if aij != 0 && aji != 0 {
-		c.twoSided = max(c.twoSided, gap)
+		c.worstTwoSided = max(c.worstTwoSided, gap)
 	} else if gap > Float32 && !c.Lenient {
 		return 0
 	}
 	return aij + (aji-aij)/2
 }
 
-// Worst returns the largest |aᵢⱼ − aⱼᵢ|/√|aᵢᵢaⱼⱼ|.
-func (c *Check) Worst() float64 { return c.worst }
+// Worst returns the largest gap.
+func (c *Check) Worst() float64 { return c.worst.gap }
 
 // Filled reports whether both triangles are known to hold a nonzero. From then
 // on, equal pairs need not be shown to Pair.
-func (c *Check) Filled() bool { return c.upper && c.lower }
+func (c *Check) Filled() bool { return c.hasUpper && c.hasLower }
 
 // Merge adds the evidence of other.
 func (c *Check) Merge(other Check) {
-	upper, lower, twoSided := c.upper || other.upper, c.lower || other.lower, max(c.twoSided, other.twoSided)
-	if other.worst > c.worst {
-		*c = other
+	if other.worst.gap > c.worst.gap {
+		c.worst = other.worst
 	}
-	c.upper, c.lower, c.twoSided = upper, lower, twoSided
+	c.worstTwoSided = max(c.worstTwoSided, other.worstTwoSided)
+	c.hasUpper = c.hasUpper || other.hasUpper
+	c.hasLower = c.hasLower || other.hasLower
 }
 
 // Transpose swaps the triangles, for a matrix that was read by columns.
 func (c *Check) Transpose() {
-	c.aij, c.aji, c.upper, c.lower = c.aji, c.aij, c.lower, c.upper
+	c.worst.aij, c.worst.aji = c.worst.aji, c.worst.aij
+	c.hasUpper, c.hasLower = c.hasLower, c.hasUpper
 }
 
-// Err names the worst pair if it is beyond tol, with indices counted from
-// base. It gives advice if only one triangle was filled. at reads the matrix of
+// Err names the worst pair if its gap is beyond tol, with indices counted from
+// base. It gives the advice if only one triangle was filled. at reads the matrix of
 // dimension n that Pair's results make.
 func (c *Check) Err(tol float64, base int, advice string, n int, at func(i, j int) float64) error {
-	if c.worst <= tol {
+	worst := c.worst
+	forgiven := c.Lenient && c.Filled()
+	if worst.gap <= tol || forgiven {
 		return nil
 	}
-	i, j, note := c.i+base, c.j+base, ""
-	row := c.i // the one with the zero
-	if c.aij != 0 {
-		row = c.j
+	i, j := worst.i+base, worst.j+base
+	refusal := fmt.Sprintf("the matrix is not symmetric: entry (%d,%d) is %v but (%d,%d) is %v",
+		i, j, worst.aij, j, i, worst.aji)
+
+	rowWithZero := worst.i
+	if worst.aij != 0 {
+		rowWithZero = worst.j
 	}
+	onlyMissingEntries := c.worstTwoSided <= tol
 	switch {
-	case c.Lenient && c.Filled():
-		return nil
-	case c.worst <= printed && c.Filled():
-		return fmt.Errorf("the matrix is not symmetric: entry (%d,%d) is %v but (%d,%d) is %v; %w", i, j, c.aij, j, i, c.aji, ErrRounding)
-	case c.twoSided <= tol && c.Filled() && onlyDiagonal(row, n, at):
-		note = fmt.Sprintf("; row %d has only its diagonal entry, as when a condition is imposed on a row alone: "+
-			"clear the columns of such rows too, and move their part to b", row+base)
-	case !c.lower:
-		note = "; only the upper triangle is filled: " + advice
-	case !c.upper:
-		note = "; only the lower triangle is filled: " + advice
+	case !c.hasLower:
+		return fmt.Errorf("%s; only the upper triangle is filled: %s", refusal, advice)
+	case !c.hasUpper:
+		return fmt.Errorf("%s; only the lower triangle is filled: %s", refusal, advice)
+	case worst.gap <= printedGap:
+		return fmt.Errorf("%s; %w", refusal, ErrRounding)
+	case onlyMissingEntries && onlyDiagonal(rowWithZero, n, at):
+		return fmt.Errorf("%s; row %d has only its diagonal entry, as when a condition is imposed on a row alone: "+
+			"clear the columns of such rows too, and move their part to b", refusal, rowWithZero+base)
 	}
-	return fmt.Errorf("the matrix is not symmetric: entry (%d,%d) is %v but (%d,%d) is %v%s", i, j, c.aij, j, i, c.aji, note)
+	return errors.New(refusal)
 }
 
+// onlyDiagonal reports whether a row has no nonzero off the diagonal.
 func onlyDiagonal(row, n int, at func(i, j int) float64) bool {
 	for j := range n {
 		if j != row && at(row, j) != 0 {

@@ -1,0 +1,66 @@
+package csr
+
+import (
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
+)
+
+// Permute returns the symmetric matrix whose row i is row order[i] of m, with the columns renumbered alike.
+func (m *Matrix) Permute(order []int32) *Matrix {
+	const entriesPerPiece = 16 << 10
+	place := Invert(order)
+	p := newMatrix(m.Rows, m.Cols, len(m.Col))
+	for i, old := range order {
+		p.Ptr[i+1] = p.Ptr[i] + m.Ptr[old+1] - m.Ptr[old]
+	}
+	par.Ranges(m.Rows, m.RowsFor(entriesPerPiece), func(lo, hi int) {
+		// Copying, renumbering and sorting are separate loops, since a
+		// simple loop keeps many cache misses in flight.
+		for i := lo; i < hi; i++ {
+			from, to := m.Ptr[order[i]], p.Ptr[i]
+			for k := range p.Ptr[i+1] - to {
+				p.Col[to+k] = m.Col[from+k]
+				p.Val[to+k] = m.Val[from+k]
+			}
+		}
+		for k := p.Ptr[lo]; k < p.Ptr[hi]; k++ {
+			p.Col[k] = place[p.Col[k]]
+		}
+		for i := lo; i < hi; i++ {
+			SortRow(p.Row(i))
+		}
+	})
+	return p
+}
+
+// Invert returns the inverse of a permutation.
+func Invert(order []int32) []int32 {
+	place := mem.Indices(len(order))
+	for i, old := range order {
+		place[old] = int32(i)
+	}
+	return place
+}
+
+// SortRow puts a row's entries in the order of their columns. It is Shell's sort with
+// Knuth's gaps 1, 4, 13, …, which for a short row is insertion sort.
+func SortRow(cols []int32, vals []float64) {
+	const lengthPerGap = 24 // The first gap is the least that reaches the row's length divided by this.
+	vals = vals[:len(cols)]
+	gap := 1
+	for gap < len(cols)/lengthPerGap {
+		gap = 3*gap + 1
+	}
+	for ; gap > 0; gap /= 3 {
+		for k := gap; k < len(cols); k++ {
+			col, val := cols[k], vals[k]
+			at := k
+			for ; at >= gap && cols[at-gap] > col; at -= gap {
+				cols[at] = cols[at-gap]
+				vals[at] = vals[at-gap]
+			}
+			cols[at] = col
+			vals[at] = val
+		}
+	}
+}
