@@ -34,7 +34,8 @@ func BenchmarkUpdate(b *testing.B) {
 				run := func(reuse bool) {
 					s := check.Must(flexquad.New(steps[0], flexquad.Options{}))
 					for k, a := range steps {
-						if check.OK(b, s.Update(a)); !reuse {
+						check.OK(b, s.Update(a))
+						if !reuse {
 							s = check.Must(flexquad.New(a, flexquad.Options{}))
 						}
 						check.Must(s.Solve(b.Context(), make([]float64, a.Dim()), sideFor(a, k)))
@@ -70,7 +71,11 @@ func BenchmarkScale(b *testing.B) {
 	for _, c := range []struct {
 		name string
 		n    int
-	}{{"plane", 1e5}, {"plane", 1e6}, {"plane", 1e7}, {"poisson", 1e7}, {"jumps", 1e7}, {"rbf", 30_000}, {"matern", 30_000}} {
+	}{
+		{"plane", 1e5}, {"plane", 1e6}, {"plane", 1e7},
+		{"poisson", 1e7}, {"jumps", 1e7},
+		{"rbf", 30_000}, {"matern", 30_000},
+	} {
 		b.Run(fmt.Sprint(c.name, "/n=", c.n), func(b *testing.B) {
 			p := named(c.name, c.n)
 			var res flexquad.Result

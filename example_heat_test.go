@@ -12,12 +12,18 @@ import (
 // Heat spreads through an insulated square whose conductivity is 1 + T². Each implicit
 // step solves (I + dt·K(T))·T′ = T, where K has new values on the same pattern.
 func Example_heat() {
-	const side, n, dt = 60, 60 * 60, 20.0
-	rowPtr, cols := []int{0}, []int(nil)
+	const (
+		side = 60
+		n    = side * side
+		dt   = 20.0
+	)
+	rowPtr := []int{0}
+	var cols []int
 	for i := range n {
 		cols = append(cols, i) // the diagonal comes first
 		for _, j := range []int{i - side, i - 1, i + 1, i + side} {
-			if j >= 0 && j < n && (j/side == i/side || j%side == i%side) {
+			sameLine := j/side == i/side || j%side == i%side
+			if j >= 0 && j < n && sameLine {
 				cols = append(cols, j)
 			}
 		}
@@ -28,7 +34,9 @@ func Example_heat() {
 		log.Fatal(err)
 	}
 
-	temperature, before, vals := make([]float64, n), make([]float64, n), make([]float64, len(cols))
+	temperature := make([]float64, n)
+	before := make([]float64, n)
+	vals := make([]float64, len(cols))
 	for i := range n / 4 {
 		temperature[i] = 2 // one quarter starts hot
 	}

@@ -34,9 +34,12 @@ func Example_gaussianProcess() {
 			}
 			return kernel(points[i], points[j], length)
 		})
-		if err == nil && solver == nil {
+		if err != nil {
+			log.Fatal(err)
+		}
+		if solver == nil {
 			solver, err = flexquad.New(k, flexquad.Options{})
-		} else if err == nil {
+		} else {
 			err = solver.Update(k)
 		}
 		if err != nil {
@@ -54,11 +57,14 @@ func Example_gaussianProcess() {
 
 	// A compass search. Any optimiser would do.
 	length, noise := 0.2, 0.5
-	for best, step := misfit(length, noise), 2.0; step > 1.01; {
+	best := misfit(length, noise)
+	for step := 2.0; step > 1.01; {
 		was := best
 		for _, move := range [][2]float64{{step, 1}, {1 / step, 1}, {1, step}, {1, 1 / step}} {
 			if v := misfit(length*move[0], noise*move[1]); v < best {
-				best, length, noise = v, length*move[0], noise*move[1]
+				best = v
+				length = length * move[0]
+				noise = noise * move[1]
 			}
 		}
 		if best == was {
@@ -82,7 +88,9 @@ func Example_gaussianProcess() {
 		log.Fatal(err)
 	}
 	for j, t := range places {
-		fmt.Printf("at %g: %.1f ± %.2f\n", t, vec.Dot(columns[j], weights), math.Sqrt(1-vec.Dot(columns[j], solved[j])))
+		mean := vec.Dot(columns[j], weights)
+		variance := 1 - vec.Dot(columns[j], solved[j])
+		fmt.Printf("at %g: %.1f ± %.2f\n", t, mean, math.Sqrt(variance))
 	}
 	// Output:
 	// length 1.0, noise 0.10

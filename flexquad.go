@@ -35,7 +35,8 @@ func Solve(ctx context.Context, a flex.Operator, b []float64) (x []float64, err 
 	}
 	x = mem.Floats(a.Dim())
 	results, err := s.Solve(ctx, [][]float64{x}, [][]float64{b})
-	if results[0].Stages == nil {
+	began := results[0].Stages != nil
+	if !began {
 		return nil, err
 	}
 	return x, err
@@ -85,20 +86,31 @@ type Stage struct {
 
 // String says in a line how the solve ended, what ran, and why it moved on.
 func (r Result) String() string {
-	ending, stages := "converged to", make([]strategy.Stage, len(r.Stages))
+	ending := "converged to"
 	if !r.Converged {
 		ending = "stopped at"
 	}
+	stages := make([]strategy.Stage, len(r.Stages))
 	for k, s := range r.Stages {
 		stages[k] = strategy.Stage{Precond: s.Precond, Iterations: s.Iterations, Reason: s.Reason}
 	}
-	return strings.TrimSuffix(fmt.Sprintf("%s a relative residual of %.1e: %s", ending, r.RelResidual, strategy.Describe(stages)), ": ")
+	line := fmt.Sprintf("%s a relative residual of %.1e: %s", ending, r.RelResidual, strategy.Describe(stages))
+	return strings.TrimSuffix(line, ": ")
 }
 
+// resultOf copies the public part of the strategy's result.
 func resultOf(r strategy.Result) Result {
-	result := Result{r.Converged, r.Iterations, r.Products, r.Residual, r.RelResidual, r.Method, make([]Stage, len(r.Stages))}
+	stages := make([]Stage, len(r.Stages))
 	for k, s := range r.Stages {
-		result.Stages[k] = Stage{s.Method, s.Precond, s.Iterations, s.Reason}
+		stages[k] = Stage{Method: s.Method, Precond: s.Precond, Iterations: s.Iterations, Reason: s.Reason}
 	}
-	return result
+	return Result{
+		Converged:   r.Converged,
+		Iterations:  r.Iterations,
+		Products:    r.Products,
+		Residual:    r.Residual,
+		RelResidual: r.RelResidual,
+		Method:      r.Method,
+		Stages:      stages,
+	}
 }

@@ -32,11 +32,13 @@ func solve(t *testing.T, s *flexquad.Solver, a flex.Operator, x, b []float64) fl
 	t.Helper()
 	res, err := s.Solve(t.Context(), x, b)
 	check.OK(t, err)
-	product, total := make([]float64, len(b)), 0
+	product := make([]float64, len(b))
 	a.MulVec(product, x)
 	check.Close(t, "A·x", product, b, 1e-8)
+	total := 0
 	for _, stage := range res.Stages {
-		if total += stage.Iterations; stage.Method == "" || stage.Reason == "" {
+		total += stage.Iterations
+		if stage.Method == "" || stage.Reason == "" {
 			t.Errorf("a stage is incomplete: %+v", res.Stages)
 		}
 	}
@@ -46,14 +48,22 @@ func solve(t *testing.T, s *flexquad.Solver, a flex.Operator, x, b []float64) fl
 	return res
 }
 
+// last returns the preconditioner that a solve ended with.
 func last(res flexquad.Result) string { return res.Stages[len(res.Stages)-1].Precond }
 
+// band returns I + stiffness·DᵀD, where D takes second differences.
 func band(n int, stiffness float64) *sparse.Sym {
+	stencil := []float64{1, -2, 1}
 	b := sparse.NewBuilder(n)
 	for i := range n {
 		b.Add(i, i, 1)
-		for k := 0; k < 9 && i+2 < n; k++ {
-			b.Add(i+k/3, i+k%3, stiffness*[]float64{1, -2, 1}[k/3]*[]float64{1, -2, 1}[k%3])
+		if i+len(stencil) > n {
+			continue
+		}
+		for r, u := range stencil {
+			for c, v := range stencil {
+				b.Add(i+r, i+c, stiffness*u*v)
+			}
 		}
 	}
 	return check.Must(b.Build())
@@ -67,15 +77,20 @@ func TestItEndsWithWhatAnExpertWouldPick(t *testing.T) {
 		want  string
 		most  int
 	}{
-		"a cube": {named("poisson", 27_000).A, nil, "jacobi", 150}, "a plane": {named("plane", 90_000).A, nil, "amg", 60},
-		"a plate": {named("plate", 10_000).A, nil, "cholesky", 60}, "a beam": {beam.A, beam.Modes, "amg", 60},
-		"a stiff band": {band(5000, 1e6), nil, "ic", 2}, "a slack band": {band(5000, 0.01), nil, "jacobi", 10},
-		"a small kernel": {named("rbf", 500).A, nil, "cholesky32", 20}, "a rough kernel": {named("rough", 3500).A, nil, "invchol", 30},
+		"a cube":          {named("poisson", 27_000).A, nil, "jacobi", 150},
+		"a plane":         {named("plane", 90_000).A, nil, "amg", 60},
+		"a plate":         {named("plate", 10_000).A, nil, "cholesky", 60},
+		"a beam":          {beam.A, beam.Modes, "amg", 60},
+		"a stiff band":    {band(5000, 1e6), nil, "ic", 2},
+		"a slack band":    {band(5000, 0.01), nil, "jacobi", 10},
+		"a small kernel":  {named("rbf", 500).A, nil, "cholesky32", 20},
+		"a rough kernel":  {named("rough", 3500).A, nil, "invchol", 30},
 		"a smooth kernel": {systems.Kernel(systems.Points(check.Rand(1), 3000), 0.5, 1e-4), nil, "pivchol", 25},
 		"foreign entries": {foreign{named("matern", 400).A}, nil, "cholesky", 50},
 	} {
 		b := sideFor(c.a, 1)
-		res := solve(t, check.Must(flexquad.New(c.a, flexquad.Options{Modes: c.modes})), c.a, make([]float64, len(b)), b)
+		s := check.Must(flexquad.New(c.a, flexquad.Options{Modes: c.modes}))
+		res := solve(t, s, c.a, make([]float64, len(b)), b)
 		if last(res) != c.want || res.Iterations > c.most {
 			t.Errorf("%s: %v", name, res)
 		}
@@ -99,25 +114,30 @@ func TestTheSameBitsOnAnyThreads(t *testing.T) {
 }
 
 func TestIterationsRunOnThroughASwitch(t *testing.T) {
-	p, seen := named("triangles", 60_000), []int(nil)
-	whole := solve(t, check.Must(flexquad.New(p.A, flexquad.Options{Monitor: func(s flex.State) error {
+	p := named("triangles", 60_000)
+	var seen []int
+	record := func(s flex.State) error {
 		seen = append(seen, s.Iteration)
 		return nil
-	}})), p.A, slices.Clone(p.Start), p.B)
+	}
+	watched := check.Must(flexquad.New(p.A, flexquad.Options{Monitor: record}))
+	needed := solve(t, watched, p.A, slices.Clone(p.Start), p.B).Iterations
 	for k, iteration := range seen {
-		if iteration != k || len(seen) != whole.Iterations+1 {
+		if iteration != k || len(seen) != needed+1 {
 			t.Fatalf("the monitor saw %v", seen)
 		}
 	}
-	res, err := check.Must(flexquad.New(p.A, flexquad.Options{MaxIter: whole.Iterations - 2})).Solve(t.Context(), p.Start, p.B)
-	if !errors.Is(err, flex.ErrMaxIter) || res.Iterations != whole.Iterations-2 || len(res.Stages) != 2 {
+	limited := check.Must(flexquad.New(p.A, flexquad.Options{MaxIter: needed - 2}))
+	res, err := limited.Solve(t.Context(), p.Start, p.B)
+	if !errors.Is(err, flex.ErrMaxIter) || res.Iterations != needed-2 || len(res.Stages) != 2 {
 		t.Errorf("%v, %v", res, err)
 	}
 }
 
 func TestACancelledSolverGoesOn(t *testing.T) {
 	p := named("plate", 10_000)
-	at := solve(t, check.Must(flexquad.New(p.A, flexquad.Options{})), p.A, slices.Clone(p.Start), p.B).Stages[0].Iterations
+	undisturbed := solve(t, check.Must(flexquad.New(p.A, flexquad.Options{})), p.A, slices.Clone(p.Start), p.B)
+	at := undisturbed.Stages[0].Iterations // where it is about to build a factor
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	s := check.Must(flexquad.New(p.A, flexquad.Options{Monitor: func(s flex.State) error {
@@ -148,7 +168,8 @@ func TestShortOfMemoryItTakesALeanerWay(t *testing.T) {
 			x, before := slices.Clone(p.Start), heap()
 			s := check.Must(flexquad.New(p.A, flexquad.Options{MaxBytes: limit}))
 			res := solve(t, s, p.A, x, p.B)
-			if choices[last(res)] = true; heap()-before > limit+100_000 {
+			choices[last(res)] = true
+			if heap()-before > limit+100_000 {
 				t.Errorf("%d bytes for a limit of %d: %v", heap()-before, limit, res)
 			}
 			runtime.KeepAlive(s)
@@ -161,8 +182,12 @@ func TestShortOfMemoryItTakesALeanerWay(t *testing.T) {
 
 func TestPenaltiesAndSingularSystemsAreSolved(t *testing.T) {
 	for name, p := range map[string]systems.System{
-		"penalty": systems.Penalty(30, 30, 1e30), "large penalty": systems.Penalty(250, 250, 1e20), "Neumann": systems.Neumann(20, 30),
-		"large Neumann": systems.Neumann(250, 250), "components": systems.Components(check.Rand(1), 700, 1, 30), "a path": systems.Neumann(1, 3000),
+		"penalty":       systems.Penalty(30, 30, 1e30),
+		"large penalty": systems.Penalty(250, 250, 1e20),
+		"Neumann":       systems.Neumann(20, 30),
+		"large Neumann": systems.Neumann(250, 250),
+		"components":    systems.Components(check.Rand(1), 700, 1, 30),
+		"a path":        systems.Neumann(1, 3000),
 	} {
 		check.Close(t, name, check.Must(flexquad.Solve(t.Context(), p.A, p.B)), p.X, 1e-4)
 	}
@@ -170,16 +195,26 @@ func TestPenaltiesAndSingularSystemsAreSolved(t *testing.T) {
 
 func TestHardCasesEndAsInFlex(t *testing.T) {
 	sym := func(v ...float64) *dense.Sym { return check.Must(dense.NewSym(int(math.Sqrt(float64(len(v)))), v)) }
-	good, kernel := sym(4, 1, 1, 3), named("matern", 300)
-	indefinite := check.Must(dense.SymFunc(300, func(i, j int) float64 { return kernel.A.At(i, j) - 0.01*float64(max(0, 1-max(i-j, j-i))) }))
+	good := sym(4, 1, 1, 3)
+	kernel := named("matern", 300)
+	indefinite := check.Must(dense.SymFunc(300, func(i, j int) float64 {
+		if i == j {
+			return kernel.A.At(i, i) - 0.01
+		}
+		return kernel.A.At(i, j)
+	}))
 	for name, c := range map[string]struct {
 		a    flex.Operator
 		b    []float64
 		want error
 	}{
-		"zero": {good, []float64{0, 0}, nil}, "huge": {good, []float64{6e170, 7e170}, nil}, "one unknown": {sym(2), []float64{1}, nil},
-		"nil": {nil, []float64{1}, flex.ErrInvalid}, "a nil pointer": {(*sparse.Sym)(nil), []float64{1}, flex.ErrInvalid},
-		"short": {good, []float64{1}, flex.ErrInvalid}, "NaN": {good, []float64{1, math.NaN()}, flex.ErrNonFinite},
+		"zero":                {good, []float64{0, 0}, nil},
+		"huge":                {good, []float64{6e170, 7e170}, nil},
+		"one unknown":         {sym(2), []float64{1}, nil},
+		"nil":                 {nil, []float64{1}, flex.ErrInvalid},
+		"a nil pointer":       {(*sparse.Sym)(nil), []float64{1}, flex.ErrInvalid},
+		"short":               {good, []float64{1}, flex.ErrInvalid},
+		"NaN":                 {good, []float64{1, math.NaN()}, flex.ErrNonFinite},
 		"a negative diagonal": {sym(1, 0, 0, -1), []float64{1, 1}, flex.ErrNotPositiveDefinite},
 		"indefinite":          {sym(1, 2, 2, 1), []float64{1, 0}, flex.ErrNotPositiveDefinite},
 		"barely indefinite":   {indefinite, kernel.B, flex.ErrNotPositiveDefinite},
@@ -189,7 +224,11 @@ func TestHardCasesEndAsInFlex(t *testing.T) {
 		}
 	}
 	for word, opts := range map[string]flexquad.Options{
-		"RelTol": {RelTol: -1}, "AbsTol": {AbsTol: math.NaN()}, "MaxIter": {MaxIter: -1}, "MaxBytes": {MaxBytes: -1}, "Modes": {Modes: [][]float64{{1, 1}}},
+		"RelTol":   {RelTol: -1},
+		"AbsTol":   {AbsTol: math.NaN()},
+		"MaxIter":  {MaxIter: -1},
+		"MaxBytes": {MaxBytes: -1},
+		"Modes":    {Modes: [][]float64{{1, 1}}},
 	} {
 		_, err := flexquad.New(good, opts)
 		check.Error(t, err, word)
@@ -214,14 +253,18 @@ func TestHilbertMatricesFailAndSayWhy(t *testing.T) {
 
 func TestManyRightHandSidesGoStraightToAFactor(t *testing.T) {
 	a := named("paper", 400).A
-	xs, bs, rng := mem.Vectors(200, 400), mem.Vectors(200, 400), check.Rand(1)
+	xs := mem.Vectors(200, 400)
+	bs := mem.Vectors(200, 400)
+	rng := check.Rand(1)
 	for _, b := range bs {
 		copy(b, check.Normals(rng, 400))
 	}
 	product := make([]float64, 400)
-	for j, res := range check.Must(check.Must(flexquad.New(a, flexquad.Options{})).SolveMany(t.Context(), xs, bs)) {
+	s := check.Must(flexquad.New(a, flexquad.Options{}))
+	for j, res := range check.Must(s.SolveMany(t.Context(), xs, bs)) {
 		a.MulVec(product, xs[j])
-		if check.Close(t, "A·x", product, bs[j], 1e-8); len(res.Stages) != 1 || last(res) != "cholesky" {
+		check.Close(t, "A·x", product, bs[j], 1e-8)
+		if len(res.Stages) != 1 || last(res) != "cholesky" {
 			t.Fatal(res)
 		}
 	}

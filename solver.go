@@ -8,10 +8,11 @@ import (
 	"github.com/flexquad/flexquad/internal/strategy"
 )
 
-// A Solver solves many related systems, and remembers. Each solve starts with the
-// preconditioner that the last one ended with, and as solves add up, a dearer one
-// becomes worth its set-up. If the solutions resemble each other, as in
-// time-stepping, each first minimises over the last few.
+// A Solver solves many related systems, and keeps its set-up between them. Each solve
+// starts with the preconditioner that the last one ended with. After many solves it may
+// build a stronger one, since the set-up is then shared among them. If the solutions
+// resemble each other, as in time-stepping, each solve starts from the best combination
+// of the last few.
 //
 // It runs one call at a time; goroutines that share a matrix each make their own.
 type Solver struct{ inner *strategy.Solver }
@@ -19,7 +20,13 @@ type Solver struct{ inner *strategy.Solver }
 // New checks its arguments and returns a solver for a. All set-up waits for the
 // calls that take a context.
 func New(a flex.Operator, opts Options) (*Solver, error) {
-	o := strategy.Options{RelTol: opts.RelTol, AbsTol: opts.AbsTol, MaxIter: opts.MaxIter, MaxBytes: opts.MaxBytes, Modes: opts.Modes}
+	o := strategy.Options{
+		RelTol:   opts.RelTol,
+		AbsTol:   opts.AbsTol,
+		MaxIter:  opts.MaxIter,
+		MaxBytes: opts.MaxBytes,
+		Modes:    opts.Modes,
+	}
 	if monitor := opts.Monitor; monitor != nil {
 		o.Monitor = func(s plan.State) error { return monitor(flex.State(s)) }
 	}

@@ -19,57 +19,84 @@ import (
 // drifting returns the matrices of "jumps" or "plate" on a grid of some side. At each step every
 // coefficient changes by up to the factor exp(change): there are 1000 of them, in blocks.
 func drifting(kind string, side, steps int, change float64) (all []*sparse.Sym) {
-	rng, strides := check.Rand(1), []int{1, side, side * side}
+	rng := check.Rand(1)
 	logs := make([]float64, 1000)
-	if kind == "plate" {
-		strides = strides[:2]
-	}
-	n := side * strides[len(strides)-1]
-	for k := 0; k < len(logs) && kind == "jumps"; k++ {
-		logs[k] = math.Ln10 * (6*rng.Float64() - 3)
+	if kind == "jumps" {
+		for k := range logs {
+			logs[k] = math.Ln10 * (6*rng.Float64() - 3)
+		}
 	}
 	for step := range steps {
 		coefficients := make([]float64, len(logs))
 		for k := range logs {
 			move := change * (2*rng.Float64() - 1)
-			if coefficients[k] = math.Exp(logs[k] + move); step > 0 && change < 1 { // small changes add up
+			coefficients[k] = math.Exp(logs[k] + move)
+			if step > 0 && change < 1 { // small changes add up
 				logs[k] += move
 			}
 		}
-		at := func(i int) float64 {
-			return coefficients[i%side*10/side+i/side%side*10/side*10+i/side/side*10/side*100]
+		block := func(coordinate int) int { return coordinate * 10 / side }
+		coefficient := func(i int) float64 {
+			return coefficients[block(i%side)+10*block(i/side%side)+100*block(i/side/side)]
 		}
-		b := sparse.NewBuilder(n)
-		for i := range n {
-			var around []int
-			for _, stride := range strides {
-				if i/stride%side > 0 {
-					around = append(around, i-stride)
-				}
-				if i/stride%side < side-1 {
-					around = append(around, i+stride)
-				}
-			}
-			for _, j := range around {
-				if kind == "jumps" {
-					systems.Join(b, i, j, 1/(1/at(i)+1/at(j)))
-					continue
-				}
-				b.AddSym(i, j, -4*at(i))
-				for _, k := range around {
-					b.Add(j, k, at(i))
-				}
-			}
-			b.Add(i, i, at(i)*map[string]float64{"jumps": float64(6 - len(around)), "plate": 16}[kind])
+		if kind == "jumps" {
+			all = append(all, diffusion(side, coefficient))
+		} else {
+			all = append(all, plate(side, coefficient))
 		}
-		all = append(all, check.Must(b.Build()))
 	}
 	return all
 }
 
+// neighbours lists the points next to i on a grid with the given side and strides.
+func neighbours(i, side int, strides ...int) (around []int) {
+	for _, stride := range strides {
+		coordinate := i / stride % side
+		if coordinate > 0 {
+			around = append(around, i-stride)
+		}
+		if coordinate < side-1 {
+			around = append(around, i+stride)
+		}
+	}
+	return around
+}
+
+// diffusion returns the 7-point operator on a cube with a fixed boundary.
+func diffusion(side int, conductivity func(i int) float64) *sparse.Sym {
+	n := side * side * side
+	b := sparse.NewBuilder(n)
+	for i := range n {
+		around := neighbours(i, side, 1, side, side*side)
+		for _, j := range around {
+			systems.Join(b, i, j, 1/(1/conductivity(i)+1/conductivity(j)))
+		}
+		b.Add(i, i, conductivity(i)*float64(6-len(around)))
+	}
+	return check.Must(b.Build())
+}
+
+// plate returns Δ·diag(stiffness)·Δ, for the 5-point Laplacian Δ on a square.
+func plate(side int, stiffness func(i int) float64) *sparse.Sym {
+	b := sparse.NewBuilder(side * side)
+	for i := range side * side {
+		around := neighbours(i, side, 1, side)
+		for _, j := range around {
+			b.AddSym(i, j, -4*stiffness(i))
+			for _, k := range around {
+				b.Add(j, k, stiffness(i))
+			}
+		}
+		b.Add(i, i, stiffness(i)*16)
+	}
+	return check.Must(b.Build())
+}
+
 // sideFor returns a right-hand side with a random solution.
 func sideFor(a flex.Operator, seed int) []float64 {
-	rng, x, b := check.Rand(seed), make([]float64, a.Dim()), make([]float64, a.Dim())
+	rng := check.Rand(seed)
+	x := make([]float64, a.Dim())
+	b := make([]float64, a.Dim())
 	for i := range x {
 		x[i] = rng.Float64()
 	}
@@ -86,7 +113,7 @@ func TestASecondSolveStartsWhereTheFirstEnded(t *testing.T) {
 	}
 }
 
-func TestADearerSetUpComesAsSolvesAddUp(t *testing.T) {
+func TestAStrongerPreconditionerComesAsSolvesAddUp(t *testing.T) {
 	a, rng := named("poisson", 27_000).A, check.Rand(1)
 	s := check.Must(flexquad.New(a, flexquad.Options{}))
 	var choices []string
@@ -105,7 +132,8 @@ func TestUpdateKeepsAPreconditionerOnlyWhileItServes(t *testing.T) {
 			s, kept := check.Must(flexquad.New(steps[0], flexquad.Options{})), 0
 			for k, a := range steps {
 				check.OK(t, s.Update(a))
-				if res := solve(t, s, a, make([]float64, a.Dim()), sideFor(a, k)); len(res.Stages) == 1 && strings.Contains(res.Stages[0].Reason, "kept") {
+				res := solve(t, s, a, make([]float64, a.Dim()), sideFor(a, k))
+				if len(res.Stages) == 1 && strings.Contains(res.Stages[0].Reason, "kept") {
 					kept++
 				}
 			}
@@ -148,7 +176,8 @@ func TestUpdateTakesAnyMatrixOfTheDimension(t *testing.T) {
 func wave(n int, time float64) []float64 {
 	b, side := make([]float64, n), math.Sqrt(float64(n))
 	for i := range b {
-		x, y := math.Floor(float64(i)/side)/side-0.3-0.4*time, math.Mod(float64(i), side)/side-0.5
+		x := math.Floor(float64(i)/side)/side - 0.3 - 0.4*time
+		y := math.Mod(float64(i), side)/side - 0.5
 		b[i] = math.Exp(-10 * (x*x + y*y))
 	}
 	return b
@@ -178,18 +207,23 @@ func TestTheExactLogDeterminant(t *testing.T) {
 		want += math.Log(sum)
 	}
 	huge := check.Must(dense.SymFunc(a.Dim(), func(i, j int) float64 { return 1e150 * a.At(i, j) }))
-	for op, want := range map[flex.Operator]float64{a: want, bare{a}: want, foreign{a}: want, huge: want + float64(a.Dim())*math.Log(1e150)} {
-		got, stdErr, err := check.Must(flexquad.New(op, flexquad.Options{})).LogDet(t.Context(), flexquad.LogDetOptions{})
+	wantHuge := want + float64(a.Dim())*math.Log(1e150)
+	for op, want := range map[flex.Operator]float64{a: want, bare{a}: want, foreign{a}: want, huge: wantHuge} {
+		s := check.Must(flexquad.New(op, flexquad.Options{}))
+		got, stdErr, err := s.LogDet(t.Context(), flexquad.LogDetOptions{})
 		if err != nil || stdErr != 0 || math.Abs(got-want) > 1e-12*want {
 			t.Errorf("%T: %v ± %v, want %v: %v", op, got, stdErr, want, err)
 		}
 	}
 	flat := check.Must(dense.Gram(20, 50, check.Normals(check.Rand(1), 20*50), 0))
 	for op, want := range map[flex.Operator]error{
-		named("rough", 900).A: flex.ErrTooLarge, systems.Neumann(5, 5).A: flex.ErrNotPositiveDefinite, flat: flex.ErrNotPositiveDefinite,
+		named("rough", 900).A:   flex.ErrTooLarge,
+		systems.Neumann(5, 5).A: flex.ErrNotPositiveDefinite,
+		flat:                    flex.ErrNotPositiveDefinite,
 		check.Must(dense.NewSym(2, []float64{1, 2, 2, 1})): flex.ErrNotPositiveDefinite,
 	} {
-		if got, _, err := check.Must(flexquad.New(op, flexquad.Options{MaxBytes: 1e6})).LogDet(t.Context(), flexquad.LogDetOptions{}); !errors.Is(err, want) {
+		s := check.Must(flexquad.New(op, flexquad.Options{MaxBytes: 1e6}))
+		if got, _, err := s.LogDet(t.Context(), flexquad.LogDetOptions{}); !errors.Is(err, want) {
 			t.Errorf("%T: %v, %v", op, got, err)
 		}
 	}
@@ -205,14 +239,16 @@ func TestTheStandardErrorIsHonest(t *testing.T) {
 	for _, a := range operators {
 		want, _, err := check.Must(flexquad.New(a, flexquad.Options{})).LogDet(t.Context(), flexquad.LogDetOptions{})
 		check.OK(t, err)
-		s, target := check.Must(flexquad.New(a, flexquad.Options{MaxBytes: 3e6})), 5e-3*float64(a.Dim()) // no room to be exact
+		s := check.Must(flexquad.New(a, flexquad.Options{MaxBytes: 3e6})) // no room to be exact
+		target := 5e-3 * float64(a.Dim())
 		for seed := range uint64(seeds) {
 			got, stdErr, err := s.LogDet(t.Context(), flexquad.LogDetOptions{StdErr: target, Seed: seed})
 			if err != nil || !(stdErr > 0 && stdErr <= target) {
 				t.Fatalf("%T of %d: %v ± %v: %v", a, a.Dim(), got, stdErr, err)
 			}
 			z := (got - want) / stdErr
-			if squares += z * z; math.Abs(got-want) > 3*stdErr {
+			squares += z * z
+			if math.Abs(got-want) > 3*stdErr {
 				outside++
 			}
 		}
@@ -224,7 +260,8 @@ func TestTheStandardErrorIsHonest(t *testing.T) {
 
 func TestAnEstimateVariesSmoothlyAcrossUpdates(t *testing.T) {
 	all := drifting("jumps", 20, 2, 1e-6)
-	s, opts := check.Must(flexquad.New(all[0], flexquad.Options{MaxBytes: 3e6})), flexquad.LogDetOptions{StdErr: 40, Seed: 7}
+	s := check.Must(flexquad.New(all[0], flexquad.Options{MaxBytes: 3e6}))
+	opts := flexquad.LogDetOptions{StdErr: 40, Seed: 7}
 	before, stdErr, err := s.LogDet(t.Context(), opts)
 	check.OK(t, errors.Join(err, s.Update(all[1])))
 	if after, _, err := s.LogDet(t.Context(), opts); err != nil || stdErr == 0 || math.Abs(after-before) > 0.01 {

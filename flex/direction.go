@@ -70,17 +70,20 @@ func newDirection(kind plan.Kind, count int, seed uint64) Direction {
 	return Direction{plan.Direction{Kind: kind, Count: count, Seed: seed}}
 }
 
+func hasNonFinite(v []float64) bool { return simd.FirstNonFinite(v) >= 0 }
+
 func validateDirection(d plan.Direction) error {
+	countFits := d.Count >= 1 && d.Count <= plan.MaxColumns
 	switch {
 	case d.Kind == 0:
 		return fault.New(ErrInvalid, "a Direction is the zero value")
-	case d.Kind == plan.Krylov && (d.Count < 1 || d.Count > plan.MaxColumns):
+	case d.Kind == plan.Krylov && !countFits:
 		return fault.New(ErrInvalid, "the Krylov dimension s is %d, want 1 to %d", d.Count, plan.MaxColumns)
 	case d.Kind == plan.History && d.Count < 1:
 		return fault.New(ErrInvalid, "the History length is %d, want at least 1", d.Count)
-	case d.Kind == plan.Custom && (d.Count < 1 || d.Count > plan.MaxColumns):
+	case d.Kind == plan.Custom && !countFits:
 		return fault.New(ErrInvalid, "a Custom direction declares %d columns, want 1 to %d", d.Count, plan.MaxColumns)
-	case d.Kind == plan.Fixed && slices.ContainsFunc(d.Columns, func(c []float64) bool { return simd.FirstNonFinite(c) >= 0 }):
+	case d.Kind == plan.Fixed && slices.ContainsFunc(d.Columns, hasNonFinite):
 		return fault.New(ErrNonFinite, "a Fixed column holds a NaN or an infinity")
 	case d.Kind == plan.Custom && d.Fill == nil:
 		return fault.New(ErrInvalid, "a Custom direction has a nil function")

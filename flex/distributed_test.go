@@ -84,7 +84,8 @@ func TestProcessesMatchOne(t *testing.T) {
 				results[p.rank], err = flex.Solve(ctx, p, x[p.lo:p.hi], pen.b[p.lo:p.hi], p.options(opts))
 				return err
 			}) {
-				if wantErr(t, err, errors.Unwrap(ending)); results[rank] != results[0] {
+				wantErr(t, err, errors.Unwrap(ending))
+				if results[rank] != results[0] {
 					t.Fatalf("the results differ: %+v", results)
 				}
 			}
@@ -180,14 +181,16 @@ func TestAFailedSumIsTheError(t *testing.T) {
 	eachMethod(t, pen.a, func(t *testing.T, opts flex.Options) {
 		for when := range 20 {
 			opts.Sum = func([]float64) error {
-				if when--; when < 0 {
+				when--
+				if when < 0 {
 					return lost
 				}
 				return nil
 			}
 			x := make([]float64, 30)
 			_, err := flex.Solve(ctx, pen.a, x, pen.b, opts)
-			if wantErr(t, err, lost); math.IsNaN(check.Norm(x)) {
+			wantErr(t, err, lost)
+			if math.IsNaN(check.Norm(x)) {
 				t.Fatal("x is not finite")
 			}
 		}

@@ -26,10 +26,13 @@ func TestAFailureIsNoWorseThanWhatItSaw(t *testing.T) {
 		if seed%3 == 0 {
 			eigenvalues[n/2] *= -1
 		}
-		a, b, start := rotated(rng, eigenvalues), check.Normals(rng, n), check.Normals(rng, n)
+		a := rotated(rng, eigenvalues)
+		b := check.Normals(rng, n)
+		start := check.Normals(rng, n)
 		_, res, err := solve(t, a, start, b, flex.Options{Method: methods[seed%len(methods)], RelTol: 1e-13})
 		if err != nil && !errors.Is(err, flex.ErrMaxIter) {
-			if failures++; res.Residual > check.Norm(gradient(a, start, b))*(1+1e-12) {
+			failures++
+			if res.Residual > check.Norm(gradient(a, start, b))*(1+1e-12) {
 				t.Errorf("seed %d ends further off than it began: %+v, %v", seed, res, err)
 			}
 		}
@@ -48,7 +51,8 @@ func choleskyResidual(a *dense.Sym, b []float64) float64 {
 		for j := range i {
 			row[j] = (row[j] - vec.Dot(row[:j], l[j][:j])) / l[j][j]
 		}
-		if row[i] = math.Sqrt(row[i] - vec.Dot(row[:i], row[:i])); !(row[i] > 0) {
+		row[i] = math.Sqrt(row[i] - vec.Dot(row[:i], row[:i]))
+		if !(row[i] > 0) {
 			return math.Inf(1)
 		}
 		x[i] = (x[i] - vec.Dot(row[:i], x[:i])) / row[i]
@@ -98,7 +102,8 @@ func TestAGroupIsNoWorseThanItsMembers(t *testing.T) {
 		opts := flex.Options{Precond: check.Must(precond.PivotedCholesky(a, 0))}
 		_, alone, _ := solve(t, a, nil, bs[7], opts)
 		results, err := solveMany(ctx, t, a, bs, opts)
-		if check.OK(t, err); results[0].Products > alone.Products {
+		check.OK(t, err)
+		if results[0].Products > alone.Products {
 			t.Errorf("%+v: %d products each, against %d alone", c, results[0].Products, alone.Products)
 		}
 	}

@@ -78,7 +78,8 @@ func TestAnUnreachableTolerance(t *testing.T) {
 func TestIterationLimit(t *testing.T) {
 	for limit, want := range map[int]error{2: flex.ErrMaxIter, 3: nil} {
 		_, res, err := solve(t, diagonal(1, 2, 3), nil, ones(3), flex.Options{Method: flex.CG(), MaxIter: limit})
-		if wantErr(t, err, want); res.Iterations != limit {
+		wantErr(t, err, want)
+		if res.Iterations != limit {
 			t.Errorf("MaxIter %d: %d iterations", limit, res.Iterations)
 		}
 	}
@@ -89,7 +90,8 @@ func TestIterationLimit(t *testing.T) {
 // spoil returns f, except that from call number when on it writes bad into its output.
 func spoil(f func(dst, x []float64), when int, bad float64) func(dst, x []float64) {
 	return func(dst, x []float64) {
-		if f(dst, x); when <= 0 {
+		f(dst, x)
+		if when <= 0 {
 			dst[1] = bad
 		}
 		when--
@@ -112,7 +114,8 @@ func TestNonFiniteInputIsNamed(t *testing.T) {
 			expect(err, "start")
 			for when := range 5 {
 				_, res, err := solve(t, flex.OperatorFunc(30, spoil(a.MulVec, when, bad)), ones(30), ones(30), opts)
-				if expect(err, "operator"); res.Iterations > when {
+				expect(err, "operator")
+				if res.Iterations > when {
 					t.Errorf("went on for %d iterations", res.Iterations)
 				}
 				with := opts
@@ -198,15 +201,27 @@ func TestBadArgumentsAreNamed(t *testing.T) {
 	with := func(m flex.Method) flex.Options { return flex.Options{Method: m} }
 	count := func(n int) flex.Direction { return flex.Custom(1, func(flex.State, [][]float64) int { return n }) }
 	for word, opts := range map[string]flex.Options{
-		"omega (ω) is 2": with(flex.MGD(0, 2)), "omega (ω) is -1": with(flex.MGD(0, -1)), "omega (ω) is NaN": with(flex.MGD(0, math.NaN())),
-		"ell (ℓ) is 0.3": with(flex.MGD(0.3, 1)), "ell (ℓ) is -1": with(flex.MGD(-1, 1)), "mu": with(flex.GDWGM(1.5)),
-		"RelTol": {RelTol: -1}, "AbsTol": {AbsTol: math.NaN()}, "MaxIter": {MaxIter: -1},
-		"lack the gradient": with(method(flex.Norm{}, 1, s, y)), "Krylov": with(flex.Forsythe(0)),
-		"History length": with(method(flex.Norm{}, 1, g, flex.History(0))), "zero value": with(method(flex.Norm{}, 1, g, flex.Direction{})),
-		"need the solution": with(method(flex.Laurent(-2, 1), 1, g)), "no positive": with(method(flex.Laurent(0), 1, g)),
-		"not positive on": with(method(flex.Laurent(-1, 1, -5), 1, g)), "nil function": with(method(flex.Norm{}, 1, g, flex.Custom(1, nil))),
-		"returned 2": with(method(flex.Norm{}, 1, g, count(2))), "returned -1": with(method(flex.Norm{}, 1, g, count(-1))),
-		"Reuse": {Method: flex.CG(), Reuse: true}, "preconditioner has dimension 3": {Precond: diagonal(1, 2, 3)},
+		"omega (ω) is 2":                 with(flex.MGD(0, 2)),
+		"omega (ω) is -1":                with(flex.MGD(0, -1)),
+		"omega (ω) is NaN":               with(flex.MGD(0, math.NaN())),
+		"ell (ℓ) is 0.3":                 with(flex.MGD(0.3, 1)),
+		"ell (ℓ) is -1":                  with(flex.MGD(-1, 1)),
+		"mu":                             with(flex.GDWGM(1.5)),
+		"RelTol":                         {RelTol: -1},
+		"AbsTol":                         {AbsTol: math.NaN()},
+		"MaxIter":                        {MaxIter: -1},
+		"lack the gradient":              with(method(flex.Norm{}, 1, s, y)),
+		"Krylov":                         with(flex.Forsythe(0)),
+		"History length":                 with(method(flex.Norm{}, 1, g, flex.History(0))),
+		"zero value":                     with(method(flex.Norm{}, 1, g, flex.Direction{})),
+		"need the solution":              with(method(flex.Laurent(-2, 1), 1, g)),
+		"no positive":                    with(method(flex.Laurent(0), 1, g)),
+		"not positive on":                with(method(flex.Laurent(-1, 1, -5), 1, g)),
+		"nil function":                   with(method(flex.Norm{}, 1, g, flex.Custom(1, nil))),
+		"returned 2":                     with(method(flex.Norm{}, 1, g, count(2))),
+		"returned -1":                    with(method(flex.Norm{}, 1, g, count(-1))),
+		"Reuse":                          {Method: flex.CG(), Reuse: true},
+		"preconditioner has dimension 3": {Precond: diagonal(1, 2, 3)},
 	} {
 		_, _, err := solve(t, small, nil, smallB, opts)
 		wantErr(t, err, flex.ErrInvalid)
@@ -241,7 +256,8 @@ func TestStopping(t *testing.T) {
 			res, err := flex.Solve(cancellable, p.a, x, p.b, with)
 			cancel()
 			describes(t, p.a, x, p.b, opts, res, err)
-			if wantErr(t, err, want); res.Iterations != 3 || errors.Is(err, flex.ErrStopped) != errors.Is(want, enough) {
+			wantErr(t, err, want)
+			if res.Iterations != 3 || errors.Is(err, flex.ErrStopped) != errors.Is(want, enough) {
 				t.Errorf("stopped after %d iterations with %v", res.Iterations, err)
 			}
 			_, _, err = solve(t, p.a, x, p.b, opts)
@@ -253,7 +269,8 @@ func TestStopping(t *testing.T) {
 func TestAPanicReachesTheCaller(t *testing.T) {
 	calls := 0
 	solver := check.Must(flex.New(flex.OperatorFunc(2, func(dst, x []float64) {
-		if calls++; calls == 2 {
+		calls++
+		if calls == 2 {
 			panic("in the operator")
 		}
 		small.MulVec(dst, x)

@@ -59,7 +59,12 @@ func build(n int, entry func(i, j int) float64) matrix {
 }
 
 func diagonal(d ...float64) matrix {
-	return build(len(d), func(i, j int) float64 { return d[i] * float64(1-min(j-i, 1)) })
+	return build(len(d), func(i, j int) float64 {
+		if i != j {
+			return 0
+		}
+		return d[i]
+	})
 }
 
 func hilbert(n int) matrix { return build(n, func(i, j int) float64 { return 1 / float64(i+j+1) }) }
@@ -106,7 +111,12 @@ func method(norm flex.Norm, omega float64, dirs ...flex.Direction) flex.Method {
 	return flex.Method{Directions: dirs, Norm: norm, Omega: omega}
 }
 
-var g, s, y = flex.Gradient(), flex.Step(), flex.GradientChange()
+// The directions go by the paper's letters.
+var (
+	g = flex.Gradient()
+	s = flex.Step()
+	y = flex.GradientChange()
+)
 
 // methods covers every direction and kind of norm.
 var methods = []flex.Method{
@@ -141,7 +151,8 @@ func solve(t *testing.T, a flex.Operator, start, b []float64, opts flex.Options)
 
 func describes(t *testing.T, a flex.Operator, x, b []float64, opts flex.Options, res flex.Result, err error) {
 	t.Helper()
-	if slices.ContainsFunc(x, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }) || math.IsNaN(res.Residual+res.RelResidual) {
+	nonFinite := func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
+	if slices.ContainsFunc(x, nonFinite) || math.IsNaN(res.Residual+res.RelResidual) {
 		t.Fatalf("x or the result is not finite: %+v, %v", res, err)
 	}
 	if res.Converged != (err == nil) {

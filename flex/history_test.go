@@ -21,7 +21,9 @@ func TestHistoryCutsTheProducts(t *testing.T) {
 				check.OK(t, err)
 				return res.Products
 			}
-			none, filled, all := products(g, s), products(g, s, flex.History(100)), products(g, s, flex.History(800))
+			none := products(g, s)
+			filled := products(g, s, flex.History(100))
+			all := products(g, s, flex.History(800))
 			if 2*filled > none || 5*all > none {
 				t.Errorf("%d products for no history, %d for 100 steps and %d for all", none, filled, all)
 			}
@@ -90,7 +92,8 @@ func TestARelaxedHistoryBearsARoundedPreconditioner(t *testing.T) {
 		rng, n := check.Rand(seed), []int{2, 26, 400}[seed%3]
 		builder := sparse.NewBuilder(n)
 		for i := range n {
-			if builder.Add(i, i, 1+9*rng.Float64()); i > 0 {
+			builder.Add(i, i, 1+9*rng.Float64())
+			if i > 0 {
 				builder.AddSym(i, i-1, -1e-4*float64(seed%2))
 			}
 		}

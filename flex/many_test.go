@@ -33,7 +33,9 @@ func solveMany(ctx context.Context, t *testing.T, a flex.Operator, bs [][]float6
 
 func TestAwkwardRightHandSides(t *testing.T) {
 	p, rng := newPencil(0, 30, 200), check.Rand(2)
-	u, v, zero := check.Normals(rng, 30), check.Normals(rng, 30), make([]float64, 30)
+	u := check.Normals(rng, 30)
+	v := check.Normals(rng, 30)
+	zero := make([]float64, 30)
 	var many [][]float64
 	for range 37 {
 		many = append(many, check.Normals(rng, 30))
@@ -57,7 +59,8 @@ func TestRightHandSidesHelpEachOther(t *testing.T) {
 	for _, m := range []flex.Method{flex.CG(), method(flex.Norm{}, 1, g, s, flex.History(900))} {
 		_, alone, _ := solve(t, p.A, nil, bs[0], flex.Options{Method: m})
 		results, err := solveMany(ctx, t, p.A, bs, flex.Options{Method: m})
-		if check.OK(t, err); 2*results[0].Products > alone.Products {
+		check.OK(t, err)
+		if 2*results[0].Products > alone.Products {
 			t.Errorf("%v: %d products each, against %d alone", m, results[0].Products, alone.Products)
 		}
 	}
@@ -73,7 +76,8 @@ func TestEndingsOfSeveral(t *testing.T) {
 		return nil
 	}})
 	wantErr(t, err, flex.ErrMaxIter)
-	if check.Error(t, err, "bs[1]"); !results[0].Converged || !slices.Equal(seen, []int{1, 4, 4}) {
+	check.Error(t, err, "bs[1]")
+	if !results[0].Converged || !slices.Equal(seen, []int{1, 4, 4}) {
 		t.Errorf("got %+v after the calls %v", results, seen)
 	}
 
@@ -100,7 +104,8 @@ func TestAStagnatedGroupGoesOnInTurn(t *testing.T) {
 		next[s.RHS]++
 		return nil
 	}})
-	if wantErr(t, err, flex.ErrStagnated); !results[1].Converged || results[0].Iterations != next[0]-1 || next[0] == next[2] {
+	wantErr(t, err, flex.ErrStagnated)
+	if !results[1].Converged || results[0].Iterations != next[0]-1 || next[0] == next[2] {
 		t.Errorf("got %+v after the calls %v", results, next)
 	}
 }

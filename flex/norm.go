@@ -23,10 +23,12 @@ const maxPower = 200
 // Ell is the norm with P(A) = A^(2l−1), for l = 0, ½, 1, …. With l = 0 a step
 // minimises f, and with l = ½ it minimises ‖g‖₂.
 func Ell(l float64) Norm {
-	if p := 2 * l; !(p >= 0 && p <= maxPower) || p != math.Trunc(p) {
+	power := 2 * l
+	inRange := power >= 0 && power <= maxPower
+	if !inRange || power != math.Trunc(power) {
 		return badNorm("ell (ℓ) is %v, want a multiple of 1/2 from 0 to %d", l, maxPower/2)
 	}
-	return Laurent(int(2*l)-1, 1)
+	return Laurent(int(power)-1, 1)
 }
 
 // Laurent is the norm with P(A) = Σₖ coeffs[k]·A^(lowest+k), which must be
@@ -48,12 +50,14 @@ func Laurent(lowest int, coeffs ...float64) Norm {
 			n.terms = append(n.terms, powers.Term{Power: lowest + k + 1, Weight: c})
 		}
 	}
+	// A multiple of Ell(0) gives the same steps as Ell(0), which is the zero value.
 	if len(n.terms) == 1 && n.terms[0].Power == 0 {
 		return Norm{}
 	}
 	return n
 }
 
+// badNorm returns a Norm that carries an error, for [Method.Validate] to report.
 func badNorm(format string, args ...any) Norm {
 	return Norm{err: fault.New(ErrInvalid, format, args...)}
 }

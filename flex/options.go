@@ -9,18 +9,19 @@ import (
 
 // Options configures a solver. The zero value is a good default.
 type Options struct {
-	// Method is the algorithm. If it has no directions the solver chooses: CG
-	// with a [History] where the operator's Entries method reports at least 128
-	// a row, and plain CG otherwise. That history holds at most 1024 steps, and
-	// for each right-hand side of a group no more numbers than the matrix. On a
-	// dense matrix of up to 1024 rows it holds every step, and if even that fails,
-	// the solve ends with a Cholesky factor as its preconditioner.
+	// Method is the algorithm. If it has no directions, the solver chooses. That
+	// default method is CG with a [History] if the operator's Entries method reports
+	// at least 128 entries a row, and plain CG otherwise. The history holds at most
+	// 1024 steps, and for each right-hand side of a group no more numbers than the
+	// matrix has. On a dense matrix of up to 1024 rows it holds every step, and if even
+	// that fails, the solve ends with a Cholesky factor as its preconditioner.
 	//
-	// Where it can know A's diagonal, the default method also requires
-	// |rᵢ|/aᵢᵢ ≤ 10τ·max|x| of each row, with τ = max(RelTol, AbsTol/‖b‖₂), so that a
-	// huge diagonal entry cannot hide a wrong x. Without a preconditioner it may
-	// scale by the diagonal. A named method with a preconditioner requires that
-	// only once a row has been off by max(1e-3, 10τ)·max|x|, and one without never does.
+	// A huge diagonal entry can hide a wrong x behind a small residual. So where A's
+	// diagonal is known, the default method also tests each row: it requires
+	// |rᵢ|/aᵢᵢ ≤ 10τ·max|x|, with τ = max(RelTol, AbsTol/‖b‖₂). If it has no
+	// preconditioner, it may scale by the diagonal. A named method with a preconditioner
+	// applies the row test only after some row has been off by max(1e-3, 10τ)·max|x|.
+	// A named method without a preconditioner never applies it.
 	Method Method
 
 	// Precond is the preconditioner, or nil for none.
@@ -83,10 +84,12 @@ var (
 
 	// ErrStagnated means that going on would not help. Either rounding keeps the
 	// true residual above the tolerance, or the residual has not halved for
-	// many iterations: the most of 1000, 10n, twice those before, and a quarter
-	// of an explicit MaxIter. Or A is singular, and a small part of b lies outside
-	// its range: then x is the least-squares answer, and the message gives a
-	// tolerance that would pass.
+	// many iterations. "Many" is the largest of 1000, 10n, twice the iterations
+	// that came before, and a quarter of an explicit MaxIter.
+	//
+	// It can also mean that A is singular and a small part of b lies outside its range.
+	// Then x is the least-squares answer, and the message gives a tolerance that
+	// would pass.
 	ErrStagnated = fault.ErrStagnated
 
 	// ErrNotPositiveDefinite means that a fresh product showed a direction v in
@@ -110,26 +113,53 @@ var (
 	ErrInvalid = fault.ErrInvalid
 )
 
-func (o *Options) validate(a Operator) error {
+// validateOperator checks that a suits Sum and the preconditioner.
+func (o *Options) validateOperator(a Operator) error {
 	if a == nil {
 		return fault.New(ErrInvalid, "the operator is nil")
 	}
-	sized, hasDim := o.Precond.(interface{ Dim() int })
-	_, distributed := a.(operator.Part)
-	switch {
-	case distributed && o.Sum == nil:
-		return fault.New(ErrInvalid, "the operator is one process's part (it has an Offset method), but Options.Sum is nil")
-	case a.Dim() < 0 || a.Dim() == 0 && o.Sum == nil:
+	distributed := o.Sum != nil
+	if _, isPart := a.(operator.Part); isPart && !distributed {
+		return fault.New(ErrInvalid,
+			"the operator is one process's part (it has an Offset method), but Options.Sum is nil")
+	}
+	leastDim := 1
+	if distributed {
+		leastDim = 0 // a process may own no rows
+	}
+	if a.Dim() < leastDim {
 		return fault.New(ErrInvalid, "the operator's dimension is %d", a.Dim())
-	case hasDim && sized.Dim() != a.Dim():
+	}
+	if sized, ok := o.Precond.(interface{ Dim() int }); ok && sized.Dim() != a.Dim() {
 		return fault.New(ErrInvalid, "the preconditioner has dimension %d and the operator %d", sized.Dim(), a.Dim())
+	}
+	return nil
+}
+
+// validateLimits checks the options that say when to stop.
+func (o *Options) validateLimits() error {
+	const badTolerance = "the tolerance %s is %v, want a finite number that is not negative"
+	switch {
 	case !space.Finite(o.RelTol) || o.RelTol < 0:
-		return fault.New(ErrInvalid, "the tolerance RelTol is %v, want a finite number that is not negative", o.RelTol)
+		return fault.New(ErrInvalid, badTolerance, "RelTol", o.RelTol)
 	case !space.Finite(o.AbsTol) || o.AbsTol < 0:
-		return fault.New(ErrInvalid, "the tolerance AbsTol is %v, want a finite number that is not negative", o.AbsTol)
+		return fault.New(ErrInvalid, badTolerance, "AbsTol", o.AbsTol)
 	case o.MaxIter < 0:
 		return fault.New(ErrInvalid, "MaxIter is %d, which is negative", o.MaxIter)
-	case o.Reuse && len(o.Method.Directions) > 0 && !o.Method.has(plan.History):
+	}
+	return nil
+}
+
+// validate returns the first fault in the operator or the options, or nil.
+func (o *Options) validate(a Operator) error {
+	if err := o.validateOperator(a); err != nil {
+		return err
+	}
+	if err := o.validateLimits(); err != nil {
+		return err
+	}
+	namedMethod := len(o.Method.Directions) > 0
+	if o.Reuse && namedMethod && !o.Method.has(plan.History) {
 		return fault.New(ErrInvalid, "Reuse needs a method with a History")
 	}
 	for _, d := range o.Method.Directions {

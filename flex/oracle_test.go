@@ -98,7 +98,9 @@ type oracleCase struct {
 
 func (c oracleCase) iterates(count int) (zs [][]float64) {
 	n := len(c.b)
-	a, p, pT := exactRows(n, c.a.At), exactRows(n, c.pInv.At), exactRows(n, func(i, j int) float64 { return c.pInv[j][i] })
+	a := exactRows(n, c.a.At)
+	p := exactRows(n, c.pInv.At)
+	pT := exactRows(n, func(i, j int) float64 { return c.pInv[j][i] })
 	tilde := func(v exactVector) exactVector { return p.times(a.times(pT.times(v))) }
 	weigh := func(v exactVector) exactVector { // Σ cₖ·Ãᵏ⁺¹·v
 		sum := exactly(make([]float64, n))
@@ -134,7 +136,9 @@ func (c oracleCase) iterates(count int) (zs [][]float64) {
 		for j, coeff := range eliminate(system) {
 			step = step.minus(mul(number(-c.omega), coeff), w[j])
 		}
-		z, steps, lastGradient = z.minus(one, pT.times(step)), append(steps, step), gradient
+		z = z.minus(one, pT.times(step))
+		steps = append(steps, step)
+		lastGradient = gradient
 		rounded := make([]float64, n)
 		for i := range z {
 			rounded[i], _ = z[i].Float64()
@@ -171,10 +175,17 @@ func TestIteratesMatchTheOracle(t *testing.T) {
 		c := oracleCase{krylov: 1 + rng.IntN(3), keep: rng.IntN(2) * (1 + rng.IntN(4)), step: rng.IntN(2) == 0, change: rng.IntN(3) == 0}
 		eigenvalues := geometric(n, 300)
 		if seed < 12 { // one iterate: the second is so sensitive to the first that rounding it shows
-			n, count, c.krylov, eigenvalues = 40, 1, 16, append(geometric(39, 300), 1e4)
+			n = 40
+			count = 1
+			c.krylov = 16
+			eigenvalues = append(geometric(39, 300), 1e4)
 		}
-		c.a, c.b, c.start = rotated(rng, eigenvalues), check.Normals(rng, n), check.Normals(rng, n)
-		c.laurent, c.omega, c.pInv = norms[seed%6], []float64{1, 0.75, 1.4}[rng.IntN(3)], diagonal(ones(n)...)
+		c.a = rotated(rng, eigenvalues)
+		c.b = check.Normals(rng, n)
+		c.start = check.Normals(rng, n)
+		c.laurent = norms[seed%6]
+		c.omega = []float64{1, 0.75, 1.4}[rng.IntN(3)]
+		c.pInv = diagonal(ones(n)...)
 		preconditioned := seed/6%2 == 1
 		if preconditioned {
 			for i := range n {

@@ -16,7 +16,8 @@ func TestPenaltiesOnThreeUnknowns(t *testing.T) {
 	eachMethod(t, a, func(t *testing.T, opts flex.Options) {
 		for _, start := range [][]float64{nil, {1, 0, 3}} {
 			x, _, err := solve(t, a, start, b, opts)
-			if check.OK(t, err); len(opts.Method.Directions) == 0 || opts.Precond != nil && start != nil { // the full row test
+			check.OK(t, err)
+			if len(opts.Method.Directions) == 0 || opts.Precond != nil && start != nil { // the full row test
 				check.Close(t, "x", x, []float64{1, 2, 3}, 1e-6)
 			} else if opts.Precond != nil { // no gross miss
 				check.Close(t, "x", x, []float64{1, 2, 3}, 1e-3)
@@ -82,7 +83,8 @@ func TestAPenaltyIsNotSingular(t *testing.T) {
 	for _, a := range []flex.Operator{p.A, flex.OperatorFunc(50, p.A.MulVec)} {
 		for _, m := range []flex.Method{{}, flex.CG(), flex.CR(), flex.ForsytheMomentum()} {
 			_, _, err := solve(t, a, nil, ones(50), flex.Options{Method: m, MaxIter: 3000})
-			if wantErr(t, err, nil, flex.ErrStagnated, flex.ErrMaxIter); a == flex.Operator(p.A) && len(m.Directions) == 0 {
+			wantErr(t, err, nil, flex.ErrStagnated, flex.ErrMaxIter)
+			if a == flex.Operator(p.A) && len(m.Directions) == 0 {
 				check.OK(t, err)
 			}
 		}

@@ -44,7 +44,8 @@ func TestLeastSquaresOnMeshesAndGraphs(t *testing.T) {
 				b := plus(p.B, outside*check.Norm(p.B)/math.Sqrt(float64(n)), ones(n))
 				x := scaled(3, ones(n))
 				res, err := flex.Solve(ctx, p.A, x, b, flex.Options{Precond: m})
-				if wantErr(t, err, want); outside < 1e-3 {
+				wantErr(t, err, want)
+				if outside < 1e-3 {
 					check.Close(t, fmt.Sprint("x with preconditioner ", k), plus(x, -3, ones(n)), p.X, 1e-5)
 					check.Close(t, "residual", []float64{res.Residual}, []float64{check.Norm(gradient(p.A, x, b))}, 1e-6)
 				}
@@ -61,7 +62,8 @@ func TestASingularGroupAndItsMonitor(t *testing.T) {
 		check.Close(t, "gradient", plus(s.Gradient, 1, bs[s.RHS]), times(p.A, plus(s.X, 1e-300, p.X)), map[bool]float64{true: math.Inf(1), false: 1e-12}[s.Iteration == 0])
 		return nil
 	}})).SolveMany(ctx, xs, bs)
-	if check.Error(t, err, "singular", "bs[1]"); !results[0].Converged || !results[2].Converged {
+	check.Error(t, err, "singular", "bs[1]")
+	if !results[0].Converged || !results[2].Converged {
 		t.Errorf("%+v", results)
 	}
 	check.Close(t, "x", slices.Concat(xs...), slices.Concat(p.X, p.X, scaled(2, p.X)), 1e-6)

@@ -35,10 +35,11 @@ var spares = sync.Pool{New: func() any { return new(Solver) }}
 // one call at a time; goroutines that share a matrix each make their own.
 type Solver struct {
 	engine engine.Solver
-	ready  bool
-	busy   atomic.Bool
+	ready  bool        // false in a Solver that New did not make
+	busy   atomic.Bool // a call is running
 
-	x, b   [1][]float64 // Solve's arguments, as SolveMany's
+	// The engine takes lists. These let Solve pass lists of one without allocating.
+	x, b   [1][]float64
 	result [1]engine.Result
 }
 
@@ -54,13 +55,20 @@ func New(a Operator, opts Options) (*Solver, error) {
 
 func (s *Solver) configure(a Operator, opts Options) error {
 	c := engine.Config{
-		Matrix: a, Stage: engine.Stage{Method: opts.Method.describe(), Precond: opts.Precond},
-		RelTol: opts.RelTol, AbsTol: opts.AbsTol, MaxIter: opts.MaxIter, Reuse: opts.Reuse, Sum: opts.Sum,
+		Matrix:  a,
+		Stage:   engine.Stage{Method: opts.Method.describe(), Precond: opts.Precond},
+		RelTol:  opts.RelTol,
+		AbsTol:  opts.AbsTol,
+		MaxIter: opts.MaxIter,
+		Reuse:   opts.Reuse,
+		Sum:     opts.Sum,
 	}
 	if monitor := opts.Monitor; monitor != nil {
 		c.Monitor = func(state plan.State) error { return monitor(State(state)) }
 	}
 	s.ready = true
+
+	// The engine is handed the error, since in a distributed solve every process must learn of it.
 	return s.engine.Configure(c, opts.validate(a))
 }
 
@@ -79,8 +87,8 @@ func (s *Solver) Solve(ctx context.Context, x, b []float64) (Result, error) {
 // SolveMany solves A·xs[j] = bs[j] for each j. The right-hand sides share each
 // pass over the matrix and each other's directions, in groups of up to 16, and
 // may be zero, repeated or dependent. For a large matrix with cheap products,
-// the default method finds it faster to take them in turn. It also comes to
-// that if a group stagnates. With a complete Cholesky factor it takes up to 240
+// the default method takes them one at a time, which is faster. It does the same
+// if a group stagnates. With a complete Cholesky factor it takes up to 240
 // at once, and a member that converges long before the others leaves its group.
 //
 // There is a Result for each. Its Products is its share of its group's, and
@@ -90,7 +98,8 @@ func (s *Solver) SolveMany(ctx context.Context, xs, bs [][]float64) ([]Result, e
 		return nil, err
 	}
 	defer s.leave()
-	inner, results := make([]engine.Result, len(bs)), make([]Result, len(bs))
+	inner := make([]engine.Result, len(bs))
+	results := make([]Result, len(bs))
 	err := s.engine.Solve(ctx, inner, xs, bs)
 	for j, r := range inner {
 		results[j] = Result(r)
@@ -98,6 +107,7 @@ func (s *Solver) SolveMany(ctx context.Context, xs, bs [][]float64) ([]Result, e
 	return results, err
 }
 
+// enter claims the Solver for one call.
 func (s *Solver) enter() error {
 	if !s.ready {
 		return fault.New(ErrInvalid, "the Solver was not made by New")

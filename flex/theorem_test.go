@@ -92,7 +92,9 @@ func textbookCG(p pencil, x []float64, count int) [][]float64 {
 		alpha := rho / check.Dot(d, ad)
 		x, r = plus(x, alpha, d), plus(r, -alpha, ad)
 		z := times(p.inverse, r)
-		xs, d, rho = append(xs, x), plus(z, check.Dot(r, z)/rho, d), check.Dot(r, z)
+		xs = append(xs, x)
+		d = plus(z, check.Dot(r, z)/rho, d)
+		rho = check.Dot(r, z)
 	}
 	return xs
 }

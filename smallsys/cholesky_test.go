@@ -26,7 +26,9 @@ func TestColumnsOfAnyLength(t *testing.T) {
 		for j := range columns {
 			columns[j], scales[j] = check.Normals(rng, 40), math.Ldexp(1, rng.IntN(900)-450)
 		}
-		g, want, a := gram(columns...), check.Normals(rng, m), make([]float64, m)
+		g := gram(columns...)
+		want := check.Normals(rng, m)
+		a := make([]float64, m)
 		for i := range m {
 			a[i] = scales[i] * check.Dot(g[i*m:][:m], want)
 			for j := range m {

@@ -14,7 +14,9 @@ func TestKernelsAreExactOnIntegers(t *testing.T) {
 	check.Tiers(t, func(t *testing.T) {
 		for _, n := range []int{0, 1, 7, 8, 130, 1025, 70_001} {
 			rng := check.Rand(n)
-			x, y, want := check.Ints(rng, n), check.Ints(rng, n), make([]float64, n)
+			x := check.Ints(rng, n)
+			y := check.Ints(rng, n)
+			want := make([]float64, n)
 			dots := []float64{9, 9, vec.Dot(x, y), vec.Norm(x)}
 			vec.Dots(dots[:2], x, [][]float64{x, y})
 			check.Close(t, "dots", dots, []float64{check.Dot(x, x), check.Dot(x, y), check.Dot(x, y), math.Sqrt(check.Dot(x, x))}, 0)
@@ -52,7 +54,9 @@ func TestAMismatchPanicsBeforeAnyWrite(t *testing.T) {
 }
 
 func TestNothingAllocates(t *testing.T) {
-	x, y, dots := make([]float64, 70_000), make([]float64, 70_000), make([]float64, 2)
+	x := make([]float64, 70_000)
+	y := make([]float64, 70_000)
+	dots := make([]float64, 2)
 	if n := testing.AllocsPerRun(3, func() {
 		vec.Axpy(y, vec.Dot(x, y)+vec.Norm(x), x)
 		vec.Scale(x, 2)

@@ -16,7 +16,9 @@ func rowMajor(rows, cols int) (data []float64, stride int, c Target[float64]) {
 func TestMultiplyIsExactOnIntegers(t *testing.T) {
 	check.Tiers(t, func(t *testing.T) {
 		for _, shape := range [][3]int{{1, 1, 1}, {9, 25, 3}, {250, 17, 40}, {30, 200, 300}} {
-			m, n, depth := shape[0], shape[1], shape[2]
+			m := shape[0]
+			n := shape[1]
+			depth := shape[2]
 			a, b := check.Ints(check.Rand(1), m*depth), check.Ints(check.Rand(2), n*depth)
 			got, stride, c := rowMajor(m, n)
 			Multiply(c, View[float64]{a, depth, 1}, View[float64]{b, 1, depth}, m, n, depth)

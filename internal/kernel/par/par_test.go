@@ -16,7 +16,8 @@ func TestEachPieceRunsOnce(t *testing.T) {
 			for pieces := range 200 {
 				runs := make([]int, pieces)
 				Run(Func(func(i int) {
-					if runs[i]++; caller == 0 { // from within a piece
+					runs[i]++
+					if caller == 0 { // from within a piece
 						Run(Func(func(int) {}), 3)
 					}
 				}), pieces)

@@ -18,10 +18,13 @@ func TestPanel8AndExceeding(t *testing.T) {
 			if n == 0 {
 				continue
 			}
-			a, v, y := check.Ints(rng, 8*(n+3)), check.Ints(rng, 8*n+64), check.Ints(rng, 8*n+64)
+			a := check.Ints(rng, 8*(n+3))
+			v := check.Ints(rng, 8*n+64)
+			y := check.Ints(rng, 8*n+64)
 			want := slices.Clone(y)
 			panel8Go(a, n+3, v[:8*n], want, (*[64]float64)(v), (*[64]float64)(want))
-			if Panel8(a, n+3, v[:8*n], y, (*[64]float64)(v), (*[64]float64)(y)); !slices.Equal(y, want) {
+			Panel8(a, n+3, v[:8*n], y, (*[64]float64)(v), (*[64]float64)(y))
+			if !slices.Equal(y, want) {
 				t.Fatalf("Panel8 is wrong for %d columns", n)
 			}
 		}

@@ -42,7 +42,9 @@ var kernels = map[string]func(r *rig, n int) (got, want []float64){
 		return []float64{Dot(x, y), Dot(x, x)}, []float64{check.Dot(x, y), check.Dot(x, x)}
 	},
 	"Axpy, Scale, Mul": func(r *rig, n int) (got, want []float64) {
-		x, y, z := r.vector(n), r.vector(n), r.vector(n)
+		x := r.vector(n)
+		y := r.vector(n)
+		z := r.vector(n)
 		for i := range n {
 			want = append(want, -2*(y[i]+3*x[i])*x[i])
 		}
@@ -52,7 +54,9 @@ var kernels = map[string]func(r *rig, n int) (got, want []float64){
 		return z, want
 	},
 	"AddDots": func(r *rig, n int) (got, want []float64) {
-		u, v, lo := r.vectors(1+r.rng.IntN(9), n), r.vectors(1+r.rng.IntN(6), n), r.rng.IntN(n/4+1)
+		u := r.vectors(1+r.rng.IntN(9), n)
+		v := r.vectors(1+r.rng.IntN(6), n)
+		lo := r.rng.IntN(n/4 + 1)
 		got = r.vector(len(u) * len(v))
 		for k, was := range got {
 			want = append(want, was+check.Dot(u[k/len(v)][lo:], v[k%len(v)][lo:]))
@@ -71,7 +75,9 @@ var kernels = map[string]func(r *rig, n int) (got, want []float64){
 		return got, want
 	},
 	"AddCombinations": func(r *rig, n int) (got, want []float64) {
-		dst, src, lo := r.vectors(1+r.rng.IntN(5), n), r.vectors(r.rng.IntN(20), n), r.rng.IntN(n/4+1)
+		dst := r.vectors(1+r.rng.IntN(5), n)
+		src := r.vectors(r.rng.IntN(20), n)
+		lo := r.rng.IntN(n/4 + 1)
 		coef := r.vector(len(dst) * len(src))
 		for i, d := range dst {
 			want = append(want, d...)
@@ -83,7 +89,11 @@ var kernels = map[string]func(r *rig, n int) (got, want []float64){
 	"Panel": func(r *rig, n int) (got, want []float64) {
 		cols := body(n) + 8
 		stride := cols + n%8
-		a, x, y, xr, yr := r.vector(7*stride+cols), r.vector(cols), r.vector(cols), r.vector(8), r.vector(8)
+		a := r.vector(7*stride + cols)
+		x := r.vector(cols)
+		y := r.vector(cols)
+		xr := r.vector(8)
+		yr := r.vector(8)
 		wy, wr := slices.Clone(y), slices.Clone(yr)
 		panelPlain(a, stride, x, wy, xr, wr)
 		Panel(a, stride, x, y, (*[8]float64)(xr), (*[8]float64)(yr))
@@ -91,8 +101,12 @@ var kernels = map[string]func(r *rig, n int) (got, want []float64){
 	},
 	"Panel2": func(r *rig, n int) (got, want []float64) {
 		cols := body(n) + 8
-		stride, dx, dy := cols+n%8, cols+1, cols+3
-		a, x, y := r.vector(7*stride+cols), r.vector(dx+cols), r.vector(dy+cols)
+		stride := cols + n%8
+		dx := cols + 1
+		dy := cols + 3
+		a := r.vector(7*stride + cols)
+		x := r.vector(dx + cols)
+		y := r.vector(dy + cols)
 		want = slices.Clone(y)
 		panelPlain(a, stride, x[:cols], want, x, want)
 		panelPlain(a, stride, x[dx:], want[dy:], x[dx:], want[dy:])
@@ -101,7 +115,9 @@ var kernels = map[string]func(r *rig, n int) (got, want []float64){
 	},
 	"AddRows": func(r *rig, n int) (got, want []float64) {
 		x, got := r.vector(n), r.vector(n)
-		row, end, col := []uint16{}, []int32{1}, []int32{0}
+		row := []uint16{}
+		end := []int32{1}
+		col := []int32{0}
 		for i := 0; i < n; i += 1 + r.rng.IntN(2) {
 			for range r.rng.IntN(7) {
 				col = append(col, r.rng.Int32N(int32(n)))

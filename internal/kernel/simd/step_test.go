@@ -12,11 +12,16 @@ func init() {
 	kernels["Step"] = func(r *rig, n int) (got, want []float64) {
 		m, lo := 1+r.rng.IntN(4), r.rng.IntN(n/4+1)
 		s := Step{Coef: r.vector(m), Dirs: r.vectors(m, n), Images: r.vectors(m, n), X: r.vector(n), Scale: 3}
-		s.Move, s.Image, s.G = s.Dirs[m-1], s.Images[m-1], r.vector(n)
+		s.Move = s.Dirs[m-1]
+		s.Image = s.Images[m-1]
+		s.G = r.vector(n)
 		if m > 1 {
 			s.G = s.Dirs[0]
 		}
-		move, image, g, x := make([]float64, n), make([]float64, n), slices.Clone(s.G), slices.Clone(s.X)
+		move := make([]float64, n)
+		image := make([]float64, n)
+		g := slices.Clone(s.G)
+		x := slices.Clone(s.X)
 		addPlain(move, s.Coef, s.Dirs, lo)
 		addPlain(image, s.Coef, s.Images, lo)
 		addPlain(g, []float64{-1}, [][]float64{image}, lo)
@@ -34,14 +39,19 @@ func init() {
 				}
 				return k
 			}
-			t, y, rhs, w := Triangle{Near: r.vector(n), End: []int32{0}}, r.vector(n), r.vector(n), r.vector(n)
+			t := Triangle{Near: r.vector(n), End: []int32{0}}
+			y := r.vector(n)
+			rhs := r.vector(n)
+			w := r.vector(n)
 			plain := make([]float64, n)
 			for k := range n {
 				i := at(k)
-				if plain[i] = rhs[i]; backward {
+				plain[i] = rhs[i]
+				if backward {
 					plain[i] *= w[i]
 				}
-				if t.Near[k] = 0; k%5 != 0 {
+				t.Near[k] = 0
+				if k%5 != 0 {
 					t.Near[k] = -1
 					plain[i] += plain[at(k-1)]
 				}

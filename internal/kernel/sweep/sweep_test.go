@@ -8,7 +8,10 @@ import (
 )
 
 func run(n int, x, w []float64) []float64 {
-	p, y, z, out := New(n, 1, 1), make([]float64, n), make([]float64, n), make([]float64, 5)
+	p := New(n, 1, 1)
+	y := make([]float64, n)
+	z := make([]float64, n)
+	out := make([]float64, 5)
 	both := [][]float64{y, z}
 	p.Set(both, []float64{1, 0, 2, -1}, [][]float64{x, w})
 	p.Add(both[:1], []float64{2}, both[1:])
@@ -23,7 +26,10 @@ func run(n int, x, w []float64) []float64 {
 func TestAPassMatchesPlainLoops(t *testing.T) {
 	for _, n := range []int{0, 1, 9, 1025, Long - 1, Long + 3, 300_001} {
 		rng := check.Rand(n)
-		x, w, y, z := check.Ints(rng, n), check.Ints(rng, n), make([]float64, n), make([]float64, n)
+		x := check.Ints(rng, n)
+		w := check.Ints(rng, n)
+		y := make([]float64, n)
+		z := make([]float64, n)
 		for i := range x {
 			y[i], z[i] = w[i]*(5*x[i]-2*w[i]), 8*x[i]-3*w[i]
 		}

@@ -21,9 +21,16 @@ func ints[T Float](rng *rand.Rand, n int) []T {
 func multiplies[T Float](t *testing.T) {
 	for seed := range 300 {
 		rng := check.Rand(seed)
-		mode, depth, width := Mode(seed%3), 1+rng.IntN(20), Line[T]()*(1+rng.IntN(3))
-		rowC, stepB, rowA, stepA := width+rng.IntN(5), width+rng.IntN(5), rng.IntN(30), rng.IntN(30)
-		a, b, c := ints[T](rng, 900), ints[T](rng, 1200), ints[T](rng, 500)
+		mode := Mode(seed % 3)
+		depth := 1 + rng.IntN(20)
+		width := Line[T]() * (1 + rng.IntN(3))
+		rowC := width + rng.IntN(5)
+		stepB := width + rng.IntN(5)
+		rowA := rng.IntN(30)
+		stepA := rng.IntN(30)
+		a := ints[T](rng, 900)
+		b := ints[T](rng, 1200)
+		c := ints[T](rng, 500)
 		want := slices.Clone(c)
 		for at := range Rows * width {
 			i, j := at/width, at%width
@@ -34,7 +41,8 @@ func multiplies[T Float](t *testing.T) {
 			was := want[3+i*rowC+j]
 			want[3+i*rowC+j] = [...]T{Set: sum, Add: was + sum, Subtract: was - sum}[mode]
 		}
-		if Multiply(mode, depth, width, c[3:], rowC, a, rowA, stepA, b[1:], stepB); !slices.Equal(c, want) {
+		Multiply(mode, depth, width, c[3:], rowC, a, rowA, stepA, b[1:], stepB)
+		if !slices.Equal(c, want) {
 			t.Fatalf("seed %d is wrong", seed)
 		}
 	}
@@ -95,7 +103,8 @@ func TestEveryTier(t *testing.T) {
 func TestTheGrainFlushesTinyResults(t *testing.T) {
 	check.Tiers(t, func(t *testing.T) {
 		u, x := Triangle[float32]{0: 1}, slices.Repeat([]float32{1e-30, 0.3}, 64)
-		if Forward(&u, x, 16, 16, Grain[float32]()); x[0] != 0 || x[1] != 0.3 {
+		Forward(&u, x, 16, 16, Grain[float32]())
+		if x[0] != 0 || x[1] != 0.3 {
 			t.Errorf("got %v", x[:2])
 		}
 	})
