@@ -16,7 +16,7 @@ const (
 
 	// slicesWithoutNarrow is how many slices go straight to wide steps after one
 	// for which narrow steps failed, since its neighbours are likely to fail too.
-	slicesWithoutNarrow = 2
+	slicesWithoutNarrow = 3
 
 	// Wide steps go on while minRowsPerStep rows have entries. What is left of longer rows
 	// becomes their tails, unless at most maxExtraSteps more steps would finish them.
