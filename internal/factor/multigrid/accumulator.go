@@ -8,15 +8,17 @@ import (
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 )
 
-// An accumulator sums sparse rows. Each column has width sums, which are zero
-// whenever it is not listed.
+// An accumulator sums sparse rows in a full one, and lists the columns that they
+// touch (Gustavson's method). Each column has width sums, which are zero whenever
+// it is not listed.
 type accumulator struct {
 	sums   []float64
-	listed []uint8
-	list   []int32 // its first count
+	listed []uint8 // 1 for a column in the list
+	list   []int32 // only the first count are in use
 	count  int
 }
 
+// sized returns the empty accumulator a, with room for n columns of width sums.
 func (a *accumulator) sized(n, width int) *accumulator {
 	if len(a.listed) < n || len(a.sums) < n*width {
 		*a = accumulator{sums: mem.Floats(n * width), listed: mem.Make[uint8](n), list: mem.Indices(n + 1)}
@@ -24,7 +26,7 @@ func (a *accumulator) sized(n, width int) *accumulator {
 	return a
 }
 
-// add is for a width of 1.
+// add adds v to column j, for a width of 1.
 func (a *accumulator) add(j int32, v float64) {
 	a.sums[j] += v
 	a.touch(j)
@@ -37,14 +39,17 @@ func (a *accumulator) touch(j int32) {
 	a.listed[j] = 1
 }
 
-// addRows adds factors[k] times row rows[k] of m, for a width of 1. A column whose
-// sum is zero counts as not listed, which spares a store in the hottest loop. So
-// one that cancels may be listed twice.
+// addRows adds factors[k] times row rows[k] of m, for a width of 1. It takes a column
+// whose sum is zero as not listed, which spares a store in the hottest loop. So a
+// column whose terms cancel may be listed twice.
 func (a *accumulator) addRows(m *csr.Matrix, rows []int32, factors []float64) {
-	sums, list, count := a.sums, a.list, a.count
-	ptr, col, val := m.Ptr, m.Col, m.Val[:len(m.Col)]
+	sums := a.sums
+	list, count := a.list, a.count
+	ptr := m.Ptr
+	col, val := m.Col, m.Val[:len(m.Col)]
 	for k, i := range rows {
-		lo, hi, factor := int(ptr[i]), int(ptr[i+1]), factors[k]
+		lo, hi := int(ptr[i]), int(ptr[i+1])
+		factor := factors[k]
 		if count+hi-lo >= len(list) {
 			list = append(list, make([]int32, hi-lo)...)
 			a.list = list
@@ -52,7 +57,8 @@ func (a *accumulator) addRows(m *csr.Matrix, rows []int32, factors []float64) {
 		for e := lo; e < hi; e++ {
 			j := col[e]
 			old := sums[j]
-			if sums[j] = old + factor*val[e]; math.Float64bits(old) == 0 {
+			sums[j] = old + factor*val[e]
+			if math.Float64bits(old) == 0 {
 				list[count] = j
 				count++
 			}
@@ -67,6 +73,13 @@ func (a *accumulator) drain() []int32 {
 	for _, j := range list {
 		a.listed[j] = 0
 	}
+	a.count = 0
+	return list
+}
+
+// drainAdded is drain for a list that only addRows has filled, which marks no column.
+func (a *accumulator) drainAdded() []int32 {
+	list := a.list[:a.count]
 	a.count = 0
 	return list
 }

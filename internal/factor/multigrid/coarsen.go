@@ -4,110 +4,135 @@ import (
 	"cmp"
 	"errors"
 	"math"
-	"slices"
 
-	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/sliced"
 	"github.com/flexquad/flexquad/internal/resource"
 )
 
-// A grid is one level during the set-up.
-type grid struct {
-	a     *csr.Matrix // with a unit diagonal
-	block int         // unknowns to a node
-
-	// The near null vectors, by rows: each unknown has width numbers. If scalar is
-	// set there is one, it is positive, and block is 1.
-	modes  []float64
-	width  int
-	scalar bool
-}
-
-// A setup is what is left to spend on further levels.
-type setup struct {
-	budget resource.Budget
-	room   float64 // entries
-	levels int
-}
+const (
+	// The levels together hold at most maxComplexity times A's entries.
+	maxComplexity = 4
+	// A coarse matrix fills in if it has over maxGrowth times the entries of the one above.
+	maxGrowth = 1.5
+	// vectorBytes is what the vectors of the set-up and the cycle take for each row of A.
+	vectorBytes = 64
+	// entryBytes is the size of an entry in compressed rows.
+	entryBytes = 12
+)
 
 var errFillsIn = errors.New("multigrid: the coarse level fills in")
 
-// coarsen returns g's level, and the next grid with the aggregates that make it.
-// That grid is nil if there is nothing to gain from one.
-func (s *setup) coarsen(g *grid, known *aggregates) (l level, groups aggregates, coarse *grid, err error) {
-	l = level{n: g.a.Rows, a: sliced.New(sliced.Source{Matrix: g.a, SkipDiagonal: true})}
-	radius := spectralRadius(g, l.a)
-	l.damping = chebyshev(radius)
-	s.levels, s.room, s.budget = s.levels+1, s.room-float64(len(g.a.Col)), s.budget.Less(l.a.Bytes())
+// A setup keeps count of what may still be spent on further levels.
+type setup struct {
+	budget       resource.Budget
+	spareEntries float64 // under maxComplexity
+	levels       int
+}
+
+// newSetup starts the set-up of a matrix with so many entries, of which it holds a.
+func newSetup(budget resource.Budget, a *csr.Matrix, entries float64) *setup {
+	held := csr.Bytes(a.Rows, int64(len(a.Col))) + vectorBytes*float64(a.Rows)
+	return &setup{budget: budget.Less(held), spareEntries: maxComplexity * entries}
+}
+
+// A coarsening is a grid's level, and the next grid with the aggregates that make it.
+type coarsening struct {
+	level  level
+	groups aggregates
+	coarse *grid // nil if there is nothing to gain from one
+}
+
+// coarsen makes g's level and the next grid. known is aggregates to reuse, or nil.
+func (s *setup) coarsen(g *grid, known *aggregates) (coarsening, error) {
+	entries := float64(len(g.a.Col))
+	l, radius := s.newLevel(g, entries)
 	if err := s.afford(0); err != nil {
-		return l, groups, nil, err
+		return coarsening{}, err
 	}
 
-	graph := newGraph(g)
-	if known != nil && len(known.of) == graph.Rows {
+	gr := newGraph(g)
+	var groups aggregates
+	if known != nil && len(known.of) == gr.Rows {
 		groups = *known
 	} else {
-		groups = graph.aggregate()
-		groups.plain = graph.HasHubs()
+		groups = gr.aggregate()
+		groups.unsmoothed = gr.HasHubs()
 	}
-	if groups.count == 0 || 10*groups.count*g.width > 9*g.a.Rows || s.room < float64(len(g.a.Col))/2 {
-		return l, groups, nil, nil
+	if !s.worthCoarsening(g.a.Rows, groups.count*g.width, entries) {
+		return coarsening{level: l}, nil
 	}
+
 	t, coarse := tentative(g, groups)
-	// On a graph with hubs a smoothed prolongation fills the next level in. The
-	// tentative one never does.
 	var p, r *csr.Matrix
-	link := func(most float64) (err error) {
-		if p, err = s.prolongation(g, graph, groups, t, radius); err == nil {
-			r = p.Transpose()
-			coarse.a, err = s.galerkin(g, graph, r, p, most)
+	err := s.avoidFill(&groups, entries, g.width, func(maxEntries float64) (err error) {
+		p, err = s.prolongation(g, gr, groups, t, radius)
+		if err != nil {
+			return err
 		}
+		r = p.Transpose()
+		coarse.a, err = s.galerkin(g, gr, r, p, maxEntries)
 		return err
-	}
-	if err = errFillsIn; !groups.plain {
-		small := float64(g.width*g.width+8) * coarsestSize * coarsestSize / 8
-		err = link(min(s.room, 1.5*float64(len(g.a.Col))) + small)
-	}
-	if errors.Is(err, errFillsIn) {
-		groups.plain = true
-		err = link(math.Inf(1))
-	}
+	})
 	if err != nil {
-		return l, groups, nil, err
+		return coarsening{}, err
 	}
-	scale, err := coarse.normalise()
-	l.prolong, l.restrict = sliced.New(sliced.Source{Matrix: p, ColScale: scale}), sliced.New(sliced.Source{Matrix: r, RowScale: scale})
+
+	scale, err := coarse.unitScaling()
+	if err != nil {
+		return coarsening{}, err
+	}
+	coarse.a.Scale(scale)
+	s.addTransfers(&l, p, r, scale)
+	return coarsening{level: l, groups: groups, coarse: coarse}, nil
+}
+
+// newLevel returns the level of a grid with so many entries, as yet without
+// transfers, and a bound on its eigenvalues.
+func (s *setup) newLevel(g *grid, entries float64) (l level, radius float64) {
+	l = level{n: g.a.Rows, a: sliced.New(sliced.Source{Matrix: g.a, SkipDiagonal: true})}
+	radius = spectralRadius(g, l.a)
+	l.damping = chebyshev(radius)
+
+	s.levels++
+	s.spareEntries -= entries
+	s.budget = s.budget.Less(l.a.Bytes())
+	return l, radius
+}
+
+// addTransfers gives a level its prolongation p and restriction r, with the coarse unknowns scaled.
+func (s *setup) addTransfers(l *level, p, r *csr.Matrix, scale []float64) {
+	l.prolong = sliced.New(sliced.Source{Matrix: p, ColScale: scale})
+	l.restrict = sliced.New(sliced.Source{Matrix: r, RowScale: scale})
 	s.budget = s.budget.Less(l.prolong.Bytes() + l.restrict.Bytes())
-	return l, groups, coarse, err
+}
+
+// worthCoarsening reports whether to add a level below one with so many rows and entries.
+func (s *setup) worthCoarsening(rows, coarseRows int, entries float64) bool {
+	shrinks := coarseRows > 0 && 10*int64(coarseRows) <= 9*int64(rows)
+	hasRoom := s.spareEntries >= entries/2
+	return shrinks && hasRoom
+}
+
+// avoidFill calls build, which makes the prolongation and a coarse matrix of at
+// most maxEntries. On a graph with hubs a smoothed prolongation fills the next level
+// in. The tentative one never does, so that is the second try.
+func (s *setup) avoidFill(groups *aggregates, entries float64, width int, build func(maxEntries float64) error) error {
+	if !groups.unsmoothed {
+		// A level near the coarsest is cheap even when it is full.
+		allowance := float64(width*width+8) * coarsestSize * coarsestSize / 8
+		err := build(min(s.spareEntries, maxGrowth*entries) + allowance)
+		if !errors.Is(err, errFillsIn) {
+			return err
+		}
+		groups.unsmoothed = true
+	}
+	return build(math.Inf(1))
 }
 
 // afford returns an error if the set-up is stopped, or has no room for so many more entries.
 func (s *setup) afford(entries float64) error {
-	return cmp.Or(s.budget.Report(1-1/float64(s.levels*s.levels+1)), s.budget.Afford(12*entries, "a level of the multigrid", instead))
-}
-
-// normalise scales a coarse grid to a unit diagonal, and returns the scaling. That
-// is zero for an unknown with no curvature, such as a whole floating component.
-func (g *grid) normalise() ([]float64, error) {
-	scale := mem.Floats(g.a.Rows)
-	for i := range scale {
-		cols, vals := g.a.Row(i)
-		var d float64
-		if k, ok := slices.BinarySearch(cols, int32(i)); ok {
-			d = vals[k]
-		}
-		switch {
-		case !(d > -1e-4):
-			return scale, errIndefinite
-		case d > flat:
-			root := math.Sqrt(d)
-			scale[i] = 1 / root
-			for c := range g.width {
-				g.modes[i*g.width+c] *= root
-			}
-		}
-	}
-	g.a.Scale(scale)
-	return scale, nil
+	done := 1 - 1/float64(s.levels*s.levels+1) // most of the work is in the first levels
+	stopped := s.budget.Report(done)
+	return cmp.Or(stopped, s.budget.Afford(entryBytes*entries, "a level of the multigrid", smallerChoices))
 }

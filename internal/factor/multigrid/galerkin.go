@@ -8,32 +8,37 @@ import (
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 )
 
-// A triple is the workspace for rows of R·A·P. Each row of R·A is summed and
+// A tripleProduct is the workspace for rows of R·A·P. Each row of R·A is summed and
 // then used at once, so that product is never stored.
-type triple struct {
-	g            *grid
-	graph        *graph
-	r, p         *csr.Matrix
-	fine, coarse accumulator
-	weights      []float64
+type tripleProduct struct {
+	grid    *grid
+	graph   *graph
+	r, p    *csr.Matrix
+	fine    accumulator // a row of R·A
+	coarse  accumulator // a row of R·A·P
+	weights []float64
 }
 
-// galerkin returns R·A·P, or errFillsIn if that has over so many entries.
-func (s *setup) galerkin(g *grid, gr *graph, r, p *csr.Matrix, most float64) (*csr.Matrix, error) {
+// galerkin returns R·A·P, or errFillsIn if that has over maxEntries.
+func (s *setup) galerkin(g *grid, gr *graph, r, p *csr.Matrix, maxEntries float64) (*csr.Matrix, error) {
+	const fineEntries = pieceEntries / 2 // of A, for a piece
 	nodes := r.Rows / g.width
-	var pool par.Pool[triple]
+	var pool par.Pool[tripleProduct]
 	return csr.Builder{
-		Pattern: csr.Pattern{Rows: r.Rows, Cols: r.Rows}, Units: nodes, Piece: int(max(1, int64(nodes)*8192/int64(len(g.a.Col)+1))),
+		Pattern: csr.Pattern{Rows: r.Rows, Cols: p.Cols},
+		Units:   nodes,
+		Piece:   int(max(1, int64(nodes)*fineEntries/int64(len(g.a.Col)+1))),
 		Watch: func(entries float64) error {
-			if entries > most {
+			if entries > maxEntries {
 				return errFillsIn
 			}
-			return s.afford(entries + 2*float64(len(p.Col)))
+			return s.afford(entries + 2*float64(len(p.Col))) // R and P are held too
 		},
 		Fill: func(out *csr.Rows, lo, hi int) {
 			t := pool.Get()
 			defer pool.Put(t)
-			t.g, t.graph, t.r, t.p = g, gr, r, p
+			t.grid, t.graph = g, gr
+			t.r, t.p = r, p
 			for node := lo; node < hi; node++ {
 				if g.scalar {
 					t.scalarRow(out, node)
@@ -45,67 +50,98 @@ func (s *setup) galerkin(g *grid, gr *graph, r, p *csr.Matrix, most float64) (*c
 	}.Build()
 }
 
-func (t *triple) scalarRow(out *csr.Rows, row int) {
-	fine, coarse := t.fine.sized(t.p.Rows, 1), t.coarse.sized(t.p.Cols, 1)
+func (t *tripleProduct) scalarRow(out *csr.Rows, row int) {
+	fine := t.fine.sized(t.p.Rows, 1)
+	coarse := t.coarse.sized(t.p.Cols, 1)
+
 	rows, weights := t.r.Row(row)
-	fine.addRows(t.g.a, rows, weights)
-	rows, fine.count = fine.list[:fine.count], 0
-	t.weights = slices.Grow(t.weights[:0], len(rows))[:len(rows)]
-	for k, j := range rows {
+	fine.addRows(t.grid.a, rows, weights)
+	reached := fine.drainAdded()
+	t.weights = slices.Grow(t.weights[:0], len(reached))[:len(reached)]
+	for k, j := range reached {
 		t.weights[k] = fine.take(j)
 	}
-	coarse.addRows(t.p, rows, t.weights)
+
+	coarse.addRows(t.p, reached, t.weights)
 	for _, j := range slices.Compact(coarse.sorted()) {
 		out.Add(j, coarse.take(j))
 	}
 	out.End()
 }
 
-// blockRows computes the rows of a coarse node eight at a time. They have the same
-// pattern, which it finds node by node.
-func (t *triple) blockRows(out *csr.Rows, node int) {
-	g, k := t.g, t.g.width
-	fine, coarse := t.fine.sized(t.graph.Rows, 8*g.block), t.coarse.sized(t.p.Cols/k, 8*k)
-	rows := t.r.Columns(node * k)
-	for e := 0; e < len(rows); e += g.block {
-		for _, j := range t.graph.Columns(int(rows[e]) / g.block) {
-			fine.touch(j)
+// batch is how many rows of a coarse node simd.Scatter8 sums at once.
+const batch = 8
+
+// blockRows computes the rows of a coarse node, a batch at a time.
+func (t *tripleProduct) blockRows(out *csr.Rows, node int) {
+	width := t.grid.width
+	t.fine.sized(t.graph.Cols, batch*t.grid.block)
+	t.coarse.sized(t.p.Cols/width, batch*width)
+	reached, neighbours := t.blockPattern(node)
+	for first := 0; first < width; first += batch {
+		count := min(batch, width-first)
+		t.sumFineRows(node*width+first, count)
+		t.sumCoarseRows(reached)
+		t.emitCoarseRows(out, neighbours, count)
+	}
+}
+
+// blockPattern returns the nodes that a coarse node's rows reach in R·A, and in
+// R·A·P. All its rows have the same pattern, which is made of whole blocks.
+func (t *tripleProduct) blockPattern(node int) (fine, coarse []int32) {
+	block, width := t.grid.block, t.grid.width
+	rows := t.r.Columns(node * width)
+	for e := 0; e < len(rows); e += block {
+		for _, j := range t.graph.Columns(int(rows[e]) / block) {
+			t.fine.touch(j)
 		}
 	}
-	reached := fine.drain()
-	for _, j := range reached {
-		cols := t.p.Columns(int(j) * g.block)
-		for e := 0; e < len(cols); e += k {
-			coarse.touch(cols[e] / int32(k))
+	fine = t.fine.drain()
+	for _, j := range fine {
+		cols := t.p.Columns(int(j) * block)
+		for e := 0; e < len(cols); e += width {
+			t.coarse.touch(cols[e] / int32(width))
 		}
 	}
-	neighbours := coarse.sorted()
-	for first := 0; first < k; first += 8 {
-		count := min(8, k-first)
-		var v [8]float64
-		for e, i := range rows {
-			for c := range count {
-				v[c] = t.r.Val[int(t.r.Ptr[node*k+first+c])+e]
-			}
-			cols, vals := g.a.Row(int(i))
-			simd.Scatter8(fine.sums, cols, vals, &v)
-		}
-		for _, at := range reached {
-			for j := int(at) * g.block; j < int(at+1)*g.block; j++ {
-				cols, vals := t.p.Row(j)
-				sums := (*[8]float64)(fine.sums[8*j:])
-				simd.Scatter8(coarse.sums, cols, vals, sums)
-				*sums = [8]float64{}
-			}
-		}
+	return fine, t.coarse.sorted()
+}
+
+// sumFineRows sums count rows of R·A, from row first on.
+func (t *tripleProduct) sumFineRows(first, count int) {
+	r, sums := t.r, t.fine.sums
+	var weights [batch]float64
+	for e, i := range r.Columns(first) {
 		for c := range count {
-			for _, at := range neighbours {
-				for j := int(at) * k; j < int(at+1)*k; j++ {
-					out.Add(int32(j), coarse.sums[8*j+c])
-					coarse.sums[8*j+c] = 0
-				}
-			}
-			out.End()
+			weights[c] = r.Val[int(r.Ptr[first+c])+e]
 		}
+		cols, vals := t.grid.a.Row(int(i))
+		simd.Scatter8(sums, cols, vals, &weights)
+	}
+}
+
+// sumCoarseRows multiplies the rows of R·A, which reach the given nodes, by P, and zeroes them.
+func (t *tripleProduct) sumCoarseRows(reached []int32) {
+	block := t.grid.block
+	for _, node := range reached {
+		for j := int(node) * block; j < int(node+1)*block; j++ {
+			cols, vals := t.p.Row(j)
+			weights := (*[batch]float64)(t.fine.sums[batch*j:])
+			simd.Scatter8(t.coarse.sums, cols, vals, weights)
+			*weights = [batch]float64{}
+		}
+	}
+}
+
+// emitCoarseRows moves count rows of R·A·P, which reach the given nodes, to out.
+func (t *tripleProduct) emitCoarseRows(out *csr.Rows, neighbours []int32, count int) {
+	width, sums := t.grid.width, t.coarse.sums
+	for c := range count {
+		for _, node := range neighbours {
+			for j := int(node) * width; j < int(node+1)*width; j++ {
+				out.Add(int32(j), sums[batch*j+c])
+				sums[batch*j+c] = 0
+			}
+		}
+		out.End()
 	}
 }

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/flexquad/flexquad/internal/factor"
-	"github.com/flexquad/flexquad/internal/matrix/sliced"
+	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
@@ -15,23 +15,39 @@ import (
 // blocks returns a graph's Laplacian plus I/10, with each entry made a full block.
 func blocks(graph [][]float64, size int) (a [][]float64, diag []float64) {
 	for i := range size * len(graph) {
-		row, degree := make([]float64, size*len(graph)), 0.1
-		for j, v := range graph[i/size] {
-			if j != i/size {
+		node := i / size
+		degree := 0.1
+		for j, v := range graph[node] {
+			if j != node {
 				degree += math.Abs(v)
 			}
 		}
+		row := make([]float64, size*len(graph))
 		for j := range row {
-			if row[j] = -math.Abs(graph[i/size][j/size]); j/size == i/size {
+			row[j] = -math.Abs(graph[node][j/size])
+			if j/size == node {
 				row[j] = degree
 			}
 			if i%size != j%size {
 				row[j] /= 4
 			}
 		}
-		a, diag = append(a, row), append(diag, row[i])
+		a = append(a, row)
+		diag = append(diag, row[i])
 	}
 	return a, diag
+}
+
+// projected returns the entries of PᵀAP by rows, given the columns of P.
+func projected(a *csr.Matrix, columns [][]float64) (entries []float64) {
+	product := make([]float64, a.Rows)
+	for _, column := range columns {
+		a.MulRows(product, column, 0, a.Rows)
+		for _, other := range columns {
+			entries = append(entries, check.Dot(other, product))
+		}
+	}
+	return entries
 }
 
 func TestTheCoarseMatrixIsTheTripleProduct(t *testing.T) {
@@ -48,22 +64,16 @@ func TestTheCoarseMatrixIsTheTripleProduct(t *testing.T) {
 			if h.layout.block != shape.block {
 				t.Fatalf("%v: blocks of %d", shape, h.layout.block)
 			}
-			g, s := h.finest(a, modes), &setup{budget: resource.Unlimited}
+			g := h.finest(a, modes)
+			s := &setup{budget: resource.Unlimited}
+			_, radius := s.newLevel(g, 0)
 			graph := newGraph(g)
 			groups := graph.aggregate()
-			first, _ := tentative(g, groups)
-			p := check.Must(s.prolongation(g, graph, groups, first, spectralRadius(g, sliced.New(sliced.Source{Matrix: g.a, SkipDiagonal: true}))))
+			unsmoothed, _ := tentative(g, groups)
+			p := check.Must(s.prolongation(g, graph, groups, unsmoothed, radius))
 			r := p.Transpose()
 			got := systems.Expand(check.Must(s.galerkin(g, graph, r, p, math.Inf(1))))
-			var want []float64
-			for columns, k := systems.Expand(r), 0; k < len(columns); k++ {
-				product := make([]float64, len(full))
-				g.a.MulRows(product, columns[k], 0, len(full))
-				for _, other := range columns {
-					want = append(want, check.Dot(other, product))
-				}
-			}
-			check.Close(t, "PᵀAP", slices.Concat(got...), want, 1e-13)
+			check.Close(t, "PᵀAP", slices.Concat(got...), projected(g.a, systems.Expand(r)), 1e-13)
 		}
 	})
 }

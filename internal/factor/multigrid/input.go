@@ -26,8 +26,7 @@ func CheckModes(modes [][]float64, n int) error {
 // Of is New for a copy of a's entries.
 func Of(budget resource.Budget, a entries.Matrix, diag []float64, modes [][]float64, reuse *Layout) (*Hierarchy, error) {
 	if s := entries.Sparse(a); s != nil {
-		least := 1.5*csr.Bytes(len(diag), s.Nonzeros()) + float64(len(diag))*float64(64+32*len(modes))
-		if err := budget.Afford(least, "multigrid", instead); err != nil {
+		if err := AffordCopy(budget, len(diag), s.Nonzeros(), len(modes)); err != nil {
 			return nil, err
 		}
 	}
@@ -38,4 +37,15 @@ func Of(budget resource.Budget, a entries.Matrix, diag []float64, modes [][]floa
 	return New(budget, m, diag, modes, reuse)
 }
 
-const instead = "IC(0) and Jacobi need less"
+// AffordCopy refuses a matrix with so many rows, entries and modes if even its first level would not fit.
+func AffordCopy(budget resource.Budget, rows int, entries int64, modes int) error {
+	const (
+		copies    = 1.5 // one in float64, and one in float32
+		modeBytes = 32  // for each row, in the set-up's four copies of a mode
+	)
+	least := copies*csr.Bytes(rows, entries) + float64(rows)*float64(vectorBytes+modeBytes*modes)
+	return budget.Afford(least, "multigrid", smallerChoices)
+}
+
+// smallerChoices is the advice for a set-up that runs out of memory.
+const smallerChoices = "IC(0) and Jacobi need less"

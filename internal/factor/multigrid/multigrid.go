@@ -1,18 +1,8 @@
-// Package multigrid is algebraic multigrid by smoothed aggregation (Vaněk, Mandel
-// and Brezina), with Chebyshev smoothing.
-//
-// The set-up works in float64, on each level's matrix scaled to a unit diagonal.
-// The cycle works in float32 on rounded copies.
 package multigrid
 
 import (
-	"errors"
-	"fmt"
-
-	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/densechol"
-	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/sliced"
@@ -21,14 +11,15 @@ import (
 
 // A Hierarchy is the levels, finest first.
 type Hierarchy struct {
-	scale    []float64 // gives A a unit diagonal
+	scale    []float64 // gives A a unit diagonal; in the finest level's numbering
 	levels   []level
 	coarsest *densechol.Factor[float64] // of the level after the last; nil if there is none
 	layout   *Layout
 	cycles   par.Pool[cycle]
 }
 
-// A level is a matrix less its unit diagonal, its smoother and its link to the next.
+// A level is a matrix less its unit diagonal, its smoother, and the transfers to
+// and from the next level.
 type level struct {
 	n                 int
 	a                 *sliced.Matrix
@@ -39,7 +30,7 @@ type level struct {
 // A Layout is the choices of a set-up that serve for other values on the same
 // pattern: the numbering, and each level's aggregates.
 type Layout struct {
-	order      []int32 // nil for A's own
+	order      []int32 // the finest level's unknown i is A's order[i]; nil for A's own numbering
 	block      int     // unknowns to a node
 	aggregates []aggregates
 }
@@ -47,84 +38,58 @@ type Layout struct {
 // Layout returns the choices that were made.
 func (h *Hierarchy) Layout() *Layout { return h.layout }
 
-const (
-	degree = 2 // of the smoother; more saves no time
-	// A level this small is solved directly.
-	coarsestSize = 300
-	// The levels together hold at most so many times A's entries.
-	mostComplexity = 4
-	// In a scaled matrix, a curvature under this counts as none. The cycle's rounding
-	// errors would swamp a correction along it.
-	flat = 1e-9
-)
+// aggregatesAt returns the aggregates of a level, or nil if the layout is nil or has fewer levels.
+func (l *Layout) aggregatesAt(level int) *aggregates {
+	if l == nil || level >= len(l.aggregates) {
+		return nil
+	}
+	return &l.aggregates[level]
+}
 
 // New builds the hierarchy of a, which it takes over. modes are near null vectors,
 // or nil. reuse is the layout of a matrix with the same pattern and modes, or nil.
 func New(budget resource.Budget, a *csr.Matrix, diag []float64, modes [][]float64, reuse *Layout) (*Hierarchy, error) {
 	h := &Hierarchy{scale: factor.InverseRoots(diag), layout: new(Layout)}
 	if reuse != nil {
-		h.layout.order, h.layout.block = reuse.order, reuse.block
+		h.layout.block = reuse.block
+		h.layout.order = reuse.order
 	} else {
 		h.layout.block = blockSize(a)
 		h.layout.order = localOrder(a, h.layout.block)
 	}
-	s := &setup{budget: budget.Less(csr.Bytes(a.Rows, int64(len(a.Col))) + 64*float64(a.Rows)), room: mostComplexity * float64(len(a.Col))}
+
+	s := newSetup(budget, a, float64(len(a.Col)))
 	g := h.finest(a, modes)
 	for g.a.Rows > coarsestSize {
-		var known *aggregates
-		if reuse != nil && len(h.levels) < len(reuse.aggregates) {
-			known = &reuse.aggregates[len(h.levels)]
-		}
-		l, groups, coarse, err := s.coarsen(g, known)
+		step, err := s.coarsen(g, reuse.aggregatesAt(len(h.levels)))
 		if err != nil {
 			return nil, err
 		}
-		if h.levels = append(h.levels, l); coarse == nil {
+		h.levels = append(h.levels, step.level)
+		if step.coarse == nil {
 			return h, nil
 		}
-		g, h.layout.aggregates = coarse, append(h.layout.aggregates, groups)
+		h.layout.aggregates = append(h.layout.aggregates, step.groups)
+		g = step.coarse
 	}
-	var err error
-	if h.coarsest, err = factorise(budget, g.a); errors.As(err, new(*factor.Breakdown)) {
-		err = errIndefinite
-	}
+
+	coarsest, err := factorise(budget, g.a)
 	if err != nil {
 		return nil, err
 	}
+	h.coarsest = coarsest
 	return h, nil
 }
-
-var errIndefinite = fmt.Errorf("precond: %w: a coarse level of its multigrid is not", fault.ErrNotPositiveDefinite)
 
 // finest returns the first level's grid, renumbered and scaled.
 func (h *Hierarchy) finest(a *csr.Matrix, modes [][]float64) *grid {
 	order := h.layout.order
 	if order != nil {
-		a, h.scale = a.Permute(order), gathered(h.scale, order)
+		a = a.Permute(order)
+		h.scale = permuted(h.scale, order)
 	}
 	a.Scale(h.scale)
 	g := &grid{a: a, block: h.layout.block}
 	g.chooseModes(h.scale, modes, order)
 	return g
-}
-
-func gathered(v []float64, order []int32) []float64 {
-	out := mem.Floats(len(v))
-	for i, old := range order {
-		out[i] = v[old]
-	}
-	return out
-}
-
-func factorise(budget resource.Budget, a *csr.Matrix) (*densechol.Factor[float64], error) {
-	n := a.Rows
-	full := mem.Floats(n * n)
-	for i := range n {
-		cols, vals := a.Row(i)
-		for k, j := range cols {
-			full[i*n+int(j)] = vals[k]
-		}
-	}
-	upper := func(i, j int, buf []float64) []float64 { return full[i*n+j:][:len(buf)] }
-	return densechol.New[float64](budget, mem.Filled(n, 1.0), upper, factor.Pivoting{Floor: flat / 2, Shifts: []float64{flat, 1e3 * flat, 1e5 * flat}})
 }

@@ -11,66 +11,102 @@ import (
 	"github.com/flexquad/flexquad/internal/matrix/sliced"
 )
 
+// These were chosen by measurement.
+const (
+	// degree is that of the smoother's polynomial. A higher one saves no time.
+	degree = 2
+	// The smoother damps the eigenvalues from the greatest down to that over dampedRatio.
+	dampedRatio = 6
+)
+
 // chebyshev returns the damping of two Jacobi steps, such that together they are
-// the Chebyshev polynomial that is least on the upper five sixths of the spectrum.
+// the Chebyshev polynomial that is least on the upper part of the spectrum.
 func chebyshev(radius float64) (damping [degree]float32) {
-	low := radius / 6
+	low := radius / dampedRatio
 	for k := range damping {
-		damping[k] = float32(2 / (radius + low + (radius-low)*math.Cos(math.Pi*(float64(k)+0.5)/degree)))
+		root := math.Cos(math.Pi * (float64(k) + 0.5) / degree)
+		damping[k] = float32(2 / (radius + low + (radius-low)*root))
 	}
 	return damping
 }
 
 // spectralRadius returns about an upper bound on the eigenvalues of g's matrix, of
-// which a is the copy. Gershgorin's is close for an M-matrix. Otherwise a few
-// Lanczos steps give a better one.
+// which a is the rounded copy. Gershgorin's is close for an M-matrix with short
+// rows. Otherwise a few Lanczos steps give a better one.
 func spectralRadius(g *grid, a *sliced.Matrix) float64 {
+	const (
+		dominantBound = 2.01 // Gershgorin's, for a diagonally dominant matrix
+		shortRow      = 8
+		margin        = 1.08 // for what Lanczos falls short by; chosen by measurement
+	)
 	bound := gershgorin(g)
-	if bound < 2.01 && len(g.a.Col) < 8*g.a.Rows {
+	if bound < dominantBound && len(g.a.Col) < shortRow*g.a.Rows {
 		return bound
 	}
-	const steps, margin = 8, 1.08
-	n, stream := g.a.Rows, random.NewStream(0, 0)
-	v, before := sliced.Vector(n), sliced.Vector(n)
+	return min(bound, margin*greatestRitzValue(g, a))
+}
+
+// greatestRitzValue takes a few Lanczos steps from a random vector.
+func greatestRitzValue(g *grid, a *sliced.Matrix) float64 {
+	const (
+		steps   = 8
+		minNorm = 1e-6 // below which the Krylov space is exhausted, in float32
+	)
+	n := g.a.Rows
+	v, previous := sliced.Vector(g.a.Cols), sliced.Vector(g.a.Cols)
+	stream := random.NewStream(0, 0)
 	for i := range n {
 		v[i] = float32(stream.Uniform(i) - 0.5)
 	}
+
+	// The vectors are not normalised, which saves a pass. These are their lengths.
+	norm := math.Sqrt(addAndSquare(v, 0, v, n))
+	previousNorm := math.Inf(1)
+
 	var t lanczos.Tridiagonal
 	var product sliced.Product
-	// v and before are not normalised, and have the lengths norm and normBefore.
-	norm, normBefore := math.Sqrt(combine(v, 0, v, n)), math.Inf(1)
-	for len(t.Diag) < steps && norm > 1e-6 {
+	for step := 0; step < steps && norm > minNorm; step++ {
 		beta := norm
-		if len(t.Diag) == 0 {
+		if step == 0 {
 			beta = 0
 		}
+		next := previous // = A·v/norm − beta·previous/previousNorm
 		inverse := float32(1 / norm)
-		product.Run(a, simd.Terms{Dst: before, U: before, Alpha: float32(-beta / normBefore), V: v, Beta: inverse, X: v, Gamma: inverse})
-		alpha := dot(before, v, n) / norm
+		product.Run(a, simd.Terms{
+			Dst:   next,
+			Alpha: float32(-beta / previousNorm), U: previous,
+			Beta: inverse, V: v,
+			Gamma: inverse, X: v,
+		})
+		alpha := dot(next, v, n) / norm
 		t.Append(alpha, beta)
-		norm, normBefore = math.Sqrt(combine(before, float32(-alpha/norm), v, n)), norm
-		v, before = before, v
+		square := addAndSquare(next, float32(-alpha/norm), v, n)
+
+		previous, previousNorm = v, norm
+		v, norm = next, math.Sqrt(square)
 	}
 	_, greatest := t.Extremes()
-	return min(bound, margin*greatest)
+	return greatest
 }
 
+// gershgorin returns Gershgorin's bound on the eigenvalues of g's matrix.
 func gershgorin(g *grid) float64 {
-	piece := g.a.RowsFor(32 << 10)
+	piece := g.a.RowsFor(2 * pieceEntries)
 	bounds := make([]float64, g.a.Rows/piece+1)
 	par.Ranges(g.a.Rows, piece, func(lo, hi int) {
 		bound := 1.0
 		for i := lo; i < hi; i++ {
 			cols, vals := g.a.Row(i)
 			var sum float64
-			if g.scalar { // any positive weights give a bound, and the mode's are good ones
+			if g.scalar { // Any positive weights give a bound, and the mode's are good ones.
 				for k, j := range cols {
 					sum += math.Abs(vals[k]) * g.modes[j]
 				}
 				sum /= g.modes[i]
-			}
-			for k := 0; k < len(vals) && !g.scalar; k++ {
-				sum += math.Abs(vals[k])
+			} else {
+				for _, v := range vals {
+					sum += math.Abs(v)
+				}
 			}
 			if sum > bound {
 				bound = sum
@@ -92,23 +128,28 @@ func sumOver(n int, f func(lo, hi int) float32) (sum float64) {
 	return sum
 }
 
+// dot returns x·y over n elements. It takes them in pairs, so element n must be zero.
 func dot(x, y []float32, n int) float64 {
 	return sumOver(n, func(lo, hi int) float32 {
 		var even, odd float32
-		for i := lo; i < hi; i += 2 { // the vectors end in zeros
-			even, odd = even+x[i]*y[i], odd+x[i+1]*y[i+1]
+		for i := lo; i < hi; i += 2 {
+			even += x[i] * y[i]
+			odd += x[i+1] * y[i+1]
 		}
 		return even + odd
 	})
 }
 
-// combine sets y += a·x, and returns y·y.
-func combine(y []float32, a float32, x []float32, n int) float64 {
+// addAndSquare sets y += a·x, and returns y·y. As in dot, element n must be zero.
+func addAndSquare(y []float32, a float32, x []float32, n int) float64 {
 	return sumOver(n, func(lo, hi int) float32 {
 		var even, odd float32
 		for i := lo; i < hi; i += 2 {
-			u, v := y[i]+a*x[i], y[i+1]+a*x[i+1]
-			y[i], y[i+1], even, odd = u, v, even+u*u, odd+v*v
+			u := y[i] + a*x[i]
+			v := y[i+1] + a*x[i+1]
+			y[i], y[i+1] = u, v
+			even += u * u
+			odd += v * v
 		}
 		return even + odd
 	})

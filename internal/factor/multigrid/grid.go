@@ -1,0 +1,69 @@
+package multigrid
+
+import (
+	"math"
+	"slices"
+
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/matrix/csr"
+)
+
+// A grid is one level during the set-up.
+type grid struct {
+	a     *csr.Matrix // with a unit diagonal
+	block int         // unknowns to a node
+
+	// modes holds the near null vectors by rows: each unknown has width numbers.
+	modes []float64
+	width int
+
+	// scalar is set if there is one mode, it is positive, and block is 1.
+	scalar bool
+}
+
+const (
+	// In a scaled matrix, a curvature under minCurvature counts as none. The cycle's
+	// rounding errors would swamp a correction along it.
+	minCurvature = 1e-9
+	// A coarse diagonal entry under this is too negative to be a rounding error.
+	indefiniteBelow = -1e-4
+)
+
+// unitScaling returns the scaling that gives a coarse grid a unit diagonal, and brings
+// the modes into the scaled variables. The caller scales the matrix. The scaling is
+// zero for an unknown with no curvature, such as one that stands for an entire
+// component of a singular matrix.
+func (g *grid) unitScaling() ([]float64, error) {
+	scale := mem.Floats(g.a.Cols)
+	for i := range g.a.Rows {
+		d := g.diagonal(i)
+		if !(d > indefiniteBelow) {
+			return scale, errIndefinite
+		}
+		if d > minCurvature {
+			root := math.Sqrt(d)
+			scale[i] = 1 / root
+			for c := range g.width {
+				g.modes[i*g.width+c] *= root
+			}
+		}
+	}
+	return scale, nil
+}
+
+func (g *grid) diagonal(i int) float64 {
+	cols, vals := g.a.Row(i)
+	if k, ok := slices.BinarySearch(cols, int32(i)); ok {
+		return vals[k]
+	}
+	return 0
+}
+
+// rowTimes returns element i of A·v.
+func (g *grid) rowTimes(i int, v []float64) (sum float64) {
+	cols, vals := g.a.Row(i)
+	for k, j := range cols {
+		sum += vals[k] * v[j]
+	}
+	return sum
+}

@@ -1,0 +1,104 @@
+package multigrid
+
+import (
+	"math"
+
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
+)
+
+// tentative makes the modes orthonormal on each aggregate. It returns them, laid
+// out as g's are, and a coarse grid whose modes are their coefficients. A mode
+// that depends on the others within an aggregate leaves a column of zeros.
+func tentative(g *grid, groups aggregates) (t []float64, coarse *grid) {
+	t = mem.Floats(len(g.modes))
+	coarse = &grid{
+		block:  g.width,
+		modes:  mem.Floats(groups.count * g.width * g.width),
+		width:  g.width,
+		scalar: g.scalar,
+	}
+	if g.scalar {
+		normaliseOnAggregates(t, coarse.modes, g.modes, groups.of)
+	} else {
+		factorOnAggregates(t, coarse.modes, g, groups)
+	}
+	return t, coarse
+}
+
+// normaliseOnAggregates sets norms to the mode's length on each aggregate, and t to the mode over that.
+func normaliseOnAggregates(t, norms, mode []float64, of []int32) {
+	for i, at := range of {
+		if at != none {
+			norms[at] += mode[i] * mode[i]
+		}
+	}
+	for at, square := range norms {
+		norms[at] = math.Sqrt(square)
+	}
+	par.Ranges(len(t), pieceEntries, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			if at := of[i]; at != none {
+				t[i] = mode[i] / norms[at]
+			}
+		}
+	})
+}
+
+// factorOnAggregates takes the QR factorisation of the modes on each aggregate.
+// The rows of Q go to t, and the factors R one after another to triangles.
+func factorOnAggregates(t, triangles []float64, g *grid, groups aggregates) {
+	const pieceAggregates = 64
+	width := g.width
+	rowStarts := make([][]int, groups.count) // in g.modes, of each aggregate's unknowns
+	for node, at := range groups.of {
+		if at == none {
+			continue
+		}
+		for i := node * g.block; i < (node+1)*g.block; i++ {
+			rowStarts[at] = append(rowStarts[at], i*width)
+		}
+	}
+	par.Ranges(groups.count, pieceAggregates, func(lo, hi int) {
+		for at := lo; at < hi; at++ {
+			for _, start := range rowStarts[at] {
+				copy(t[start:][:width], g.modes[start:])
+			}
+			r := triangles[at*width*width:][:width*width]
+			orthonormalise(t, rowStarts[at], r, width)
+		}
+	})
+}
+
+// orthonormalise is Gram-Schmidt, twice over, on the width columns whose rows start
+// at the given places in q. It leaves the triangular factor in r.
+func orthonormalise(q []float64, rowStarts []int, r []float64, width int) {
+	// A column that keeps less than this share of its squared length depends on those before it.
+	const minShare = 1e-20
+	dot := func(c, d int) (sum float64) {
+		for _, row := range rowStarts {
+			sum += q[row+c] * q[row+d]
+		}
+		return sum
+	}
+	for c := range width {
+		before := dot(c, c)
+		for range 2 {
+			for d := range c {
+				along := dot(c, d)
+				for _, row := range rowStarts {
+					q[row+c] -= along * q[row+d]
+				}
+				r[d*width+c] += along
+			}
+		}
+		inverse := 0.0
+		if square := dot(c, c); square > minShare*before {
+			r[c*width+c] = math.Sqrt(square)
+			inverse = 1 / r[c*width+c]
+		}
+		for _, row := range rowStarts {
+			q[row+c] *= inverse
+		}
+	}
+}
