@@ -19,16 +19,13 @@ type Diagonal struct {
 	space   *space.Space
 	entries []float64
 
-	// The task of RowError.
-	g, x  []float64
-	worst [maxPieces][2]float64
+	search rowSearch
 }
-
-const pieceRows, maxPieces = 8 << 10, 16
 
 // Load reads the diagonal.
 func (d *Diagonal) Load(s *space.Space, n int, read access.DiagonalReader) {
-	if d.space = s; len(d.entries) != n {
+	d.space = s
+	if len(d.entries) != n {
 		d.entries = mem.Floats(n)
 	}
 	read(d.entries)
@@ -67,7 +64,8 @@ func (d *Diagonal) Negative() bool {
 // is not positive.
 func (d *Diagonal) Apply(dst, r []float64) {
 	for i, v := range d.entries {
-		if dst[i] = r[i]; v > 0 {
+		dst[i] = r[i]
+		if v > 0 {
 			dst[i] /= v
 		}
 	}
@@ -76,29 +74,40 @@ func (d *Diagonal) Apply(dst, r []float64) {
 // RowError returns the largest scale·|gᵢ|/aᵢᵢ over the rows with aᵢᵢ > 0, as a
 // share of max|x|. Across processes it may be a few percent too high.
 func (d *Diagonal) RowError(g []float64, scale float64, x []float64) float64 {
-	pieces := d.pieces()
-	d.g, d.x = g, x
-	par.Run((*rowTask)(d), pieces)
-	d.g, d.x = nil, nil
-	var row, size float64
-	for _, w := range d.worst[:pieces] {
-		row, size = max(row, w[0]), max(size, w[1])
-	}
-	_, row = d.space.Max(row)
-	if size, _ = d.space.Max(size); row == 0 {
+	miss, size := d.search.run(d.entries, g, x)
+	_, miss = d.space.Max(miss)
+	size, _ = d.space.Max(size)
+	if miss == 0 {
 		return 0
 	}
-	return row * scale / size
+	return miss * scale / size
 }
 
-func (d *Diagonal) pieces() int { return min(len(d.entries)/pieceRows+1, maxPieces) }
+const (
+	rowsPerPiece = 8 << 10
+	maxPieces    = 16
+)
 
-type rowTask Diagonal
+// A rowSearch runs WorstRow in parallel.
+type rowSearch struct {
+	diag, g, x    []float64
+	pieces        int
+	misses, sizes [maxPieces]float64
+}
 
-func (t *rowTask) Piece(k int) {
-	n, pieces := int64(len(t.entries)), int64((*Diagonal)(t).pieces())
+// run returns the largest |gᵢ|/aᵢᵢ, and max|x|.
+func (s *rowSearch) run(diag, g, x []float64) (miss, size float64) {
+	*s = rowSearch{diag: diag, g: g, x: x, pieces: min(len(diag)/rowsPerPiece+1, maxPieces)}
+	par.Run(s, s.pieces)
+	s.g, s.x = nil, nil
+	return slices.Max(s.misses[:s.pieces]), slices.Max(s.sizes[:s.pieces])
+}
+
+// Piece implements par.Task.
+func (s *rowSearch) Piece(k int) {
+	n, pieces := int64(len(s.diag)), int64(s.pieces)
 	lo, hi := n*int64(k)/pieces, n*int64(k+1)/pieces
-	_, t.worst[k][0], t.worst[k][1] = WorstRow(t.entries[lo:hi], t.g[lo:hi], t.x[lo:hi])
+	_, s.misses[k], s.sizes[k] = WorstRow(s.diag[lo:hi], s.g[lo:hi], s.x[lo:hi])
 }
 
 // WorstRow returns the row with the largest |gᵢ|/aᵢᵢ, that value, and max|x|.

@@ -31,10 +31,17 @@ type Source struct {
 // NewSource returns a source for up to width gradients.
 func NewSource(s *space.Space, ops *operator.Pair, p *plan.Plan, width int) *Source {
 	d := &Source{
-		space: s, ops: ops, plan: p,
-		gradients: p.NewColumns(width, s.N), steps: p.NewColumns(width, s.N), extra: p.NewColumns(width*(p.Krylov-1)+p.ExtraColumns, s.N),
-		set: powers.Set{Columns: p.NewView(p.Columns(width))}, fresh: p.NewView(width + p.ExtraColumns),
-		lent: make([][]float64, p.ExtraColumns), basis: make([][]float64, 2*p.Krylov), curvatures: make([]float64, width*p.Krylov),
+		space:      s,
+		ops:        ops,
+		plan:       p,
+		gradients:  p.NewColumns(width, s.N),
+		steps:      p.NewColumns(width, s.N),
+		extra:      p.NewColumns(width*(p.Krylov-1)+p.ExtraColumns, s.N),
+		set:        powers.Set{Columns: p.NewView(p.Columns(width))},
+		fresh:      p.NewView(width + p.ExtraColumns),
+		lent:       make([][]float64, p.ExtraColumns),
+		basis:      make([][]float64, 2*p.Krylov),
+		curvatures: make([]float64, width*p.Krylov),
 	}
 	if p.Change {
 		d.previous = p.NewColumns(width, s.N)
@@ -46,13 +53,18 @@ func NewSource(s *space.Space, ops *operator.Pair, p *plan.Plan, width int) *Sou
 }
 
 // Restart forgets the last steps, which are not conjugate to a fresh gradient.
-func (d *Source) Restart() { d.steps.N, d.previous.N, d.inHistory = 0, 0, false }
+func (d *Source) Restart() {
+	d.steps.N = 0
+	d.previous.N = 0
+	d.inHistory = false
+}
 
 // Gather returns the columns for the given gradients, which come first so that
 // they are never dropped. A custom direction is shown state.
 func (d *Source) Gather(gradients [][]float64, iteration int, state *plan.State) (*powers.Set, error) {
 	g := &d.gradients
-	g.N, d.extra.N = len(gradients), 0
+	g.N = len(gradients)
+	d.extra.N = 0
 	if !d.plan.Preconditioned && !d.plan.Change {
 		copy(g.T[0], gradients) // d is g itself
 	} else {
@@ -73,20 +85,30 @@ func (d *Source) Gather(gradients [][]float64, iteration int, state *plan.State)
 		d.extendKrylov()
 	}
 
+	return d.assemble(gradients), nil
+}
+
+// assemble lists the columns, whose powers are complete, in the order of a [powers.Set].
+func (d *Source) assemble(gradients [][]float64) *powers.Set {
 	w := &d.set
-	w.N, w.Gradients = 0, gradients
-	w.Include(g, 0)
-	stepsJoin := d.plan.Step && !d.inHistory
-	if stepsJoin {
+	w.N = 0
+	w.Gradients = gradients
+	w.Include(&d.gradients, 0)
+	stepsSearched := d.plan.Step && !d.inHistory
+	if stepsSearched {
 		w.Include(&d.steps, 0)
 	}
 	w.Include(&d.extra, 0)
 	w.Include(&d.previous, 0) // with gₖ among the columns, gₖ₋₁ spans the same as gₖ − gₖ₋₁
 	w.Searched = w.N
-	if !stepsJoin && (!d.inHistory || !d.plan.EnergyNorm()) {
+
+	// Steps that are not searched over still help to expose an indefinite matrix,
+	// unless the history has made the other columns A-orthogonal to them.
+	conjugateToSteps := d.inHistory && d.plan.EnergyNorm()
+	if !stepsSearched && !conjugateToSteps {
 		w.Include(&d.steps, 0)
 	}
-	return w, nil
+	return w
 }
 
 // QueueSteps returns the columns for the steps W·coef, and queues their levels
@@ -105,9 +127,9 @@ func (d *Source) QueueSteps(w *powers.Set, coef []float64) *powers.Columns {
 }
 
 // Stepped ends an iteration, given what the history made of its steps.
-func (d *Source) Stepped(fate history.Outcome) {
-	d.inHistory = fate == history.Kept
-	if fate == history.Discarded {
+func (d *Source) Stepped(outcome history.Outcome) {
+	d.inHistory = outcome == history.Kept
+	if outcome == history.Discarded {
 		d.steps.N = 0
 	}
 	if d.plan.Change {

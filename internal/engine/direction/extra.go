@@ -28,7 +28,8 @@ func (d *Source) fillExtras(iteration int, state *plan.State) error {
 // fillCustom asks the user for columns, and keeps those that are not zero at
 // a length of about 1.
 func (d *Source) fillCustom(custom plan.Direction, state *plan.State) error {
-	own, lent := d.extra.T[0][d.extra.N:][:custom.Count], d.lent[:custom.Count:custom.Count]
+	own := d.extra.T[0][d.extra.N:][:custom.Count]
+	lent := d.lent[:custom.Count:custom.Count] // a copy of that list, which the user may change
 	defer clear(lent)
 	for j, v := range own {
 		clear(v)

@@ -4,34 +4,40 @@ package direction
 // point the same way, so each new column is M⁻¹A times the one before, made
 // A-orthogonal to all before it.
 func (d *Source) extendKrylov() {
-	r, first := d.gradients.N, d.extra.N
+	width := d.gradients.N
+	first := d.extra.N // where the Krylov columns begin, by degree and then by gradient
+
+	// at returns one level of one gradient's column of some degree, as a list of one vector.
 	at := func(level, gradient, degree int) [][]float64 {
 		if degree == 0 {
 			return d.gradients.T[level][gradient:][:1]
 		}
-		return d.extra.T[level][first+(degree-1)*r+gradient:][:1]
+		return d.extra.T[level][first+(degree-1)*width+gradient:][:1]
 	}
 	for degree := 1; degree < d.plan.Krylov; degree++ {
 		grown := false
-		for l := range r {
-			basis, dual := d.basis[:degree], d.basis[degree:2*degree]
+		for gradient := range width {
+			basis, products := d.basis[:degree], d.basis[degree:2*degree]
 			for j := range degree {
-				basis[j], dual[j] = at(0, l, j)[0], at(1, l, j)[0]
+				basis[j] = at(0, gradient, j)[0]
+				products[j] = at(1, gradient, j)[0]
 			}
-			curvatures := d.curvatures[l*d.plan.Krylov:][:degree]
-			d.space.Dots(curvatures[degree-1:], basis[degree-1:], dual[degree-1:])
+			newest := degree - 1
+			curvatures := d.curvatures[gradient*d.plan.Krylov:][:degree]
+			d.space.Dots(curvatures[newest:], basis[newest:], products[newest:])
 			d.space.Run()
-			d.space.Sum(curvatures[degree-1:])
-			v := at(0, l, degree)
-			d.ops.Precondition(v, dual[degree-1:])
-			if _, norm := d.space.Orthonormalise(v, basis, dual, curvatures); norm != 0 {
+			d.space.Sum(curvatures[newest:])
+
+			v := at(0, gradient, degree)
+			d.ops.Precondition(v, products[newest:])
+			if _, norm := d.space.Orthonormalise(v, basis, products, curvatures); norm != 0 {
 				grown = true
 			}
 		}
 		if !grown { // the space is invariant, and holds the answer
 			return
 		}
-		d.extra.N += r
-		d.ops.ComputePowers(&d.extra, d.extra.N-r)
+		d.extra.N += width
+		d.ops.ComputePowers(&d.extra, d.extra.N-width)
 	}
 }

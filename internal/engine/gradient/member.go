@@ -18,10 +18,12 @@ type Member struct {
 	Objective    float64 // only in an observed group
 	Iterations   int     // that it took, once it has ended
 
-	x, b, gradient [1][]float64 // gradient is filled only in an observed group
-	atZero         bool         // x is zero, so its gradient needs no product
-	scale          float64
-	coords         []float64
+	// Each of these lists holds one vector. The gradient is filled only in an observed group.
+	x, b, gradient [1][]float64
+
+	atZero bool // x is zero, so its gradient needs no product
+	scale  float64
+	coords []float64
 
 	// The start, and the best other iterate that has been measured.
 	start, best checkpoint
@@ -31,14 +33,14 @@ type Member struct {
 type checkpoint struct {
 	copies *mem.Lazy // by slot
 	taken  bool
-	zero   bool // x is not filled in
+	zero   bool // x was zero, and so was not copied
 	stopping.Reading
 }
 
 // X returns the iterate.
 func (m *Member) X() []float64 { return m.x[0] }
 
-// Moved tells the member that its x has been changed from outside.
+// Moved tells the member that its x has changed.
 func (m *Member) Moved() { m.atZero = false }
 
 // Gradient returns A·x − b, in an observed group.
@@ -65,18 +67,25 @@ func better(v, w stopping.Reading, tol float64) bool {
 
 // Save keeps a copy of x, which has just been measured, if it is the start or the best so far.
 func (m *Member) Save(tol float64) {
-	c := &m.start
-	if c.taken {
-		if c = &m.best; !better(m.Reading, m.leader().Reading, tol) {
-			return
-		}
-	}
-	if c.taken, c.zero, c.Reading = true, m.atZero, m.Reading; !c.zero {
-		copy(c.copies.Get()[m.Slot], m.x[0])
+	switch {
+	case !m.start.taken:
+		m.saveTo(&m.start)
+	case better(m.Reading, m.bestSaved().Reading, tol):
+		m.saveTo(&m.best)
 	}
 }
 
-func (m *Member) leader() *checkpoint {
+func (m *Member) saveTo(c *checkpoint) {
+	c.taken = true
+	c.zero = m.atZero
+	c.Reading = m.Reading
+	if !c.zero {
+		copy(c.copies.Get()[m.Slot], m.X())
+	}
+}
+
+// bestSaved returns the better of the two checkpoints.
+func (m *Member) bestSaved() *checkpoint {
 	if m.best.taken {
 		return &m.best
 	}
@@ -86,7 +95,7 @@ func (m *Member) leader() *checkpoint {
 // RestoreBest goes back to the best x that was saved, unless the present one is
 // better. measured says whether its residual is known.
 func (m *Member) RestoreBest(tol float64, measured bool) {
-	if c := m.leader(); c.taken && (!measured || better(c.Reading, m.Reading, tol)) {
+	if c := m.bestSaved(); c.taken && (!measured || better(c.Reading, m.Reading, tol)) {
 		m.restore(c)
 	}
 }
@@ -95,7 +104,9 @@ func (m *Member) RestoreBest(tol float64, measured bool) {
 func (m *Member) RestoreStart() { m.restore(&m.start) }
 
 func (m *Member) restore(c *checkpoint) {
-	if m.Reading, m.atZero = c.Reading, c.zero; c.zero {
+	m.Reading = c.Reading
+	m.atZero = c.zero
+	if c.zero {
 		clear(m.x[0])
 	} else {
 		copy(m.x[0], c.copies.Get()[m.Slot])

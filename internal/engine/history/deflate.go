@@ -5,7 +5,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
 
-// Deflate returns w's members made orthogonal to the history, followed by the
+// Deflate returns w's columns made orthogonal to the history, followed by the
 // move z for each gradient, or w itself if it has no part along the history. It
 // reads one level of Q for the inner products, and queues a pass over every level
 // of the columns that matter, which the next run of the space completes.
@@ -19,43 +19,55 @@ func (h *History) Deflate(w *powers.Set) *powers.Set {
 	return h.deflate(w)
 }
 
+// deflate is apart from Deflate so that a method with no history pays for no call.
 func (h *History) deflate(w *powers.Set) *powers.Set {
+	m, moves := w.Searched, len(w.Gradients)
 	along, squares := h.project(w)
-	if along = h.selectNeeded(along, squares, len(w.Gradients)); h.needed.N == 0 {
+	along = h.selectNeeded(along, squares, moves)
+	k := h.needed.N
+	if k == 0 {
 		return w
 	}
-	m, r, k, out := w.Searched, len(w.Gradients), h.needed.N, &h.set
-	coef := h.coef[:(m+r)*k]
-	for j := range m + r {
+
+	// Row j of coef is the combination of Q to add to column j. It takes out
+	// a column's part along Q, and makes a move from nothing.
+	out := &h.set
+	columns := m + moves
+	coef := h.coef[:columns*k]
+	for j := range columns {
 		row := coef[j*k:][:k]
 		for c := range row {
-			row[c] = along[c*(m+r)+j]
+			row[c] = along[c*columns+j]
 		}
 		if j < m {
 			simd.Scale(row, -1, row)
 			out.Removed[j] = simd.Dot(row, row)
 		}
 	}
-	h.deflated.N = m + r
+	h.deflated.N = columns
 	for _, p := range h.plan.Levels {
 		for j, v := range w.T[p][:m] {
 			h.space.Scale(h.deflated.T[p][j], 1, v)
 		}
-		h.space.Set(h.deflated.Level(p)[m:], nil, nil)
+		h.space.Set(h.deflated.Level(p)[m:], nil, nil) // zeros
 		h.space.Add(h.deflated.Level(p), coef, h.needed.Level(p))
 	}
-	out.N, out.Searched, out.Moves, out.Gradients, out.Source = 0, m+r, r, w.Gradients, w
+
+	out.N = 0
 	out.Include(&h.deflated, 0)
 	out.Include(&w.Columns, m)
+	out.Searched = columns
+	out.Moves = moves
+	out.Gradients = w.Gradients
+	out.Source = w
 	return out
 }
 
 // project returns a row for each column of the history: its inner products with
-// w's members and then the gradients. It also returns the squared length that
+// w's columns and then the gradients. It also returns the squared length that
 // each of those is to be weighed against.
 func (h *History) project(w *powers.Set) (along, squares []float64) {
-	k, m, r := h.kept.N, w.Searched, len(w.Gradients)
-	width := m + r
+	m, gradients := w.Searched, len(w.Gradients)
 	for _, t := range h.plan.Terms {
 		if t.Weight != 0 {
 			h.batch.Queue(t.Power, h.kept.Level(t.Power), w, m)
@@ -64,29 +76,34 @@ func (h *History) project(w *powers.Set) (along, squares []float64) {
 	}
 	sums := h.batch.Run()
 
-	all := h.along[:(k+m)*width]
-	clear(all)
+	// Add up the terms. Each has rows for Q, unless its weight is zero, and then rows for W.
+	rowLength := m + gradients
+	sizeOfQ, sizeOfW := h.kept.N*rowLength, m*rowLength
+	total := h.along[:sizeOfQ+sizeOfW]
+	clear(total)
 	for i, t := range h.plan.Terms {
-		part := all
+		rows := total
 		if t.Weight == 0 {
-			part = all[k*width:]
+			rows = total[sizeOfQ:]
 		}
-		simd.Axpy(part, h.ops.Weights()[i], sums)
-		if sums = sums[len(part)-m*width:]; i == 0 {
-			h.set.Quotients = h.set.Quotients[:r]
-			powers.ReadQuotients(h.set.Quotients, sums, m)
+		simd.Axpy(rows, h.ops.Weights()[i], sums)
+		if i == 0 {
+			h.set.Quotients = h.set.Quotients[:gradients]
+			powers.ReadQuotients(h.set.Quotients, sums[len(rows)-sizeOfW:], m)
 		}
-		sums = sums[m*width:]
+		sums = sums[len(rows):]
 	}
-	own, squares := all[k*width:], h.squares[:width]
+
+	rowsOfW := total[sizeOfQ:]
+	squares = h.squares[:rowLength]
 	for j := range m {
-		squares[j] = own[j*width+j]
+		squares[j] = rowsOfW[j*rowLength+j]
 	}
-	for l := range r { // the step along the gradient alone
-		slope := own[l*width+m+l]
-		squares[m+l] = slope * (slope / squares[l])
+	for j := range gradients { // a move is weighed against the step along the gradient alone
+		slope := rowsOfW[j*rowLength+m+j]
+		squares[m+j] = slope * (slope / squares[j])
 	}
-	return all[:k*width], squares
+	return total[:sizeOfQ], squares
 }
 
 const (
@@ -114,7 +131,8 @@ func exceeds(row, squares []float64, share float64) bool {
 // the latest columns have such a part, and so a history costs little where CG has
 // no need of one.
 func (h *History) selectNeeded(along, squares []float64, latest int) []float64 {
-	width, share := len(squares), skipBelow
+	width := len(squares)
+	share := skipBelow
 	for c := 0; c < h.kept.N-latest && share == skipBelow; c++ {
 		if exceeds(along[c*width:][:width], squares, skipBelow) {
 			share = deepSkipBelow

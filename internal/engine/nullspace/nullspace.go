@@ -14,14 +14,15 @@ import (
 	"github.com/flexquad/flexquad/internal/matrix/components"
 )
 
-// A Basis is orthogonal: the floating components, then vectors that solves have found.
+// A Basis is an orthogonal basis of null vectors. It has a constant vector on each connected
+// component whose rows add up to zero, and then the vectors that solves have found.
 type Basis struct {
 	space      *space.Space
 	components *components.Components
 	found      [][]float64
 
-	parts  []float64
-	single [1][]float64
+	parts  []float64    // a vector's coordinates in the basis
+	single [1][]float64 // a list of one vector, kept here so that it is not allocated
 }
 
 // maxFound bounds the vectors that solves may find, since each costs a solve.
@@ -29,7 +30,9 @@ const maxFound = 32
 
 // Reset leaves only the given components, which may be nil.
 func (b *Basis) Reset(s *space.Space, components *components.Components) {
-	b.space, b.components, b.found = s, components, nil
+	b.space = s
+	b.components = components
+	b.found = nil
 	if components != nil {
 		b.parts = slices.Grow(b.parts[:0], len(components.Sizes))
 	}
@@ -45,7 +48,8 @@ func (b *Basis) Add(v []float64) bool {
 	b.Project(u)
 	b.Project(u)
 	after := b.space.Norm(u)
-	if !(after > before/2) || len(b.found) == maxFound {
+	isNew := after > before/2
+	if !isNew || len(b.found) == maxFound {
 		return false
 	}
 	b.space.Rescale([][]float64{u}, 1/after)
@@ -59,7 +63,8 @@ func (b *Basis) Project(v []float64) (length float64) {
 		length = b.removeMeans(v)
 	}
 	if k := len(b.found); k > 0 {
-		b.parts, b.single[0] = slices.Grow(b.parts[:0], k)[:k], v
+		b.parts = slices.Grow(b.parts[:0], k)[:k]
+		b.single[0] = v
 		b.space.Dots(b.parts, b.found, b.single[:])
 		b.space.Run()
 		b.space.Sum(b.parts)
@@ -71,9 +76,10 @@ func (b *Basis) Project(v []float64) (length float64) {
 	return length
 }
 
+// ones lets the vector kernels add up a run of elements, and add a constant to it.
 var ones = slices.Repeat([]float64{1}, 1024)
 
-// removeMeans subtracts from each component its mean.
+// removeMeans subtracts from each component its mean, and returns the length of what it took.
 func (b *Basis) removeMeans(v []float64) (length float64) {
 	c := b.components
 	means := b.parts[:len(c.Sizes)]
@@ -98,7 +104,7 @@ func (b *Basis) removeMeans(v []float64) (length float64) {
 	return simd.Norm(means)
 }
 
-// FillComponents sets v to a null vector that involves every floating component.
+// FillComponents sets v to a null vector that involves every component.
 func (b *Basis) FillComponents(v []float64) {
 	clear(v)
 	for _, r := range b.components.Runs {

@@ -42,7 +42,7 @@ type Pair struct {
 	precond Preconditioner // nil for none
 	null    nullspace.Basis
 
-	// What they offer besides, or nil. A type assertion allocates now and then.
+	// Their optional methods, or nil. They are kept because a type assertion may allocate.
 	batched        Batched
 	batchedPrecond BatchedPreconditioner
 	part           Part
@@ -55,14 +55,22 @@ type Pair struct {
 
 // Bind sets the operators, keeping p's storage, null space and count.
 func (p *Pair) Bind(s *space.Space, pl *plan.Plan, a Matrix, m Preconditioner) {
-	*p = Pair{space: s, plan: pl, matrix: a, precond: m, null: p.null, products: p.products, weights: slices.Grow(p.weights[:0], len(pl.Terms))}
+	*p = Pair{
+		space:    s,
+		plan:     pl,
+		matrix:   a,
+		precond:  m,
+		null:     p.null,
+		products: p.products,
+		weights:  slices.Grow(p.weights[:0], len(pl.Terms)),
+	}
 	p.batched, _ = a.(Batched)
 	p.batchedPrecond, _ = m.(BatchedPreconditioner)
 	p.part, _ = a.(Part)
 }
 
-// Recalibrate makes the next product choose the factors again. It is an error
-// to keep a tower from before.
+// Recalibrate makes the next product choose the factors again. Columns whose powers
+// were computed before must not be used again.
 func (p *Pair) Recalibrate() { p.a, p.m = 0, 0 }
 
 // Null returns the null vectors that are known. The preconditioner's results are
@@ -140,12 +148,12 @@ func (p *Pair) PreconditionUnscaled(dst, src [][]float64) {
 	}
 }
 
-// ComputePowers completes the towers of c's columns from number first on, given
+// ComputePowers computes the powers of c's columns from number first on, given
 // their level 0. They share each pass over the matrix.
 func (p *Pair) ComputePowers(c *powers.Columns, first int) {
 	for _, level := range p.plan.Levels[1:] {
 		dst, src := c.T[level][first:c.N], c.T[level-1][first:c.N]
-		if level%2 == 1 {
+		if powers.IsProduct(level) {
 			p.Multiply(dst, src)
 		} else {
 			p.Precondition(dst, src)
@@ -155,8 +163,10 @@ func (p *Pair) ComputePowers(c *powers.Columns, first int) {
 
 // factorFor returns the factor for an operator that stretches vectors by gain.
 func (p *Pair) factorFor(gain float64) float64 {
-	const reach = 200 // the powers of two that a tower may span unscaled
-	if _, exp := math.Frexp(gain); max(exp, -exp)*(p.plan.Top+1) <= reach {
+	const maxUnscaledSpan = 200 // in powers of two, from a column's lowest level to its highest
+	_, exp := math.Frexp(gain)
+	span := max(exp, -exp) * (p.plan.Top + 1)
+	if span <= maxUnscaledSpan {
 		return 1
 	}
 	return 1 / space.PowerOfTwo(gain)
@@ -171,7 +181,9 @@ func (p *Pair) calibrate(av, v []float64) {
 	p.a = p.factorFor(gain)
 	p.size = gain * p.a
 
-	shift, largest := -math.Ilogb(p.a)-math.Ilogb(p.m), math.MinInt
+	// Scaling multiplies the norm's term of power k by (a·m)ᵏ, which its weight must undo.
+	shift := -math.Ilogb(p.a) - math.Ilogb(p.m)
+	largest := math.MinInt // the exponent of the largest weight
 	for _, t := range p.plan.Terms {
 		if t.Weight != 0 {
 			largest = max(largest, math.Ilogb(t.Weight)+shift*t.Power)

@@ -11,13 +11,13 @@ import (
 
 // A Plan is a Method laid out for the loop. Every part reads it, and none changes it.
 type Plan struct {
-	Krylov       int // the gradient and its Krylov successors
-	Step, Change bool
-	History      int
+	Krylov       int         // the columns from each gradient: itself and its Krylov successors
+	Step, Change bool        // the last step, and the last change in the gradient, are columns
+	History      int         // the steps to keep
 	Fixed        [][]float64 // columns that the history starts with
 	Extras       []Direction // random and custom
-	ExtraColumns int
-	Custom       bool
+	ExtraColumns int         // the most columns that they make
+	Custom       bool        // one of them is the user's
 
 	// Terms[0] has power 0 even if its weight is zero, since dᵀAd is what shows
 	// a matrix to be indefinite.
@@ -34,19 +34,22 @@ type Plan struct {
 	Name           string
 }
 
+// These thresholds were chosen by measurement.
 const (
-	// A product is dear from this many entries a row. Below it, reading a
-	// history costs more than the products that it saves.
-	dearRow = 128
-	// Below this many, the vector work of sharing directions among right-hand
-	// sides outweighs its gain, unless the system is small.
-	cheapRow, smallSystem = 32, 256
+	// From this many entries in a row, a history saves more in products than it costs to read.
+	minRowLengthForHistory = 128
+
+	// Sharing directions among right-hand sides adds vector work. That pays from this
+	// many entries in a row, or on a system of up to smallSystem unknowns.
+	minRowLengthForGroups = 32
+	smallSystem           = 256
 
 	// Up to this size a dense matrix gets a history of every step, and so the
 	// solve ends within n of them however ill-conditioned it is.
 	maxAutoHistory = 1024
-	tinySystem     = 32 // up to this size, a history costs more than the whole of CG
-	maxGroup       = 16 // right-hand sides that share a pass
+
+	tinySystem = 32 // up to this size, a history costs more than the whole of CG
+	maxGroup   = 16 // right-hand sides that share a pass
 )
 
 var (
@@ -62,7 +65,6 @@ type Size struct {
 
 // New lays out a method.
 func New(m Method, preconditioned bool, size Size) (Plan, error) {
-	n, entries, limit := size.N, size.Entries, float64(cmp.Or(size.MaxHistory, math.MaxInt32))
 	p := Plan{Omega: cmp.Or(m.Omega, 1), Terms: m.Terms, Preconditioned: preconditioned}
 	if len(p.Terms) == 0 {
 		p.Terms = energy
@@ -72,41 +74,61 @@ func New(m Method, preconditioned bool, size Size) (Plan, error) {
 	p.Shape = powers.NewShape(p.Terms[len(p.Terms)-1].Power+1, preconditioned)
 
 	if len(m.Directions) == 0 {
-		m.Directions = conjugate
-		if full := n > tinySystem && SmallAndDense(n, entries); limit > 0 && (full || entries >= dearRow*n) {
-			room := entries / (float64(len(p.Levels)) * (n + 16)) // vectors are padded by under 16
-			if p.mostHistory = int(min(n, limit, maxGroup*maxAutoHistory)); full {
-				room = n
-			}
-			m.Directions = append(slices.Clip(conjugate), Direction{Kind: History, Count: max(1, int(min(room, limit, maxAutoHistory)))})
-		}
-		p.InTurn = entries > 0 && entries < cheapRow*n && n > smallSystem
+		m.Directions = p.chooseDefault(size)
 	}
 	p.Name = m.String()
-
 	for _, d := range m.Directions {
-		most := int(min(float64(d.Count), n)) // no more can be independent
-		switch d.Kind {
-		case Krylov:
-			p.Krylov = max(p.Krylov, most)
-		case History:
-			p.History = max(p.History, most)
-		case Fixed:
-			p.Fixed = append(p.Fixed, d.Columns...)
-		case Step:
-			p.Step = true
-		case GradientChange:
-			p.Change = true
-		default:
-			p.Extras = append(p.Extras, d)
-			p.ExtraColumns += d.Count
-			p.Custom = p.Custom || d.Kind == Custom
-		}
+		p.add(d, size.N)
 	}
 	if p.Columns(1) > 2*MaxColumns {
 		return p, fault.New(fault.ErrInvalid, "the directions make %d columns, want at most %d", p.Columns(1), 2*MaxColumns)
 	}
 	return p, nil
+}
+
+// chooseDefault returns the directions of the default method, which is CG, with a
+// history where products are expensive. It also settles how that method takes groups.
+func (p *Plan) chooseDefault(size Size) []Direction {
+	n, entries := size.N, size.Entries
+	shortRows := entries > 0 && entries < minRowLengthForGroups*n
+	p.InTurn = shortRows && n > smallSystem
+
+	limit := float64(cmp.Or(size.MaxHistory, math.MaxInt32))
+	keepEveryStep := n > tinySystem && SmallAndDense(n, entries)
+	longRows := entries >= minRowLengthForHistory*n
+	if limit <= 0 || (!keepEveryStep && !longRows) {
+		return conjugate
+	}
+
+	steps := n
+	if !keepEveryStep { // then the history may be as large as the matrix
+		const maxPadding = 16 // of a vector
+		steps = entries / (float64(len(p.Levels)) * (n + maxPadding))
+	}
+	p.mostHistory = int(min(n, limit, maxGroup*maxAutoHistory))
+	history := Direction{Kind: History, Count: max(1, int(min(steps, limit, maxAutoHistory)))}
+	return append(slices.Clip(conjugate), history)
+}
+
+// add takes in one of the method's directions, for n unknowns.
+func (p *Plan) add(d Direction, n float64) {
+	independent := int(min(float64(d.Count), n))
+	switch d.Kind {
+	case Krylov:
+		p.Krylov = max(p.Krylov, independent)
+	case History:
+		p.History = max(p.History, independent)
+	case Fixed:
+		p.Fixed = append(p.Fixed, d.Columns...)
+	case Step:
+		p.Step = true
+	case GradientChange:
+		p.Change = true
+	default:
+		p.Extras = append(p.Extras, d)
+		p.ExtraColumns += d.Count
+		p.Custom = p.Custom || d.Kind == Custom
+	}
 }
 
 // Columns is the most that W can have, less the history, for so many gradients.
@@ -136,7 +158,8 @@ func (p *Plan) GroupSize(count, most int) int {
 	if p.InTurn {
 		return 1
 	}
-	return EvenGroupSize(count, max(1, min(most, maxGroup, 4*maxGroup/p.Krylov)))
+	const maxKrylovColumns = 4 * maxGroup // of a whole group
+	return EvenGroupSize(count, max(1, min(most, maxGroup, maxKrylovColumns/p.Krylov)))
 }
 
 // EvenGroupSize returns the size of the fewest groups of up to most that hold count evenly.
@@ -150,8 +173,9 @@ func (p *Plan) EnergyNorm() bool { return len(p.Terms) == 1 }
 
 // CheckSize refuses a workspace that no machine holds, for vectors of length n.
 func (p *Plan) CheckSize(n int) error {
+	const maxBytes = min(math.MaxInt, 1<<42)
 	vectors := float64(p.HistoryFor(1)+p.Columns(1)) * float64(len(p.Levels))
-	if bytes := 8 * vectors * float64(n); bytes > min(math.MaxInt, 1<<42) {
+	if bytes := 8 * vectors * float64(n); bytes > maxBytes {
 		return fault.New(fault.ErrInvalid, "the method %s needs %.3g bytes of workspace", p.Name, bytes)
 	}
 	return nil
@@ -165,5 +189,14 @@ type Layout struct {
 
 // Layout returns a value that is equal for plans that can share a workspace.
 func (p *Plan) Layout() Layout {
-	return Layout{p.Top, len(p.Terms), p.Krylov, p.HistoryFor(1), p.mostHistory, p.ExtraColumns, p.Change, p.Preconditioned}
+	return Layout{
+		top:            p.Top,
+		terms:          len(p.Terms),
+		krylov:         p.Krylov,
+		history:        p.HistoryFor(1),
+		mostHistory:    p.mostHistory,
+		extraColumns:   p.ExtraColumns,
+		change:         p.Change,
+		preconditioned: p.Preconditioned,
+	}
 }

@@ -1,5 +1,9 @@
 // Package recycle keeps the last few solutions, for a better start. Minimising over
 // them is the framework's own step, with those as its columns (Fischer, 1998).
+//
+// The solutions are held as an A-orthonormal basis Q, beside A·Q, so the best start
+// x − Q·Qᵀg takes no product. Each solution's coordinates in Q are kept too. When Q is
+// full, they give a smaller basis that spans only the latest solutions.
 package recycle
 
 import (
@@ -13,12 +17,14 @@ import (
 )
 
 const (
-	most = 16 // columns; at that many it keeps those that span the latest solutions
-	kept = 10
-	// After a change of matrix each column needs a product, so fewer stay.
-	keptAcrossChange = 4
+	maxColumns   = 16 // of Q
+	maxSolutions = 10 // that Q still spans after it has been compressed
+
+	// After a change of matrix each column needs a product, so fewer solutions stay.
+	maxSolutionsAfterChange = 4
+
 	// Vectors is the most that a Span allocates.
-	Vectors = 2*most + kept + 1
+	Vectors = 2*maxColumns + maxSolutions + 1
 )
 
 // A Span is an A-orthonormal basis Q of some solutions.
@@ -30,26 +36,30 @@ type Span struct {
 	count     int
 	solutions [][]float64 // the coordinates in Q of the latest, oldest first
 	waiting   [][]float64 // solutions that are not in Q yet
-	free      [][]float64
-	dots      [most + 2]float64
-	single    [1][]float64
+	free      [][]float64 // vectors to use again
+	dots      [maxColumns + 2]float64
+	single    [1][]float64 // a list of one vector, kept here so that it is not allocated
 
-	misses, rest int // starts in a row that it has not helped; solves to sit out
+	misses int // the starts in a row that it has not improved
+	pause  int // the solves for which it is not used
 }
 
 // Bind sets the operators, which may be new ones of the same dimension.
 func (s *Span) Bind(sp *space.Space, ops *operator.Pair) {
 	s.space, s.ops = sp, ops
 	var latest [][]float64
-	for _, coords := range s.solutions[max(0, len(s.solutions)+len(s.waiting)-keptAcrossChange):] {
+	dropped := max(0, len(s.solutions)+len(s.waiting)-maxSolutionsAfterChange)
+	for _, coords := range s.solutions[dropped:] {
 		latest = append(latest, s.vector())
 		sp.Set(latest[len(latest)-1:], coords, s.q[:len(coords)])
 		sp.Run()
 	}
 	s.waiting = append(latest, s.waiting...)
-	s.count, s.solutions = 0, nil
+	s.count = 0
+	s.solutions = nil
 }
 
+// vector returns a vector that may hold anything.
 func (s *Span) vector() []float64 {
 	last := len(s.free) - 1
 	if last < 0 {
@@ -62,9 +72,9 @@ func (s *Span) vector() []float64 {
 
 // Remember takes a copy of a solution. The work waits until there is a next solve.
 func (s *Span) Remember(x []float64) {
-	if s.rest > 0 {
-		s.rest--
-	} else if len(s.waiting) < keptAcrossChange {
+	if s.pause > 0 {
+		s.pause--
+	} else if len(s.waiting) < maxSolutionsAfterChange {
 		s.waiting = append(s.waiting, append(s.vector()[:0], x...))
 	}
 }
@@ -72,32 +82,55 @@ func (s *Span) Remember(x []float64) {
 // Improve moves x to the minimiser over x + span Q, given its gradient g and that
 // gradient's norm. It leaves x alone, and reports so, unless that gains a digit.
 func (s *Span) Improve(x, g []float64, norm float64) bool {
-	if s.rest > 0 {
+	if s.pause > 0 {
 		return false
 	}
 	for _, v := range s.waiting {
 		s.insert(v)
 	}
-	if s.waiting = s.waiting[:0]; s.count == 0 {
+	s.waiting = s.waiting[:0]
+	if s.count == 0 {
 		return false
 	}
-	coef, left := s.project(s.q[:s.count], g), s.vector()
-	defer func() { s.free = append(s.free, left) }()
-	s.single[0] = left
-	s.space.Scale(left, 1, g)
-	s.space.Add(s.single[:], coef, s.aq[:s.count])
-	s.space.Run()
-	if !(s.space.Norm(left) < norm/10) {
-		if s.misses++; s.misses >= 6 { // the right-hand sides are unrelated, at least for now
-			s.rest, s.misses = 32, 2
-		}
+
+	coef := s.project(s.q[:s.count], g)
+	gainsDigit := s.normAfterStep(g, coef) < norm/10
+	if !gainsDigit {
+		s.noteMiss()
 		return false
 	}
-	s.misses, s.single[0] = 0, x
+	s.misses = 0
+	s.single[0] = x
 	s.space.Add(s.single[:], coef, s.q[:s.count])
 	s.space.Run()
 	s.single[0] = nil
 	return true
+}
+
+// normAfterStep returns the norm that the gradient g would have after the step Q·coef.
+func (s *Span) normAfterStep(g, coef []float64) float64 {
+	next := s.vector()
+	s.single[0] = next
+	s.space.Scale(next, 1, g)
+	s.space.Add(s.single[:], coef, s.aq[:s.count])
+	s.space.Run()
+	s.free = append(s.free, next)
+	return s.space.Norm(next)
+}
+
+// noteMiss counts a start that was not improved. Several in a row show that the
+// right-hand sides are unrelated, at least for now, and so the Span pauses.
+func (s *Span) noteMiss() {
+	const (
+		maxMisses       = 6
+		pauseLength     = 32
+		triesAfterPause = 4
+	)
+	s.misses++
+	if s.misses >= maxMisses {
+		s.pause = pauseLength
+		s.misses = maxMisses - triesAfterPause
+	}
 }
 
 // project returns minus the inner products of v with some columns.
@@ -112,12 +145,13 @@ func (s *Span) project(columns [][]float64, v []float64) []float64 {
 
 // insert takes over a solution, and extends Q by the part that is new.
 func (s *Span) insert(v []float64) {
-	if s.count == most {
+	if s.count == maxColumns {
 		s.compress()
 	}
-	k, coords := s.count, make([]float64, s.count+1)
+	k := s.count
+	coords := make([]float64, k+1)
 	s.ops.Null().Project(v)
-	for range 2 { // twice is enough
+	for range 2 { // Gram-Schmidt, twice
 		coef := s.project(s.aq[:k], v)
 		simd.Axpy(coords[:k], -1, coef)
 		s.space.Add(s.single[:], coef, s.q[:k])
@@ -132,34 +166,23 @@ func (s *Span) insert(v []float64) {
 	// A product of its own, since the new part may be too small to find by difference.
 	s.ops.MultiplyUnscaled(s.aq[k:k+1], s.q[k:k+1])
 	coords[k] = math.Sqrt(-s.project(s.aq[k:k+1], v)[0])
-	if norm := simd.Norm(coords); coords[k] > 1e-12*norm && space.Finite(norm) && space.Finite(1/coords[k]) {
+	const minNewShare = 1e-12
+	norm := simd.Norm(coords)
+	extendsBasis := coords[k] > minNewShare*norm && space.Finite(norm) && space.Finite(1/coords[k])
+	if extendsBasis {
 		s.space.Rescale([][]float64{v, s.aq[k]}, 1/coords[k])
 		s.count++
 	} else if !space.Finite(simd.Norm(coords[:k])) {
 		return
 	}
-	s.solutions = append(s.solutions[max(0, len(s.solutions)+1-kept):], coords[:s.count])
+	dropped := max(0, len(s.solutions)+1-maxSolutions)
+	s.solutions = append(s.solutions[dropped:], coords[:s.count])
 }
 
 // compress replaces Q with a basis of the latest solutions.
 func (s *Span) compress() {
-	var mix []float64 // orthonormal rows of coordinates
-	for j, coords := range slices.Backward(s.solutions) {
-		rest, count := append(slices.Clone(coords), make([]float64, most-len(coords))...), len(mix)/most
-		coords = make([]float64, count+1)
-		for step := range 2 * count {
-			row := mix[step%count*most:][:most]
-			along := simd.Dot(row, rest)
-			simd.Axpy(rest, -along, row)
-			coords[step%count] += along
-		}
-		if coords[count] = simd.Norm(rest); coords[count] > 1e-14*simd.Norm(coords) {
-			simd.Scale(rest, 1/coords[count], rest)
-			mix = append(mix, rest...)
-		}
-		s.solutions[j] = coords[:len(mix)/most]
-	}
-	s.count = len(mix) / most
+	mix := s.orthonormaliseSolutions()
+	s.count = len(mix) / maxColumns
 	for _, columns := range [][][]float64{s.q, s.aq} {
 		mixed := make([][]float64, s.count)
 		for j := range mixed {
@@ -170,4 +193,31 @@ func (s *Span) compress() {
 		s.free = append(s.free, columns[:s.count]...)
 		copy(columns, mixed)
 	}
+}
+
+// orthonormaliseSolutions returns orthonormal rows of maxColumns numbers that span the
+// solutions' coordinates, and gives each solution its coordinates in those rows.
+func (s *Span) orthonormaliseSolutions() (rows []float64) {
+	const minNewShare = 1e-14
+	for j, old := range slices.Backward(s.solutions) {
+		rest := make([]float64, maxColumns)
+		copy(rest, old)
+		count := len(rows) / maxColumns
+		coords := make([]float64, count+1)
+		for range 2 { // Gram-Schmidt, twice
+			for k := range count {
+				row := rows[k*maxColumns:][:maxColumns]
+				along := simd.Dot(row, rest)
+				simd.Axpy(rest, -along, row)
+				coords[k] += along
+			}
+		}
+		coords[count] = simd.Norm(rest)
+		if coords[count] > minNewShare*simd.Norm(coords) {
+			simd.Scale(rest, 1/coords[count], rest)
+			rows = append(rows, rest...)
+		}
+		s.solutions[j] = coords[:len(rows)/maxColumns]
+	}
+	return rows
 }

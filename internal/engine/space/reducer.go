@@ -93,6 +93,8 @@ func (r *Reducer) SumLater(v []float64) {
 // Deferred reports whether numbers given to SumLater are still waiting.
 func (r *Reducer) Deferred() bool { return r.deferred != nil }
 
+// exchange sums one message over the processes: a flag for each reason to stop, then
+// the deferred numbers, then v.
 func (r *Reducer) exchange(v []float64) {
 	r.Poll()
 	var flags [len(reasons)]float64
@@ -102,20 +104,17 @@ func (r *Reducer) exchange(v []float64) {
 			break
 		}
 	}
-	r.buf = append(append(append(r.buf[:0], flags[:]...), r.deferred...), v...)
-	if !r.failed {
-		if err := r.allSum(r.buf); err != nil {
-			r.halted, r.failed = fmt.Errorf("flex: summing across processes: %w", err), true
-		}
-	}
-	if r.failed { // NaN ends every loop that is under way
-		for i := range r.buf {
-			r.buf[i] = math.NaN()
-		}
-	}
-	copy(v, r.buf[len(reasons)+copy(r.deferred, r.buf[len(reasons):]):])
+	r.buf = append(r.buf[:0], flags[:]...)
+	r.buf = append(r.buf, r.deferred...)
+	r.buf = append(r.buf, v...)
+	r.sumBuffer()
+
+	counts, sums := r.buf[:len(reasons)], r.buf[len(reasons):]
+	copy(r.deferred, sums)
+	copy(v, sums[len(r.deferred):])
 	r.deferred = nil
-	for kind, count := range r.buf[:len(reasons)] {
+
+	for kind, count := range counts {
 		switch {
 		case r.halted != nil:
 		case flags[kind] > 0:
@@ -123,5 +122,21 @@ func (r *Reducer) exchange(v []float64) {
 		case count > 0:
 			r.halted = fmt.Errorf("flex: %w on another process", reasons[kind])
 		}
+	}
+}
+
+// sumBuffer sums buf over the processes. Once a sum has failed it gives NaNs,
+// which end every loop that is under way.
+func (r *Reducer) sumBuffer() {
+	if !r.failed {
+		err := r.allSum(r.buf)
+		if err == nil {
+			return
+		}
+		r.halted = fmt.Errorf("flex: summing across processes: %w", err)
+		r.failed = true
+	}
+	for i := range r.buf {
+		r.buf[i] = math.NaN()
 	}
 }

@@ -16,9 +16,10 @@ type Space struct {
 	Reducer
 	N int // the length of this process's part
 
-	single           [1][]float64
-	bins             [3]float64
-	coef, part, dots []float64
+	// Scratch storage, kept here so that it is not allocated.
+	single           [1][]float64 // a list of one vector
+	bins             [3]float64   // numbers to sum
+	coef, part, dots []float64    // for Orthonormalise
 }
 
 // Reserve makes room for so many operations and results
@@ -26,7 +27,9 @@ type Space struct {
 func (s *Space) Reserve(ops, results, basis int) {
 	s.Pass = sweep.New(s.N, ops, results)
 	buf := make([]float64, 3*basis+1)
-	s.coef, s.part, s.dots = buf[:basis], buf[basis:2*basis], buf[2*basis:]
+	s.coef = buf[:basis]
+	s.part = buf[basis : 2*basis]
+	s.dots = buf[2*basis:]
 	if s.Distributed() {
 		s.buf = make([]float64, len(reasons)+results)
 	}
@@ -48,6 +51,7 @@ func (s *Space) Rescale(vs [][]float64, factor float64) {
 	}
 }
 
+// rescale is apart from Rescale so that the usual case, a factor of 1, is inlined.
 func (s *Space) rescale(vs [][]float64, factor float64) {
 	for _, v := range vs {
 		s.Scale(v, factor, v)
@@ -112,39 +116,51 @@ const Negligible = 0x1p-47
 // with the unit vector u, which is orthogonal to dual. dual[i]·basis[j] must be
 // zero off the diagonal and diag[i] on it, or 1 if diag is nil. If only
 // rounding is left, norm and u are zero. coef is valid until the next call.
+//
+// It is classical Gram-Schmidt, run twice, which is enough to reach rounding level.
 func (s *Space) Orthonormalise(v, basis, dual [][]float64, diag []float64) (coef []float64, norm float64) {
-	k := len(basis)
-	coef, part, dots := s.coef[:k], s.part[:k], s.dots[:k+1]
+	coef = s.coef[:len(basis)]
 	clear(coef)
-	var before float64
-	for round := 0; ; round++ { // twice is enough
-		last := round == 2 || k == 0
-		if !last {
-			s.Dots(dots, dual, v)
-		}
-		s.Dots(dots[k:], v, v)
-		s.Run()
-		s.Sum(dots)
-		if norm = math.Sqrt(dots[k]); round == 0 {
-			before = norm
-		}
-		if last {
-			break
-		}
-		for i, d := range dots[:k] {
-			if diag != nil {
-				if d /= diag[i]; !(diag[i] > 0) {
-					d = 0
-				}
-			}
-			coef[i], part[i] = coef[i]+d, -d
-		}
-		s.Add(v, part, basis)
+	var original float64
+	if len(basis) > 0 {
+		original = s.subtractProjection(v, basis, dual, diag)
+		s.subtractProjection(v, basis, dual, diag)
 	}
-	if norm <= Negligible*before {
+
+	square := s.dots[:1]
+	s.Dots(square, v, v)
+	s.Run()
+	s.Sum(square)
+	norm = math.Sqrt(square[0])
+	if norm <= Negligible*original {
 		clear(v[0])
 		return coef, 0
 	}
 	s.Rescale(v, 1/norm)
 	return coef, norm
+}
+
+// subtractProjection queues one round of Gram-Schmidt, and adds its coefficients to
+// s.coef. It returns the length that v[0] had before.
+func (s *Space) subtractProjection(v, basis, dual [][]float64, diag []float64) (norm float64) {
+	k := len(basis)
+	dots := s.dots[:k+1]
+	s.Dots(dots, dual, v)
+	s.Dots(dots[k:], v, v)
+	s.Run()
+	s.Sum(dots)
+
+	for i, along := range dots[:k] {
+		switch {
+		case diag == nil:
+		case diag[i] > 0:
+			along /= diag[i]
+		default:
+			along = 0
+		}
+		s.coef[i] += along
+		s.part[i] = -along
+	}
+	s.Add(v, s.part[:k], basis)
+	return math.Sqrt(dots[k])
 }

@@ -17,10 +17,10 @@ type System struct {
 	plan  *plan.Plan
 	batch powers.Batch
 
-	m         int
+	m         int       // the columns of W
 	gram, h   []float64 // G's lower triangle, and a row of h for each gradient
 	energy    []float64 // WᵀAW over the whole set, if that is not G
-	coef      []float64
+	coef      []float64 // the solution, laid out as h is
 	quotients []powers.Quotient
 	finite    bool
 
@@ -31,9 +31,16 @@ type System struct {
 func New(s *space.Space, ops *operator.Pair, p *plan.Plan, width int) *System {
 	m, terms := p.Columns(width), len(p.Terms)
 	return &System{
-		ops: ops, plan: p, batch: powers.NewBatch(s, terms*m*(m+width), terms*(m+width)),
-		gram: make([]float64, m*m), energy: make([]float64, m*m), h: make([]float64, width*m), coef: make([]float64, width*m),
-		quotients: make([]powers.Quotient, width), chol: smallsys.New(m), energyChol: smallsys.New(m),
+		ops:        ops,
+		plan:       p,
+		batch:      powers.NewBatch(s, terms*m*(m+width), terms*(m+width)),
+		gram:       make([]float64, m*m),
+		energy:     make([]float64, m*m),
+		h:          make([]float64, width*m),
+		coef:       make([]float64, width*m),
+		quotients:  make([]powers.Quotient, width),
+		chol:       smallsys.New(m),
+		energyChol: smallsys.New(m),
 	}
 }
 
@@ -51,17 +58,16 @@ func (s *System) Form(w *powers.Set) {
 	}
 	sums := s.batch.Run()
 
-	var poison float64
-	for _, v := range sums {
-		poison += v - v
-	}
-	if s.m, s.finite = m, poison == 0; !s.finite {
+	s.m = m
+	s.finite = allFinite(sums)
+	if !s.finite {
 		return
 	}
-	if s.quotients = s.quotients[:r]; w.Source == nil {
-		powers.ReadQuotients(s.quotients, sums, w.N)
-	} else {
+	s.quotients = s.quotients[:r]
+	if w.Deflated() {
 		copy(s.quotients, w.Quotients)
+	} else {
+		powers.ReadQuotients(s.quotients, sums, w.N)
 	}
 	if !s.isEnergy(w) {
 		for i := range w.N {
@@ -72,10 +78,20 @@ func (s *System) Form(w *powers.Set) {
 	s.factorise(w)
 }
 
+// allFinite reports whether values has no NaN and no infinity.
+func allFinite(values []float64) bool {
+	var sum float64
+	for _, v := range values {
+		sum += v - v // zero, unless v is not finite
+	}
+	return sum == 0
+}
+
 // isEnergy reports whether G is WᵀAW over the whole set.
 func (s *System) isEnergy(w *powers.Set) bool { return s.plan.EnergyNorm() && w.N == w.Searched }
 
-// assemble weighs each term's inner products. The first term's have cols columns.
+// assemble forms G, and h for r gradients, as the weighted sum of each term's inner
+// products. The first term's are of cols columns, and the others' of m.
 func (s *System) assemble(sums []float64, cols, r int) {
 	m := s.m
 	gram, h := s.gram[:m*m], s.h[:r*m]
@@ -90,11 +106,12 @@ func (s *System) assemble(sums []float64, cols, r int) {
 				accumulate(&h[l*m+i], weight*v, k)
 			}
 		}
-		sums, cols = sums[cols*(cols+r):], m
+		sums = sums[cols*(cols+r):]
+		cols = m
 	}
 }
 
-// accumulate adds term k of a sum.
+// accumulate adds term k of a sum. Term 0 replaces what the sum held.
 func accumulate(sum *float64, v float64, k int) {
 	if k > 0 {
 		v += *sum
@@ -107,38 +124,55 @@ func accumulate(sum *float64, v float64, k int) {
 const Cancelled = 1e-10
 
 // factorise factorises G, without the columns that depend on the history and on
-// those before them. A column that is not a gradient goes much sooner: its tower
-// may come from a recurrence, whose errors the cancellation would compound.
+// those before them.
 func (s *System) factorise(w *powers.Set) {
-	m, dependent, cancelled := s.m, 1e-15, Cancelled
-	if s.plan.Rounded && s.plan.Top > 1 && s.plan.Omega != 1 {
-		// Relaxation leaves the gradient mostly along the history, and in a tower
-		// that holds M⁻¹ the rest may be float32's rounding.
-		dependent, cancelled = 1e-6, 1e-3
-	}
+	m := s.m
 	s.chol.Factor(m, s.gram)
-	for j := 0; j < m-w.Moves && w.Source != nil; j++ {
-		least := cancelled
-		if j < len(w.Gradients) {
-			least = dependent
-		}
-		if share := s.share(w, j); share < 0.5 && share*math.Abs(s.chol.Pivot(j)) < least && s.gram[j*m+j] != 0 {
-			s.gram[j*m+j], s.energy[j*w.N+j] = 0, 0
+	if !w.Deflated() {
+		return
+	}
+	for j := range m - w.Moves {
+		share := s.share(w, j)
+		mostlyInHistory := share < 0.5
+		remaining := share * math.Abs(s.chol.Pivot(j))
+		dependent := mostlyInHistory && remaining < s.minRemaining(j < len(w.Gradients))
+		if dependent && s.gram[j*m+j] != 0 {
+			// A zero on the diagonal drops the column.
+			s.gram[j*m+j] = 0
+			s.energy[j*w.N+j] = 0
 			s.chol.Factor(m, s.gram)
 		}
 	}
 }
 
+// minRemaining returns the share of its squared length that a column must keep outside
+// the history and the earlier columns. One that is not a gradient must keep far more: its
+// powers may come from a recurrence, whose errors the cancellation would compound.
+func (s *System) minRemaining(isGradient bool) float64 {
+	// Relaxation leaves the gradient mostly along the history. If its powers involve
+	// a preconditioner in float32, the rest may be only that one's rounding.
+	coarse := s.plan.Rounded && s.plan.Top > 1 && s.plan.Omega != 1
+	switch {
+	case coarse && isGradient:
+		return 1e-6
+	case coarse:
+		return 1e-3
+	case isGradient:
+		return 1e-15
+	}
+	return Cancelled
+}
+
 // share is how much of column j's squared length lies outside the history.
 func (s *System) share(w *powers.Set, j int) float64 {
-	if w.Source == nil || j >= s.m-w.Moves || w.Removed[j] == 0 {
+	if !w.Deflated() || j >= s.m-w.Moves || w.Removed[j] == 0 {
 		return 1
 	}
 	own := math.Abs(s.gram[j*s.m+j])
 	return own / (own + w.Removed[j])
 }
 
-// Finite reports whether every inner product was. If not, no other method may be called.
+// Finite reports whether every inner product was finite. If not, no other method may be called.
 func (s *System) Finite() bool { return s.finite }
 
 // Quotients returns each gradient's Rayleigh quotient.
@@ -173,8 +207,9 @@ func (s *System) Multiply(dst, a []float64) {
 // Uncancelled returns the squared length that W·a would have if nothing cancelled
 // in it, nor in the deflation of its columns.
 func (s *System) Uncancelled(w *powers.Set, a []float64) (square float64) {
+	const minShare = 1e-300 // avoids a division by zero
 	for j, aj := range a {
-		square += aj * aj * s.Gram(j, j) / max(s.share(w, j), 1e-300)
+		square += aj * aj * s.Gram(j, j) / max(s.share(w, j), minShare)
 	}
 	return square
 }
@@ -189,7 +224,8 @@ func (s *System) LeastPivot(w *powers.Set) (column int, pivot float64, chol *sma
 	}
 	pivot = math.Inf(1)
 	for j := range w.N {
-		if p := chol.Pivot(j) * s.share(w, j); p < pivot && (j < len(w.Gradients) || energy[j*w.N+j] != 0) {
+		dropped := j >= len(w.Gradients) && energy[j*w.N+j] == 0
+		if p := chol.Pivot(j) * s.share(w, j); p < pivot && !dropped {
 			column, pivot = j, p
 		}
 	}

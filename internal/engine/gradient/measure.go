@@ -1,0 +1,88 @@
+package gradient
+
+import (
+	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/engine/space"
+)
+
+var errProduct = fault.New(fault.ErrNonFinite, "the operator returned a NaN or an infinity for A·x")
+
+// Measure computes each active member's true gradient, as its own vector of the basis.
+func (g *Group) Measure() (err error) {
+	gradients := g.basis.vectors[:len(g.active)]
+	g.basis.vectors = gradients
+	g.multiplyIterates(gradients)
+	for j, m := range g.active {
+		if m.atZero {
+			g.space.Scale(gradients[j], -1, m.b[0])
+		} else {
+			g.space.Add(gradients[j:j+1], minusOne, m.b[:])
+		}
+		if g.observed {
+			g.space.Scale(m.gradient[0], 1, gradients[j])
+		}
+	}
+	if g.observed {
+		g.queueObjectives()
+	}
+	g.space.Run()
+	if g.observed {
+		g.space.Sum(g.sums.used(len(g.active)))
+		g.sums.readObjectives(g.active)
+	}
+
+	for j, m := range g.active {
+		if finite := g.read(m, gradients[j]); !finite {
+			err = errProduct
+		}
+	}
+	g.measured = err == nil
+	return err
+}
+
+// multiplyIterates sets products[j] = A·x for each active member j whose x is not zero.
+func (g *Group) multiplyIterates(products [][]float64) {
+	dst, src := g.dst, g.src
+	for j, m := range g.active {
+		if !m.atZero {
+			dst = append(dst, products[j])
+			src = append(src, m.X())
+		}
+	}
+
+	// A small batch rounds as one vector does alone, so a caller can reproduce each
+	// residual. Only a large group is worth a product that rounds otherwise.
+	const smallBatch, largeGroup = 4, 16
+	batch := smallBatch
+	if len(g.members) > largeGroup {
+		batch = len(src)
+	}
+	for len(src) > 0 {
+		count := min(batch, len(src))
+		g.ops.MultiplyUnscaled(dst[:count], src[:count])
+		dst, src = dst[count:], src[count:]
+	}
+}
+
+// read takes m's reading from its true gradient, and leaves only that gradient's part in
+// A's range. It reports false, and keeps the old reading, if the gradient is not finite.
+func (g *Group) read(m *Member, gradient []float64) (finite bool) {
+	var outside float64
+	if null := g.ops.Null(); !null.Empty() {
+		outside = null.Project(gradient)
+		b := g.spare.Get()[0]
+		copy(b, m.b[0])
+		m.Inconsistent = null.Project(b)
+	}
+	norm := m.BNorm
+	if !m.atZero || outside != 0 {
+		norm = g.space.Norm(gradient)
+	}
+	if !space.Finite(norm) {
+		return false
+	}
+	m.Residual = norm
+	m.Outside = outside
+	m.RowError = 0
+	return true
+}
