@@ -8,37 +8,26 @@ import (
 // finder gives the field that embeds a components.Finder a name that is not exported.
 type finder = components.Finder
 
-// findFloating searches a symmetric matrix.
-func (m *Matrix) findFloating() *components.Components {
-	vs := mem.Vectors(2, m.rows)
-	sums, diag := vs[0], vs[1]
-	for i := range diag {
-		diag[i] = 1
+// findSingular finds the components of a symmetric matrix whose rows add up to zero.
+func (m *Matrix) findSingular() *components.Components {
+	vectors := mem.Vectors(2, m.rows)
+	rowSums, diag := vectors[0], vectors[1]
+	ones := diag // The storage is free until the product is done.
+	for i := range ones {
+		ones[i] = 1
 	}
-	m.Mul(sums, diag)
+	m.Mul(rowSums, ones)
 	m.Diagonal(diag)
-	f := components.NewForest(sums, diag)
+	f := components.NewForest(rowSums, diag)
 	m.Connect(f)
 	return f.Components()
 }
 
 // Connect joins in f the rows that the entries of a symmetric matrix join.
 func (m *Matrix) Connect(f *components.Forest) {
-	// In most numberings of a mesh, each row's first entry is enough.
+	// In most numberings of a mesh, each row's first entry is enough to ground every row.
 	for k := 0; k < len(m.blocks) && !f.Settled(); k++ {
-		b, first := &m.blocks[k], k*blockRows
-		for s, run := range b.start[:len(b.start)-1] {
-			for r := 0; r < 8 && run < b.start[s+1]; r++ {
-				if b.runVal[8*int(run)+r] != 0 {
-					f.Join(first+8*s+r, int(b.runCol[run])+r)
-				}
-			}
-		}
-		for at, r := range b.restRow {
-			if e := b.restEnd[at]; b.restVal[e] != 0 {
-				f.Join(first+int(r), int(b.restCol[e]))
-			}
-		}
+		m.blocks[k].joinFirstEntries(f, k*blockRows)
 	}
 	var row []Entry
 	for i := 0; i < m.rows && !f.Settled(); i++ {
@@ -47,6 +36,27 @@ func (m *Matrix) Connect(f *components.Forest) {
 			for _, e := range row {
 				f.Join(i, int(e.Col))
 			}
+		}
+	}
+}
+
+// joinFirstEntries joins along each slice's first run, and along the first of each row's
+// other entries. The block starts at row first.
+func (b *block) joinFirstEntries(f *components.Forest, first int) {
+	for s := range b.slices() {
+		from, to := b.runs(s)
+		if from == to {
+			continue
+		}
+		for lane, v := range b.run(from) {
+			if v != 0 {
+				f.Join(first+sliceRows*s+lane, int(b.runCol[from])+lane)
+			}
+		}
+	}
+	for k, r := range b.restRow {
+		if e := b.restEnd[k]; b.restVal[e] != 0 {
+			f.Join(first+int(r), int(b.restCol[e]))
 		}
 	}
 }

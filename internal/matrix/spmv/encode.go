@@ -8,7 +8,6 @@ import (
 	"sync"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
-	"github.com/flexquad/flexquad/internal/kernel/sweep"
 	"github.com/flexquad/flexquad/internal/matrix/components"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 )
@@ -159,53 +158,7 @@ func (e *Encoder) Finish() (*Matrix, error) {
 	if e.err != nil {
 		return nil, e.err
 	}
-	e.m.cut()
-	e.m.finder = components.NewFinder(sync.OnceValue(e.m.findFloating))
+	e.m.pieces = partition(e.m.blocks, e.m.rows)
+	e.m.finder = components.NewFinder(sync.OnceValue(e.m.findSingular))
 	return e.m, nil
-}
-
-// Costs of a product's parts, in rough cycles.
-const (
-	runCost    = 3
-	entryCost  = 2
-	rowCost    = 4
-	moveCost   = 16
-	splitAbove = 12_000
-	pieceCost  = 24_000
-)
-
-func cost(runs, entries int32, rows int) int64 {
-	return runCost*int64(runs) + entryCost*int64(entries) + rowCost*int64(rows)
-}
-
-// cut divides the rows into pieces of about equal cost. A row is summed by one
-// thread, so the cut does not change the result.
-func (m *Matrix) cut() {
-	var total int64
-	for i := range m.blocks {
-		b := &m.blocks[i]
-		total += cost(int32(len(b.runCol)), int32(len(b.restCol)), len(b.restRow))
-	}
-	goal := total + 1
-	overhead := int64(splitAbove)
-	if m.rows < sweep.Long { // the vectors would have to leave the solver's core and come back
-		overhead += moveCost * int64(m.rows)
-	}
-	if total > overhead {
-		goal = total / (2 * (total/(2*pieceCost) + 1))
-	}
-	for i := range m.blocks {
-		b, height := &m.blocks[i], min(blockRows, m.rows-i*blockRows)
-		p := piece{block: i}
-		for p.r1 < height {
-			p.r1 = min(p.r1+8, height)
-			for p.k1 < len(b.restRow) && int(b.restRow[p.k1]) < p.r1 {
-				p.k1++
-			}
-			if p.r1 == height || cost(b.start[p.r1/8]-b.start[p.r0/8], b.restEnd[p.k1]-b.restEnd[p.k0], p.k1-p.k0) > goal {
-				m.pieces = append(m.pieces, p)
-				p.r0, p.k0 = p.r1, p.k1
-			}
-		}
-	}
 }

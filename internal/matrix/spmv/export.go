@@ -44,24 +44,30 @@ func countNonzeros(vals []float64) (count int32) {
 // export writes the block's rows from entry at on, and where each of them ends. It
 // has the entries at which shape is not zero.
 func (b *block) export(out *csr.Matrix, shape *block, ends []int32, at int32) {
-	col, val, rest := out.Col, out.Val, 0
+	col, val := out.Col, out.Val
+	listed := 0 // the rows of restRow that are done
 	for r := range ends {
-		var next, last int32
-		if rest < len(b.restRow) && int(b.restRow[rest]) == r {
-			next, last, rest = b.restEnd[rest], b.restEnd[rest+1], rest+1
+		var next, last int32 // the range of the row's rest that is still to come
+		if listed < len(b.restRow) && int(b.restRow[listed]) == r {
+			next, last = b.restEnd[listed], b.restEnd[listed+1]
+			listed++
 		}
-		for run := b.start[r/8]; run <= b.start[r/8+1]; run++ {
-			j, k := int32(math.MaxInt32), -1 // after the last run, all the rest
-			if run < b.start[r/8+1] {
-				j, k = b.runCol[run]+int32(r%8), 8*int(run)+r%8
+		lane := r % sliceRows
+		from, to := b.runs(r / sliceRows)
+		for run := from; run <= to; run++ {
+			j := int32(math.MaxInt32) // After the last run comes all that is left of the rest.
+			if run < to {
+				j = b.runCol[run] + int32(lane)
 			}
 			for ; next < last && b.restCol[next] < j; next++ {
 				if shape.restVal[next] != 0 {
-					col[at], val[at], at = b.restCol[next], b.restVal[next], at+1
+					col[at], val[at] = b.restCol[next], b.restVal[next]
+					at++
 				}
 			}
-			if k >= 0 && shape.runVal[k] != 0 {
-				col[at], val[at], at = j, b.runVal[k], at+1
+			if k := sliceRows*run + lane; run < to && shape.runVal[k] != 0 {
+				col[at], val[at] = j, b.runVal[k]
+				at++
 			}
 		}
 		ends[r] = at
@@ -76,21 +82,27 @@ func (m *Matrix) Scattered() (count int64) {
 	return min(count, m.nonzeros)
 }
 
-// LooksHeavyTailed is csr.Pattern.HasHubs from a sample. A row reached along an
-// entry is drawn in proportion to its length, so its mean length shows the tail.
+// LooksHeavyTailed estimates [csr.Pattern.HasHubs] from a sample. A row that is reached along
+// a random entry is drawn in proportion to its length. The mean length of such rows is
+// therefore the mean square of all the lengths, divided by their mean.
 func (m *Matrix) LooksHeavyTailed() bool {
 	const samples = 128
+	stream := random.NewStream(0, 5)
 	var row []Entry
-	var reached, count float64
+	var totalLength, reached float64
 	for k := range samples {
-		bits := random.NewStream(0, 5).Bits(k)
-		if row = m.AppendRow(row[:0], int(bits%uint64(m.rows))); len(row) > 0 {
-			j := int(row[(bits>>40)%uint64(len(row))].Col)
-			cols, _ := m.blocks[j/blockRows].rest(j % blockRows)
-			if length := float64(len(cols)); length*length < 64*float64(m.rows) {
-				reached, count = reached+length, count+1
-			}
+		bits := stream.Bits(k)
+		row = m.AppendRow(row[:0], int(bits%uint64(m.rows)))
+		if len(row) == 0 {
+			continue
+		}
+		j := int(row[(bits>>40)%uint64(len(row))].Col)
+		cols, _ := m.blocks[j/blockRows].rest(j % blockRows)
+		length := float64(len(cols))
+		if nearlyFull := length*length >= 64*float64(m.rows); !nearlyFull {
+			totalLength += length
+			reached++
 		}
 	}
-	return reached*float64(m.rows) > 2*count*float64(m.nonzeros)
+	return totalLength*float64(m.rows) > 2*reached*float64(m.nonzeros)
 }

@@ -46,7 +46,7 @@ func NewTemplate(p csr.Pattern) (*Template, error) {
 func (t *Template) Fill(vals []float64) (*Matrix, symcheck.Check, error) {
 	s := t.shape
 	m := &Matrix{rows: s.rows, cols: s.cols, nonzeros: s.nonzeros, blocks: slices.Clone(s.blocks), pieces: s.pieces, shape: s}
-	m.finder = components.NewFinder(sync.OnceValue(m.findFloating))
+	m.finder = components.NewFinder(sync.OnceValue(m.findSingular))
 	total := 0
 	for _, b := range s.blocks {
 		total += len(b.runVal) + mem.Pad(len(b.restVal))
@@ -54,7 +54,9 @@ func (t *Template) Fill(vals []float64) (*Matrix, symcheck.Check, error) {
 	storage := mem.Floats(total)
 	for k := range m.blocks {
 		b := &m.blocks[k]
-		b.runVal, b.restVal, storage = storage[:len(b.runVal)], storage[len(b.runVal):][:len(b.restVal)], storage[len(b.runVal)+mem.Pad(len(b.restVal)):]
+		runs, rest := len(b.runVal), len(b.restVal)
+		b.runVal, b.restVal = storage[:runs], storage[runs:][:rest]
+		storage = storage[runs+mem.Pad(rest):]
 	}
 	var uneven atomic.Bool
 	par.Run(par.Func(func(k int) {

@@ -26,7 +26,9 @@ func (t *Triplets) Add(i, j int, v float64) {
 		*b = append(*b, new(chunk))
 	}
 	c := (*b)[len(*b)-1]
-	c.val[c.n], c.col[c.n], c.row[c.n] = v, int32(j), uint16(i%blockRows)
+	c.row[c.n] = uint16(i % blockRows)
+	c.col[c.n] = int32(j)
+	c.val[c.n] = v
 	c.n++
 	t.count++
 }

@@ -7,12 +7,16 @@ import "github.com/flexquad/flexquad/internal/kernel/gemm"
 func Gram(n int, fill func(gemm.Target[float64])) *Matrix {
 	m := Packed(n, n)
 	m.Seal()
-	fill(func(i, j int) ([]float64, int) { return m.panels[i/8].a[j-i:], m.panels[i/8].stride })
+	fill(func(i, j int) ([]float64, int) {
+		p := &m.panels[i/panelRows]
+		return p.a[j-i:], p.stride
+	})
+	// Move the diagonal to its own array, and restore the zeros on and below it.
 	for i := range n {
-		p := &m.panels[i/8]
-		row := p.a[i%8*p.stride:][:i%8+1]
-		m.diag[i] = row[i%8]
-		clear(row)
+		p, r := &m.panels[i/panelRows], i%panelRows
+		upToDiagonal := p.a[r*p.stride:][:r+1]
+		m.diag[i] = upToDiagonal[r]
+		clear(upToDiagonal)
 	}
 	return m
 }

@@ -3,6 +3,14 @@
 // A Matrix holds the upper triangle of the first rows of a symmetric matrix
 // that is otherwise zero. With every row that is an ordinary matrix; with
 // fewer it is one process's share of a distributed one.
+//
+// The product is the BLAS's SYMV, and its speed is that of memory. So each stored entry is
+// loaded once and used twice, for its row and for its column. The kernel takes a panel of
+// eight rows at a time. A packed matrix is stored in such panels, and a wrapped one is
+// read in the user's row-major array, with its edges handled apart.
+//
+// Several vectors share a pass over the matrix. A few are taken in pairs, up to eight are
+// interleaved, and with many the product becomes a blocked matrix multiplication.
 package symv
 
 import (
@@ -18,31 +26,33 @@ import (
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 )
 
+// panelRows is the height of a panel.
+const panelRows = 8
+
 // A Matrix is either packed, in storage of its own, or wraps the user's.
 type Matrix struct {
 	rows, cols int
 
-	// Packed: panel p is rows 8p to 8p+7, each from column 8p to the padded
-	// end, with zeros on and below the diagonal. The kernel then needs no
+	// In a packed matrix, panel p is the rows 8p to 8p+7, each from column 8p to the
+	// padded end, with zeros on and below the diagonal. The kernel then needs no
 	// case for an edge.
 	panels []panel
 	diag   []float64
 
-	// Wrapped: entry (i,j), i ≤ j, is data[i*stride+j].
+	// In a wrapped matrix, entry (i,j) with i ≤ j is data[i*stride+j]. In a packed one, data is nil.
 	data   []float64
 	stride int
 
-	pieces   []piece
-	partials int // numbers in the pieces' partial sums for one vector
-	products par.Pool[product]
-	wides    par.Pool[wide]
+	partition       partition
+	products        par.Pool[product]
+	blockedProducts par.Pool[blockedProduct]
 	finder
 }
 
 // finder gives the field that embeds a components.Finder a name that is not exported.
 type finder = components.Finder
 
-func (m *Matrix) findFloating() *components.Components {
+func (m *Matrix) findSingular() *components.Components {
 	return components.OfDense(m.rows, m.At, m.Mul)
 }
 
@@ -53,33 +63,37 @@ type panel struct {
 	stride int
 }
 
-// Packed returns a zero matrix that takes memory as its rows are first asked
-// for. Call Seal before multiplying.
+// Packed returns a zero matrix with no storage yet. [Matrix.Grow] gives it some rows,
+// and [Matrix.Seal] the rest. Call Seal before multiplying.
 func Packed(rows, cols int) *Matrix { return &Matrix{rows: rows, cols: cols} }
 
-// PackedBytes is the size of a packed n×n matrix.
+// PackedBytes is the size of a packed n×n matrix, with its padding and diagonal.
 func PackedBytes(n int) float64 { return 4 * (float64(n) + 7) * (float64(n) + 17) }
 
 // Wrap returns a matrix that reads the upper triangle of row-major data.
 func Wrap(n int, data []float64, stride int) *Matrix {
-	m := &Matrix{rows: n, cols: n, data: data, stride: stride}
-	m.cut()
-	m.finder = components.NewFinder(m.findFloating) // the data may change, so nothing is remembered
+	m := &Matrix{rows: n, cols: n, data: data, stride: stride, partition: newPartition(n, n)}
+	m.finder = components.NewFinder(m.findSingular) // The data may change, so the answer is not kept.
 	return m
 }
 
-// Grow gives a packed matrix storage for at least its first rows. It takes at
-// most four times what it has, so memory follows the rows that have arrived.
+// Grow gives a packed matrix storage for at least its first rows. It grows by a
+// bounded factor, so that memory follows the rows that a file has really delivered.
 func (m *Matrix) Grow(rows int) {
-	first := 8 * len(m.panels)
+	const growth = 4
+	first := panelRows * len(m.panels)
 	if rows <= first {
 		return
 	}
-	cols, end := mem.Pad(m.cols), mem.Pad(min(max(rows, 4*first), m.rows))
-	stride := mem.Stride((end - first) / 8 * (2*cols - first - end + 8) / 2)
-	slab := mem.Floats(8 * stride)
-	for r := first; r < end; r += 8 {
-		m.panels, slab = append(m.panels, panel{slab, stride}), slab[cols-r:]
+	end := mem.Pad(min(max(rows, growth*first), m.rows))
+	cols := mem.Pad(m.cols)
+	newPanels := (end - first) / panelRows
+	totalWidth := newPanels * (2*cols - first - end + panelRows) / 2
+	stride := mem.Stride(totalWidth)
+	slab := mem.Floats(panelRows * stride)
+	for r := first; r < end; r += panelRows {
+		m.panels = append(m.panels, panel{a: slab, stride: stride})
+		slab = slab[cols-r:]
 	}
 	m.diag = append(m.diag, make([]float64, min(end, m.rows)-first)...)
 }
@@ -87,8 +101,8 @@ func (m *Matrix) Grow(rows int) {
 // Seal readies a packed matrix for products.
 func (m *Matrix) Seal() {
 	m.Grow(m.rows)
-	m.cut()
-	m.finder = components.NewFinder(sync.OnceValue(m.findFloating))
+	m.partition = newPartition(m.rows, m.cols)
+	m.finder = components.NewFinder(sync.OnceValue(m.findSingular))
 }
 
 // Rows returns the number of stored rows.
@@ -107,8 +121,8 @@ func (m *Matrix) Above(i int) []float64 {
 	if m.data != nil {
 		return m.data[i*m.stride+i+1 : i*m.stride+m.cols]
 	}
-	p := &m.panels[i/8]
-	return p.a[i%8*(p.stride+1)+1:][:m.cols-i-1]
+	p, r := &m.panels[i/panelRows], i%panelRows
+	return p.a[r*p.stride+r+1:][:m.cols-i-1]
 }
 
 // Ref returns the address of entry (i,j), i ≤ j.
@@ -119,8 +133,14 @@ func (m *Matrix) Ref(i, j int) *float64 {
 	case i == j:
 		return &m.diag[i]
 	}
-	p := &m.panels[i/8]
-	return &p.a[i%8*p.stride+j-i&^7]
+	return packedRef(m.panels, uint(i), uint(j))
+}
+
+// packedRef returns the address of entry (i,j), i < j. Unsigned indices make its divisions shifts.
+func packedRef(panels []panel, i, j uint) *float64 {
+	p, r := &panels[i/panelRows], i%panelRows
+	firstCol := i - r
+	return &p.a[r*uint(p.stride)+j-firstCol]
 }
 
 // At returns entry (i,j).
@@ -134,8 +154,7 @@ func (m *Matrix) AppendRefs(refs []*float64, i int, cols []int32) []*float64 {
 		if m.data != nil {
 			refs = append(refs, &m.data[row*m.stride+col])
 		} else {
-			p := &m.panels[row>>3]
-			refs = append(refs, &p.a[row&7*p.stride+col-row&^7])
+			refs = append(refs, packedRef(m.panels, uint(row), uint(col)))
 		}
 	}
 	return refs
@@ -151,10 +170,11 @@ func (m *Matrix) Diagonal(dst []float64) {
 // Row copies the whole of row i, of a matrix with every row stored, into dst.
 func (m *Matrix) Row(dst []float64, i int) {
 	k := 0
-	for ; m.data == nil && k+8 <= i; k += 8 { // a tight loop keeps many cache misses in flight
-		a, s := m.panels[k/8].a[i-k:], m.panels[k/8].stride
-		d := (*[8]float64)(dst[k:])
-		d[0], d[1], d[2], d[3], d[4], d[5], d[6], d[7] = a[0], a[s], a[2*s], a[3*s], a[4*s], a[5*s], a[6*s], a[7*s]
+	// Left of the diagonal the row is stored as a column. Unrolling keeps many cache misses in flight.
+	for ; m.data == nil && k+panelRows <= i; k += panelRows {
+		p := &m.panels[k/panelRows]
+		a, s := p.a[i-k:], p.stride
+		*(*[panelRows]float64)(dst[k:]) = [panelRows]float64{a[0], a[s], a[2*s], a[3*s], a[4*s], a[5*s], a[6*s], a[7*s]}
 	}
 	for ; k <= i; k++ {
 		dst[k] = *m.Ref(k, i)
@@ -167,7 +187,7 @@ func (m *Matrix) Row(dst []float64, i int) {
 func (m *Matrix) Fill(entry func(i, j int) float64) (i, j int, ok bool) {
 	m.Seal()
 	par.Run(par.Func(func(p int) {
-		for i := 8 * p; i < min(8*p+8, m.rows); i++ {
+		for i := panelRows * p; i < min(panelRows*(p+1), m.rows); i++ {
 			m.diag[i] = entry(i, i)
 			row := m.Above(i)
 			for k := range row {
@@ -193,10 +213,11 @@ func (m *Matrix) Finite() (i, j int, ok bool) {
 
 // CheckSize refuses a dimension that is not positive, or that no machine holds.
 func CheckSize(n int) error {
+	const maxBytes = min(math.MaxInt, 1<<45)
 	switch {
 	case n < 1:
 		return fmt.Errorf("the dimension is %d, want at least 1", n)
-	case PackedBytes(n) > min(math.MaxInt, 1<<45):
+	case PackedBytes(n) > maxBytes:
 		return errors.New("the dimension is too large for a dense matrix")
 	}
 	return nil

@@ -12,178 +12,188 @@ const maxVectors = 8
 
 // A product is the workspace of one call, and the task that runs its pieces.
 type product struct {
-	m      *Matrix
-	dst    [maxVectors][]float64
-	count  int
-	x      []float64 // the inputs, aligned and padded with zeros, dx apart
-	y      []float64 // the pieces' sums for each input, dy apart
-	dx, dy int
+	m     *Matrix
+	count int // of vectors
+	dst   [maxVectors][]float64
 
-	// For an interleaved product, in which each of y's sums is eight numbers.
+	x      []float64 // the inputs, aligned and padded with zeros
+	y      []float64 // the pieces' partial sums for each input
+	dx, dy int       // the distances between two vectors in x and in y
+
+	// An interleaved product reads the caller's vectors src, and copies them here
+	// instead of to x. Each of its partial sums in y is eight numbers.
 	src         [][]float64
 	interleaved []float64
 }
 
 // Mul sets dst = A·x. Both have one element for each column.
 func (m *Matrix) Mul(dst, x []float64) {
-	p := m.begin(1)
+	p := borrowProduct(m, 1)
 	p.dst[0] = dst
 	copy(p.x, x)
 	p.run()
+	p.release()
 }
 
-// MulMany sets dst[k] = A·x[k], several to a pass.
+// MulMany sets dst[k] = A·x[k], with several vectors in each pass over the matrix.
 func (m *Matrix) MulMany(dst, x [][]float64) {
-	for len(x) >= wideFrom && m.rows == m.cols {
-		count := min(len(x), wideMost)
-		m.mulWide(dst[:count], x[:count])
+	for len(x) >= minBlocked && m.rows == m.cols {
+		count := min(len(x), maxBlocked)
+		mulBlocked(m, dst[:count], x[:count])
 		dst, x = dst[count:], x[count:]
 	}
+	canInterleave := m.data == nil && simd.HasPanel8()
 	for len(x) > 0 {
-		p := m.begin(min(len(x), maxVectors))
-		batch := x[:copy(p.dst[:p.count], dst)]
-		dst, x = dst[len(batch):], x[len(batch):]
-		if len(batch) >= interleaveFrom && m.data == nil && simd.HasPanel8() {
-			p.runInterleaved(batch)
-			continue
+		count := min(len(x), maxVectors)
+		p := borrowProduct(m, count)
+		copy(p.dst[:count], dst)
+		if canInterleave && count >= minInterleaved {
+			p.runInterleaved(x[:count])
+		} else {
+			for k, v := range x[:count] {
+				copy(p.x[k*p.dx:], v)
+			}
+			p.run()
 		}
-		for k, v := range batch {
-			copy(p.x[k*p.dx:], v)
-		}
-		p.run()
+		p.release()
+		dst, x = dst[count:], x[count:]
 	}
 }
 
-func (m *Matrix) begin(count int) *product {
+// borrowProduct returns one of m's workspaces, with room for count vectors.
+func borrowProduct(m *Matrix, count int) *product {
 	p := m.products.Get()
 	if p.m == nil || len(p.x) < count*p.dx {
-		room := count
-		if count > 1 { // grow once, not whenever an iteration has one more column
-			room, p.interleaved = maxVectors, mem.Floats(8*mem.Pad(m.cols))
+		room := 1
+		if count > 1 { // Grow once, and not whenever an iteration has one more column.
+			room = maxVectors
+			p.interleaved = mem.Floats(lanes * mem.Pad(m.cols))
 		}
-		p.m, p.dx, p.dy = m, mem.Stride(m.cols), mem.Stride(m.partials)
+		p.m = m
+		p.dx, p.dy = mem.Stride(m.cols), mem.Stride(m.partition.partials)
 		p.x, p.y = mem.Floats(room*p.dx), mem.Floats(room*p.dy)
 	}
 	p.count = count
 	return p
 }
 
+// release gives the workspace back, with no reference to the caller's vectors.
+func (p *product) release() {
+	clear(p.dst[:p.count])
+	p.m.products.Put(p)
+}
+
+// run sets each dst to the product with its vector in p.x.
 func (p *product) run() {
 	m := p.m
-	par.Run(p, len(m.pieces))
-	if m.partials*p.count < mergeAlone {
+	par.Run(p, len(m.partition.pieces))
+	if m.partition.partials*p.count < minParallelMerge {
 		p.merge(0, m.cols)
 	} else {
-		par.Run((*merger)(p), (m.cols+mergeSpan-1)/mergeSpan)
+		par.Run((*mergeTask)(p), p.spans())
 	}
-	clear(p.dst[:p.count])
-	m.products.Put(p)
 }
 
 // Piece multiplies by piece i. It reads 8 bytes an entry from memory; x and the
 // sums stay in the cache, as does a panel between its pairs of vectors.
 func (p *product) Piece(i int) {
-	m, t := p.m, &p.m.pieces[i]
+	m, t := p.m, &p.m.partition.pieces[i]
 	for k := range p.count {
-		clear(p.y[k*p.dy+t.rowAt : k*p.dy+t.colAt+t.c1-t.c0])
+		clear(p.y[k*p.dy:][t.rowAt:t.colSum(t.c1)])
 	}
-	for r := t.r0; r < t.r1; r += 8 {
-		c0, c1 := max(t.c0, r), t.c1
-		var a []float64
-		var stride int
+	for r := t.r0; r < t.r1; r += panelRows {
 		if m.data == nil {
-			a, stride = m.panels[r/8].a[c0-r:], m.panels[r/8].stride
-		} else {
-			if c0, c1 = p.edges(t, r); c0 >= c1 {
-				continue
-			}
-			a, stride = m.data[r*m.stride+c0:], m.stride
-		}
-		x, y, xr, yr := c0, t.colAt+c0-t.c0, r, t.rowAt+r-t.r0
-		for k := p.count; k > 0; k -= 2 {
-			if k == 1 {
-				simd.Panel(a, stride, p.x[x:][:c1-c0], p.y[y:], (*[8]float64)(p.x[xr:]), (*[8]float64)(p.y[yr:]))
-				break
-			}
-			simd.Panel2(a, stride, c1-c0, p.x[x:], p.y[y:], p.x[xr:], p.y[yr:], p.dx, p.dy)
-			x, y, xr, yr = x+2*p.dx, y+2*p.dy, xr+2*p.dx, yr+2*p.dy
+			stored := &m.panels[r/panelRows]
+			c0 := max(t.c0, r)
+			p.mulPanel(t, stored.a[c0-r:], stored.stride, r, c0, t.c1)
+		} else if c0, c1 := p.mulEdges(t, r); c0 < c1 {
+			p.mulPanel(t, m.data[r*m.stride+c0:], m.stride, r, c0, c1)
 		}
 	}
 }
 
-// edges handles what the kernel cannot in rows r to r+7 of a wrapped matrix:
-// the block on the diagonal, and columns past the last multiple of 8. It
-// returns the columns that remain.
-func (p *product) edges(t *piece, r int) (c0, c1 int) {
+// mulPanel multiplies by the columns c0 up to c1 of the rows r to r+7, which are in a
+// and belong to t. It takes the vectors two at a time.
+func (p *product) mulPanel(t *piece, a []float64, stride, r, c0, c1 int) {
+	for k := 0; k < p.count; k += 2 {
+		x, y := p.x[k*p.dx+c0:], p.y[k*p.dy+t.colSum(c0):]
+		xr, yr := p.x[k*p.dx+r:], p.y[k*p.dy+t.rowSum(r):]
+		if k+1 < p.count {
+			simd.Panel2(a, stride, c1-c0, x, y, xr, yr, p.dx, p.dy)
+		} else {
+			simd.Panel(a, stride, x[:c1-c0], y, (*[panelRows]float64)(xr), (*[panelRows]float64)(yr))
+		}
+	}
+}
+
+// mulEdges multiplies by what the kernel cannot take in rows r to r+7 of a wrapped matrix:
+// the block on the diagonal, and the columns past the last multiple of 8. It
+// returns the range of columns that remains.
+func (p *product) mulEdges(t *piece, r int) (c0, c1 int) {
 	m := p.m
-	c0, c1 = max(t.c0, r+8), min(t.c1, m.cols&^7)
+	c0 = max(t.c0, r+panelRows)
+	c1 = min(t.c1, m.cols&^(panelRows-1))
 	for k := range p.count {
 		x, y := p.x[k*p.dx:], p.y[k*p.dy:]
-		xr, yr := (*[8]float64)(x[r:]), (*[8]float64)(y[t.rowAt+r-t.r0:])
-		if t.c0 == t.r0 {
-			triangle(m.data[r*m.stride+r:], m.stride, min(8, m.rows-r), xr, yr)
+		xr, yr := (*[panelRows]float64)(x[r:]), (*[panelRows]float64)(y[t.rowSum(r):])
+		if t.onDiagonal() {
+			mulTriangle(m.data[r*m.stride+r:], m.stride, min(panelRows, m.rows-r), xr, yr)
 		}
 		for j := max(c0, c1); j < min(t.c1, m.cols); j++ {
 			sum, xj := 0.0, x[j]
-			for i := range 8 {
+			for i := range panelRows {
 				v := m.data[(r+i)*m.stride+j]
 				yr[i] += v * xj
 				sum += v * xr[i]
 			}
-			y[t.colAt+j-t.c0] += sum
+			y[t.colSum(j)] += sum
 		}
 	}
 	return c0, c1
 }
 
-// triangle adds A·x to y, for a symmetric A of size n ≤ 8 given by its upper triangle.
-func triangle(a []float64, stride, n int, x, y *[8]float64) {
+// mulTriangle adds A·x to y, for a symmetric A of size n ≤ 8 given by its upper triangle.
+func mulTriangle(a []float64, stride, n int, x, y *[8]float64) {
 	for i := range n {
 		row, xi := a[i*stride:][:n], x[i]
 		sum := row[i] * xi
 		for j := i + 1; j < len(row); j++ {
-			sum += row[j] * x[j&7]
+			sum += row[j] * x[j&7] // The mask only spares a bounds check.
 			y[j&7] += row[j] * xi
 		}
 		y[i] += sum
 	}
 }
 
+// These were chosen by measurement.
 const (
-	mergeAlone = 32 << 10 // sums below which one thread merges
-	mergeSpan  = 512      // elements of dst in one piece of a merge
+	minParallelMerge = 32 << 10 // with fewer partial sums, one thread merges them
+	mergeSpan        = 512      // the elements of a vector that a thread merges at a time
 )
 
-// A merger is the task that adds up a product's sums.
-type merger product
+// spans returns the number of spans in a vector.
+func (p *product) spans() int { return (p.m.cols + mergeSpan - 1) / mergeSpan }
 
-func (g *merger) Piece(i int) {
-	(*product)(g).merge(i*mergeSpan, min((i+1)*mergeSpan, g.m.cols))
+// span returns the range of elements in span k.
+func (p *product) span(k int) (lo, hi int) { return k * mergeSpan, min((k+1)*mergeSpan, p.m.cols) }
+
+// A mergeTask adds up a product's partial sums, a span at a time.
+type mergeTask product
+
+func (t *mergeTask) Piece(span int) {
+	p := (*product)(t)
+	p.merge(p.span(span))
 }
 
-// merge sets elements lo to hi of each dst.
+// merge sets the elements lo up to hi of each dst to the diagonal's part plus the partial sums.
 func (p *product) merge(lo, hi int) {
 	m := p.m
+	diagEnd := max(lo, min(hi, len(m.diag))) // A wrapped matrix's diagonal is in the partial sums.
 	for k, dst := range p.dst[:p.count] {
-		mid := max(lo, min(hi, len(m.diag)))
-		if lo < mid {
-			simd.Mul(dst[lo:mid], m.diag[lo:], p.x[k*p.dx+lo:])
+		if lo < diagEnd {
+			simd.Mul(dst[lo:diagEnd], m.diag[lo:], p.x[k*p.dx+lo:])
 		}
-		clear(dst[mid:hi])
-		m.addPieces(dst[lo:], p.y[k*p.dy:], lo, hi, 1)
-	}
-}
-
-// addPieces adds to dst the pieces' sums y for the elements lo to hi, each of which
-// is so many numbers wide.
-func (m *Matrix) addPieces(dst, y []float64, lo, hi, width int) {
-	for i := range m.pieces {
-		t := &m.pieces[i]
-		if a, b := max(lo, t.c0), min(hi, t.c1); a < b {
-			simd.Axpy(dst[width*(a-lo):width*(b-lo)], 1, y[width*(t.colAt+a-t.c0):])
-		}
-		if a, b := max(lo, t.r0), min(hi, t.r1); a < b && t.c0 != t.r0 {
-			simd.Axpy(dst[width*(a-lo):width*(b-lo)], 1, y[width*(t.rowAt+a-t.r0):])
-		}
+		clear(dst[diagEnd:hi])
+		m.partition.addSums(dst[lo:], p.y[k*p.dy:], lo, hi, 1)
 	}
 }
