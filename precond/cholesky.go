@@ -47,7 +47,7 @@ func sparseCholesky(budget resource.Budget, a Matrix, diag []float64) (*sparsech
 	if err != nil {
 		return nil, err
 	}
-	budget = budget.Less(csr.Bytes(len(diag), int64(len(values.Col))))
+	budget = budget.Less(csr.Bytes(len(diag), int64(len(values.Col)))) // the copy of A
 	return sparsechol.New[float64](budget, analysis, values, factor.Careful(analysis.Terms()))
 }
 

@@ -34,7 +34,10 @@ func TestCholeskyNamesTheRowThatFails(t *testing.T) {
 	a[41][17], a[17][41] = 1e6, 1e6
 	for _, form := range forms(a) {
 		_, err := precond.Cholesky(t.Context(), form, precond.Options{})
-		if !errors.Is(err, flex.ErrNotPositiveDefinite) || !strings.Contains(err.Error(), "row 41") && !strings.Contains(err.Error(), "row 17") {
+		if !errors.Is(err, flex.ErrNotPositiveDefinite) {
+			t.Fatalf("%T: %v", form, err)
+		}
+		if text := err.Error(); !strings.Contains(text, "row 41") && !strings.Contains(text, "row 17") {
 			t.Errorf("%T: %v", form, err)
 		}
 	}
@@ -42,7 +45,8 @@ func TestCholeskyNamesTheRowThatFails(t *testing.T) {
 
 func TestCholeskyTakesSingularMatrices(t *testing.T) {
 	rng := check.Rand(1)
-	flat, graph := check.Must(dense.Gram(20, 50, check.Normals(rng, 20*50), 0)), systems.Components(rng, 900, 1, 40).A
+	flat := check.Must(dense.Gram(20, 50, check.Normals(rng, 20*50), 0))
+	graph := systems.Components(rng, 900, 1, 40).A
 	m := check.Must(precond.Cholesky(t.Context(), flat, precond.Options{}))
 	if got := iterations(t, flat, m); !(m.Shift() > 0 && m.Shift() < 1e-10) || got > 2 {
 		t.Errorf("a shift of %g, and %d iterations", m.Shift(), got)
@@ -68,14 +72,17 @@ func TestADeepTreeIsNoTrouble(t *testing.T) {
 
 func TestAFactorSolvesManyAtOnce(t *testing.T) {
 	for _, a := range []bench.Matrix{named("matern", 300).A, named("plate", 2500).A} {
-		xs, bs, rng := mem.Vectors(150, a.Dim()), mem.Vectors(150, a.Dim()), check.Rand(1)
+		xs, bs := mem.Vectors(150, a.Dim()), mem.Vectors(150, a.Dim())
+		rng := check.Rand(1)
 		for _, b := range bs[1:] {
 			a.MulVec(b, check.Normals(rng, len(b)))
 		}
-		solver := check.Must(flex.New(a, flex.Options{Precond: check.Must(precond.Cholesky(t.Context(), a, precond.Options{}))}))
+		m := check.Must(precond.Cholesky(t.Context(), a, precond.Options{}))
+		solver := check.Must(flex.New(a, flex.Options{Precond: m}))
 		for j, res := range check.Must(solver.SolveMany(t.Context(), xs, bs))[1:] {
 			a.MulVec(xs[0], xs[j+1])
-			if check.Close(t, "A·x", xs[0], bs[j+1], 1e-11); res.Iterations != 1 {
+			check.Close(t, "A·x", xs[0], bs[j+1], 1e-11)
+			if res.Iterations != 1 {
 				t.Fatalf("%+v", res)
 			}
 		}
@@ -93,20 +100,22 @@ func TestKernelPreconditionersTakeFewIterations(t *testing.T) {
 		lattice[i] = [2]float64{float64(i/30) / 30, float64(i%30) / 30}
 	}
 	cubic := check.Must(dense.SymFunc(900, func(i, j int) float64 {
-		return math.Pow(1+check.Dot(features[i], features[j]), 3) + float64(max(0, 1-max(i-j, j-i)))
+		return math.Pow(1+check.Dot(features[i], features[j]), 3) + delta(i, j)
 	}))
 	inverse := func(a precond.Matrix) (*precond.Preconditioner, error) {
 		return precond.InverseCholesky(t.Context(), a, precond.Options{})
 	}
+	pivoted := func(a precond.Matrix) (*precond.Preconditioner, error) { return precond.PivotedCholesky(a, 0) }
 	for name, c := range map[string]struct {
 		a     bench.Matrix
 		build func(precond.Matrix) (*precond.Preconditioner, error)
 		most  int
 	}{
-		"rough": {named("rough", 900).A, inverse, 15}, "smooth": {systems.Kernel(points, 0.5, 1e-4), inverse, 40},
+		"rough":           {named("rough", 900).A, inverse, 15},
+		"smooth":          {systems.Kernel(points, 0.5, 1e-4), inverse, 40},
 		"repeated points": {systems.Kernel(slices.Concat(points, points), 0.03, 1e-3), inverse, 40},
 		"ties":            {systems.Kernel(lattice, 0.03, 1e-3), inverse, 30},
-		"polynomial":      {cubic, func(a precond.Matrix) (*precond.Preconditioner, error) { return precond.PivotedCholesky(a, 0) }, 12},
+		"polynomial":      {cubic, pivoted, 12},
 	} {
 		if got := iterations(t, c.a, check.Must(c.build(c.a))); got > c.most {
 			t.Errorf("%s: %d iterations, want at most %d", name, got, c.most)
@@ -142,7 +151,8 @@ func TestSetUpsKeepToTheirLimits(t *testing.T) {
 		check.Must(c.build(ctx, c.a, precond.Options{}))
 		looks := 1<<40 - ctx.left.Load()
 		for _, after := range []int64{0, looks / 4, looks / 2} {
-			if ctx.left.Store(after); !errors.Is(second(c.build(ctx, c.a, precond.Options{})), context.Canceled) {
+			ctx.left.Store(after)
+			if !errors.Is(second(c.build(ctx, c.a, precond.Options{})), context.Canceled) {
 				t.Errorf("%T went on after %d of %d looks", c.a, after, looks)
 			}
 		}

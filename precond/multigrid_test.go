@@ -70,11 +70,16 @@ func TestMultigridTakesFewIterationsOnWhatPeopleHave(t *testing.T) {
 				}
 			}
 		}), 14},
-		"penalty": {systems.Penalty(100, 100, 1e20).A, 16}, "singular": {systems.Neumann(100, 100).A, 14},
-		"components": {systems.Components(rng, 3000, 1, 500, 2).A, 30},
-		"plane":      {plane, 12}, "a larger plane": {named("plane", 16*n).A, 12}, "anisotropic": {named("anisotropic", n).A, 14},
-		"jumps": {named("jumps", n).A, 16}, "triangles": {named("triangles", n).A, 16}, "tetrahedra": {named("tetrahedra", n).A, 16},
-		"network": {named("network", n).A, 40},
+		"penalty":        {systems.Penalty(100, 100, 1e20).A, 16},
+		"singular":       {systems.Neumann(100, 100).A, 14},
+		"components":     {systems.Components(rng, 3000, 1, 500, 2).A, 30},
+		"plane":          {plane, 12},
+		"a larger plane": {named("plane", 16*n).A, 12},
+		"anisotropic":    {named("anisotropic", n).A, 14},
+		"jumps":          {named("jumps", n).A, 16},
+		"triangles":      {named("triangles", n).A, 16},
+		"tetrahedra":     {named("tetrahedra", n).A, 16},
+		"network":        {named("network", n).A, 40},
 	}
 	for name, c := range cases {
 		if got := iterations(t, c.a, check.Must(precond.Multigrid(t.Context(), c.a, precond.Options{}))); got > c.most {
@@ -88,7 +93,10 @@ func TestModesHelpAndSpareOnesAreDropped(t *testing.T) {
 	count := func(modes ...[]float64) int {
 		return iterations(t, beam.A, check.Must(precond.Multigrid(t.Context(), beam.A, precond.Options{Modes: modes})))
 	}
-	without, with, spare := count(), count(beam.Modes...), count(append(slices.Clone(beam.Modes), beam.Modes[4], make([]float64, len(beam.B)))...)
+	without := count()
+	with := count(beam.Modes...)
+	repeated, zero := beam.Modes[4], make([]float64, len(beam.B))
+	spare := count(append(slices.Clone(beam.Modes), repeated, zero)...)
 	if with > 16 || without < 2*with || spare != with {
 		t.Errorf("%d iterations without modes, %d with, and %d with spare ones", without, with, spare)
 	}
@@ -97,14 +105,19 @@ func TestModesHelpAndSpareOnesAreDropped(t *testing.T) {
 func TestTheCycleIsSymmetricAndPositive(t *testing.T) {
 	for _, name := range []string{"jumps", "beam", "network"} {
 		p, rng := named(name, 4000), check.Rand(1)
-		m, n := check.Must(precond.Multigrid(t.Context(), p.A, precond.Options{Modes: p.Modes})), len(p.B)
+		m := check.Must(precond.Multigrid(t.Context(), p.A, precond.Options{Modes: p.Modes}))
+		n := len(p.B)
 		for range 10 {
-			u, v, mu, mv := check.Normals(rng, n), check.Normals(rng, n), make([]float64, n), make([]float64, n)
+			u, v := check.Normals(rng, n), check.Normals(rng, n)
+			mu, mv := make([]float64, n), make([]float64, n)
 			m.Apply(mu, u)
 			m.Apply(mv, v)
 			// Against the geometric mean, float32 allows 1e-7 for each operation in a chain.
-			if uu, vv := check.Dot(u, mu), check.Dot(v, mv); !(uu > 0 && math.Abs(check.Dot(u, mv)-check.Dot(v, mu)) < 1e-3*math.Sqrt(uu*vv)) {
-				t.Errorf("%s: uᵀMu = %g, uᵀMv = %g, vᵀMu = %g", name, uu, check.Dot(u, mv), check.Dot(v, mu))
+			uu, vv := check.Dot(u, mu), check.Dot(v, mv)
+			uv, vu := check.Dot(u, mv), check.Dot(v, mu)
+			symmetric := math.Abs(uv-vu) < 1e-3*math.Sqrt(uu*vv)
+			if !(uu > 0 && symmetric) {
+				t.Errorf("%s: uᵀMu = %g, uᵀMv = %g, vᵀMu = %g", name, uu, uv, vu)
 			}
 		}
 	}

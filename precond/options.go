@@ -25,24 +25,29 @@ type Options struct {
 	Modes [][]float64
 }
 
-// begin checks the arguments of the named constructor, and returns a's diagonal.
+// begin checks the arguments of the named constructor, and returns its budget and a's diagonal.
 func (o Options) begin(ctx context.Context, a Matrix, name string) (resource.Budget, []float64, error) {
-	var err error
-	switch {
-	case ctx == nil:
-		err = invalid("the context is nil")
-	case o.MaxBytes < 0:
-		err = invalid("MaxBytes is %d, which is negative", o.MaxBytes)
-	case o.Neighbours < 0:
-		err = invalid("Neighbours is %d, which is negative", o.Neighbours)
-	case o.Neighbours != 0 && name != "InverseCholesky":
-		err = invalid("Neighbours is for InverseCholesky, not %s", name)
-	case len(o.Modes) != 0 && name != "Multigrid":
-		err = invalid("Modes is for Multigrid, not %s", name)
+	if ctx == nil {
+		return resource.Budget{}, nil, invalid("the context is nil")
 	}
-	if err != nil {
+	if err := o.check(name); err != nil {
 		return resource.Budget{}, nil, err
 	}
 	diag, err := entries.Diagonal(a)
 	return resource.NewBudget(ctx, o.MaxBytes), diag, cmp.Or(err, ctx.Err())
+}
+
+// check refuses options that are out of range, or do not apply to the named constructor.
+func (o Options) check(name string) error {
+	switch {
+	case o.MaxBytes < 0:
+		return invalid("MaxBytes is %d, which is negative", o.MaxBytes)
+	case o.Neighbours < 0:
+		return invalid("Neighbours is %d, which is negative", o.Neighbours)
+	case o.Neighbours != 0 && name != "InverseCholesky":
+		return invalid("Neighbours is for InverseCholesky, not %s", name)
+	case len(o.Modes) != 0 && name != "Multigrid":
+		return invalid("Modes is for Multigrid, not %s", name)
+	}
+	return nil
 }

@@ -24,26 +24,32 @@ type Preconditioner struct {
 	n      int
 	name   string
 	factor factor.Factor
-	many   operator.BatchedPreconditioner // the factor, if it is one
+	many   operator.BatchedPreconditioner // the factor, if it can take many vectors at once
 	shift  float64
 	rank   int
 	hidden
 }
 
-// hidden gives the embedded field a name that is not exported.
+// hidden tells the engine what kind of matrix M is. The alias keeps the embedded
+// field's name from being exported.
 type hidden = operator.Traits
 
+// wrap returns the Preconditioner that solves with f, whose dimension is n.
 func wrap(name string, n int, f factor.Factor) *Preconditioner {
 	m := &Preconditioner{n: n, name: name, factor: f}
 	m.many, _ = f.(operator.BatchedPreconditioner)
 	if shifted, ok := f.(interface{ Shift() float64 }); ok {
 		m.shift = shifted.Shift()
 	}
-	if diagonal, ok := f.(*jacobi.Factor); ok {
+	diagonal, isDiagonal := f.(*jacobi.Factor)
+	isExact := name == "cholesky" && m.shift == 0
+	isFloat32 := name == "amg" || name == "cholesky32"
+	switch {
+	case isDiagonal:
 		m.hidden = operator.DiagonalTraits(diagonal.Diagonal)
-	} else if name == "cholesky" && m.shift == 0 {
+	case isExact:
 		m.hidden = operator.ExactTraits()
-	} else if name == "amg" || name == "cholesky32" {
+	case isFloat32:
 		m.hidden = operator.RoundedTraits()
 	}
 	return m

@@ -31,6 +31,14 @@ func tabulate(n int, entry func(i, j int) float64) (a table) {
 	return a
 }
 
+// delta is entry (i,j) of the identity.
+func delta(i, j int) float64 {
+	if i == j {
+		return 1
+	}
+	return 0
+}
+
 // forms returns a as itself, as a dense matrix and as a sparse one.
 func forms(a table) []precond.Matrix {
 	b := sparse.NewBuilder(len(a))
@@ -88,6 +96,7 @@ func recoverM(t *testing.T, m *precond.Preconditioner) table {
 	return a
 }
 
+// same checks that M has the wanted entries.
 func same(t *testing.T, m *precond.Preconditioner, want func(i, j int) float64) {
 	t.Helper()
 	check.Close(t, m.Name(), slices.Concat(recoverM(t, m)...), slices.Concat(tabulate(m.Dim(), want)...), 1e-10)
@@ -96,7 +105,7 @@ func same(t *testing.T, m *precond.Preconditioner, want func(i, j int) float64) 
 func TestJacobiAndSSORMatchTheirFormulas(t *testing.T) {
 	a := mesh(30)
 	for _, form := range forms(a) {
-		same(t, check.Must(precond.Jacobi(form)), func(i, j int) float64 { return a[i][i] * float64(1-min(max(i-j, j-i), 1)) })
+		same(t, check.Must(precond.Jacobi(form)), func(i, j int) float64 { return a[i][i] * delta(i, j) })
 		for _, omega := range []float64{0.4, 1, 1.7} {
 			factor := func(i, k int) float64 {
 				if i == k {
@@ -154,7 +163,9 @@ func TestPivotedCholeskyMatchesItsFormula(t *testing.T) {
 	for _, form := range forms(a) {
 		for _, rank := range []int{1, 5, 40, 500} {
 			m := check.Must(precond.PivotedCholesky(form, rank))
-			got, schur, pivots := recoverM(t, m), tabulate(len(a), a.At), 0
+			got := recoverM(t, m)
+			schur := tabulate(len(a), a.At)
+			pivots := 0
 			for k := range a {
 				if check.Distance(got[k], a[k]) < 1e-10 {
 					before := schur
@@ -165,7 +176,7 @@ func TestPivotedCholeskyMatchesItsFormula(t *testing.T) {
 			if m.Rank() != min(rank, len(a)) || pivots < m.Rank() {
 				t.Fatalf("rank %d: got rank %d and %d exact rows", rank, m.Rank(), pivots)
 			}
-			same(t, m, func(i, j int) float64 { return a[i][j] - schur[i][j]*float64(min(max(i-j, j-i), 1)) })
+			same(t, m, func(i, j int) float64 { return a[i][j] - schur[i][j]*(1-delta(i, j)) })
 		}
 	}
 }
@@ -204,7 +215,9 @@ func TestApplyIsSharedRepeatableAndFreeOfAllocation(t *testing.T) {
 	if testing.Short() {
 		n = 600
 	}
-	grid, kernel, smooth := check.Must(bench.Poisson(22)).A, check.Must(bench.Matern(n, 1)).A, check.Must(bench.RBF(n, 1)).A
+	grid := check.Must(bench.Poisson(22)).A
+	kernel := check.Must(bench.Matern(n, 1)).A
+	smooth := check.Must(bench.RBF(n, 1)).A
 	plate := named("plate", 10*n).A
 	for _, build := range []func() (*precond.Preconditioner, error){
 		func() (*precond.Preconditioner, error) { return precond.Jacobi(grid) },
@@ -227,7 +240,8 @@ func TestApplyIsSharedRepeatableAndFreeOfAllocation(t *testing.T) {
 		func() (*precond.Preconditioner, error) { return precond.PivotedCholesky(smooth, n/2) },
 	} {
 		m := check.Must(build())
-		r, y, z := check.Normals(check.Rand(1), m.Dim()), make([]float64, m.Dim()), make([]float64, m.Dim())
+		r := check.Normals(check.Rand(1), m.Dim())
+		y, z := make([]float64, m.Dim()), make([]float64, m.Dim())
 		var group check.Group
 		group.Go(func() { m.Apply(y, r) })
 		m.Apply(z, r)
@@ -250,8 +264,12 @@ func TestAutoChooses(t *testing.T) {
 		a    precond.Matrix
 		want string
 	}{
-		{forms(chain)[2], "ic"}, {check.Must(bench.Poisson(8)).A, "jacobi"}, {named("plane", 90_000).A, "amg"},
-		{named("plate", 10_000).A, "cholesky"}, {named("rbf", 600).A, "cholesky32"}, {forms(mesh(600))[1], "jacobi"},
+		{forms(chain)[2], "ic"},
+		{check.Must(bench.Poisson(8)).A, "jacobi"},
+		{named("plane", 90_000).A, "amg"},
+		{named("plate", 10_000).A, "cholesky"},
+		{named("rbf", 600).A, "cholesky32"},
+		{forms(mesh(600))[1], "jacobi"},
 	} {
 		if got := check.Must(precond.Auto(c.a)).Name(); got != c.want {
 			t.Errorf("n = %d: got %s, want %s", c.a.Dim(), got, c.want)

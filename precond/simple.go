@@ -32,7 +32,9 @@ func Diagonal(d []float64) (*Preconditioner, error) {
 	if err := entries.CheckPositive(d, flex.ErrPreconditioner); err != nil {
 		return nil, err
 	}
-	return wrap("diagonal", len(d), jacobi.New(append(mem.Floats(len(d))[:0], d...))), nil
+	diag := mem.Floats(len(d))
+	copy(diag, d)
+	return wrap("diagonal", len(diag), jacobi.New(diag)), nil
 }
 
 // SSOR is symmetric successive over-relaxation. With A = L + D + Lᵀ,
@@ -93,7 +95,6 @@ func PivotedCholesky(a Matrix, rank int) (*Preconditioner, error) {
 	if err != nil {
 		return nil, err
 	}
-
 	f, err := p.Finish()
 	if err != nil {
 		return nil, err

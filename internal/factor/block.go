@@ -9,17 +9,18 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/tile"
 )
 
-// A Block is some right-hand sides as the columns of a matrix, in panels that a
-// tile can take. Each is scaled to a length of about 1, to suit float32.
+// A Block holds some right-hand sides as the columns of a matrix. The matrix is cut
+// into panels no wider than a tile, and each panel is stored by rows. Each column is
+// divided by a power of two near its largest element, so that float32 can hold it.
 type Block[T tile.Float] struct {
-	data         []T
-	rows, stride int
-	units        []float64 // what each was divided by
+	data   []T
+	rows   int
+	stride int       // between the rows of a panel
+	units  []float64 // what each column was divided by
 
-	// The task of Load or Store.
+	// The arguments of the Load or Store under way.
 	vectors [][]float64
 	scale   []float64
-	order   []int32
 }
 
 // Count returns the number of panels.
@@ -32,59 +33,60 @@ func (b *Block[T]) Width(k int) int {
 
 // Panel returns panel k, by rows.
 func (b *Block[T]) Panel(k int) (x []T, stride int) {
-	return b.data[k*b.rows*b.stride:][:b.rows*b.stride], b.stride
+	size := b.rows * b.stride
+	return b.data[k*size:][:size], b.stride
 }
 
-// Load sets column k to diag(scale)·r[k], followed by zeros up to so many rows. If
-// order is not nil, row i is element order[i].
-func (b *Block[T]) Load(r [][]float64, scale []float64, order []int32, rows int) {
-	b.rows, b.stride = rows, min(tile.RoundUp(len(r), tile.Line[T]()), tile.Width[T]())
+// Load sets column k to diag(scale)·r[k] over its unit, followed by zeros up to so many rows.
+func (b *Block[T]) Load(r [][]float64, scale []float64, rows int) {
+	b.rows = rows
+	b.stride = min(tile.RoundUp(len(r), tile.Line[T]()), tile.Width[T]())
 	b.units = slices.Grow(b.units[:0], len(r))[:len(r)]
 	if size := b.Count() * rows * b.stride; len(b.data) < size {
 		b.data = mem.Make[T](size)
 	}
-	b.vectors, b.scale, b.order = r, scale, order
-	par.Run((*loadTask[T])(b), b.Count())
-	b.vectors = nil
+	b.transfer((*loadTask[T])(b), r, scale)
 }
 
-// Store undoes Load's order and units, and multiplies by diag(scale) again.
-func (b *Block[T]) Store(dst [][]float64, scale []float64, order []int32) {
-	b.vectors, b.scale, b.order = dst, scale, order
-	par.Run((*storeTask[T])(b), b.Count())
+// Store sets dst[k] to diag(scale) times column k, times the unit that Load divided by.
+func (b *Block[T]) Store(dst [][]float64, scale []float64) {
+	b.transfer((*storeTask[T])(b), dst, scale)
+}
+
+func (b *Block[T]) transfer(task par.Task, vectors [][]float64, scale []float64) {
+	b.vectors = vectors
+	b.scale = scale
+	par.Run(task, b.Count())
 	b.vectors = nil
 }
 
 // Unit returns a power of two near the largest |scale[i]·r[i]|.
 func Unit(r, scale []float64) float64 {
+	const maxExponent = 1022 // keeps both the unit and its reciprocal normal
 	var largest float64
 	for i, v := range r {
-		if v = math.Abs(v * scale[i]); v > largest {
-			largest = v
+		if size := math.Abs(v * scale[i]); size > largest {
+			largest = size
 		}
 	}
-	_, exp := math.Frexp(largest)
-	return math.Ldexp(1, max(-1022, min(exp, 1022)))
+	_, exponent := math.Frexp(largest)
+	return math.Ldexp(1, max(-maxExponent, min(exponent, maxExponent)))
 }
 
-// chunk is the rows of a panel that stay in the cache while its columns are transposed.
-const chunk = 128
+// cachedRows is the rows of a panel that stay in the cache while its columns are transposed.
+const cachedRows = 128
 
+// Each task takes a panel to a piece. They are types, and not closures, so that a
+// solve allocates nothing.
 type (
 	loadTask[T tile.Float]  Block[T]
 	storeTask[T tile.Float] Block[T]
 )
 
+// columns returns the caller's vectors that belong to panel k, and their units.
 func (b *Block[T]) columns(k int) (vectors [][]float64, units []float64) {
 	lo, hi := k*b.stride, min((k+1)*b.stride, len(b.units))
 	return b.vectors[lo:hi], b.units[lo:hi]
-}
-
-func (b *Block[T]) element(i int) int {
-	if b.order == nil {
-		return i
-	}
-	return int(b.order[i])
 }
 
 func (t *loadTask[T]) Piece(k int) {
@@ -94,13 +96,12 @@ func (t *loadTask[T]) Piece(k int) {
 	for c, v := range vectors {
 		units[c] = Unit(v, b.scale)
 	}
-	for lo := 0; lo < b.rows; lo += chunk {
-		clear(x[lo*stride : min(lo+chunk, b.rows)*stride])
+	for lo := 0; lo < b.rows; lo += cachedRows {
+		clear(x[lo*stride : min(lo+cachedRows, b.rows)*stride])
 		for c, v := range vectors {
 			inverse := 1 / units[c]
-			for i := lo; i < min(lo+chunk, len(v)); i++ {
-				at := b.element(i)
-				x[i*stride+c] = T(v[at] * b.scale[at] * inverse)
+			for i := lo; i < min(lo+cachedRows, len(v)); i++ {
+				x[i*stride+c] = T(v[i] * b.scale[i] * inverse)
 			}
 		}
 	}
@@ -110,11 +111,10 @@ func (t *storeTask[T]) Piece(k int) {
 	b := (*Block[T])(t)
 	x, stride := b.Panel(k)
 	vectors, units := b.columns(k)
-	for lo := 0; lo < len(b.scale); lo += chunk {
+	for lo := 0; lo < len(b.scale); lo += cachedRows {
 		for c, v := range vectors {
-			for i := lo; i < min(lo+chunk, len(v)); i++ {
-				at := b.element(i)
-				v[at] = float64(x[i*stride+c]) * units[c] * b.scale[at]
+			for i := lo; i < min(lo+cachedRows, len(v)); i++ {
+				v[i] = float64(x[i*stride+c]) * units[c] * b.scale[i]
 			}
 		}
 	}

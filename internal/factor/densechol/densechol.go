@@ -1,5 +1,8 @@
 // Package densechol is the Cholesky factorisation of a dense matrix, in float64 or
 // float32. The matrix is first scaled to a unit diagonal, so nothing overflows.
+//
+// The factor is one matrix of package front, which has the layout and the elimination.
+// It is padded with the identity to a whole number of strips.
 package densechol
 
 import (
@@ -17,70 +20,85 @@ import (
 // A Factor is U in S·A·S + shift·I = UᵀU.
 type Factor[T tile.Float] struct {
 	u         front.Front[T]
-	triangles []tile.Triangle[T]
-	scale     []float64 // S
+	triangles []tile.Triangle[T] // U's blocks on the diagonal
+	scale     []float64          // S
 	shift     float64
 	solves    par.Pool[solve[T]]
 }
 
 // Bytes returns the size of a factor of dimension n, with the workspace for one vector.
 func Bytes[T tile.Float](n int) float64 {
+	const vectorBytes = 400 // for each row: its scale, its part of a triangle, and the workspace
 	rows := float64(n + tile.Width[T]())
-	return rows*rows/2*64/float64(tile.Line[T]()) + 400*float64(n)
+	return rows*rows/2*factor.SizeOf[T]() + vectorBytes*float64(n)
 }
 
 // New factorises the matrix with the given positive diagonal and upper triangle.
 func New[T tile.Float](budget resource.Budget, diag []float64, upper access.UpperReader, pivoting factor.Pivoting) (*Factor[T], error) {
-	err := budget.Afford(Bytes[T](len(diag)), "the Cholesky factor", "a pivoted or inverse Cholesky factor is far smaller")
-	if err = cmp.Or(err, budget.Stopped()); err != nil {
+	tooLarge := budget.Afford(Bytes[T](len(diag)), "the Cholesky factor", "a pivoted or inverse Cholesky factor is far smaller")
+	if err := cmp.Or(tooLarge, budget.Stopped()); err != nil {
 		return nil, err
 	}
 	n := tile.RoundUp(len(diag), tile.Rows)
 	f := &Factor[T]{
 		u:         front.Front[T]{N: n, Data: mem.Make[T](front.Size[T](n))},
-		triangles: make([]tile.Triangle[T], n/tile.Rows), scale: factor.InverseRoots(diag),
+		triangles: make([]tile.Triangle[T], n/tile.Rows),
+		scale:     factor.InverseRoots(diag),
 	}
-	f.shift, err = pivoting.Try(func(shift float64) error {
+	shift, err := pivoting.Try(func(shift float64) error {
 		if shift > 0 {
 			clear(f.u.Data)
 		}
 		f.load(budget, upper, shift)
+		if err := budget.Stopped(); err != nil {
+			return err
+		}
 		e := front.Elimination[T]{Front: f.u, Triangles: f.triangles, Floor: T(pivoting.Floor)}
-		return cmp.Or(budget.Stopped(), e.Run(true, budget.Report))
+		return e.Run(true, budget.Report)
 	})
 	if err != nil {
 		return nil, err
 	}
+	f.shift = shift
 	return f, nil
 }
 
-// load fills the front, which is zero, with the scaled matrix.
+// load fills the front, which is zero, with the scaled and shifted matrix. It leaves
+// rows out once the budget is stopped.
 func (f *Factor[T]) load(budget resource.Budget, upper access.UpperReader, shift float64) {
-	const band = 32
-	n, w, grain := len(f.scale), tile.Width[T](), tile.Grain[T]()
-
-	par.Run(par.Func(func(piece int) {
-		if budget.Stopped() != nil {
-			return
+	const pieceRows = 32
+	par.Ranges(len(f.scale), pieceRows, func(lo, hi int) {
+		if budget.Stopped() == nil {
+			f.loadRows(upper, lo, hi)
 		}
-		var buf [256]float64
-		lo, hi := piece*band, min((piece+1)*band, n)
-		for first := lo / w * w; first < n; first += 4 * w {
-			for i := lo; i < hi; i++ {
-				j, end := max(first, i+1), min(first+4*w, n)
-				if j >= end {
-					continue
-				}
-				for row := upper(i, j, buf[:end-j]); j < end; {
-					count := min(w-j%w, end-j)
-					tile.Convert(f.u.At(i, j)[:count], f.scale[i], row, f.scale[j:], grain)
-					row, j = row[count:], j+count
-				}
-			}
-		}
-	}), (n+band-1)/band)
+	})
 	for i := range f.u.N {
 		f.u.At(i, i)[0] = T(1 + shift)
+	}
+}
+
+// loadRows copies the rows lo up to hi, right of the diagonal. It takes a few panels at
+// a time, so that both the reads and the writes are long runs.
+func (f *Factor[T]) loadRows(upper access.UpperReader, lo, hi int) {
+	const panelsAtOnce = 4
+	var buf [256]float64 // holds so many of the widest panels
+	n, w := len(f.scale), tile.Width[T]()
+	grain := tile.Grain[T]()
+	for first := lo / w * w; first < n; first += panelsAtOnce * w {
+		end := min(first+panelsAtOnce*w, n)
+		for i := lo; i < hi; i++ {
+			j := max(first, i+1)
+			if j >= end {
+				continue
+			}
+			row := upper(i, j, buf[:end-j])
+			for j < end {
+				count := min(w-j%w, end-j) // as far as the panel goes
+				tile.Convert(f.u.At(i, j)[:count], f.scale[i], row, f.scale[j:], grain)
+				row = row[count:]
+				j += count
+			}
+		}
 	}
 }
 

@@ -24,7 +24,11 @@ func system(n int) (a *dense.Sym, diag []float64, rows access.UpperReader) {
 	points := systems.Points(check.Rand(n), n)
 	unit := func(i int) float64 { return math.Pow(10, float64(i%7*30-90)) }
 	a = check.Must(dense.SymFunc(n, func(i, j int) float64 {
-		return unit(i) * unit(j) * (systems.RBF(points[i], points[j], 0.1) + float64(1-min(j-i, 1)))
+		v := systems.RBF(points[i], points[j], 0.1)
+		if i == j {
+			v++
+		}
+		return unit(i) * unit(j) * v
 	}))
 	diag = make([]float64, n)
 	a.Diagonal(diag)
@@ -39,7 +43,8 @@ func solves[T tile.Float](t *testing.T, tol float64) {
 		a, diag, rows := system(n)
 		f := check.Must(New[T](resource.Unlimited, diag, rows, factor.Exact()))
 		count := []int{1, 3, 17, 50, 245}[n%5]
-		xs, bs, got := make([][]float64, count), mem.Vectors(count, n), mem.Vectors(count, n)
+		xs := make([][]float64, count)
+		bs, got := mem.Vectors(count, n), mem.Vectors(count, n)
 		for k := range xs {
 			xs[k] = check.Normals(check.Rand(k), n)
 			simd.Mul(got[k], xs[k], f.scale)
@@ -65,7 +70,13 @@ func TestSolvesInBothPrecisions(t *testing.T) {
 
 func TestLogDetOfASecondDifference(t *testing.T) {
 	const n = 300 // its determinant is n + 1
-	f := check.Must(New[float64](resource.Unlimited, slices.Repeat([]float64{2}, n), access.UpperOf(func(i, j int) float64 { return -float64(1 / (j - i)) }), factor.Exact()))
+	upper := access.UpperOf(func(i, j int) float64 {
+		if j == i+1 {
+			return -1
+		}
+		return 0
+	})
+	f := check.Must(New[float64](resource.Unlimited, slices.Repeat([]float64{2}, n), upper, factor.Exact()))
 	check.Close(t, "log det", []float64{f.LogDet()}, []float64{math.Log(n + 1)}, 1e-11)
 }
 

@@ -7,8 +7,9 @@ import (
 )
 
 const (
-	maxVectors = 240 // that share a pass over the factor
-	solveBlock = 192 // rows; a multiple of every tile's width
+	maxVectors      = 240     // that share a pass over the factor
+	solveBlock      = 192     // rows; a multiple of every tile's width
+	minParallelWork = 1 << 18 // multiply-adds in a solve that is worth several threads
 )
 
 // A solve is the workspace of one call, and its tasks. The right-hand sides are
@@ -16,8 +17,8 @@ const (
 type solve[T tile.Float] struct {
 	f      *Factor[T]
 	x      factor.Block[T]
-	one    [2][]float64
-	lo, hi int // the block of rows in hand
+	one    [2][]float64 // holds Apply's dst and r as lists, with no allocation
+	lo, hi int          // the block of rows in hand
 }
 
 // Apply sets dst = M⁻¹·r.
@@ -39,13 +40,16 @@ func (f *Factor[T]) ApplyMany(dst, r [][]float64) {
 	f.solves.Put(s)
 }
 
+// run solves with Uᵀ and then with U. Each solves for a block of rows, and then
+// subtracts that block from the rows that remain.
 func (s *solve[T]) run(f *Factor[T], dst, r [][]float64) {
-	n, w, run := f.u.N, tile.Width[T](), par.Run
-	if n*n*len(r) < 1<<18 {
+	n, w := f.u.N, tile.Width[T]()
+	run := par.Run
+	if n*n*len(r) < minParallelWork {
 		run = par.RunAlone
 	}
 	s.f = f
-	s.x.Load(r, f.scale, nil, n)
+	s.x.Load(r, f.scale, n)
 	for s.lo = 0; s.lo < n; s.lo = s.hi {
 		s.hi = min(s.lo+solveBlock, n)
 		run((*forwardBlock[T])(s), s.x.Count())
@@ -56,22 +60,31 @@ func (s *solve[T]) run(f *Factor[T], dst, r [][]float64) {
 		run((*backwardBlock[T])(s), s.x.Count())
 		run((*backwardRest[T])(s), s.lo/w)
 	}
-	s.x.Store(dst, f.scale, nil)
+	s.x.Store(dst, f.scale)
 }
 
-// down subtracts from the strip at row i of x's panel k what the rows from s.lo up to end give it.
-func (s *solve[T]) down(k, i, end int) {
+// subtractAbove subtracts Uᵀ·x from the strip at row i of x's panel k, taking x's
+// rows from s.lo up to end.
+func (s *solve[T]) subtractAbove(k, i, end int) {
 	x, stride := s.x.Panel(k)
-	tile.Multiply(tile.Subtract, end-s.lo, s.x.Width(k), x[i*stride:], stride, s.f.u.At(s.lo, i), 1, tile.Width[T](), x[s.lo*stride:], stride)
+	tile.Multiply(tile.Subtract, end-s.lo, s.x.Width(k),
+		x[i*stride:], stride,
+		s.f.u.At(s.lo, i), 1, tile.Width[T](),
+		x[s.lo*stride:], stride)
 }
 
-// up is down for the rows from first up to end, which lie in one panel of U.
-func (s *solve[T]) up(k, i, first, end int) {
+// subtractBelow subtracts U·x from the strip at row i of x's panel k, taking x's rows
+// from first up to end. Those columns of U must lie in one of its panels.
+func (s *solve[T]) subtractBelow(k, i, first, end int) {
 	x, stride := s.x.Panel(k)
-	tile.Multiply(tile.Subtract, end-first, s.x.Width(k), x[i*stride:], stride, s.f.u.At(i, first), tile.Width[T](), 1, x[first*stride:], stride)
+	tile.Multiply(tile.Subtract, end-first, s.x.Width(k),
+		x[i*stride:], stride,
+		s.f.u.At(i, first), tile.Width[T](), 1,
+		x[first*stride:], stride)
 }
 
-// The tasks on the block take a panel of x to a piece, and those on the rest take some rows.
+// A piece of a task on the block is a panel of x. A piece of a task on the rest is
+// tile.Width rows.
 type (
 	forwardBlock[T tile.Float]  solve[T]
 	forwardRest[T tile.Float]   solve[T]
@@ -84,38 +97,45 @@ func (t *forwardBlock[T]) Piece(k int) {
 	x, stride := s.x.Panel(k)
 	for i := s.lo; i < s.hi; i += tile.Rows {
 		if i > s.lo {
-			s.down(k, i, i)
+			s.subtractAbove(k, i, i)
 		}
 		tile.Forward(&s.f.triangles[i/tile.Rows], x[i*stride:], stride, s.x.Width(k), tile.Grain[T]())
 	}
 }
 
 func (t *forwardRest[T]) Piece(piece int) {
-	s, w := (*solve[T])(t), tile.Width[T]()
+	s := (*solve[T])(t)
+	w := tile.Width[T]()
+	first := s.hi + piece*w
+	end := min(first+w, s.f.u.N)
 	for k := range s.x.Count() {
-		for i := s.hi + piece*w; i < min(s.hi+(piece+1)*w, s.f.u.N); i += tile.Rows {
-			s.down(k, i, s.hi)
+		for i := first; i < end; i += tile.Rows {
+			s.subtractAbove(k, i, s.hi)
 		}
 	}
 }
 
 func (t *backwardBlock[T]) Piece(k int) {
-	s, w := (*solve[T])(t), tile.Width[T]()
+	s := (*solve[T])(t)
+	w := tile.Width[T]()
 	x, stride := s.x.Panel(k)
 	for i := s.hi - tile.Rows; i >= s.lo; i -= tile.Rows {
-		for j := i + tile.Rows; j < s.hi; j += w - j%w {
-			s.up(k, i, j, min(j+w-j%w, s.hi))
+		for j := i + tile.Rows; j < s.hi; {
+			nextPanel := j - j%w + w
+			s.subtractBelow(k, i, j, min(nextPanel, s.hi))
+			j = nextPanel
 		}
 		tile.Backward(&s.f.triangles[i/tile.Rows], x[i*stride:], stride, s.x.Width(k), tile.Grain[T]())
 	}
 }
 
 func (t *backwardRest[T]) Piece(piece int) {
-	s, w := (*solve[T])(t), tile.Width[T]()
+	s := (*solve[T])(t)
+	w := tile.Width[T]()
 	for k := range s.x.Count() {
 		for j := s.lo; j < s.hi; j += w {
 			for i := piece * w; i < (piece+1)*w; i += tile.Rows {
-				s.up(k, i, j, min(j+w, s.hi))
+				s.subtractBelow(k, i, j, min(j+w, s.hi))
 			}
 		}
 	}

@@ -14,7 +14,7 @@ func SSOR(a entries.Matrix, diag []float64, omega float64) (factor.Factor, error
 		inv[i] = omega / d
 	}
 	if d := entries.Dense(a); d != nil {
-		return &denseSSOR{d, inv, omega}, nil
+		return &denseSSOR{a: d, inv: inv, omega: omega}, nil
 	}
 	l, err := lowerOf(a, nil)
 	if err != nil {
@@ -27,7 +27,7 @@ func SSOR(a entries.Matrix, diag []float64, omega float64) (factor.Factor, error
 	return newFactor(l, inv), nil
 }
 
-// A denseSSOR refers to its matrix.
+// A denseSSOR reads A where it lies, and so stores no triangle of its own.
 type denseSSOR struct {
 	a     *symv.Matrix
 	inv   []float64 // ω·D⁻¹
@@ -37,12 +37,12 @@ type denseSSOR struct {
 // Apply sweeps down by columns and up by rows, so that both read the
 // stored upper triangle in order.
 func (f *denseSSOR) Apply(y, r []float64) {
-	a, inv, omega := f.a, f.inv, f.omega
+	a, inv := f.a, f.inv
 	copy(y, r)
 	for i := range y {
 		vec.Axpy(y[i+1:], -y[i]*inv[i], a.Above(i))
 	}
 	for i := len(y) - 1; i >= 0; i-- {
-		y[i] = ((2-omega)*y[i] - vec.Dot(a.Above(i), y[i+1:])) * inv[i]
+		y[i] = ((2-f.omega)*y[i] - vec.Dot(a.Above(i), y[i+1:])) * inv[i]
 	}
 }

@@ -17,7 +17,7 @@ type Factor struct {
 	passes  par.Pool[*sweep.Pass]
 }
 
-// New takes over a positive diagonal.
+// New returns M = diag, whose elements are positive. It takes over that slice.
 func New(diag []float64) *Factor {
 	for i, d := range diag {
 		diag[i] = 1 / d

@@ -11,10 +11,10 @@ import (
 )
 
 const (
-	batchSize = 48
-	poolSize  = 192
+	batchSize     = 48  // the most pivots in a batch
+	maxCandidates = 192 // that those are chosen from
 	// A pivot is at least this share of the largest, which bounds the growth of errors.
-	threshold = 0.01
+	pivotThreshold = 0.01
 )
 
 // A batch is the next pivots, and the rows of L at them.
@@ -22,83 +22,108 @@ type batch struct {
 	pivots    []int
 	rows      []float64 // left of the diagonal, stride apart and padded with rows of zeros
 	stride    int
-	roots     []float64 // on the diagonal
-	triangles []tile.Triangle[float64]
+	roots     []float64                // on the diagonal
+	triangles []tile.Triangle[float64] // the blocks on the diagonal, transposed
 }
 
-// add appends a pivot, given its row of L as far as the diagonal.
+// add appends a pivot, given its row of L left of the diagonal and the root on it.
 func (b *batch) add(pivot int, row []float64, root float64) {
 	j := len(b.pivots)
-	if j%tile.Rows == 0 {
+	r := j % tile.Rows
+	if r == 0 {
 		b.triangles = append(b.triangles, tile.Triangle[float64]{})
 	}
-	u, r := &b.triangles[j/tile.Rows], j%tile.Rows
+	u := &b.triangles[j/tile.Rows]
 	for c, v := range row[len(row)-r:] {
 		u[c*tile.Rows+r] = v
 	}
 	u[r*tile.Rows+r] = 1 / root
+
 	copy(b.rows[j*b.stride:], row)
-	b.pivots, b.roots = append(b.pivots, pivot), append(b.roots, root)
+	b.pivots = append(b.pivots, pivot)
+	b.roots = append(b.roots, root)
 }
 
-// candidates returns the row least explained, and others spread over the rows
-// in proportion to what is left of them. The worst rows alone would be
-// neighbours, which explain each other.
+// nextBatch takes up to count pivots from the candidates. It factorises the part of
+// A − L·Lᵀ among those, and takes the largest residual at each step.
+func (p *Partial) nextBatch(count int) batch {
+	rank := p.Rank()
+	candidates := p.candidates()
+	rows := p.rowsAt(candidates, rank+count)
+	residual := make([]float64, len(candidates))
+	for r, i := range candidates {
+		residual[r] = p.residual[i]
+	}
+
+	// A pivot must stand clear of rounding and of the noise too.
+	largest := candidates[0]
+	minPivot := max(pivotThreshold*residual[0], 10*rounding*p.diag[largest]*p.invUnit[largest], p.noise/4)
+
+	b := batch{stride: mem.Stride(rank + count)}
+	b.rows = mem.Floats(mem.Pad(count) * b.stride)
+	for c := rank; c < rank+count; c++ {
+		best := slices.Index(residual, slices.Max(residual))
+		if best < 0 { // There is a NaN, which checkResidual will find.
+			break
+		}
+		if residual[best] < minPivot {
+			break
+		}
+		pivot, row := candidates[best], rows[best][:c]
+		root := math.Sqrt(residual[best]) / math.Sqrt(p.invUnit[pivot])
+		residual[best] = 0
+		for r, i := range candidates {
+			if residual[r] >= minPivot {
+				v := (p.a.At(pivot, i) - simd.Dot(row, rows[r])) / root
+				rows[r][c] = v
+				residual[r] -= v * p.invUnit[i] * v
+			}
+		}
+		b.add(pivot, row, root)
+	}
+	return b
+}
+
+// candidates returns the row with the largest residual, and then a systematic sample
+// of the others, in proportion to their residuals. The largest alone would be a poor
+// choice, since they tend to be neighbours, which explain each other.
 func (p *Partial) candidates() []int {
-	worst, total := 0, 0.0
-	for i, v := range p.left {
-		if total += max(v, 0); v > p.left[worst] {
-			worst = i
+	largest, total := 0, 0.0
+	for i, v := range p.residual {
+		total += max(v, 0)
+		if v > p.residual[largest] {
+			largest = i
 		}
 	}
-	_, phase := math.Modf(float64(len(p.pivots)+1) * math.Phi)
-	pool, gap := []int{worst}, total/float64(poolSize-1)
-	due := phase * gap
-	for i, v := range p.left {
-		if due -= max(v, 0); due < 0 {
-			if due = gap + math.Mod(due, gap); i != worst {
-				pool = append(pool, i)
+
+	// Lay the residuals end to end, and take the row under each of some evenly spaced
+	// points. The golden ratio gives each batch another offset.
+	spacing := total / (maxCandidates - 1)
+	_, offset := math.Modf(float64(p.Rank()+1) * math.Phi)
+	toNext := offset * spacing
+	chosen := []int{largest}
+	for i, v := range p.residual {
+		toNext -= max(v, 0)
+		if toNext < 0 {
+			toNext = spacing + math.Mod(toNext, spacing)
+			if i != largest {
+				chosen = append(chosen, i)
 			}
 		}
 	}
-	return pool
+	return chosen
 }
 
-// nextBatch takes up to count pivots from the candidates, by factorising the part
-// of A − L·Lᵀ among them, the least explained first.
-func (p *Partial) nextBatch(count int) (b batch) {
-	pool := p.candidates()
-	m, k := len(pool), len(p.columns)
-	rows, left := mem.Vectors(m, k+count), make([]float64, m)
-	const band = 32
-	par.Run(par.Func(func(piece int) {
-		for c := piece * band; c < min((piece+1)*band, k); c++ {
-			for r, i := range pool {
+// rowsAt returns some rows of L, padded with zeros to the given length.
+func (p *Partial) rowsAt(indices []int, length int) [][]float64 {
+	const pieceColumns = 32
+	rows := mem.Vectors(len(indices), length)
+	par.Ranges(p.Rank(), pieceColumns, func(lo, hi int) {
+		for c := lo; c < hi; c++ {
+			for r, i := range indices {
 				rows[r][c] = p.columns[c][i]
 			}
 		}
-	}), (k+band-1)/band)
-	b.stride = mem.Stride(k + count)
-	b.rows = mem.Floats(mem.Pad(count) * b.stride)
-	for r, i := range pool {
-		left[r] = p.left[i]
-	}
-	least := max(threshold*left[0], 10*rounding*p.diag[pool[0]]*p.inv[pool[0]], p.noise/4)
-	for c := k; c < k+count; c++ {
-		best := slices.Index(left, slices.Max(left))
-		if best < 0 || left[best] < least { // a NaN is found again in the batch's columns
-			break
-		}
-		at, row := pool[best], rows[best][:c]
-		root := math.Sqrt(left[best]) / math.Sqrt(p.inv[at])
-		left[best] = 0
-		for r, i := range pool {
-			if left[r] >= least {
-				v := (p.a.At(at, i) - simd.Dot(row, rows[r])) / root
-				rows[r][c], left[r] = v, left[r]-v*p.inv[i]*v
-			}
-		}
-		b.add(at, row, root)
-	}
-	return b
+	})
+	return rows
 }

@@ -15,26 +15,28 @@ import (
 // itself treat the noise in their own rows as signal, which leaves outlying
 // eigenvalues in M⁻¹A however large the rank. Factorising K instead avoids them.
 
-// A noiseModel says that row i has level/inv[i] of noise on its diagonal.
+// A noiseModel says that row i has level/invUnit[i] of noise on its diagonal.
 type noiseModel struct {
-	inv   []float64
-	level float64
+	invUnit []float64
+	level   float64
+}
+
+// multipleIn returns p's mean residual, as a multiple of the noise.
+func (m noiseModel) multipleIn(p *Partial) float64 {
+	var sum float64
+	for i, r := range p.residual {
+		sum += max(r, 0) / p.invUnit[i] * m.invUnit[i]
+	}
+	return sum / float64(max(len(p.residual)-p.Rank(), 1)) / m.level
 }
 
 const (
-	// The noise is worth setting apart once a factor leaves less than this many times it.
-	mostlyNoise = 2
-	// Or this many, if it has stopped gaining: pivots that take noise for signal
-	// leave several times the noise, however many there are.
-	nearNoise = 30
-	// Beyond this condition number, a solve by Woodbury's formula is mostly rounding.
-	woodburyLimit = 1e12
-	// A smaller matrix has too few rows to sample.
-	fewestRows = 256
+	sampleRows      = 64
+	minRowsToSample = 4 * sampleRows
 )
 
 // A sample is some rows of A, with the Cholesky factor of their submatrix. The
-// least eigenvalue of that is an upper bound on the noise.
+// least eigenvalue of that submatrix is an upper bound on the noise.
 type sample struct {
 	rows     []int
 	triangle [][]float64 // lower, by rows
@@ -42,40 +44,53 @@ type sample struct {
 
 // guessNoise returns a little under the noise, with a level of zero if it cannot be set apart.
 //
-// The noise may be a share of each diagonal entry, as when a kernel matrix has
-// been scaled, or the same in every row, as in a polynomial kernel or a ridge term.
-// Each model gives a bound that its wrong form understates, so the larger is right.
+// The noise may be a share of each diagonal entry, as when a kernel matrix has been
+// scaled. Or it may be the same in every row, as in a polynomial kernel or a ridge term.
+// The wrong one of those models gives too low a level, so the higher level is taken.
 func guessNoise(diag []float64, samples []sample) noiseModel {
-	n, model := len(diag), noiseModel{inv: reciprocals(diag)}
+	const (
+		sameDiagonal = 1.01 // Within this ratio the two models are one.
+		margin       = 0.95 // keeps the guess under the noise
+		maxCondition = 1e12 // Beyond this, a solve by Woodbury's formula is mostly rounding.
+	)
+	n := len(diag)
+	model := noiseModel{invUnit: reciprocals(diag)}
 	if len(samples) == 0 {
 		return model
 	}
-	bound := func(inv []float64) float64 {
-		least := math.Inf(1)
-		for _, s := range samples {
-			least = min(least, s.leastEigenvalue(inv))
-		}
-		return least
-	}
-	model.level = bound(model.inv)
-	if slices.Max(diag) > 1.01*slices.Min(diag) {
-		uniform := slices.Repeat([]float64{math.Exp(-factor.SumOfLogs(diag) / float64(n))}, n)
-		if level := bound(uniform); level > model.level {
-			model = noiseModel{uniform, level}
+	model.level = leastEigenvalue(samples, model.invUnit)
+	if slices.Max(diag) > sameDiagonal*slices.Min(diag) {
+		invMean := math.Exp(-factor.SumOfLogs(diag) / float64(n)) // the mean is geometric
+		uniform := slices.Repeat([]float64{invMean}, n)
+		if level := leastEigenvalue(samples, uniform); level > model.level {
+			model = noiseModel{invUnit: uniform, level: level}
 		}
 	}
-	if model.level *= 0.95; !(model.level*woodburyLimit > simd.Dot(diag, model.inv)) {
+	model.level *= margin
+	trace := simd.Dot(diag, model.invUnit)
+	if !(model.level*maxCondition > trace) {
 		model.level = 0
 	}
 	return model
 }
 
+// leastEigenvalue returns the least over some samples, in the given units.
+func leastEigenvalue(samples []sample, invUnit []float64) float64 {
+	least := math.Inf(1)
+	for _, s := range samples {
+		least = min(least, s.leastEigenvalue(invUnit))
+	}
+	return least
+}
+
 // leastEigenvalue estimates that of the submatrix, in the given units, by inverse iteration.
-func (s sample) leastEigenvalue(inv []float64) float64 {
+func (s sample) leastEigenvalue(invUnit []float64) float64 {
 	const steps = 20
-	v, roots := make([]float64, len(s.rows)), make([]float64, len(s.rows))
+	v := make([]float64, len(s.rows))
+	roots := make([]float64, len(s.rows)) // of the units
 	for r, i := range s.rows {
-		v[r], roots[r] = math.Sin(float64(r*r+1)), 1/math.Sqrt(inv[i])
+		v[r] = math.Sin(float64(r*r + 1)) // Any irregular start will do.
+		roots[r] = 1 / math.Sqrt(invUnit[i])
 	}
 	for range steps {
 		simd.Scale(v, 1/simd.Norm(v), v)
@@ -91,10 +106,9 @@ func (s sample) leastEigenvalue(inv []float64) float64 {
 	return 1 / simd.Norm(v)
 }
 
-const sampleRows = 64
-
-// alikeRows returns a few samples of rows that are much alike, among which K is all but singular.
-func alikeRows(a entries.Matrix, diag []float64) (samples []sample) {
+// similarRows returns a few samples of rows that are much alike, among which K is all
+// but singular. It returns nil if A itself is singular there, and so has no noise.
+func similarRows(a entries.Matrix, diag []float64) (samples []sample) {
 	n := len(diag)
 	centres := []int{0, n / 3, 2 * n / 3, n - 1}
 	rows := mem.Vectors(len(centres), n)
@@ -104,37 +118,38 @@ func alikeRows(a entries.Matrix, diag []float64) (samples []sample) {
 		for i, v := range row {
 			nearest.Offer(v/diag[i]*v, int32(i))
 		}
-		s := sample{triangle: mem.Vectors(sampleRows, sampleRows)}
-		for r, item := range nearest.Items() {
-			s.rows = append(s.rows, int(item.Index))
-			l := s.triangle[r]
-			for c, j := range s.rows[:r] {
-				l[c] = (a.At(s.rows[r], j) - simd.Dot(l[:c], s.triangle[c])) / s.triangle[c][c]
-			}
-			if l[r] = math.Sqrt(diag[item.Index] - simd.Dot(l[:r], l)); !(l[r] > 0) {
-				return nil // there is no noise
-			}
+		s, ok := newSample(a, diag, nearest.Items())
+		if !ok {
+			return nil
 		}
 		samples = append(samples, s)
 	}
 	return samples
 }
 
-// leaves returns how many times the model's noise p leaves of the diagonal.
-func (p *Partial) leaves(model noiseModel) float64 {
-	var sum float64
-	for i, left := range p.left {
-		sum += max(left, 0) / p.inv[i] * model.inv[i]
+// newSample factorises the submatrix of some rows, and reports whether it is positive definite.
+func newSample(a entries.Matrix, diag []float64, rows []topk.Item) (s sample, ok bool) {
+	s.triangle = mem.Vectors(sampleRows, sampleRows)
+	for r, item := range rows {
+		i, l := int(item.Index), s.triangle[r]
+		for c, j := range s.rows {
+			l[c] = (a.At(i, j) - simd.Dot(l[:c], s.triangle[c])) / s.triangle[c][c]
+		}
+		l[r] = math.Sqrt(diag[i] - simd.Dot(l[:r], l))
+		if !(l[r] > 0) {
+			return sample{}, false
+		}
+		s.rows = append(s.rows, i)
 	}
-	return sum / float64(max(len(p.left)-p.Rank(), 1)) / model.level
+	return s, true
 }
 
-// LeastEigenvalueBound returns an upper bound on that of a scaled to a unit
-// diagonal, from a few submatrices.
+// LeastEigenvalueBound returns an upper bound on the least eigenvalue of a, scaled
+// to a unit diagonal. It looks at a few submatrices, and returns zero if one is singular.
 func LeastEigenvalueBound(a entries.Matrix, diag []float64) (bound float64) {
-	inv := reciprocals(diag)
-	for k, s := range alikeRows(a, diag) {
-		if least := s.leastEigenvalue(inv); k == 0 || least < bound {
+	invUnit := reciprocals(diag)
+	for k, s := range similarRows(a, diag) {
+		if least := s.leastEigenvalue(invUnit); k == 0 || least < bound {
 			bound = least
 		}
 	}

@@ -5,7 +5,6 @@ import (
 
 	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/factor"
-	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/kernel/sweep"
@@ -21,68 +20,62 @@ type Split struct {
 	columns  [][]float64
 	pivots   []int
 	triangle [][]float64    // T by rows
-	inv      []float64      // a diagonal S⁻¹, and zero at the pivots
-	rest     factor.Sampled // or any other S, whose solve is zero at the pivots and may be in place
+	inv      []float64      // S⁻¹ if S is diagonal, with zeros at the pivots
+	rest     factor.Sampled // S otherwise
 	work     par.Pool[workspace]
 }
 
+// A workspace serves one solve with a Split or a woodbury.
 type workspace struct {
 	pass *sweep.Pass
-	y, t []float64
-	dst  [1][]float64
+	y, t []float64    // each has an element for each column of L
+	dst  [1][]float64 // the caller's dst, as the list that a pass takes
 }
 
-// borrow returns a workspace for a solve into dst, with a factor of rank k.
-func borrow(pool *par.Pool[workspace], dst []float64, k int) *workspace {
+// borrow returns a workspace for a solve into dst, with a factor of the given rank.
+func borrow(pool *par.Pool[workspace], dst []float64, rank int) *workspace {
+	const maxOperations = 4 // in one pass
 	w := pool.Get()
 	if w.pass == nil {
-		w.pass, w.y, w.t = sweep.New(len(dst), 4, k), make([]float64, k), make([]float64, k)
+		w.pass = sweep.New(len(dst), maxOperations, rank)
+		w.y = make([]float64, rank)
+		w.t = make([]float64, rank)
 	}
 	w.dst[0] = dst
 	return w
 }
 
-// With takes over the columns of a factorisation that has no noise, and returns M with S = rest.
+// With takes over the columns of a factorisation that has no noise, and returns M with
+// S = rest. A solve with rest must give zero at the pivots, and work in place.
 func (p *Partial) With(rest factor.Sampled) *Split {
 	return &Split{columns: p.columns, pivots: p.pivots, triangle: p.triangle(), rest: rest}
 }
 
-// triangle returns the rows of L at the pivots.
-func (p *Partial) triangle() [][]float64 {
-	k := len(p.pivots)
-	rows, buf := make([][]float64, k), mem.Floats(k*(k+1)/2)
-	for r := range rows {
-		rows[r], buf = buf[:r+1], buf[r+1:]
-	}
-	for c, col := range p.columns {
-		for r := c; r < k; r++ {
-			rows[r][c] = col[p.pivots[r]]
-		}
-	}
-	return rows
-}
-
-// newSplit is With for the diagonal of A − L·Lᵀ.
+// newSplit is With for an S that is the diagonal of A − L·Lᵀ.
 func newSplit(p *Partial) *Split {
 	f := p.With(nil)
-	f.inv = p.left
-	for i, left := range p.left {
-		f.inv[i] = 1 / max(left/p.inv[i], rounding*p.diag[i])
+	f.inv = p.residual
+	for i, r := range p.residual {
+		f.inv[i] = 1 / max(r/p.invUnit[i], rounding*p.diag[i])
 	}
-	for _, at := range p.pivots {
-		f.inv[at] = 0
+	for _, i := range p.pivots {
+		f.inv[i] = 0
 	}
 	return f
 }
 
-// Apply sets dst = M⁻¹·r. With a diagonal S it reads L from memory once: a block
-// is still in the cache for its second use.
+// Apply sets dst = M⁻¹·r. With a diagonal S it reads L from memory once, since a
+// block of rows is still in the cache for its second use.
 func (f *Split) Apply(dst, r []float64) {
 	w := borrow(&f.work, dst, len(f.pivots))
 	y, t := w.y, w.t
-	for i, row := range f.triangle { // y = −T⁻¹·r
+
+	// y = −T⁻¹·r, taking r at the pivots.
+	for i, row := range f.triangle {
 		y[i] = -(r[f.pivots[i]] + simd.Dot(row[:i], y)) / row[i]
 	}
+
+	// dst = S⁻¹·(r + B·y) away from the pivots, and t = Bᵀ·dst + y.
 	w.pass.Scale(dst, 1, r)
 	w.pass.Add(w.dst[:], y, f.columns)
 	if f.rest == nil {
@@ -94,7 +87,9 @@ func (f *Split) Apply(dst, r []float64) {
 	w.pass.Dots(t, f.columns, w.dst[:])
 	w.pass.Run()
 	simd.Axpy(t, 1, y)
-	for i := len(t) - 1; i >= 0; i-- { // at the pivots, dst = −T⁻ᵀ·t
+
+	// dst = −T⁻ᵀ·t at the pivots.
+	for i := len(t) - 1; i >= 0; i-- {
 		z := -t[i] / f.triangle[i][i]
 		simd.Axpy(t[:i], z, f.triangle[i])
 		dst[f.pivots[i]] = z
@@ -124,7 +119,8 @@ func (f *Split) Sample(z []float64, signs random.Stream) {
 		f.rest.Sample(z, signs)
 	}
 	for i, inv := range f.inv {
-		if z[i] = 0; inv != 0 {
+		z[i] = 0
+		if inv != 0 {
 			z[i] = signs.Sign(i) / math.Sqrt(inv)
 		}
 	}

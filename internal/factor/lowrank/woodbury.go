@@ -11,39 +11,50 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/kernel/sweep"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // A woodbury is M = L·Lᵀ + D with a positive D. With S = D^−½ and U = S·L,
+// Woodbury's formula gives
 //
 //	M⁻¹ = S·(I − U·(I + UᵀU)⁻¹·Uᵀ)·S
 type woodbury struct {
-	scale   []float64
-	columns [][]float64 // U
-	inner   *densechol.Factor[float64]
-	work    par.Pool[workspace]
+	scale       []float64                  // S
+	columns     [][]float64                // U
+	capacitance *densechol.Factor[float64] // of I + UᵀU
+	work        par.Pool[workspace]
 }
 
 // newWoodbury takes over the columns of a factorisation that has noise.
 func newWoodbury(p *Partial) (factor.Sampled, error) {
-	n, k := len(p.inv), len(p.columns)
-	f := &woodbury{scale: p.left, columns: p.columns}
-	for i, share := range p.left {
-		f.scale[i] = math.Sqrt(p.inv[i]) / math.Sqrt(max(share, 0)+p.noise)
+	f := &woodbury{scale: p.residual, columns: p.columns}
+	for i, r := range p.residual {
+		f.scale[i] = math.Sqrt(p.invUnit[i]) / math.Sqrt(max(r, 0)+p.noise)
 	}
-	pass := sweep.New(n, k, 0)
+	pass := sweep.New(len(f.scale), len(f.columns), 0)
 	for _, col := range f.columns {
 		pass.Mul(col, f.scale, col)
 	}
 	pass.Run()
+
+	var err error
+	f.capacitance, err = factorCapacitance(p.budget, f.columns)
+	return f, err
+}
+
+// factorCapacitance returns the Cholesky factor of I + UᵀU, given U's columns.
+func factorCapacitance(budget resource.Budget, columns [][]float64) (*densechol.Factor[float64], error) {
+	k := len(columns)
 	stride := mem.Stride(k)
-	gram, diag := mem.Floats(mem.Pad(k)*stride), make([]float64, k)
-	gemm.GramOfColumns(func(i, j int) ([]float64, int) { return gram[i*stride+j:], stride }, f.columns)
+	gram := mem.Floats(mem.Pad(k) * stride)
+	gemm.GramOfColumns(func(i, j int) ([]float64, int) { return gram[i*stride+j:], stride }, columns)
+
+	diag := make([]float64, k)
 	for i := range diag {
 		diag[i] = gram[i*stride+i] + 1
 	}
-	var err error
-	f.inner, err = densechol.New[float64](p.budget, diag, func(i, j int, buf []float64) []float64 { return gram[i*stride+j:][:len(buf)] }, factor.Careful(k))
-	return f, err
+	upper := func(i, j int, buf []float64) []float64 { return gram[i*stride+j:][:len(buf)] }
+	return densechol.New[float64](budget, diag, upper, factor.Careful(k))
 }
 
 // Sample implements factor.Sampled.
@@ -58,7 +69,7 @@ func (f *woodbury) Sample(z []float64, signs random.Stream) {
 }
 
 // LogDet returns log det M.
-func (f *woodbury) LogDet() float64 { return f.inner.LogDet() - 2*factor.SumOfLogs(f.scale) }
+func (f *woodbury) LogDet() float64 { return f.capacitance.LogDet() - 2*factor.SumOfLogs(f.scale) }
 
 // Apply sets dst = M⁻¹·r, reading U twice.
 func (f *woodbury) Apply(dst, r []float64) {
@@ -66,7 +77,7 @@ func (f *woodbury) Apply(dst, r []float64) {
 	w.pass.Mul(dst, f.scale, r)
 	w.pass.Dots(w.t, f.columns, w.dst[:])
 	w.pass.Run()
-	f.inner.Apply(w.t, w.t)
+	f.capacitance.Apply(w.t, w.t)
 	simd.Scale(w.t, -1, w.t)
 	w.pass.Add(w.dst[:], w.t, f.columns)
 	w.pass.Mul(dst, f.scale, dst)

@@ -1,190 +1,224 @@
 package ordering
 
-import (
-	"math"
-	"slices"
-
-	"github.com/flexquad/flexquad/internal/kernel/mem"
-)
-
-// eliminate turns the variable p into an element, and updates its neighbours.
+// eliminate turns the variable p into an element, and updates its neighbours. It is
+// the body of the loop in the paper's Algorithm 1.
 func (g *graph) eliminate(p int32) {
-	g.emit(p)
-	clique := g.formElement(p)
-	if g.stamp > math.MaxInt32-2*int32(len(g.nodes))-2 {
-		g.resetMarks()
-	}
-	widest := g.weighElements(clique)
-	for _, i := range clique {
+	g.unlinkByDegree(&g.nodes[p])
+	g.number(p)
+	lp := g.formElement(p)
+
+	g.keepStampInRange()
+	largest := g.setDifferences(lp)
+	for _, i := range lp {
 		g.updateVariable(i, p)
 	}
-	g.stamp += widest + 1
-	g.mergeTwins(clique)
-	g.finishElement(p, clique)
+	g.stamp += largest + 1
+
+	g.detectSupervariables(lp)
+	g.finishElement(p, lp)
 }
 
-// formElement lists p's neighbours, direct or through elements, and absorbs those elements.
-func (g *graph) formElement(p int32) (clique []int32) {
+// formElement returns Lₚ, the union of Aₚ and of Lₑ for each e in Eₚ, and absorbs those
+// elements. It negates the weights in Lₚ, and takes those variables out of the degree lists.
+func (g *graph) formElement(p int32) (lp []int32) {
 	nodes, pivot := g.nodes, &g.nodes[p]
-	at := pivot.at
-	if pivot.elements > 0 { // the list may grow, so it goes to the end of the pool
-		if room := int(min(pivot.degree, g.left)); len(g.pool)+room > cap(g.pool) {
-			g.compact(p, room)
+
+	// Without elements, Lₚ overwrites Aₚ. Otherwise it may be longer, and goes to the end of the pool.
+	inPlace := pivot.elements == 0
+	start := pivot.start
+	if !inPlace {
+		room := int(min(pivot.degree, g.rowsLeft))
+		if len(g.pool)+room > cap(g.pool) {
+			g.collectGarbage(room)
 		}
-		at = int32(len(g.pool))
+		start = int32(len(g.pool))
 	}
-	own := g.list(p)
-	clique = g.pool[at:at]
+
+	list := g.list(p)
+	lp = g.pool[start:start]
 	for k := range pivot.elements + 1 {
-		variables := own[k:]
+		variables := list[k:] // Aₚ comes last.
 		if k < pivot.elements {
-			variables = g.list(own[k])
-			nodes[own[k]].mark, nodes[own[k]].size = 0, 0
+			e := list[k]
+			variables = g.list(e)
+			nodes[e].remove()
 		}
 		g.steps += int64(len(variables))
 		for _, i := range variables {
 			if v := &nodes[i]; v.weight > 0 {
-				v.weight, clique = -v.weight, append(clique, i)
-				g.delist(v)
+				v.weight = -v.weight
+				lp = append(lp, i)
+				g.unlinkByDegree(v)
 			}
 		}
 	}
-	if pivot.elements > 0 {
-		g.pool = g.pool[:int(at)+len(clique)]
+
+	if !inPlace {
+		g.pool = g.pool[:int(start)+len(lp)]
 	}
-	pivot.at, pivot.elements, pivot.mark = at, 0, 1
-	return clique
+	pivot.start = start
+	pivot.elements = 0
+	pivot.mark = live
+	return lp
 }
 
-// compact copies the live lists to a new pool, with at least so much room after them.
-func (g *graph) compact(pivot int32, room int) {
-	live := 0
-	for i := range g.nodes {
-		live += int(g.nodes[i].size)
-	}
-	pool := mem.Indices(min(2*live+room, math.MaxInt32))[:0]
-	for i := range g.nodes {
-		if v := &g.nodes[i]; v.size > 0 || int32(i) == pivot {
-			list := g.list(int32(i))
-			v.at, pool = int32(len(pool)), append(pool, list...)
-		} else {
-			v.at = 0
-		}
-	}
-	g.pool = pool
-}
-
-func (g *graph) resetMarks() {
-	for i := range g.nodes {
-		g.nodes[i].mark = min(g.nodes[i].mark, 1)
-	}
-	g.stamp = 2
-}
-
-// weighElements marks each element that the clique touches with its weight outside
-// the clique. It returns the greatest weight of those elements.
-func (g *graph) weighElements(clique []int32) (widest int32) {
+// setDifferences marks each element e that meets Lₚ with |Lₑ∖Lₚ|, as in the paper's
+// Algorithm 2. It starts from |Lₑ|, and subtracts each variable of Lₚ that is next to e.
+// It returns the largest of those |Lₑ|.
+func (g *graph) setDifferences(lp []int32) (largest int32) {
 	nodes, stamp := g.nodes, g.stamp
-	for _, i := range clique {
+	for _, i := range lp {
 		v := &nodes[i]
-		for _, e := range g.pool[v.at:][:v.elements] {
-			if element := &nodes[e]; element.mark >= stamp {
-				element.mark += v.weight
-			} else if element.mark != 0 {
-				element.mark, widest = stamp+element.degree+v.weight, max(widest, element.degree)
+		weight := -v.weight
+		for _, e := range g.pool[v.start:][:v.elements] {
+			element := &nodes[e]
+			if element.mark >= stamp {
+				element.mark -= weight
+			} else if element.mark != gone {
+				element.mark = stamp + element.degree - weight
+				largest = max(largest, element.degree)
 			}
 		}
 	}
-	return widest
+	return largest
 }
 
-// updateVariable drops from i's list what the new element p covers, adds p, and
-// bounds i's degree outside p. If there is none, i is eliminated with p.
+// updateVariable drops from i's list what the new element p covers, and adds p. It
+// sets dᵢ without the term |Lₚ∖i|, which is not known yet, and files i under a hash
+// of its list.
 func (g *graph) updateVariable(i, p int32) {
 	nodes, v := g.nodes, &g.nodes[i]
-	list, kept := g.list(i), int32(0)
+	list := g.list(i)
 	g.steps += int64(len(list))
-	var degree int64
-	var hash uint32
+	var (
+		kept   int32
+		degree int64 // |Aᵢ∖i| + Σₑ |Lₑ∖Lₚ|
+		hash   uint32
+	)
+
 	for _, e := range list[:v.elements] {
-		switch element := &nodes[e]; {
-		case element.mark > g.stamp:
-			degree, hash, list[kept], kept = degree+int64(element.mark-g.stamp), hash+uint32(e), e, kept+1
-		case element.mark != 0: // it lies wholly within p
-			element.mark, element.size = 0, 0
+		element := &nodes[e]
+		if element.mark > g.stamp {
+			degree += int64(element.mark - g.stamp)
+			hash += uint32(e)
+			list[kept] = e
+			kept++
+		} else if element.mark != gone { // Aggressive absorption: Lₑ lies within Lₚ.
+			element.remove()
 		}
 	}
 	elements := kept
+
 	for _, j := range list[v.elements:] {
-		if weight := nodes[j].weight; weight > 0 {
-			degree, hash, list[kept], kept = degree+int64(weight), hash+uint32(j), j, kept+1
+		if weight := nodes[j].weight; weight > 0 { // It is neither gone nor in Lₚ.
+			degree += int64(weight)
+			hash += uint32(j)
+			list[kept] = j
+			kept++
 		}
 	}
-	if kept == 0 {
-		g.emit(i)
-		v.size, v.mark = 0, 0
+
+	if kept == 0 { // Mass elimination: i has no neighbour outside Lₚ, so it goes with p.
+		g.number(i)
+		v.remove()
 		return
 	}
-	// The list has lost p or an element of p's, so there is room.
+
+	// Put p first, by moving the first variable and the first element to the ends of
+	// their parts. The list has lost p or an element of Eₚ, so there is room.
 	list[kept] = list[elements]
 	list[elements] = list[0]
 	list[0] = p
-	v.elements, v.size, v.degree = elements+1, kept+1, int32(min(int64(v.degree), degree))
-	v.previous = int32(hash & uint32(len(g.byHash)-1))
-	v.next, g.byHash[v.previous] = g.byHash[v.previous], i
+	v.elements = elements + 1
+	v.length = kept + 1
+	v.degree = int32(min(int64(v.degree), degree))
+
+	bucket := int32(hash & uint32(len(g.byHash)-1))
+	v.previous = bucket
+	v.next = g.byHash[bucket]
+	g.byHash[bucket] = i
 }
 
-// mergeTwins merges the variables of the clique that have the same lists.
-func (g *graph) mergeTwins(clique []int32) {
+// detectSupervariables merges the indistinguishable variables of Lₚ. It compares only
+// those with the same hash, and leaves the hash table empty.
+func (g *graph) detectSupervariables(lp []int32) {
 	nodes := g.nodes
-	for _, member := range clique {
+	for _, member := range lp {
 		if nodes[member].weight == 0 {
 			continue
 		}
-		first := g.byHash[nodes[member].previous]
-		g.byHash[nodes[member].previous] = none
+		bucket := nodes[member].previous
+		first := g.byHash[bucket]
+		g.byHash[bucket] = none
 		for i := first; i != none && nodes[i].next != none; i = nodes[i].next {
 			if nodes[i].weight != 0 {
-				g.absorbTwinsOf(i)
+				g.mergeIndistinguishable(i)
 			}
 		}
 	}
 }
 
-// absorbTwinsOf compares i with the variables after it that have the same hash.
-func (g *graph) absorbTwinsOf(i int32) {
-	nodes, v, marked := g.nodes, &g.nodes[i], false
+// mergeIndistinguishable merges into i each later variable of its hash that has the same list.
+func (g *graph) mergeIndistinguishable(i int32) {
+	nodes, v := g.nodes, &g.nodes[i]
+	marked := false
+	var mark int32
 	for j := v.next; j != none; j = nodes[j].next {
-		twin := &nodes[j]
-		if twin.weight == 0 || twin.size != v.size || twin.elements != v.elements {
+		other := &nodes[j]
+		sameShape := other.weight != 0 && other.length == v.length && other.elements == v.elements
+		if !sameShape {
 			continue
 		}
 		if !marked {
-			g.stamp, marked = g.stamp+1, true
-			for _, k := range g.list(i)[1:] {
-				nodes[k].mark = g.stamp - 1
-			}
+			mark = g.markNeighbours(i)
+			marked = true
 		}
-		if !slices.ContainsFunc(g.list(j)[1:], func(k int32) bool { return nodes[k].mark != g.stamp-1 }) {
-			v.weight, twin.weight, twin.size, twin.mark = v.weight+twin.weight, 0, 0, 0
-			g.members[i], g.members[j] = g.members[j], g.members[i]
+		if g.neighboursHaveMark(j, mark) {
+			v.weight += other.weight
+			other.weight = 0
+			other.remove()
+			g.members[i], g.members[j] = g.members[j], g.members[i] // joins the two rings
 		}
 	}
 }
 
-// finishElement keeps the clique's remaining variables as p's list, and gives each its new degree.
-func (g *graph) finishElement(p int32, clique []int32) {
-	kept, weight := clique[:0], int32(0)
-	for _, i := range clique {
+// markNeighbours gives a new mark to the nodes in i's list, apart from the pivot, and returns it.
+func (g *graph) markNeighbours(i int32) (mark int32) {
+	mark = g.stamp
+	g.stamp++
+	for _, k := range g.list(i)[1:] {
+		g.nodes[k].mark = mark
+	}
+	return mark
+}
+
+// neighboursHaveMark reports whether all the nodes in j's list, apart from the pivot, have a mark.
+func (g *graph) neighboursHaveMark(j, mark int32) bool {
+	for _, k := range g.list(j)[1:] {
+		if g.nodes[k].mark != mark {
+			return false
+		}
+	}
+	return true
+}
+
+// finishElement keeps the supervariables that remain in Lₚ as p's list, and completes their degrees.
+func (g *graph) finishElement(p int32, lp []int32) {
+	kept := lp[:0]
+	size := int32(0) // |Lₚ|
+	for _, i := range lp {
 		if v := &g.nodes[i]; v.weight != 0 {
 			v.weight = -v.weight
-			kept, weight = append(kept, i), weight+v.weight
+			size += v.weight
+			kept = append(kept, i)
 		}
 	}
 	for _, i := range kept {
 		v := &g.nodes[i]
-		v.degree = min(v.degree, g.left-weight) + weight - v.weight
-		g.enlist(i)
+		outside := min(v.degree, g.rowsLeft-size)
+		v.degree = outside + size - v.weight
+		g.linkByDegree(i)
 	}
-	g.nodes[p].size, g.nodes[p].degree = int32(len(kept)), weight
+	g.nodes[p].length = int32(len(kept))
+	g.nodes[p].degree = size
 }

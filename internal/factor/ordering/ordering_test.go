@@ -12,6 +12,10 @@ import (
 	"github.com/flexquad/flexquad/internal/testkit/systems"
 )
 
+func minimumDegree(a [][]float64) []int32 {
+	return check.Must(ordering.MinimumDegree(resource.Unlimited, &systems.Compress(a).Pattern, ordering.NoLimits))
+}
+
 // exactMinimumDegree keeps the whole graph, and counts every degree at every step.
 func exactMinimumDegree(a [][]float64) (order []int32) {
 	edges := map[int]map[int]bool{}
@@ -49,7 +53,7 @@ func TestTheFillIsNearThatOfExactDegrees(t *testing.T) {
 	for seed := range 60 {
 		rng := check.Rand(seed)
 		a := systems.Graph(rng, 1+rng.IntN(150), 8*rng.Float64())
-		order := check.Must(ordering.MinimumDegree(resource.Unlimited, &systems.Compress(a).Pattern, ordering.NoLimits))
+		order := minimumDegree(a)
 		if !slices.Equal(slices.Sorted(slices.Values(order)), systems.Order(nil, len(a))) {
 			t.Fatalf("seed %d: %v is no permutation", seed, order)
 		}
@@ -66,14 +70,19 @@ func TestAFullRowComesLast(t *testing.T) {
 	for i := range a {
 		a[7][i], a[i][7] = 1, 1
 	}
-	if order := check.Must(ordering.MinimumDegree(resource.Unlimited, &systems.Compress(a).Pattern, ordering.NoLimits)); order[599] != 7 {
+	if order := minimumDegree(a); order[599] != 7 {
 		t.Errorf("the last row is %d", order[599])
 	}
 }
 
 func TestEachLimitAbandonsIt(t *testing.T) {
-	a, inf := systems.Compress(systems.Graph(check.Rand(1), 1500, 10)), math.Inf(1)
-	for _, limits := range []ordering.Limits{{Entries: 2e4, Flops: inf, Steps: inf}, {Entries: inf, Flops: 1e6, Steps: inf}, {Entries: inf, Flops: inf, Steps: 1e4}} {
+	a := systems.Compress(systems.Graph(check.Rand(1), 1500, 10))
+	inf := math.Inf(1)
+	for _, limits := range []ordering.Limits{
+		{Entries: 2e4, Flops: inf, Steps: inf},
+		{Entries: inf, Flops: 1e6, Steps: inf},
+		{Entries: inf, Flops: inf, Steps: 1e4},
+	} {
 		if _, err := ordering.MinimumDegree(resource.Unlimited, &a.Pattern, limits); !errors.As(err, new(*ordering.Abandoned)) {
 			t.Errorf("%v: %v", limits, err)
 		}

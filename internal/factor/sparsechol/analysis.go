@@ -1,6 +1,3 @@
-// Package sparsechol is the Cholesky factorisation of a sparse matrix. A factor with
-// much fill is computed by supernodes, in the multifrontal way (Duff and Reid, 1983),
-// and one with little a row at a time.
 package sparsechol
 
 import (
@@ -20,16 +17,21 @@ type Analysis struct {
 	Entries, Flops float64 // of the factor, less the zeros that supernodes store
 	Work           float64 // the time to factorise in float64, in nanoseconds on one core
 
-	pattern csr.Pattern
-	order   []int32
-	longest int32 // column
+	pattern       csr.Pattern
+	order         []int32 // the row of A that is each pivot
+	longestColumn int32
 
-	// By rows: the matrix in that order, and the factor's tree and columns.
-	lower                  csr.Pattern
-	source, parent, counts []int32
+	// One of these describes the factor, and the other is nil.
+	columns *columns
+	fronts  *layout
+}
 
-	// By supernodes, if that is not nil.
-	fronts *layout
+// columns is the shape of a simplicial factor.
+type columns struct {
+	lower  csr.Pattern // of the reordered matrix, left of the diagonal
+	source []int32     // the place of each of those entries among A's
+	parent []int32     // in the elimination tree
+	counts []int32     // the entries in each column, with its diagonal
 }
 
 // Analyse orders a symmetric pattern, and works out the factor's shape. The error
@@ -39,79 +41,80 @@ func Analyse(budget resource.Budget, a csr.Pattern, limits ordering.Limits) (*An
 	if err != nil {
 		return nil, err
 	}
-	s := &Analysis{pattern: a}
-	s.count(order)
-	if _, flops := symbolic.Envelope(&a); flops < s.Flops {
-		s.count(identity(a.Rows))
+	s := analyseColumns(a, order)
+	if _, ownFlops := symbolic.Envelope(&a); ownFlops < s.Flops {
+		s = analyseColumns(a, symbolic.Identity(a.Rows))
 	}
-	if s.Entries > limits.Entries || s.Flops > limits.Flops {
+	if !limits.Allow(s.Entries, s.Flops) {
 		return nil, &ordering.Abandoned{Entries: s.Entries, Flops: s.Flops}
 	}
-	if s.Work = rowCost(s.Entries, s.Flops); s.Flops > 8*s.Entries && s.Work > frontsOverhead || s.Entries > math.MaxInt32 {
+
+	denseEnough := s.Flops > minFlopsPerEntry*s.Entries && s.Work > supernodalOverhead
+	if denseEnough || s.tooLargeForSimplicial() {
 		s.trySupernodes()
 	}
 	return s, budget.Stopped()
 }
 
-// chooseOrder keeps the given order if that leaves hardly any room for fill, as in a band.
+// chooseOrder returns the minimum degree order, or a's own. It keeps that if it leaves
+// hardly any room for fill, as in a band, or if only it is known to be within the limits.
 func chooseOrder(budget resource.Budget, a *csr.Pattern, limits ordering.Limits) ([]int32, error) {
+	const negligibleFill = 1.1 // times the entries in a triangle of A
 	entries, flops := symbolic.Envelope(a)
-	if entries <= 1.1*float64(len(a.Col)+a.Rows)/2 {
-		return identity(a.Rows), nil
+	if entries <= negligibleFill*float64(len(a.Col)+a.Rows)/2 {
+		return symbolic.Identity(a.Rows), nil
 	}
 	order, err := ordering.MinimumDegree(budget, a, limits)
-	if err != nil && errors.As(err, new(*ordering.Abandoned)) && entries <= limits.Entries && flops <= limits.Flops && !math.IsInf(min(limits.Entries, limits.Flops), 1) {
-		return identity(a.Rows), nil
+	if err == nil {
+		return order, nil
 	}
-	return order, err
+	abandoned := errors.As(err, new(*ordering.Abandoned))
+	sizeIsLimited := !math.IsInf(min(limits.Entries, limits.Flops), 1)
+	if abandoned && sizeIsLimited && limits.Allow(entries, flops) {
+		return symbolic.Identity(a.Rows), nil
+	}
+	return nil, err
 }
 
-func identity(n int) []int32 {
-	order := mem.Indices(n)
-	for i := range order {
-		order[i] = int32(i)
+// analyseColumns returns the analysis of a simplicial factor in the given order.
+func analyseColumns(a csr.Pattern, order []int32) *Analysis {
+	c := new(columns)
+	c.lower, c.source = symbolic.Lower(&a, order)
+	c.parent = symbolic.EliminationTree(&c.lower)
+	c.counts = symbolic.ColumnCounts(&a, order, c.parent)
+
+	s := &Analysis{pattern: a, order: order, columns: c}
+	for _, count := range c.counts {
+		s.Entries += float64(count)
+		s.Flops += float64(count) * float64(count)
+		s.longestColumn = max(s.longestColumn, count)
 	}
-	return order
+	s.Work = simplicialCost(s.Entries, s.Flops)
+	return s
 }
 
-func (s *Analysis) count(order []int32) {
-	s.order = order
-	s.lower, s.source = symbolic.Lower(&s.pattern, order)
-	s.parent = symbolic.EliminationTree(&s.lower)
-	s.counts = symbolic.ColumnCounts(&s.pattern, order, s.parent)
-	s.Entries, s.Flops, s.longest = 0, 0, 0
-	for _, c := range s.counts {
-		s.Entries, s.Flops, s.longest = s.Entries+float64(c), s.Flops+float64(c)*float64(c), max(s.longest, c)
-	}
-}
+// tooLargeForSimplicial reports whether the entries would overflow that form's indices.
+func (s *Analysis) tooLargeForSimplicial() bool { return s.Entries > math.MaxInt32 }
 
-// trySupernodes goes over to supernodes if they are quicker.
+// trySupernodes goes over to supernodes if they are quicker, or the only way.
 func (s *Analysis) trySupernodes() {
-	nodes, place := symbolic.Supernodes(s.parent, s.counts, frontCost)
-	work := float64(frontsOverhead)
+	nodes, place := symbolic.Supernodes(s.columns.parent, s.columns.counts, frontCost)
+	work := float64(supernodalOverhead)
 	for _, node := range nodes {
 		work += frontCost(node.Pivots, node.Rest)
 	}
-	if work > s.Work && s.Entries <= math.MaxInt32 {
+	if work > s.Work && !s.tooLargeForSimplicial() {
 		return
 	}
+
 	order := mem.Indices(len(place))
 	for j, at := range place {
 		order[at] = s.order[j]
 	}
-	*s = Analysis{Entries: s.Entries, Flops: s.Flops, Work: work, pattern: s.pattern, order: order, longest: s.longest, fronts: newLayout(nodes)}
-}
-
-// frontsOverhead is for finding the supernodes, and for the memory that they first touch.
-const frontsOverhead = 250e3
-
-// rowCost and frontCost are nanoseconds on one core; BenchmarkFactor reports how well they fit.
-func rowCost(entries, flops float64) float64 { return 6*entries + 0.3*flops }
-
-func frontCost(pivots, rest int32) float64 {
-	p, m := float64(mem.Pad(int(pivots))), float64(mem.Pad(int(rest)))
-	flops, stored := p*(p*p/3+p*m+m*m), p*(p/2+m+4)
-	return 150 + 20*p + flops/80 + 1.2*stored + 0.3*float64(rest)*float64(rest) + 0.1*(p+m)*(p+m)
+	s.order = order
+	s.Work = work
+	s.columns = nil
+	s.fronts = newLayout(nodes)
 }
 
 // Fits reports whether a has the pattern that was analysed.
@@ -121,26 +124,30 @@ func (s *Analysis) Fits(a *csr.Pattern) bool { return s.pattern.Equal(a) }
 func (s *Analysis) Supernodal() bool { return s.fronts != nil }
 
 // Terms returns the most terms in a sum of the factorisation.
-func (s *Analysis) Terms() int { return int(s.longest) }
+func (s *Analysis) Terms() int { return int(s.longestColumn) }
 
 // Stored returns how many numbers the factor stores, which is what a solve reads twice.
 func (s *Analysis) Stored() float64 {
-	if s.fronts == nil {
-		return 1.5 * s.Entries // with their rows
+	if s.Supernodal() {
+		return float64(s.fronts.stored)
 	}
-	return float64(s.fronts.stored)
+	return 1.5 * s.Entries // Each has an index, of half its size.
 }
 
 // Bytes returns the most that a factorisation allocates, with numbers of the given size.
 func (s *Analysis) Bytes(size float64) float64 {
-	vectors := 40 * float64(len(s.order))
-	if s.fronts == nil {
+	const vectorBytes = 40 // for each row
+	vectors := vectorBytes * float64(len(s.order))
+	if !s.Supernodal() {
 		return 8*s.Stored() + vectors
 	}
-	return size*(s.Stored()+s.fronts.workspace) + 8*float64(s.fronts.rests+len(s.pattern.Col)) + 2*vectors
+	numbers := s.Stored() + s.fronts.workspace
+	maps := 8 * float64(s.fronts.rests+len(s.pattern.Col))
+	return size*numbers + maps + 2*vectors
 }
 
 // AnalysisBytes returns about the most that Analyse allocates, with the matrix that it is given.
 func AnalysisBytes(n int, entries int64) float64 {
-	return csr.Bytes(n, entries) + 16*float64(entries) + 110*float64(n)
+	const entryBytes, rowBytes = 16, 110
+	return csr.Bytes(n, entries) + entryBytes*float64(entries) + rowBytes*float64(n)
 }

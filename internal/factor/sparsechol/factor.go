@@ -18,7 +18,9 @@ type Factor struct {
 	shift float64
 }
 
+// A numeric is one of the two forms of a factor.
 type numeric interface {
+	// factorise takes the scaled matrix, with its diagonal apart and both in A's own order.
 	factorise(budget resource.Budget, vals, diag []float64, floor float64) error
 	Apply(dst, r []float64)
 	ApplyMany(dst, r [][]float64)
@@ -29,31 +31,32 @@ type numeric interface {
 type Matrix struct {
 	*csr.Matrix           // which the factorisation takes over
 	Diag        []float64 // positive
-	// Floating is the components whose rows add up to zero, or nil. Each has one zero
-	// pivot. Doubling one of its diagonal entries replaces that, and holds that
+	// Singular is the components whose rows add up to zero, or nil. Each has one zero
+	// pivot. Doubling one of its diagonal entries removes that pivot, and holds that
 	// unknown at zero in a solve that is otherwise exact.
-	Floating *components.Components
+	Singular *components.Components
 }
 
-// Instead is the advice for a factor that is too large.
-const Instead = "multigrid, IC(0) and Jacobi need far less"
+// smallerChoices is the advice for a factor that is too large.
+const smallerChoices = "multigrid, IC(0) and Jacobi need far less"
 
 // New factorises a in the precision T. A factor that has no supernodes is always float64.
 func New[T tile.Float](budget resource.Budget, s *Analysis, a Matrix, pivoting factor.Pivoting) (*Factor, error) {
 	what := fmt.Sprintf("the Cholesky factor, with %.3g entries,", s.Entries)
-	if err := budget.Afford(s.Bytes(64/float64(tile.Line[T]())), what, Instead); err != nil {
+	if err := budget.Afford(s.Bytes(factor.SizeOf[T]()), what, smallerChoices); err != nil {
 		return nil, err
 	}
 	f := &Factor{scale: factor.InverseRoots(a.Diag)}
-	if a.Scale(f.scale); s.fronts == nil {
-		f.numeric = newByRows(s, f.scale)
+	a.Scale(f.scale)
+	if s.Supernodal() {
+		f.numeric = newSupernodal[T](s, f.scale)
 	} else {
-		f.numeric = newByFronts[T](s, f.scale)
+		f.numeric = newSimplicial(s, f.scale)
 	}
 	var err error
 	f.shift, err = pivoting.Try(func(shift float64) error {
 		diag := mem.Filled(a.Rows, 1+shift)
-		ground(diag, a.Floating)
+		ground(diag, a.Singular)
 		return f.factorise(budget, a.Val, diag, pivoting.Floor)
 	})
 	if err != nil {
@@ -62,7 +65,7 @@ func New[T tile.Float](budget resource.Budget, s *Analysis, a Matrix, pivoting f
 	return f, nil
 }
 
-// ground adds 1 to the first row of each component.
+// ground adds 1 to the first diagonal entry of each component.
 func ground(diag []float64, c *components.Components) {
 	if c == nil {
 		return
@@ -70,7 +73,8 @@ func ground(diag []float64, c *components.Components) {
 	done := make([]bool, len(c.Sizes))
 	for _, run := range c.Runs {
 		if !done[run.Component] {
-			diag[run.Lo], done[run.Component] = diag[run.Lo]+1, true
+			diag[run.Lo]++
+			done[run.Component] = true
 		}
 	}
 }

@@ -14,14 +14,14 @@ import (
 // Read returns a copy of a's entries, ready to factorise.
 func Read(budget resource.Budget, a entries.Matrix, diag []float64) (Matrix, error) {
 	if s := entries.Sparse(a); s != nil {
-		if err := budget.Afford(AnalysisBytes(a.Dim(), s.Nonzeros()), "the analysis for a Cholesky factor", Instead); err != nil {
+		if err := budget.Afford(AnalysisBytes(a.Dim(), s.Nonzeros()), "the analysis for a Cholesky factor", smallerChoices); err != nil {
 			return Matrix{}, err
 		}
 	}
 	m, err := entries.CSR(budget, a)
 	values := Matrix{Matrix: m, Diag: diag}
 	if search := components.SearchOf(a, false); search != nil {
-		values.Floating = search()
+		values.Singular = search()
 	}
 	return values, err
 }
@@ -29,13 +29,17 @@ func Read(budget resource.Budget, a entries.Matrix, diag []float64) (Matrix, err
 // AnalyseWithin is Analyse for any factor in float64 that fits the budget. It
 // refuses a larger one as soon as that is plain.
 func AnalyseWithin(budget resource.Budget, a csr.Pattern) (*Analysis, error) {
+	const entryBytes = 8
 	limits := ordering.NoLimits
-	if full := 4 * float64(a.Rows) * float64(a.Rows+1); !budget.Fits(full) {
-		limits.Entries = budget.Room(full) / 8
+	fullBytes := entryBytes / 2 * float64(a.Rows) * float64(a.Rows+1)
+	if !budget.Fits(fullBytes) {
+		limits.Entries = budget.Room(fullBytes) / entryBytes
 	}
 	s, err := Analyse(budget, a, limits)
-	if abandoned := (*ordering.Abandoned)(nil); errors.As(err, &abandoned) {
-		err = budget.Afford(8*abandoned.Entries, fmt.Sprintf("the Cholesky factor would have over %.3g entries, so at the least it", abandoned.Entries), Instead)
+	var abandoned *ordering.Abandoned
+	if errors.As(err, &abandoned) {
+		what := fmt.Sprintf("the Cholesky factor would have over %.3g entries, so at the least it", abandoned.Entries)
+		err = budget.Afford(entryBytes*abandoned.Entries, what, smallerChoices)
 	}
 	return s, err
 }

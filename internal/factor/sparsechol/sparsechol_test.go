@@ -26,7 +26,8 @@ func logDet(a [][]float64) (sum float64) {
 	for k, pivot := range a {
 		sum += math.Log(pivot[k])
 		for _, row := range a[k+1:] {
-			for j, c := k, row[k]/pivot[k]; j < len(a) && c != 0; j++ {
+			c := row[k] / pivot[k]
+			for j := k; j < len(a) && c != 0; j++ {
 				row[j] -= c * pivot[j]
 			}
 		}
@@ -41,12 +42,13 @@ func TestBothFormsSolveInBothPrecisions(t *testing.T) {
 			rng := check.Rand(seed)
 			a := systems.Graph(rng, 1+rng.IntN(500), 1+14*rng.Float64())
 			s := check.Must(Analyse(resource.Unlimited, valuesOf(a).Pattern, ordering.NoLimits))
-			seen[s.fronts == nil]++
+			seen[s.Supernodal()]++
 			if want := len(a) + len(slices.Concat(systems.Eliminate(a, s.order)...)); s.Entries != float64(want) {
 				t.Errorf("seed %d: %v entries, want %d", seed, s.Entries, want)
 			}
 			count := []int{1, 3, 40}[seed%3]
-			xs, bs, got := mem.Vectors(count, len(a)), mem.Vectors(count, len(a)), mem.Vectors(count, len(a))
+			xs, bs := mem.Vectors(count, len(a)), mem.Vectors(count, len(a))
+			got := mem.Vectors(count, len(a))
 			for k := range xs {
 				copy(xs[k], check.Normals(rng, len(a)))
 				valuesOf(a).MulRows(bs[k], xs[k], 0, len(a))
@@ -72,7 +74,7 @@ func TestBothFormsSolveInBothPrecisions(t *testing.T) {
 
 // BenchmarkFactor shows how well Work predicts the time, with -cpu 1.
 func BenchmarkFactor(b *testing.B) {
-	for name, each := range map[string]float64{"rows": 1.5, "fronts": 6} {
+	for name, each := range map[string]float64{"simplicial": 1.5, "supernodal": 6} {
 		a := systems.Graph(check.Rand(1), 3000, each)
 		values := valuesOf(a)
 		s := check.Must(Analyse(resource.Unlimited, values.Pattern, ordering.NoLimits))

@@ -4,70 +4,123 @@ import "github.com/flexquad/flexquad/internal/kernel/mem"
 
 // A Supernode is consecutive columns of the factor that are stored with the same rows.
 type Supernode struct {
-	First, Pivots int32 // its columns
-	Rest          int32 // the rows below those
-	Parent        int32
+	First  int32 // its first column
+	Pivots int32 // the number of its columns
+	Rest   int32 // the number of rows below those
+	Parent int32 // a supernode, or None
 }
 
 // Cost is the time to assemble, factorise and solve with a supernode, in any unit.
 type Cost func(pivots, rest int32) float64
 
-// Supernodes groups the columns. A supernode joins its parent whenever the zeros
-// that this stores cost less than handling the two apart (after Ashcraft and
-// Grimes, 1989). It returns them in postorder, with each column's new number.
+// Supernodes groups the columns of a factor with the given tree and column counts. A
+// supernode joins its parent whenever the zeros that this stores cost less than handling
+// the two apart (after Ashcraft and Grimes, ACM TOMS 15, 1989). It returns the supernodes
+// in postorder, with each column's new number.
 func Supernodes(parent, counts []int32, cost Cost) (nodes []Supernode, place []int32) {
-	n := len(parent)
-	pivots, top := mem.Filled[int32](n, 1), mem.Indices(n) // of the supernode that ends in each column
-	// Columns that nest exactly are joined first, so that a child is weighed against all of them.
-	for j, up := range parent {
-		if top[j] = int32(j); up != None && counts[j] == counts[up]+1 && pivots[up] == 1 {
-			top[j], pivots[up] = up, 1+pivots[j]
+	p := partition{parent: parent, counts: counts, top: Identity(len(parent)), pivots: mem.Filled[int32](len(parent), 1)}
+	// Exact merges come first, so that a child is weighed against its parent's whole supernode.
+	p.mergeNested()
+	p.amalgamate(cost)
+	nodes, nodeAt := p.listInPostorder()
+
+	// Each supernode's columns keep their order. The places overwrite top.
+	next := mem.Indices(len(nodes))
+	for s := range nodes {
+		next[s] = nodes[s].First
+	}
+	place = p.top
+	for j, top := range p.top {
+		s := nodeAt[top]
+		place[j] = next[s]
+		next[s]++
+	}
+	return nodes, place
+}
+
+// A partition is the columns in groups. Each group is a connected part of the tree,
+// and is known by its top, the column nearest to the root.
+type partition struct {
+	parent, counts []int32
+	top            []int32 // of each column's group
+	pivots         []int32 // for each top, the columns in its group
+}
+
+// merge puts the group with the top j into the one with the top into.
+func (p *partition) merge(j int, into int32) {
+	p.top[j] = into
+	p.pivots[into] += p.pivots[j]
+}
+
+// compressPaths points every column straight to its top, after some merges.
+func (p *partition) compressPaths() {
+	top := p.top
+	for j := len(top) - 1; j >= 0; j-- {
+		top[j] = top[top[j]]
+	}
+}
+
+// mergeNested merges into each column one child that has the same rows below both.
+// That stores no zeros.
+func (p *partition) mergeNested() {
+	for j, up := range p.parent {
+		nested := up != None && p.counts[j] == p.counts[up]+1
+		if nested && p.pivots[up] == 1 {
+			p.merge(j, up)
 		}
 	}
-	resolve := func() {
-		for j := n - 1; j >= 0; j-- {
-			top[j] = top[top[j]]
-		}
-	}
-	resolve()
-	for j, up := range parent {
-		if top[j] != int32(j) || up == None {
+	p.compressPaths()
+}
+
+// amalgamate merges each group into its parent's, where that costs no more.
+func (p *partition) amalgamate(cost Cost) {
+	for j, up := range p.parent {
+		if p.top[j] != int32(j) || up == None {
 			continue
 		}
-		into := top[up]
-		rest := counts[into] - 1
-		if cost(pivots[j]+pivots[into], rest) <= cost(pivots[j], counts[j]-1)+cost(pivots[into], rest) {
-			top[j], pivots[into] = into, pivots[into]+pivots[j]
+		into := p.top[up]
+		rest := p.counts[into] - 1
+		together := cost(p.pivots[j]+p.pivots[into], rest)
+		apart := cost(p.pivots[j], p.counts[j]-1) + cost(p.pivots[into], rest)
+		if together <= apart {
+			p.merge(j, into)
 		}
 	}
-	resolve()
+	p.compressPaths()
+}
 
-	number, tops := mem.Indices(n), mem.Indices(n)[:0]
-	for j := range int32(n) {
-		if top[j] == j {
-			number[j], tops = int32(len(tops)), append(tops, j)
+// listInPostorder returns the groups as supernodes, and the supernode at each top.
+func (p *partition) listInPostorder() (nodes []Supernode, nodeAt []int32) {
+	// Number the groups by their tops at first, so that parents follow their children.
+	nodeAt = mem.Indices(len(p.top))
+	tops := mem.Indices(len(p.top))[:0]
+	for j, top := range p.top {
+		if top == int32(j) {
+			nodeAt[j] = int32(len(tops))
+			tops = append(tops, top)
 		}
 	}
-	above := mem.Filled[int32](len(tops), None)
+	parents := mem.Filled[int32](len(tops), None)
 	for s, j := range tops {
-		if parent[j] != None {
-			above[s] = number[top[parent[j]]]
+		if up := p.parent[j]; up != None {
+			parents[s] = nodeAt[p.top[up]]
 		}
 	}
-	post, _ := Postorder(above)
+
+	post, _ := Postorder(parents)
 	nodes = make([]Supernode, len(tops))
 	for s, j := range tops {
-		if nodes[post[s]] = (Supernode{Pivots: pivots[j], Rest: counts[j] - 1, Parent: None}); above[s] != None {
-			nodes[post[s]].Parent = post[above[s]]
+		node := Supernode{Pivots: p.pivots[j], Rest: p.counts[j] - 1, Parent: None}
+		if parents[s] != None {
+			node.Parent = post[parents[s]]
 		}
+		nodes[post[s]] = node
+		nodeAt[j] = post[s]
 	}
-	next := above // the next free column of each
-	for s, first := 0, int32(0); s < len(nodes); s++ {
-		nodes[s].First, next[s], first = first, first, first+nodes[s].Pivots
+	first := int32(0)
+	for s := range nodes {
+		nodes[s].First = first
+		first += nodes[s].Pivots
 	}
-	for j := range top {
-		s := post[number[top[j]]]
-		top[j], next[s] = next[s], next[s]+1
-	}
-	return nodes, top
+	return nodes, nodeAt
 }

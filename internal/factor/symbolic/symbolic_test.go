@@ -23,10 +23,16 @@ func eachSample(t *testing.T, holds func(s sample) bool) {
 	for seed := range 200 {
 		rng := check.Rand(seed)
 		s := sample{full: systems.Graph(rng, 1+rng.IntN(70), 5*rng.Float64())}
-		s.a, s.order = systems.Compress(s.full), systems.Order(rng, len(s.full))
+		s.a = systems.Compress(s.full)
+		s.order = systems.Order(rng, len(s.full))
 		s.below = systems.Eliminate(s.full, s.order)
 		for _, rows := range s.below {
-			s.parent, s.counts = append(s.parent, append(rows[:len(rows):len(rows)], symbolic.None)[0]), append(s.counts, int32(1+len(rows)))
+			parent := int32(symbolic.None)
+			if len(rows) > 0 {
+				parent = rows[0]
+			}
+			s.parent = append(s.parent, parent)
+			s.counts = append(s.counts, int32(1+len(rows)))
 		}
 		if !holds(s) {
 			t.Fatalf("seed %d fails", seed)
@@ -67,7 +73,8 @@ func TestPostorderKeepsEachSubtreeTogether(t *testing.T) {
 		sizes := make([]int32, len(place))
 		for j := range place {
 			for up := int32(j); up != symbolic.None; up = s.parent[up] {
-				if sizes[up]++; place[j] < first[up] || place[j] > place[up] {
+				sizes[up]++
+				if place[j] < first[up] || place[j] > place[up] {
 					return false
 				}
 			}
@@ -97,7 +104,8 @@ func TestSupernodesHoldExactlyTheirColumnsRows(t *testing.T) {
 					}
 				}
 			}
-			if node.First != next || len(rest) != int(node.Rest) || (len(rest) == 0) != (node.Parent == symbolic.None) {
+			isRoot := node.Parent == symbolic.None
+			if node.First != next || len(rest) != int(node.Rest) || isRoot != (len(rest) == 0) {
 				return false
 			}
 			next += node.Pivots
@@ -109,6 +117,7 @@ func TestSupernodesHoldExactlyTheirColumnsRows(t *testing.T) {
 func TestTheEnvelopeBoundsTheFactor(t *testing.T) {
 	eachSample(t, func(s sample) bool {
 		entries, _ := symbolic.Envelope(&s.a.Pattern)
-		return entries >= float64(len(s.full)+len(slices.Concat(systems.Eliminate(s.full, systems.Order(nil, len(s.full)))...)))
+		below := systems.Eliminate(s.full, systems.Order(nil, len(s.full)))
+		return entries >= float64(len(s.full)+len(slices.Concat(below...)))
 	})
 }

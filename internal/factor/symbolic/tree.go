@@ -1,5 +1,13 @@
-// Package symbolic works out the shape of a sparse Cholesky factor from the
-// pattern alone. Each stage is a function of plain arrays, and none recurses.
+// Package symbolic works out the shape of a sparse Cholesky factor from the pattern
+// alone (Davis, Direct Methods for Sparse Linear Systems, chapter 4).
+//
+// All of it follows from the elimination tree, in which a column's parent is the first
+// row below its diagonal where the factor has an entry. The entries in row i of the
+// factor are a subtree, made of the paths from the entries in row i of A up to i.
+//
+// A tree is a slice of parents, in which a parent's number is above its children's. An
+// order lists the old number of each row, and a place is the inverse. Each stage is a
+// function of such plain arrays, and none recurses.
 package symbolic
 
 import (
@@ -10,35 +18,52 @@ import (
 // None is the parent of a root.
 const None = -1
 
+// Identity returns the order that leaves n rows as they are.
+func Identity(n int) []int32 {
+	order := mem.Indices(n)
+	for i := range order {
+		order[i] = int32(i)
+	}
+	return order
+}
+
 // Lower returns the entries left of the diagonal of a symmetric pattern whose row
 // i is a's row order[i]. source gives each one's place among a's entries.
 func Lower(a *csr.Pattern, order []int32) (lower csr.Pattern, source []int32) {
 	place := csr.Invert(order)
 	lower = csr.Pattern{Rows: a.Rows, Cols: a.Rows, Ptr: mem.Indices(a.Rows + 1), Col: mem.Indices(len(a.Col)/2 + 1)}
 	source = mem.Indices(len(lower.Col))
-	at := int32(0)
+	count := int32(0)
 	for i, old := range order {
-		for e := a.Ptr[old]; e < a.Ptr[old+1]; e++ { // with no branch, so that cache misses overlap
+		// Every entry is written, and kept only if j < i. With no branch, the cache misses overlap.
+		for e := a.Ptr[old]; e < a.Ptr[old+1]; e++ {
 			j := place[a.Col[e]]
-			lower.Col[at], source[at] = j, e
-			at += int32(uint32(j-int32(i)) >> 31)
+			lower.Col[count] = j
+			source[count] = e
+			count += signBit(j - int32(i))
 		}
-		lower.Ptr[i+1] = at
+		lower.Ptr[i+1] = count
 	}
-	lower.Col = lower.Col[:at]
-	return lower, source[:at]
+	lower.Col = lower.Col[:count]
+	return lower, source[:count]
 }
 
-// EliminationTree returns each column's parent, the first row below its diagonal
-// where the factor has an entry (Liu, 1986).
+// signBit returns 1 for a negative v, and otherwise 0.
+func signBit(v int32) int32 { return int32(uint32(v) >> 31) }
+
+// EliminationTree returns each column's parent (Liu, ACM TOMS 12, 1986).
 func EliminationTree(lower *csr.Pattern) (parent []int32) {
-	parent, ancestor := mem.Indices(lower.Rows), mem.Indices(lower.Rows)
+	parent = mem.Indices(lower.Rows)
+	ancestor := mem.Indices(lower.Rows) // a short cut up the tree so far; a root is its own
 	for i := range int32(lower.Rows) {
-		parent[i], ancestor[i] = None, i
+		parent[i] = None
+		ancestor[i] = i
 		for _, j := range lower.Columns(int(i)) {
-			for ancestor[j] != i { // to j's root so far, compressing the path
+			// Climb to j's root, which becomes a child of i, and point the whole path to i.
+			for ancestor[j] != i {
 				up := ancestor[j]
-				if ancestor[j] = i; up == j {
+				ancestor[j] = i
+				if up == j {
 					parent[j] = i
 				}
 				j = up
@@ -49,46 +74,51 @@ func EliminationTree(lower *csr.Pattern) (parent []int32) {
 }
 
 // Postorder returns each node's place in an order where every subtree is
-// consecutive and ends in its root, and the place where that subtree starts. A
-// parent's number must be above its children's.
+// consecutive and ends in its root, and the place where that subtree starts.
 func Postorder(parent []int32) (place, first []int32) {
-	size := mem.Indices(len(parent))
+	sizes := mem.Indices(len(parent)) // of the subtrees
 	for j, up := range parent {
-		if size[j]++; up != None {
-			size[up] += size[j]
+		sizes[j]++
+		if up != None {
+			sizes[up] += sizes[j]
 		}
 	}
-	// Each node hands out its range from the top. When all its children have had
-	// theirs, what is left of it is where it starts.
-	place, first = size, mem.Indices(len(parent))
-	free := int32(len(parent))
+
+	// Each node keeps the last place of its range, and hands out the rest to its children
+	// from the top down. first[j] is the lowest that has been taken so far.
+	place = sizes // Each size is read just before its place is written.
+	first = mem.Indices(len(parent))
+	firstOfRoots := int32(len(parent))
 	for j := len(parent) - 1; j >= 0; j-- {
-		end := &free
+		taken := &firstOfRoots
 		if parent[j] != None {
-			end = &first[parent[j]]
+			taken = &first[parent[j]]
 		}
-		*end, place[j] = *end-size[j], *end-1
+		size := sizes[j]
+		place[j] = *taken - 1
 		first[j] = place[j]
+		*taken -= size
 	}
 	return place, first
 }
 
 // ColumnCounts returns the entries in each column of the factor, with its diagonal.
+// a is the pattern in its old numbering.
 //
-// Row i of the factor is a subtree, spanned by i and row i's own entries. Put 1 on
-// each of those entries, and −1 on the common ancestor of each two that are next in
-// postorder and on i's parent: then a subtree's total is the number of rows that
-// reach its root (Gilbert, Ng and Peyton, 1994). The ancestors come from Tarjan's
-// offline method, which needs the entries by columns: a, order and place give them.
+// A column's count is the number of row subtrees that hold it. For each row, put 1 on
+// each leaf of its subtree, and −1 both on the row's parent and on the least common
+// ancestor of each two leaves that are next in postorder. Then a column's count is the
+// sum over its descendants (Gilbert, Ng and Peyton, SIAM J. Matrix Anal. Appl. 15, 1994).
+// The ancestors come from Tarjan's offline method, which visits the columns in postorder.
 func ColumnCounts(a *csr.Pattern, order, parent []int32) []int32 {
 	n := len(parent)
 	post, first := Postorder(parent)
-	place, counts, set, last := csr.Invert(order), mem.Indices(n), mem.Indices(n), mem.Filled[int32](n, None)
-	for j := range set {
-		set[j] = int32(j)
-	}
+	place := csr.Invert(order)
+	counts := mem.Indices(n)
+	sets := Identity(n)                      // a visited column is in its parent's set
+	lastColumn := mem.Filled[int32](n, None) // to have had an entry in each row
 	for _, j := range csr.Invert(post) {
-		if first[j] == post[j] { // a leaf, whose row is its diagonal alone
+		if isLeaf := first[j] == post[j]; isLeaf { // Its row's subtree is itself alone.
 			counts[j]++
 		}
 		for _, old := range a.Columns(int(order[j])) {
@@ -96,17 +126,19 @@ func ColumnCounts(a *csr.Pattern, order, parent []int32) []int32 {
 			if i <= j {
 				continue
 			}
-			before := last[i]
-			if last[i] = j; before != None && post[before] >= first[j] {
-				continue // j is their ancestor, so the 1 and −1 cancel
-			}
-			if counts[j]++; before != None {
-				counts[find(set, before)]--
+			previous := lastColumn[i]
+			lastColumn[i] = j
+			switch {
+			case previous == None: // j is the first leaf of row i's subtree.
+				counts[j]++
+			case post[previous] < first[j]: // j is a later leaf, as previous is not below it.
+				counts[j]++
+				counts[find(sets, previous)]--
 			}
 		}
 		if up := parent[j]; up != None {
 			counts[up]--
-			set[j] = up
+			sets[j] = up
 		}
 	}
 	for j, up := range parent {
@@ -117,10 +149,11 @@ func ColumnCounts(a *csr.Pattern, order, parent []int32) []int32 {
 	return counts
 }
 
-func find(set []int32, j int32) int32 {
-	for set[j] != j {
-		set[j] = set[set[j]]
-		j = set[j]
+// find returns the root of j's set, and halves the path to it.
+func find(sets []int32, j int32) int32 {
+	for sets[j] != j {
+		sets[j] = sets[sets[j]]
+		j = sets[j]
 	}
 	return j
 }
@@ -133,7 +166,8 @@ func Envelope(a *csr.Pattern) (entries, flops float64) {
 		if cols := a.Columns(i); len(cols) > 0 {
 			width += float64(max(0, i-int(cols[0])))
 		}
-		entries, flops = entries+width, flops+width*width
+		entries += width
+		flops += width * width
 	}
 	return entries, flops
 }

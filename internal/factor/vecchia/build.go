@@ -10,42 +10,60 @@ import (
 // DefaultNeighbours is where more neighbours come to cost what they save.
 const DefaultNeighbours = 30
 
-// Build returns the factor, and the rank that it begins with. Neighbours screen off
-// the rest of a rough kernel, but not of a smooth one; there a low rank takes out
-// the smooth part first.
+// These say when to begin with a low rank, and were chosen by measurement. A column
+// costs about as much as 270/n iterations, so only a quick decay is followed far.
+const (
+	minRowsPerNeighbour = 20  // for a low rank to be tried
+	rowsPerTrialColumn  = 40  // limits the rank of the trial
+	trialStall          = 0.8 // see lowrank.Growth
+	maxUnexplained      = 0.2 // after the trial, for the low rank to be kept
+	laterStall          = 0.6
+)
+
+// Build returns the factor with so many neighbours to a row, and the rank that it
+// begins with. A point's neighbours screen it from the other points in a rough kernel,
+// but not in a smooth one. There a low rank takes out the smooth part first.
 func Build(budget resource.Budget, a entries.Matrix, diag []float64, count int) (f factor.Sampled, rank int, err error) {
 	n := len(diag)
 	neighbours, err := Neighbours(budget, a, diag, count)
 	if err != nil {
 		return nil, 0, err
 	}
+
 	var low *lowrank.Partial
-	if entries.Sparse(a) == nil && n >= 20*count {
+	if entries.Sparse(a) == nil && n >= minRowsPerNeighbour*count {
 		spare := budget.Less(Bytes(n, count, 0))
-		spare = spare.Less(spare.Room(2*lowrank.Bytes(n, lowrank.MostRank(n))) / 2) // the set-up copies the columns
-		if low, err = smoothPart(spare, a, diag); err != nil {
+		// New makes a copy of the columns, so half of the room is kept for that.
+		copyBytes := spare.Room(2*lowrank.Bytes(n, lowrank.MaxRank(n))) / 2
+		low, err = smoothPart(spare.Less(copyBytes), a, diag)
+		if err != nil {
 			return nil, 0, err
 		}
 	}
+
 	g, err := New(budget, a, diag, neighbours, low)
-	switch {
-	case err != nil:
+	if err != nil {
 		return nil, 0, err
-	case low == nil:
+	}
+	if low == nil {
 		return g, 0, nil
 	}
 	return low.With(g), low.Rank(), nil
 }
 
-// smoothPart returns a low rank that explains most of a, or nil. A column costs
-// about as much as 270/n iterations, so only a quick decay is followed far.
+// smoothPart returns a low rank that explains most of a, or nil.
 func smoothPart(budget resource.Budget, a entries.Matrix, diag []float64) (*lowrank.Partial, error) {
-	n, low := len(diag), lowrank.NewPartial(budget, a, diag)
-	if !budget.Fits(lowrank.Bytes(n, 16)) {
+	n := len(diag)
+	if !budget.Fits(lowrank.Bytes(n, lowrank.MinStep)) {
 		return nil, nil
 	}
-	if err := low.Grow(lowrank.Growth{Most: min(n/40, lowrank.MostRank(n)), Stall: 0.8}); err != nil || low.Unexplained() > 0.2 {
+	low := lowrank.NewPartial(budget, a, diag)
+	trial := lowrank.Growth{MaxRank: min(n/rowsPerTrialColumn, lowrank.MaxRank(n)), Stall: trialStall}
+	if err := low.Grow(trial); err != nil {
 		return nil, err
 	}
-	return low, low.Grow(lowrank.Growth{Most: lowrank.MostRank(n), Stall: 0.6})
+	if low.Unexplained() > maxUnexplained {
+		return nil, nil
+	}
+	return low, low.Grow(lowrank.Growth{MaxRank: lowrank.MaxRank(n), Stall: laterStall})
 }

@@ -15,81 +15,77 @@ import (
 	"github.com/flexquad/flexquad/internal/matrix/symv"
 )
 
-// A schur gives the entries of A − L·Lᵀ.
+// A schur gives the entries of A − L·Lᵀ, the Schur complement that a low rank leaves.
 type schur struct {
-	a     entries.Matrix
-	dense *symv.Matrix // a's storage, or nil
-	diag  []float64
-	scale []float64   // gives A a unit diagonal
-	rows  [][]float64 // of L, or nil
-	pivot []bool
+	a       entries.Matrix
+	dense   *symv.Matrix // a's storage, or nil
+	diag    []float64
+	scale   []float64   // gives A a unit diagonal
+	lowRank [][]float64 // L by rows, or nil
+	isPivot []bool      // of L, for each row
 }
 
+// newSchur returns what low leaves of a. low may be nil.
 func newSchur(a entries.Matrix, diag []float64, low *lowrank.Partial) *schur {
-	s := &schur{a: a, dense: entries.Dense(a), diag: diag, scale: factor.InverseRoots(diag), pivot: make([]bool, len(diag))}
+	n := len(diag)
+	s := &schur{a: a, dense: entries.Dense(a), diag: diag, scale: factor.InverseRoots(diag), isPivot: make([]bool, n)}
 	if low == nil || low.Rank() == 0 {
 		return s
 	}
 	for _, i := range low.Pivots() {
-		s.pivot[i] = true
+		s.isPivot[i] = true
 	}
-	const band = 64
-	s.rows = mem.Vectors(len(diag), low.Rank())
-	par.Run(par.Func(func(piece int) {
-		rows := s.rows[piece*band : min((piece+1)*band, len(diag))]
+	const pieceRows = 64
+	s.lowRank = mem.Vectors(n, low.Rank())
+	par.Ranges(n, pieceRows, func(lo, hi int) {
+		rows := s.lowRank[lo:hi]
 		for c, column := range low.Columns() {
 			for i, row := range rows {
-				row[c] = column[piece*band+i]
+				row[c] = column[lo+i]
 			}
 		}
-	}), (len(diag)+band-1)/band)
+	})
 	return s
 }
+
+// Repeated points make a submatrix singular. It is then shifted by each of these in turn.
+var shifts = [...]float64{0, 1e-12, 1e-10, 1e-8}
+
+// pivotFloor is the greatest pivot of a scaled submatrix that counts as a breakdown.
+const pivotFloor = 1e-13
 
 // A regression is the workspace for one row of G.
 type regression struct {
 	front.Elimination[float64]
-	entries, dots []float64
-	rows          [][]float64
-	refs          []*float64
+	lower   []float64   // the submatrix's lower triangle, packed by rows
+	refs    []*float64  // where a dense A has each of those
+	lowRank [][]float64 // the submatrix's rows of L
+	dots    []float64
 }
 
-// row returns row p of the lower triangle that gather makes.
-func (r *regression) row(p int) []float64 { return r.entries[p*(p+1)/2:][:p+1] }
+// row returns row p of the lower triangle.
+func (r *regression) row(p int) []float64 { return r.lower[p*(p+1)/2:][:p+1] }
 
-// solve sets coef to the last column of U⁻¹, where UᵀU is the submatrix of the
-// given rows. Repeated points make that singular, and then it is shifted.
+// solve sets coef to the last column of U⁻¹, where UᵀU is the submatrix of the given
+// rows. That regresses the last of those rows on the others.
 func (r *regression) solve(coef []float64, s *schur, rows []int32) error {
-	m, w := len(rows), tile.Width[float64]()
-	r.N = mem.Pad(m)
-	r.Data, r.Triangles = mem.Resize(r.Data, front.Size[float64](r.N)), slices.Grow(r.Triangles[:0], r.N/tile.Rows)[:r.N/tile.Rows]
+	m := len(rows)
 	r.gather(s, rows)
-	r.Floor = 1e-13
-	var err error
-	for _, shift := range [...]float64{0, 1e-12, 1e-10, 1e-8} {
-		clear(r.Data)
-		for j := range r.N {
-			column := r.At(0, j)
-			if column[j*w] = 1; j >= m {
-				continue
-			}
-			for i, v := range r.row(j) {
-				column[i*w] = v
-			}
-			column[j*w] += shift
+	if err := r.factorise(m); err != nil {
+		var breakdown *factor.Breakdown
+		if errors.As(err, &breakdown) {
+			breakdown.Row = int(rows[min(breakdown.Row, m-1)])
 		}
-		if err = r.Run(false, nil); err == nil {
-			break
-		}
+		return err
 	}
-	if breakdown := (*factor.Breakdown)(nil); err != nil && errors.As(err, &breakdown) {
-		breakdown.Row = int(rows[min(breakdown.Row, m-1)])
-		return breakdown
-	}
+
+	w := tile.Width[float64]()
 	clear(coef)
 	coef[m-1] = 1
 	for j := m - 1; j >= 0; j-- {
-		v, column := coef[j]*r.Triangles[j/tile.Rows][j%tile.Rows*(tile.Rows+1)], r.At(0, j)
+		k := j % tile.Rows
+		v := coef[j] * r.Triangles[j/tile.Rows][k*tile.Rows+k] // which is 1/uⱼⱼ
+		column := r.At(0, j)
 		for i := range coef[:j] {
 			coef[i] -= column[i*w] * v
 		}
@@ -98,46 +94,93 @@ func (r *regression) solve(coef []float64, s *schur, rows []int32) error {
 	return nil
 }
 
-// gather puts the lower triangle of the scaled submatrix in r.entries.
+// factorise finds U for the gathered submatrix, whose dimension is m.
+func (r *regression) factorise(m int) (err error) {
+	r.N = mem.Pad(m)
+	r.Data = mem.Resize(r.Data, front.Size[float64](r.N))
+	strips := r.N / tile.Rows
+	r.Triangles = slices.Grow(r.Triangles[:0], strips)[:strips]
+	r.Floor = pivotFloor
+	for _, shift := range shifts {
+		r.load(m, shift)
+		err = r.Run(false, nil)
+		if err == nil {
+			break
+		}
+	}
+	return err
+}
+
+// load copies the submatrix to the front, shifted, and pads it with the identity.
+func (r *regression) load(m int, shift float64) {
+	w := tile.Width[float64]()
+	clear(r.Data)
+	for j := range m {
+		column := r.At(0, j)
+		for i, v := range r.row(j) {
+			column[i*w] = v
+		}
+		column[j*w] += shift
+	}
+	for j := m; j < r.N; j++ {
+		r.At(j, j)[0] = 1
+	}
+}
+
+// gather sets r.lower to the scaled submatrix of the given rows.
 func (r *regression) gather(s *schur, rows []int32) {
-	m := len(rows)
-	r.entries = mem.Resize(r.entries, m*m)
-	r.refs = r.refs[:0]
-	for p, i := range rows {
-		if s.dense != nil {
-			r.refs = append(s.dense.AppendRefs(r.refs, int(i), rows[:p]), &s.diag[i])
-			continue
-		}
-		for q, j := range rows[:p] {
-			r.entries[p*(p+1)/2+q] = s.a.At(int(i), int(j))
-		}
-		r.entries[p*(p+3)/2] = s.diag[i]
+	r.lower = mem.Resize(r.lower, len(rows)*len(rows))
+	if s.dense != nil {
+		r.readDense(s, rows)
+	} else {
+		r.readAny(s, rows)
 	}
-	for k, ref := range r.refs {
-		r.entries[k] = *ref
-	}
-	if s.rows != nil {
+	if s.lowRank != nil {
 		r.subtractLowRank(s, rows)
 	}
 	for p, i := range rows {
-		out, si := r.row(p), s.scale[i]
+		out, scale := r.row(p), s.scale[i]
 		for q, j := range rows[:p+1] {
-			out[q] *= si * s.scale[j]
+			out[q] *= scale * s.scale[j]
 		}
 	}
 }
 
-func (r *regression) subtractLowRank(s *schur, rows []int32) {
-	const band = 4
-	m := len(rows)
-	r.rows, r.dots = r.rows[:0], mem.Resize(r.dots, band*m)
-	for _, i := range rows {
-		r.rows = append(r.rows, s.rows[i][:cap(s.rows[i])])
+// readDense finds all the addresses before it reads any, so that the cache misses overlap.
+func (r *regression) readDense(s *schur, rows []int32) {
+	r.refs = r.refs[:0]
+	for p, i := range rows {
+		r.refs = s.dense.AppendRefs(r.refs, int(i), rows[:p])
+		r.refs = append(r.refs, &s.diag[i])
 	}
-	for lo := 0; lo < m; lo += band {
-		hi := min(lo+band, m)
+	for k, ref := range r.refs {
+		r.lower[k] = *ref
+	}
+}
+
+func (r *regression) readAny(s *schur, rows []int32) {
+	for p, i := range rows {
+		out := r.row(p)
+		for q, j := range rows[:p] {
+			out[q] = s.a.At(int(i), int(j))
+		}
+		out[p] = s.diag[i]
+	}
+}
+
+func (r *regression) subtractLowRank(s *schur, rows []int32) {
+	const batch = 4 // rows whose products are formed at once
+	m := len(rows)
+	r.lowRank = r.lowRank[:0]
+	for _, i := range rows {
+		row := s.lowRank[i]
+		r.lowRank = append(r.lowRank, row[:cap(row)]) // with its padding, so the kernel has no tail
+	}
+	r.dots = mem.Resize(r.dots, batch*m)
+	for lo := 0; lo < m; lo += batch {
+		hi := min(lo+batch, m)
 		clear(r.dots)
-		simd.AddDots(r.dots, r.rows[lo:hi], r.rows[:hi], 0, len(r.rows[0]))
+		simd.AddDots(r.dots, r.lowRank[lo:hi], r.lowRank[:hi], 0, len(r.lowRank[0]))
 		for p := lo; p < hi; p++ {
 			simd.Axpy(r.row(p), -1, r.dots[(p-lo)*hi:])
 		}

@@ -13,42 +13,73 @@ import (
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 )
 
-// Leak measures how well a row's nearest neighbours screen it from the others: by
-// how much four times as many reduce its conditional variance, as a logarithm and
-// over a sample of rows. The iterations with the factor grow with it.
+// Leak measures how badly a row's nearest neighbours screen it from the other rows.
+// It is the logarithm of the factor by which four times as many neighbours reduce the
+// row's conditional variance, as a mean over a sample of rows. The greater it is, the
+// more iterations the factor needs.
 func Leak(a entries.Matrix, diag []float64) float64 {
-	const samples, many = 8, 4 * DefaultNeighbours
-	n, s := len(diag), newSchur(a, diag, nil)
+	const samples = 8
+	n := len(diag)
 	centres := make([]int, samples)
+	stream := random.NewStream(0, 3)
 	for k := range centres {
-		centres[k] = int(random.NewStream(0, 3).Bits(k) % uint64(n))
+		centres[k] = int(stream.Bits(k) % uint64(n))
 	}
-	rows, leaks := mem.Vectors(samples, n), make([]float64, samples)
+	rows := mem.Vectors(samples, n)
 	entries.ReadRows(rows, a, centres)
-	entries.Runner(a)(par.Func(func(k int) {
-		nearest, mean := topk.New(make([]topk.Item, many)), 0.0
-		for j, v := range rows[k] {
-			if j != centres[k] {
-				nearest.Offer(math.Abs(v)*s.scale[j], int32(j))
-				mean += math.Abs(v) * s.scale[j] / float64(n)
-			}
-		}
-		items := nearest.Items()
-		slices.SortFunc(items, func(a, b topk.Item) int { return cmp.Compare(a.Value, b.Value) })
-		own := 1 / s.scale[centres[k]]
-		if leaks[k] = 1; len(items) == 0 || own-items[len(items)-1].Value > 0.8*(own-mean) {
-			return // no row is much nearer than any other
-		}
-		var chosen []int32
-		for _, item := range items {
-			chosen = append(chosen, item.Index)
-		}
-		chosen = append(chosen, int32(centres[k]))
-		var r regression
-		all, few := make([]float64, len(chosen)), make([]float64, min(len(chosen), DefaultNeighbours+1))
-		if r.solve(all, s, chosen) == nil && r.solve(few, s, chosen[len(all)-len(few):]) == nil {
-			leaks[k] = 2 * math.Log(all[len(all)-1]/few[len(few)-1])
-		}
-	}), samples)
+
+	s := newSchur(a, diag, nil)
+	leaks := make([]float64, samples)
+	run := entries.Runner(a)
+	run(par.Func(func(k int) { leaks[k] = leakAt(s, centres[k], rows[k]) }), samples)
 	return simd.Dot(leaks, ones) / samples
+}
+
+// leakAt returns the leak of one row, given its entries.
+func leakAt(s *schur, centre int, row []float64) float64 {
+	const noScreening = 1
+	chosen := closeRows(s, centre, row, 4*DefaultNeighbours)
+	if chosen == nil {
+		return noScreening
+	}
+	chosen = append(chosen, int32(centre))
+	closest := chosen[max(0, len(chosen)-1-DefaultNeighbours):]
+
+	var r regression
+	many := make([]float64, len(chosen))
+	few := make([]float64, len(closest))
+	if r.solve(many, s, chosen) != nil || r.solve(few, s, closest) != nil {
+		return noScreening
+	}
+	// The last coefficient is the reciprocal of the conditional standard deviation.
+	return 2 * math.Log(many[len(many)-1]/few[len(few)-1])
+}
+
+// closeRows returns the count rows that are most correlated with the centre, with the
+// closest last. It returns nil if none is much closer than the mean, as in many dimensions.
+func closeRows(s *schur, centre int, row []float64, count int) (rows []int32) {
+	// The closest row must be within this share of the mean distance. It was chosen by measurement.
+	const maxDistance = 0.8
+	nearest := topk.New(make([]topk.Item, count))
+	mean := 0.0
+	for j, v := range row {
+		if j != centre {
+			closeness := math.Abs(v) * s.scale[j]
+			nearest.Offer(closeness, int32(j))
+			mean += closeness / float64(len(row))
+		}
+	}
+	items := nearest.Items()
+	if len(items) == 0 {
+		return nil
+	}
+	slices.SortFunc(items, func(a, b topk.Item) int { return cmp.Compare(a.Value, b.Value) })
+	own := 1 / s.scale[centre] // the centre's closeness to itself
+	if closest := items[len(items)-1].Value; own-closest > maxDistance*(own-mean) {
+		return nil
+	}
+	for _, item := range items {
+		rows = append(rows, item.Index)
+	}
+	return rows
 }
