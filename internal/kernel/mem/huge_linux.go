@@ -9,7 +9,10 @@ import (
 	"syscall"
 )
 
-const hugePage, adviseFrom = 2 << 20, 16 << 10
+const (
+	hugePage       = 2 << 20  // bytes
+	minAdviseBytes = 16 << 10 // a smaller array is not worth a system call
+)
 
 // hugeAllowed is false if the program has told the runtime to do without huge pages.
 var hugeAllowed = sync.OnceValue(func() bool {
@@ -44,11 +47,21 @@ var (
 // machine can cost more than its arithmetic. The advice reaches past buf, to the end
 // of the two pages by which Go's heap grows: the next arrays will fill them.
 func adviseHuge(buf []float64) {
-	if 8*len(buf) < adviseFrom || requested.Add(8*int64(len(buf))) < hugePage/2 || !hugeAllowed() {
+	bytes := 8 * int64(len(buf))
+	if bytes < minAdviseBytes {
 		return
 	}
-	first, last := address(buf)/hugePage, address(buf[len(buf)-1:])/hugePage|1
-	if lastAdvised.Swap(last) != last || first|1 != last {
-		_, _, _ = syscall.Syscall(syscall.SYS_MADVISE, first*hugePage, (last+1-first)*hugePage, syscall.MADV_HUGEPAGE) // a refusal costs only speed
+	if requested.Add(bytes) < hugePage/2 || !hugeAllowed() {
+		return
 	}
+	// Pages are counted by number. Setting the lowest bit gives the second page of a pair.
+	first := address(buf) / hugePage
+	last := address(buf[len(buf)-1:])/hugePage | 1
+	endsAsBefore := lastAdvised.Swap(last) == last
+	inOnePair := first|1 == last
+	if endsAsBefore && inOnePair {
+		return
+	}
+	// A refusal costs only speed.
+	_, _, _ = syscall.Syscall(syscall.SYS_MADVISE, first*hugePage, (last+1-first)*hugePage, syscall.MADV_HUGEPAGE)
 }

@@ -10,19 +10,29 @@ import (
 	"syscall"
 )
 
+// The runtime reserves about so many bytes that it never fills, but that count against a limit.
+const (
+	reservedAddresses = 1280 << 20
+	reservedData      = 128 << 20
+)
+
 func available() int64 {
 	var info syscall.Sysinfo_t
 	if syscall.Sysinfo(&info) != nil {
 		return 0
 	}
 	least := uint64(info.Totalram) * uint64(info.Unit) //nolint:unconvert // it has 32 bits on some platforms
-	// The runtime reserves addresses that it never fills.
-	for resource, reserved := range map[int]uint64{syscall.RLIMIT_AS: 1280 << 20, syscall.RLIMIT_DATA: 128 << 20} {
-		if limit := (syscall.Rlimit{}); syscall.Getrlimit(resource, &limit) == nil {
-			least = min(least, limit.Cur-min(reserved, limit.Cur/8*7))
-		}
-	}
+	least = min(least, resourceLimit(syscall.RLIMIT_AS, reservedAddresses), resourceLimit(syscall.RLIMIT_DATA, reservedData))
 	return int64(min(least, groupLimit(os.DirFS("/"))))
+}
+
+// resourceLimit returns a limit less what is reserved, but at least an eighth of it.
+func resourceLimit(resource int, reserved uint64) uint64 {
+	var limit syscall.Rlimit
+	if syscall.Getrlimit(resource, &limit) != nil {
+		return math.MaxUint64
+	}
+	return limit.Cur - min(reserved, limit.Cur/8*7)
 }
 
 // groupLimit returns the least limit of the process's control group and those above it.
@@ -31,19 +41,30 @@ func groupLimit(root fs.FS) uint64 {
 	groups, _ := fs.ReadFile(root, "proc/self/cgroup") // without it there is no limit
 	for line := range strings.Lines(string(groups)) {
 		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)
-		if len(fields) < 3 || fields[1] != "" && !strings.Contains(fields[1], "memory") {
+		if len(fields) < 3 {
 			continue
 		}
-		mount, name := "sys/fs/cgroup", "memory.max"
-		if fields[1] != "" { // version 1
-			mount, name = "sys/fs/cgroup/memory", "memory.limit_in_bytes"
-		}
-		for group, last := path.Clean("/"+fields[2]), ""; group != last; group, last = path.Dir(group), group {
-			text, _ := fs.ReadFile(root, path.Join(mount, group, name))
-			if limit, err := strconv.ParseUint(strings.TrimSpace(string(text)), 10, 64); err == nil {
-				least = min(least, limit)
-			}
+		controllers, group := fields[1], path.Clean("/"+fields[2])
+		switch {
+		case controllers == "": // version 2
+			least = min(least, leastUpToRoot(root, "sys/fs/cgroup", group, "memory.max"))
+		case strings.Contains(controllers, "memory"): // version 1
+			least = min(least, leastUpToRoot(root, "sys/fs/cgroup/memory", group, "memory.limit_in_bytes"))
 		}
 	}
 	return least
+}
+
+// leastUpToRoot returns the least number in the named file of a group and of those above it.
+func leastUpToRoot(root fs.FS, mount, group, name string) uint64 {
+	least := uint64(math.MaxInt64)
+	for ; ; group = path.Dir(group) {
+		text, _ := fs.ReadFile(root, path.Join(mount, group, name)) // without it there is no limit
+		if limit, err := strconv.ParseUint(strings.TrimSpace(string(text)), 10, 64); err == nil {
+			least = min(least, limit)
+		}
+		if group == "/" {
+			return least
+		}
+	}
 }

@@ -12,6 +12,7 @@ func available() int64 {
 		_            [6]uint64
 	}
 	status.length = uint32(unsafe.Sizeof(status))
-	_, _, _ = syscall.NewLazyDLL("kernel32.dll").NewProc("GlobalMemoryStatusEx").Call(uintptr(unsafe.Pointer(&status))) // total stays zero if it fails
+	memoryStatus := syscall.NewLazyDLL("kernel32.dll").NewProc("GlobalMemoryStatusEx")
+	_, _, _ = memoryStatus.Call(uintptr(unsafe.Pointer(&status))) // total stays zero if it fails
 	return int64(status.total)
 }

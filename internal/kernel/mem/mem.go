@@ -1,5 +1,6 @@
 // Package mem allocates vectors the way the kernels like them: on a cache
-// line, and on huge pages when they are large.
+// line, and on huge pages when they are large. It also checks that vectors
+// lie apart, and finds how much memory the process can have.
 package mem
 
 import "unsafe"
@@ -13,7 +14,7 @@ func Pad(n int) int { return (n + Line - 1) &^ (Line - 1) }
 // Floats returns n zeros that start on a cache line.
 func Floats(n int) []float64 {
 	buf := make([]float64, n+Line-1)
-	skip := int(-uintptr(unsafe.Pointer(&buf[0])) / 8 % Line)
+	skip := int(-address(buf) / 8 % Line) // the elements before the next line starts
 	buf = buf[skip : skip+n : skip+n]
 	adviseHuge(buf)
 	return buf
@@ -27,7 +28,9 @@ type Number interface {
 // Make is Floats for any kind of number.
 func Make[T Number](n int) []T {
 	var v T
-	return unsafe.Slice((*T)(unsafe.Pointer(&Floats(n/(8/int(unsafe.Sizeof(v))) + 1)[0])), n)
+	perFloat := 8 / int(unsafe.Sizeof(v))
+	storage := Floats(n/perFloat + 1)
+	return unsafe.Slice((*T)(unsafe.Pointer(&storage[0])), n)
 }
 
 // Indices is Make for 32-bit integers.

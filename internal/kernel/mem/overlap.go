@@ -9,15 +9,21 @@ import (
 
 func address(x []float64) uintptr { return uintptr(unsafe.Pointer(unsafe.SliceData(x))) }
 
+func endAddress(x []float64) uintptr { return address(x) + 8*uintptr(len(x)) }
+
 // Overlap reports whether x and y share an element.
 func Overlap(x, y []float64) bool {
-	return len(x) > 0 && len(y) > 0 && address(x) < address(y)+8*uintptr(len(y)) && address(y) < address(x)+8*uintptr(len(x))
+	if len(x) == 0 || len(y) == 0 {
+		return false
+	}
+	return address(x) < endAddress(y) && address(y) < endAddress(x)
 }
 
 // FindOverlap looks for a vector dst[i] that overlaps another, among vectors of
 // one length. k numbers that other in dst followed by src. Vectors of src may
 // overlap each other. It allocates only for lists too long to compare in pairs.
 func FindOverlap(dst, src [][]float64) (i, k int, found bool) {
+	const maxInPairs = 1024
 	count := len(dst) + len(src)
 	vector := func(k int) []float64 {
 		if k < len(dst) {
@@ -25,7 +31,7 @@ func FindOverlap(dst, src [][]float64) (i, k int, found bool) {
 		}
 		return src[k-len(dst)]
 	}
-	if count <= 1024 {
+	if count <= maxInPairs {
 		for i, d := range dst {
 			for k := i + 1; k < count; k++ {
 				if Overlap(d, vector(k)) {
@@ -42,7 +48,8 @@ func FindOverlap(dst, src [][]float64) (i, k int, found bool) {
 	}
 	slices.SortFunc(order, func(i, k int) int { return cmp.Compare(address(vector(i)), address(vector(k))) })
 	for at := 1; at < count; at++ {
-		if i, k := min(order[at-1], order[at]), max(order[at-1], order[at]); i < len(dst) && Overlap(dst[i], vector(k)) {
+		i, k := min(order[at-1], order[at]), max(order[at-1], order[at])
+		if i < len(dst) && Overlap(dst[i], vector(k)) {
 			return i, k, true
 		}
 	}

@@ -5,6 +5,10 @@
 // so a worker that is late or absent costs nothing. Which goroutine runs a
 // piece is not fixed: for reproducible sums, cut the work by its size alone
 // and add the pieces' results in order.
+//
+// A call takes one of a fixed set of jobs, divides its pieces among the threads' lanes and opens
+// the job's gate. Idle workers poll the gates. Each thread runs the pieces of its own lane, and
+// then steals from the others. Blank fields keep contended words on cache lines of their own.
 package par
 
 import (
@@ -36,13 +40,14 @@ type lane struct {
 	_    [56]byte
 }
 
+// A job is one call of Run that workers may join.
 type job struct {
 	gate    atomic.Int32 // open, plus the number of workers inside
 	threads int
 	task    Task
 	fault   atomic.Pointer[fault]
 	_       [64]byte
-	owned   atomic.Bool
+	owned   atomic.Bool // whether a caller is using it
 	_       [64]byte
 	lanes   [maxThreads]lane
 }
@@ -54,7 +59,7 @@ var errGoexit = errors.New("flexquad: a callback called runtime.Goexit on a work
 
 var (
 	jobs    [maxJobs]job
-	callers struct {
+	callers struct { // how many goroutines are in Run, which share the threads equally
 		_ [64]byte
 		atomic.Int32
 		_ [64]byte
@@ -69,12 +74,12 @@ func Threads() int { return min(runtime.GOMAXPROCS(0), runtime.NumCPU(), maxThre
 // a piece reaches Run's caller.
 func Run(t Task, pieces int) {
 	if pieces > 1 {
-		share := int(callers.Add(1))
+		callerCount := int(callers.Add(1))
 		defer callers.Add(-1)
-		if threads := min(Threads()/share, pieces); threads > 1 && !fakeClock() {
+		if threads := min(Threads()/callerCount, pieces); threads > 1 && !fakeClock() {
 			for i := range jobs {
 				if j := &jobs[i]; j.owned.CompareAndSwap(false, true) {
-					j.run(t, pieces, threads, share)
+					j.run(t, pieces, threads, callerCount)
 					return
 				}
 			}
@@ -90,7 +95,8 @@ func RunAlone(t Task, pieces int) {
 	}
 }
 
-func (j *job) run(t Task, pieces, threads, share int) {
+// run opens j to the workers, and works on it until it is done.
+func (j *job) run(t Task, pieces, threads, callerCount int) {
 	j.task, j.threads = t, threads
 	for i := range threads {
 		j.lanes[i].next.Store(int32(i * pieces / threads))
@@ -98,7 +104,7 @@ func (j *job) run(t Task, pieces, threads, share int) {
 	}
 	j.gate.Store(open)
 	defer j.finish()
-	rouse((threads - 1) * share)
+	wakeWorkers((threads - 1) * callerCount)
 	j.drain(0)
 }
 
@@ -116,9 +122,10 @@ func (j *job) drain(first int) {
 
 // finish waits for the workers inside j and frees it.
 func (j *job) finish() {
+	const spinsBeforeYielding = 1 << 16
 	j.gate.And(^open)
 	for spins := 0; j.gate.Load() != 0; spins++ {
-		if spins > 1<<16 {
+		if spins > spinsBeforeYielding {
 			runtime.Gosched() // the worker may need this thread to go on
 		}
 	}
@@ -138,17 +145,17 @@ func (j *job) help(id int) bool {
 	}
 	done := false
 	defer func() {
-		if !done {
+		if !done { // A piece has panicked, or called runtime.Goexit.
 			f := &fault{recover()}
 			if f.value == nil {
 				f.value = errGoexit
 			}
 			j.fault.Store(f)
 		}
-		j.gate.And(^open)
+		j.gate.And(^open) // No piece is left for another worker to take.
 		j.gate.Add(-1)
 	}()
-	j.drain(1 + id%(j.threads-1))
+	j.drain(1 + id%(j.threads-1)) // Lane 0 is the caller's.
 	done = true
 	return true
 }

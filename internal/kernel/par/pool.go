@@ -8,8 +8,8 @@ import (
 // A Pool lends workspaces to the goroutines that share one matrix. Unlike a
 // sync.Pool it never drops one, so a warm caller never allocates.
 type Pool[T any] struct {
-	first T // lent without the lock
-	lent  atomic.Bool
+	first T           // lent without the lock
+	lent  atomic.Bool // whether first is
 	mu    sync.Mutex
 	free  []*T
 }

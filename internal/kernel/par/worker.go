@@ -12,6 +12,7 @@ const (
 	parkFor = 100 * time.Millisecond // and exits after this long without work
 )
 
+// The states of a worker.
 const (
 	absent int32 = iota
 	awake
@@ -26,23 +27,27 @@ type worker struct {
 
 var workers [maxThreads]worker
 
-// rouse makes sure that the first count workers are looking for work.
-func rouse(count int) {
+// wakeWorkers makes sure that the first count workers are looking for work.
+func wakeWorkers(count int) {
 	for id := range count {
 		w := &workers[id]
-		switch state := w.state.Load(); {
-		case state == awake || !w.state.CompareAndSwap(state, awake):
-		case state == parked:
+		state := w.state.Load()
+		if state == awake || !w.state.CompareAndSwap(state, awake) {
+			continue
+		}
+		if state == parked {
 			w.wake <- struct{}{}
-		default:
+		} else {
 			go w.serve(id)
 		}
 	}
 }
 
+// serve is a worker's goroutine.
 func (w *worker) serve(id int) {
 	if w.wake == nil {
-		w.wake, w.timer = make(chan struct{}, 1), time.NewTimer(parkFor)
+		w.wake = make(chan struct{}, 1)
+		w.timer = time.NewTimer(parkFor)
 	}
 	retired := false
 	defer func() {
@@ -58,6 +63,7 @@ func (w *worker) serve(id int) {
 
 // spin helps with jobs until none has come for spinFor.
 func spin(id int) {
+	const pollsPerClock = 256 // Reading the clock costs more than a poll.
 	var idleSince time.Time
 	for polls := 1; ; polls++ {
 		for i := range jobs {
@@ -66,15 +72,15 @@ func spin(id int) {
 			}
 		}
 		switch {
-		case polls == 256:
+		case polls == pollsPerClock:
 			idleSince = time.Now()
-		case polls > 0 && polls%256 == 0 && time.Since(idleSince) > spinFor:
+		case polls > 0 && polls%pollsPerClock == 0 && time.Since(idleSince) > spinFor:
 			return
 		}
 	}
 }
 
-// park sleeps until the worker is roused, or reports false after parkFor.
+// park sleeps until the worker is woken, or reports false after parkFor.
 func (w *worker) park() bool {
 	w.timer.Reset(parkFor)
 	w.state.Store(parked)
@@ -84,7 +90,7 @@ func (w *worker) park() bool {
 		if w.state.CompareAndSwap(parked, absent) {
 			return false
 		}
-		<-w.wake
+		<-w.wake // A caller has just changed the state, and its message is on the way.
 	}
 	return true
 }

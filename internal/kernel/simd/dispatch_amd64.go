@@ -6,7 +6,8 @@ import "github.com/flexquad/flexquad/internal/kernel/tier"
 
 // Dot returns Σ x[i]·y[i].
 func Dot(x, y []float64) float64 {
-	switch y = y[:len(x)]; {
+	y = y[:len(x)]
+	switch {
 	case len(x) > Span:
 		return dotLong(x, y)
 	case tier.Active == tier.AVX512:
@@ -20,7 +21,8 @@ func Dot(x, y []float64) float64 {
 
 // Axpy sets y[i] += a·x[i].
 func Axpy(y []float64, a float64, x []float64) {
-	switch x = x[:len(y)]; {
+	x = x[:len(y)]
+	switch {
 	case len(y) > Span:
 		axpyLong(y, a, x)
 	case tier.Active == tier.AVX512:

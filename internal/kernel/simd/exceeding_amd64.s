@@ -1,5 +1,7 @@
 //go:build !purego
 
+// exceeding(x []float64, c float64, bound []float64) uint64
+//
 // SI x   DI bound   CX elements left, taken from the end   AX bits   Y0 c   Y1 all but the sign
 
 #include "textflag.h"
@@ -29,6 +31,7 @@ next:
 	VZEROUPPER
 	RET
 
+// prefetch(x []float64) asks for each cache line of x.
 TEXT ·prefetch(SB), NOSPLIT, $0-24
 	MOVQ x_base+0(FP), SI
 	MOVQ x_len+8(FP), CX

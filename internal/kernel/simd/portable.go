@@ -44,11 +44,12 @@ func mulGo(dst, x, y []float64) {
 	}
 }
 
-// dotsGo adds u[a]·v[b] to sums[4b+a], for 1 to 4 u and 1 or 2 v. A missing
-// vector is stood in for by the last one.
+// dotsGo adds u[a]·v[b] to sums[4b+a], for 1 to 4 u and 1 or 2 v. If there are
+// fewer than four u, the last one takes the place of the others.
 func dotsGo(sums *[8]float64, u, v [][]float64, lo, hi int) {
 	last, n := len(u)-1, hi-lo
-	u0, u1, u2, u3 := u[0][lo:][:n], u[min(1, last)][lo:][:n], u[min(2, last)][lo:][:n], u[last][lo:][:n]
+	u0, u1 := u[0][lo:][:n], u[min(1, last)][lo:][:n]
+	u2, u3 := u[min(2, last)][lo:][:n], u[last][lo:][:n]
 	for b, vb := range v {
 		var s0, s1, s2, s3 float64
 		for i, w := range vb[lo:][:n] {
@@ -71,7 +72,8 @@ func combineGo(dst, coef []float64, src [][]float64, lo, hi int, add bool) {
 		d := (*[4]float64)(dst[lo:])
 		var s0, s1, s2, s3 float64
 		if add {
-			s0, s1, s2, s3 = d[0], d[1], d[2], d[3]
+			s0, s1 = d[0], d[1]
+			s2, s3 = d[2], d[3]
 		}
 		for j, c := range coef {
 			x := (*[4]float64)(src[j][lo:])
@@ -80,7 +82,8 @@ func combineGo(dst, coef []float64, src [][]float64, lo, hi int, add bool) {
 			s2 += c * x[2]
 			s3 += c * x[3]
 		}
-		d[0], d[1], d[2], d[3] = s0, s1, s2, s3
+		d[0], d[1] = s0, s1
+		d[2], d[3] = s2, s3
 	}
 	for ; lo < hi; lo++ {
 		var s float64
@@ -98,8 +101,10 @@ func panelGo(a []float64, stride int, x, y []float64, xr, yr *[8]float64) {
 	n := len(x)
 	y = y[:n]
 	for r := 0; r < 8; r += 4 {
-		a0, a1, a2, a3 := a[r*stride:][:n], a[(r+1)*stride:][:n], a[(r+2)*stride:][:n], a[(r+3)*stride:][:n]
-		x0, x1, x2, x3 := xr[r], xr[r+1], xr[r+2], xr[r+3]
+		a0, a1 := a[r*stride:][:n], a[(r+1)*stride:][:n]
+		a2, a3 := a[(r+2)*stride:][:n], a[(r+3)*stride:][:n]
+		x0, x1 := xr[r], xr[r+1]
+		x2, x3 := xr[r+2], xr[r+3]
 		var s0, s1, s2, s3 float64
 		for j, w := range x {
 			v0, v1 := a0[j], a1[j]

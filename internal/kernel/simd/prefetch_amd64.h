@@ -13,7 +13,7 @@
 
 // PREFETCH asks for each row's line 512 bytes on. Twice a page it also touches
 // the row two pages on, so that the address is translated before it is needed.
-// Out of DRAM that is worth a fifth of the time.
+// For a matrix in DRAM, that was measured to save a fifth of the time.
 #define PREFETCH \
 	EIGHT(PREFETCHT0, 512);  \
 	TESTQ $0xf8, CX;         \

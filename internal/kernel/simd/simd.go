@@ -4,9 +4,11 @@
 // Callers check lengths. Most assembly takes whole groups of 8 elements, and
 // the functions here give what is left over to the twin. Assembly cannot be
 // preempted, so callers keep one call to some tens of microseconds.
+//
+// The comment above an assembly routine lists its registers, each followed by what it holds.
 package simd
 
-// body is the part of n elements that the assembly takes.
+// body returns how many of n elements are in whole groups of 8, and so go to the assembly.
 func body(n int) int { return n &^ 7 }
 
 // Span is the most elements to give a one-vector kernel in a single call.
@@ -49,9 +51,11 @@ func AddDots(out []float64, u, v [][]float64, lo, hi int) {
 		out[0] += Dot(u[0][lo:hi], v[0][lo:hi])
 		return
 	}
-	du, dv := len(v), 1
+	// The kernel takes four of u and two of v, so u is made the longer list.
+	strideU, strideV := len(v), 1 // in out
 	if len(u) < len(v) {
-		u, v, du, dv = v, u, dv, du
+		u, v = v, u
+		strideU, strideV = strideV, strideU
 	}
 	mid := lo + body(hi-lo)
 	for i := 0; i < len(u); i += 4 {
@@ -65,7 +69,7 @@ func AddDots(out []float64, u, v [][]float64, lo, hi int) {
 			}
 			for a := range us {
 				for b := range vs {
-					out[(i+a)*du+(j+b)*dv] += sums[4*b+a]
+					out[(i+a)*strideU+(j+b)*strideV] += sums[4*b+a]
 				}
 			}
 		}
@@ -109,23 +113,6 @@ func AddCombinations(dst [][]float64, coef []float64, src [][]float64, lo, hi in
 			combineGo(d, coef[i*m:], src, mid, hi, true)
 		}
 	}
-}
-
-// Panel multiplies by 8 rows of a symmetric matrix, and by their mirror image,
-// reading each entry once. Row r is a[r*stride:][:len(x)], and
-//
-//	yr[r] += Σⱼ a[r][j]·x[j]     y[j] += Σᵣ a[r][j]·xr[r]
-//
-// len(x) is a positive multiple of 8. yr may lie inside y.
-func Panel(a []float64, stride int, x, y []float64, xr, yr *[8]float64) {
-	panel(a[:7*stride+len(x)], stride, x, y[:len(x)], xr, yr)
-}
-
-// Panel2 is Panel for two vectors at once. The second vector's x and xr lie
-// dx elements after the first's, and its y and yr dy elements after. Each row
-// has cols entries.
-func Panel2(a []float64, stride, cols int, x, y, xr, yr []float64, dx, dy int) {
-	panel2(a[:7*stride+cols], stride, cols, x[:dx+cols], y[:dy+cols], xr[:dx+8], yr[:dy+8], dx, dy)
 }
 
 // Runs multiplies by slices of 8 sparse rows. Slice s holds the runs k from

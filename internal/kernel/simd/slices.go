@@ -17,8 +17,8 @@ type Slices struct {
 	Val    []float32
 }
 
-// Terms are those of Dst = Alpha·U + Beta·V + Gamma·A·X. Dst may be U or V. X has
-// Window elements to spare, and the others whole slices.
+// Terms are the operands of Dst = Alpha·U + Beta·V + Gamma·A·X. Dst may be U or V. X has
+// Window elements to spare, and the other vectors are padded to whole slices.
 type Terms struct {
 	Dst, U, V, X       []float32
 	Alpha, Beta, Gamma float32
@@ -27,22 +27,27 @@ type Terms struct {
 // Apply computes the rows of t that s holds, from row first on.
 func (s *Slices) Apply(t *Terms, first int) {
 	end := first + Lanes*len(s.Steps)
-	_, _, _ = t.Dst[first:end], t.U[first:end], t.V[first:end]
+	// The assembly checks no bounds.
+	_ = t.Dst[first:end]
+	_ = t.U[first:end]
+	_ = t.V[first:end]
 	applySlices(s, t, first)
 }
 
 func applySlicesGo(s *Slices, t *Terms, first int) {
-	index, offset, val := s.Index, s.Offset, s.Val
+	index, offset := s.Index, s.Offset
+	val := s.Val
 	for _, steps := range s.Steps {
 		var sums [Lanes]float32
-		for range steps {
+		for range steps { // narrow steps, if the count is positive
 			x := (*[Window]float32)(t.X[index[0]:])
 			for r, v := range (*[Lanes]float32)(val) {
 				sums[r] += v * x[offset[r]%Window]
 			}
-			index, offset, val = index[1:], offset[Lanes:], val[Lanes:]
+			index, offset = index[1:], offset[Lanes:]
+			val = val[Lanes:]
 		}
-		for range -steps {
+		for range -steps { // wide steps, if it is negative
 			for r, v := range (*[Lanes]float32)(val) {
 				sums[r] += v * t.X[index[r]]
 			}

@@ -3,7 +3,8 @@
 // The kernels for multigrid. A narrow step reads 84 bytes for 16 entries, and a wide one 128.
 //
 // R8 Steps   R9 slices left   R10 Index   R11 Offset   R12 Val   SI X   DI Dst   R13 U   R14 V
-// BX the slice's first row   CX steps left   AX a window   13, 14, 15 Alpha, Beta, Gamma   0, 1 sums
+// BX the slice's first row   CX steps left   AX a window
+// Vector registers 13, 14 and 15 hold Alpha, Beta and Gamma, and 0 and 1 the sums.
 
 #include "go_asm.h"
 #include "textflag.h"
@@ -152,6 +153,8 @@ done:
 	VZEROUPPER
 	RET
 
+// scatter8(sums []float64, cols []int32, vals []float64, v *[8]float64)
+//
 // DI sums   SI cols   DX vals   CX their length   BX an entry   Y0, Y1 v
 TEXT ·scatter8AVX2(SB), NOSPLIT, $0-80
 	MOVQ    sums_base+0(FP), DI

@@ -26,13 +26,16 @@ func (s *Step) Take(lo, hi int) (square, refused float64) {
 			image += c * s.Images[j][i]
 		}
 		g := s.G[i] - image
-		s.Move[i], s.Image[i], s.G[i], square = move, image, g, square+g*g
+		s.Move[i], s.Image[i] = move, image
+		s.G[i] = g
+		square += g * g
 		refused += advance(&s.X[i], s.Scale*move)
 	}
 	return square, refused
 }
 
-// stepInParts does the step with the simpler kernels. It does nothing if X might overflow.
+// stepInParts does the step with the simpler kernels. It stops before
+// the first part in which X might overflow, and returns how far it came.
 func stepInParts(s *Step, lo, hi int) (square float64, end int) {
 	var move [512]float64
 	for ; lo < hi; lo += len(move) {
@@ -41,7 +44,7 @@ func stepInParts(s *Step, lo, hi int) (square float64, end int) {
 		for j, c := range s.Coef {
 			Axpy(move[:n], c, s.Dirs[j][lo:][:n])
 		}
-		if !harmless(s.Scale, move[:n]) {
+		if !cannotOverflow(s.Scale, move[:n]) {
 			return square, lo
 		}
 		g, image := s.G[lo:][:n], s.Image[lo:][:n]
@@ -56,7 +59,7 @@ func stepInParts(s *Step, lo, hi int) (square float64, end int) {
 
 // Advance sets y += a·x for a finite y that must stay so, as Step.Take does.
 func Advance(y []float64, a float64, x []float64) (refused float64) {
-	if harmless(a, x) {
+	if cannotOverflow(a, x) {
 		Axpy(y, a, x)
 		return 0
 	}
@@ -66,12 +69,13 @@ func Advance(y []float64, a float64, x []float64) (refused float64) {
 	return refused
 }
 
-// harmless reports whether a·x is so far under the largest number's last place
-// that adding it cannot overflow.
-func harmless(a float64, x []float64) bool {
+// cannotOverflow reports whether adding a·x to a finite vector cannot overflow. If x·x is finite, each
+// |x[i]| is under 2⁵¹², so each product is under 2⁹⁶², far below the largest number's last place.
+func cannotOverflow(a float64, x []float64) bool {
 	return math.Abs(a) < 0x1p+450 && Dot(x, x) <= math.MaxFloat64
 }
 
+// advance adds to y unless the sum would not be finite. It returns 1 if it refuses, and otherwise 0.
 func advance(y *float64, by float64) (refused float64) {
 	if v := *y + by; math.Abs(v) <= math.MaxFloat64 {
 		*y = v

@@ -17,7 +17,8 @@ func multiply[T Float](mode Mode, depth, width int, c []T, rowC int, a []T, rowA
 	s := size[T]()
 	for j := 0; j < width; j += Line[T]() {
 		for i := 0; i < Rows; i += 4 {
-			pc, pa, pb := unsafe.Pointer(&c[i*rowC+j]), unsafe.Pointer(&a[i*rowA]), unsafe.Pointer(&b[j])
+			pc := unsafe.Pointer(&c[i*rowC+j])
+			pa, pb := unsafe.Pointer(&a[i*rowA]), unsafe.Pointer(&b[j])
 			if s == 8 {
 				multiplyNEON64(mode, depth, pc, rowC*s, pa, rowA*s, stepA*s, pb, stepB*s)
 			} else {

@@ -6,10 +6,7 @@
 // strides, so a small or transposed block needs no packing.
 package tile
 
-import (
-	"math"
-	"unsafe"
-)
+import "unsafe"
 
 // A Float is either precision.
 type Float interface{ float32 | float64 }
@@ -17,16 +14,22 @@ type Float interface{ float32 | float64 }
 // Rows is the height of a tile.
 const Rows = 8
 
+const (
+	lineBytes = 64
+	tileLines = 3 // the cache lines in a row of a full tile
+)
+
+// size returns the bytes in a T.
 func size[T Float]() int {
 	var v T
 	return int(unsafe.Sizeof(v))
 }
 
 // Line returns how many numbers fill a cache line. A tile's width is a multiple of it.
-func Line[T Float]() int { return 64 / size[T]() }
+func Line[T Float]() int { return lineBytes / size[T]() }
 
 // Width returns the width of a full tile.
-func Width[T Float]() int { return 192 / size[T]() }
+func Width[T Float]() int { return tileLines * lineBytes / size[T]() }
 
 // RoundUp returns the least multiple of unit that is at least n.
 func RoundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
@@ -47,7 +50,10 @@ const (
 //
 // over k < depth. depth is positive, and no stride is negative.
 func Multiply[T Float](mode Mode, depth, width int, c []T, rowC int, a []T, rowA, stepA int, b []T, stepB int) {
-	_, _, _ = c[(Rows-1)*rowC+width-1], a[(Rows-1)*rowA+(depth-1)*stepA], b[(depth-1)*stepB+width-1]
+	// The assembly checks no bounds.
+	_ = c[(Rows-1)*rowC+width-1]
+	_ = a[(Rows-1)*rowA+(depth-1)*stepA]
+	_ = b[(depth-1)*stepB+width-1]
 	multiply(mode, depth, width, c, rowC, a, rowA, stepA, b, stepB)
 }
 
@@ -68,12 +74,14 @@ func Backward[T Float](u *Triangle[T], x []T, rowX, width int, grain T) {
 	substitute(u, len(u)-1, -Rows, x, (Rows-1)*rowX, -rowX, width, grain)
 }
 
-// Grain returns the grain for numbers of about 1 at most. It changes none that matters.
+// Grain returns the grain for numbers of about 1 at most. Rounding to it changes
+// them by far less than the precision of T.
 func Grain[T Float]() T {
 	if size[T]() == 4 {
 		return 0x1p-36
 	}
-	return T(math.Float64frombits((1023 - 440) << 52))
+	grain := 0x1p-440 // A variable, since the constant would not convert to float32.
+	return T(grain)
 }
 
 // Convert sets dst[j] = a·src[j]·scale[j], rounded to the grain as in Forward.
