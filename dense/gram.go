@@ -22,10 +22,13 @@ func Gram(rows, cols int, x []float64, ridge float64) (*Sym, error) {
 	case !symcheck.Finite(ridge) || ridge < 0:
 		return result(nil, fmt.Errorf("the ridge is %v, want a finite number that is not negative", ridge))
 	}
-	m := symv.Gram(cols, func(c gemm.Target[float64]) { gemm.Gram(c, gemm.View[float64]{Data: x, Row: cols, Col: 1}, rows, cols) })
-	// No entry is larger than the diagonal allows, so that alone needs a check.
-	for j := range m.Diag() {
-		if m.Diag()[j] += ridge; m.Diag()[j] <= math.MaxFloat64/2 {
+	view := gemm.View[float64]{Data: x, Row: cols, Col: 1}
+	m := symv.Gram(cols, func(c gemm.Target[float64]) { gemm.Gram(c, view, rows, cols) })
+	// No entry is larger than the largest on the diagonal, so the diagonal alone needs a check.
+	diag := m.Diag()
+	for j := range diag {
+		diag[j] += ridge
+		if diag[j] <= math.MaxFloat64/2 {
 			continue
 		}
 		if k := simd.FirstNonFinite(x); k >= 0 {

@@ -51,6 +51,8 @@ type band struct {
 	nonFinite bool
 }
 
+// packBand copies the band that starts at row first into m, whose diagonal is already
+// there. It compares each entry with its mirror image, a square block at a time.
 func packBand(m *symv.Matrix, data []float64, first int) (b band) {
 	diag := m.Diag()
 	n := len(diag)
@@ -61,7 +63,7 @@ func packBand(m *symv.Matrix, data []float64, first int) (b band) {
 	for i := first; i < end; i++ {
 		copy(m.Above(i), data[i*n+i+1:])
 	}
-	var mirror [bandRows][bandRows]float64
+	var mirror [bandRows][bandRows]float64 // mirror[j-j0][i-first] is entry (j,i)
 	for j0 := first; j0 < n; j0 += bandRows {
 		j1 := min(j0+bandRows, n)
 		for j := j0; j < j1; j++ {
@@ -86,7 +88,7 @@ func packBand(m *symv.Matrix, data []float64, first int) (b band) {
 // matches reports whether row is finite and equal to a column of t.
 func matches(row []float64, t [][bandRows]float64, column int) bool {
 	t = t[:len(row)]
-	var bits uint64
+	var bits uint64 // A difference has no bit set only if both numbers are finite and equal.
 	for k, v := range row {
 		bits |= math.Float64bits(v - t[k][column&(bandRows-1)])
 	}
@@ -130,6 +132,7 @@ func SymFunc(n int, entry func(i, j int) float64) (*Sym, error) {
 	return result(m, nil)
 }
 
+// result turns m into a Sym, or names the package in err.
 func result(m *symv.Matrix, err error) (*Sym, error) {
 	if err != nil {
 		return nil, fmt.Errorf("dense: %w", err)

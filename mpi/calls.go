@@ -17,19 +17,25 @@ static volatile long long *calls = &unshared;
 
 static void share_count(void) {
 	long long *shared;
-	if (MPI_Win_allocate(sizeof *shared, sizeof *shared, MPI_INFO_NULL, leaving, &shared, &window)) window = MPI_WIN_NULL;
-	else *(calls = shared) = 0;
+	if (MPI_Win_allocate(sizeof *shared, sizeof *shared, MPI_INFO_NULL, leaving, &shared, &window)) {
+		window = MPI_WIN_NULL;
+	} else {
+		*shared = 0;
+		calls = shared;
+	}
 	MPI_Barrier(leaving);
 }
 
 // ahead reports whether some rank has begun a call that this one has not made. If
 // the counts cannot be read, it says so for safety.
 static int ahead(int size) {
+	if (window == MPI_WIN_NULL) return 1;
 	for (int rank = 0; rank < size; rank++) {
 		long long theirs;
-		if (window == MPI_WIN_NULL || MPI_Win_lock(MPI_LOCK_SHARED, rank, 0, window) ||
-			MPI_Get(&theirs, 1, MPI_LONG_LONG, rank, 0, 1, MPI_LONG_LONG, window) ||
-			MPI_Win_unlock(rank, window) || theirs > *calls) return 1;
+		int code = MPI_Win_lock(MPI_LOCK_SHARED, rank, 0, window);
+		if (!code) code = MPI_Get(&theirs, 1, MPI_LONG_LONG, rank, 0, 1, MPI_LONG_LONG, window);
+		if (!code) code = MPI_Win_unlock(rank, window);
+		if (code || theirs > *calls) return 1;
 	}
 	return 0;
 }
@@ -74,9 +80,15 @@ static int swap(int peers, int *ranks, double *out, int *outs, double *in, int *
 	MPI_Request requests[2 * peers + 1];
 	int code = 0, posted = 0;
 	++*calls;
-	for (int k = 0; k < peers && !code; out += outs[k], in += ins[k], k++) {
-		if (!(code = MPI_Irecv(in, ins[k], MPI_DOUBLE, ranks[k], 0, world, &requests[posted]))) posted++;
-		if (!code && !(code = MPI_Isend(out, outs[k], MPI_DOUBLE, ranks[k], 0, world, &requests[posted]))) posted++;
+	for (int k = 0; k < peers; k++) {
+		code = MPI_Irecv(in, ins[k], MPI_DOUBLE, ranks[k], 0, world, &requests[posted]);
+		if (code) break;
+		posted++;
+		code = MPI_Isend(out, outs[k], MPI_DOUBLE, ranks[k], 0, world, &requests[posted]);
+		if (code) break;
+		posted++;
+		in += ins[k];
+		out += outs[k];
 	}
 	for (int k = 0; k < posted && code; k++) MPI_Cancel(&requests[k]);
 	for (int k = 0; k < posted; k++) {
@@ -111,7 +123,8 @@ func ints(v []int32) *C.int         { return (*C.int)(unsafe.SliceData(v)) }
 
 func start() (rank, size int, err error) {
 	var level, r, s C.int
-	if err = failure("starting", C.start(&level, &r, &s)); err == nil && level < C.MPI_THREAD_SERIALIZED {
+	err = failure("starting", C.start(&level, &r, &s))
+	if err == nil && level < C.MPI_THREAD_SERIALIZED {
 		err = errors.New("mpi: this MPI lacks MPI_THREAD_SERIALIZED, which goroutines need")
 	}
 	return int(r), int(s), err
@@ -122,7 +135,8 @@ func start() (rank, size int, err error) {
 func stop(size int, ticks <-chan time.Time) error {
 	err := failure("leaving", C.depart())
 	for all := C.int(0); err == nil; {
-		if err = failure("leaving", C.departed(&all)); all != 0 {
+		err = failure("leaving", C.departed(&all))
+		if all != 0 {
 			return failure("leaving", C.finish())
 		}
 		select {
@@ -143,10 +157,13 @@ func gather(all []float64, s *split) error {
 	return failure("gathering a vector", C.gather(doubles(all), ints(s.counts), ints(s.starts)))
 }
 
+// nothing stands for an empty vector, since Open MPI wants an address even for that.
+var nothing [1]float64
+
 // scatter sets own to this rank's part of the sum of every rank's all.
 func scatter(own, all []float64, s *split) error {
 	if len(own) == 0 {
-		own = nothing[:] // Open MPI wants an address
+		own = nothing[:]
 	}
 	return failure("summing a product", C.scatter(doubles(own), doubles(all), ints(s.counts)))
 }
@@ -156,7 +173,6 @@ type route struct{ ranks, outs, ins []int32 }
 
 // swap sends consecutive parts of out, and receives into those of in.
 func (r *route) swap(in, out []float64) error {
-	return failure("exchanging entries", C.swap(C.int(len(r.ranks)), ints(r.ranks), doubles(out), ints(r.outs), doubles(in), ints(r.ins)))
+	code := C.swap(C.int(len(r.ranks)), ints(r.ranks), doubles(out), ints(r.outs), doubles(in), ints(r.ins))
+	return failure("exchanging entries", code)
 }
-
-var nothing [1]float64

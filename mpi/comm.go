@@ -36,8 +36,8 @@ type Comm struct {
 
 var started atomic.Bool
 
-// grace is how often a rank that has returned looks for others that wait for it.
-const grace = 5 * time.Second
+// checkInterval is how often a rank that has returned looks for others that wait for it.
+const checkInterval = 5 * time.Second
 
 // Run starts MPI, calls f, and ends MPI on the thread that started it. A process
 // can call it once. Goroutines that f starts may use the Comm until f returns.
@@ -60,7 +60,7 @@ func Run(f func(*Comm) error) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.open = false
-	return errors.Join(err, stop(size, time.Tick(grace)))
+	return errors.Join(err, stop(size, time.Tick(checkInterval)))
 }
 
 // Rank returns this process's number, from 0.
@@ -89,12 +89,15 @@ func (c *Comm) call(f func() error) error {
 // flex.Options.Sum. Once an MPI call has failed on any rank, it fails on all.
 func (c *Comm) Sum(v []float64) error {
 	return c.call(func() error {
-		c.buf = append(append(c.buf[:0], 0), v...)
+		// The first element counts the ranks on which a call has failed.
+		c.buf = append(c.buf[:0], 0)
+		c.buf = append(c.buf, v...)
 		if c.failed != nil {
 			c.buf[0] = 1
 		}
 		err := sum(c.buf)
-		switch copy(v, c.buf[1:]); {
+		copy(v, c.buf[1:])
+		switch {
 		case c.failed != nil:
 			return c.failed
 		case err == nil && c.buf[0] != 0:
@@ -117,10 +120,13 @@ func (c *Comm) each(v float64) ([]float64, error) {
 func (c *Comm) agree(err error) error {
 	var flag float64
 	if err != nil {
-		flag, err = 1, fmt.Errorf("mpi: rank %d: %w", c.rank, err)
+		flag = 1
+		err = fmt.Errorf("mpi: rank %d: %w", c.rank, err)
 	}
 	flags, sumErr := c.each(flag)
-	if first := slices.Index(flags, 1); err == nil && sumErr == nil && first >= 0 {
+	first := slices.Index(flags, 1)
+	failedElsewhere := err == nil && sumErr == nil && first >= 0
+	if failedElsewhere {
 		return fmt.Errorf("mpi: rank %d refused its part", first)
 	}
 	return errors.Join(err, sumErr)
@@ -128,10 +134,11 @@ func (c *Comm) agree(err error) error {
 
 // A split is how the rows are shared out.
 type split struct {
-	counts, starts []int32
-	n              int
+	counts, starts []int32 // each rank's number of rows, and its first
+	n              int     // the rows in all
 }
 
+// split returns the split in which this rank has so many rows.
 func (c *Comm) split(rows int) (*split, error) {
 	counts, err := c.each(float64(rows))
 	if err != nil {
@@ -142,7 +149,8 @@ func (c *Comm) split(rows int) (*split, error) {
 		if count < 0 || float64(s.n)+count > math.MaxInt32 {
 			return nil, fmt.Errorf("mpi: rank %d has %.0f rows; want none negative, and under 2³¹ in all", rank, count)
 		}
-		s.counts, s.starts = append(s.counts, int32(count)), append(s.starts, int32(s.n))
+		s.counts = append(s.counts, int32(count))
+		s.starts = append(s.starts, int32(s.n))
 		s.n += int(count)
 	}
 	if s.n == 0 {

@@ -9,10 +9,10 @@ import (
 	"github.com/flexquad/flexquad/sparse"
 )
 
-// findFloating finds the floating components of a sparse matrix. Each rank labels
+// findSingular finds the singular components of a sparse matrix. Each rank labels
 // those of its own block, and then the least label spreads across the halo. If
 // MPI fails it returns nil, and the next sum reports that.
-func findFloating(a *Matrix, block *sparse.Sym, h *halo) *components.Components {
+func findSingular(a *Matrix, block *sparse.Sym, h *halo) *components.Components {
 	sums, diag := make([]float64, a.Dim()), make([]float64, a.Dim())
 	a.MulVec(sums, slices.Repeat([]float64{1}, a.Dim()))
 	a.Diagonal(diag)
@@ -32,7 +32,8 @@ func findFloating(a *Matrix, block *sparse.Sym, h *halo) *components.Components 
 	if err != nil || total == 0 {
 		return nil
 	}
-	global := make([]float64, count+1) // of each local label, the ground's first
+	// Local label k has the global label global[k+1]. That of the ground, −1, comes first.
+	global := make([]float64, count+1)
 	for k := range count {
 		global[k+1] = float64(first + k)
 	}
@@ -43,9 +44,11 @@ func findFloating(a *Matrix, block *sparse.Sym, h *halo) *components.Components 
 	for i, k := range local {
 		local[i] = int32(global[k+1])
 	}
-	return forest.Collect(local, total, func(v []float64) { _ = a.comm.Sum(v) })
+	return forest.Collect(local, total, func(v []float64) { _ = a.comm.Sum(v) }) // The next sum repeats an error.
 }
 
+// spreadLabels lowers each global label to the least that it touches across the halo,
+// until none changes on any rank.
 func spreadLabels(h *halo, local []int32, global []float64) error {
 	labels := make([]float64, len(local))
 	var row []spmv.Entry
@@ -59,7 +62,8 @@ func spreadLabels(h *halo, local []int32, global []float64) error {
 			row = h.matrix.AppendRow(row[:0], k)
 			for _, e := range row {
 				if own := &global[local[i]+1]; h.in[e.Col] < *own {
-					*own, changes[0] = h.in[e.Col], 1
+					*own = h.in[e.Col]
+					changes[0] = 1
 				}
 			}
 		}

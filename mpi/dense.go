@@ -14,19 +14,23 @@ import (
 // blocks between two ranks, the lower rank stores those that join like halves,
 // and the higher rank the others.
 
+// An interval is the indices lo up to hi of the whole matrix.
+type interval struct{ lo, hi int }
+
 // A half is some rows, and the entries that they store.
 type half struct {
 	matrix  *symv.Matrix
-	columns [][2]int // runs of global indices, the half's own first
-	width   int
-	x, y    [][]float64
+	columns []interval  // the matrix's columns, the half's own first
+	width   int         // how many those are
+	x, y    [][]float64 // the inputs and results of products, with an element for each column
 }
 
+// denseRows is this rank's part of a dense matrix.
 type denseRows struct {
 	comm   *Comm
 	split  *split
-	halves []*half // those that have rows
-	whole  []float64
+	halves []*half   // those that have rows
+	whole  []float64 // a vector with the elements of all ranks
 }
 
 // NewDense builds a dense matrix of which this rank owns so many rows. It calls
@@ -47,7 +51,8 @@ func NewDense(c *Comm, rows int, entry func(i, j int) float64) (*Matrix, error) 
 	for which := range 2 {
 		if h := s.half(c.rank, which); h != nil && err == nil {
 			err = h.fill(entry)
-			d.halves, a.entries = append(d.halves, h), a.entries+h.matrix.Entries()
+			d.halves = append(d.halves, h)
+			a.entries += h.matrix.Entries()
 		}
 	}
 	if err = c.agree(err); err != nil {
@@ -56,43 +61,51 @@ func NewDense(c *Comm, rows int, entry func(i, j int) float64) (*Matrix, error) 
 	return a, nil
 }
 
+// halfRows returns half 0 or 1 of a rank's rows.
+func (s *split) halfRows(rank, which int) interval {
+	lo, hi := s.span(rank)
+	middle := (lo + hi) / 2
+	if which == 0 {
+		return interval{lo, middle}
+	}
+	return interval{middle, hi}
+}
+
 // half lays out one half of a rank's rows, or returns nil if it has none.
 func (s *split) half(rank, which int) *half {
-	run := func(rank, which int) [2]int {
-		lo, hi := s.span(rank)
-		cuts := [3]int{lo, (lo + hi) / 2, hi}
-		return [2]int(cuts[which:])
-	}
-	own := run(rank, which)
-	if own[0] == own[1] {
+	own := s.halfRows(rank, which)
+	if own.lo == own.hi {
 		return nil
 	}
-	h := &half{columns: [][2]int{own}}
+	h := &half{columns: []interval{own}}
 	if which == 0 {
-		h.columns = append(h.columns, run(rank, 1))
+		h.columns = append(h.columns, s.halfRows(rank, 1))
 	}
 	for other := range s.counts {
 		if other > rank {
-			h.columns = append(h.columns, run(other, which))
+			h.columns = append(h.columns, s.halfRows(other, which))
 		} else if other < rank {
-			h.columns = append(h.columns, run(other, 1-which))
+			h.columns = append(h.columns, s.halfRows(other, 1-which))
 		}
 	}
 	for _, run := range h.columns {
-		h.width += run[1] - run[0]
+		h.width += run.hi - run.lo
 	}
-	h.matrix = symv.Packed(own[1]-own[0], h.width)
+	h.matrix = symv.Packed(own.hi-own.lo, h.width)
 	return h
 }
 
+// fill computes the half's entries.
 func (h *half) fill(entry func(i, j int) float64) error {
 	global := make([]int, 0, h.width)
 	for _, run := range h.columns {
-		for j := run[0]; j < run[1]; j++ {
+		for j := run.lo; j < run.hi; j++ {
 			global = append(global, j)
 		}
 	}
-	i, j, ok := h.matrix.Fill(func(i, j int) float64 { return entry(min(global[i], global[j]), max(global[i], global[j])) })
+	i, j, ok := h.matrix.Fill(func(i, j int) float64 {
+		return entry(min(global[i], global[j]), max(global[i], global[j]))
+	})
 	if !ok {
 		return symcheck.NonFinite(global[i], global[j], *h.matrix.Ref(i, j))
 	}
@@ -114,7 +127,7 @@ func (d *denseRows) multiply(dst, x [][]float64) (err error) {
 		for _, h := range d.halves {
 			packed := h.x[k][:0]
 			for _, run := range h.columns {
-				packed = append(packed, d.whole[run[0]:run[1]]...)
+				packed = append(packed, d.whole[run.lo:run.hi]...)
 			}
 		}
 	}
@@ -126,8 +139,8 @@ func (d *denseRows) multiply(dst, x [][]float64) (err error) {
 		for _, h := range d.halves {
 			y := h.y[k]
 			for _, run := range h.columns {
-				simd.Axpy(d.whole[run[0]:run[1]], 1, y)
-				y = y[run[1]-run[0]:]
+				simd.Axpy(d.whole[run.lo:run.hi], 1, y)
+				y = y[run.hi-run.lo:]
 			}
 		}
 		err = errors.Join(err, d.comm.call(func() error { return scatter(dst[k], d.whole, d.split) }))
@@ -143,7 +156,8 @@ func (d *denseRows) At(i, j int) float64 {
 	i, j = min(i, j), max(i, j)
 	h := d.halves[0]
 	if rows := h.matrix.Rows(); i >= rows {
-		h, i, j = d.halves[1], i-rows, j-rows
+		h = d.halves[1]
+		i, j = i-rows, j-rows
 	}
 	return *h.matrix.Ref(i, j)
 }

@@ -19,43 +19,32 @@ type place struct{ i, j int }
 // A link is the entry at a place, and its mirror image on the other rank.
 type link struct{ own, mirror float64 }
 
-// A halo is the entries of a sparse matrix that join this rank to others.
+// A halo is the entries of a sparse matrix that join this rank to others. The
+// elements of x that they multiply, which other ranks own, are called ghosts.
 type halo struct {
 	comm   *Comm
 	route  route
-	send   []int // the elements of x that go out, rank by rank
-	rows   []int // the rows that have such entries
-	matrix *spmv.Matrix
+	send   []int        // the elements of x that go out, rank by rank
+	rows   []int        // the rows that have such entries
+	matrix *spmv.Matrix // has a row for each of those, and a column for each ghost
 
-	out, in, sums []float64
+	out, in []float64 // the values that are sent, and those of the ghosts
+	sums    []float64 // the product of matrix and in
 }
 
+// newHalo returns the halo of the links. block is this rank's block on the diagonal.
 func newHalo(c *Comm, s *split, block *sparse.Sym, links map[place]link) (*halo, error) {
 	if err := fetchMirrors(c, s, links); err != nil {
 		return nil, err
 	}
 	// Both ranks of a pair now know the same places, and so what to send each other.
-	lo, hi := s.span(c.rank)
-	places := slices.SortedFunc(maps.Keys(links), func(p, q place) int { return cmp.Or(p.i-q.i, p.j-q.j) })
-	h, ghosts := &halo{comm: c}, []int{}
-	sends, receives := make([][]int, c.size), make([]int32, c.size)
-	for _, p := range places {
-		h.rows, ghosts = append(h.rows, p.i-lo), append(ghosts, p.j)
-		sends[s.owner(p.j)] = append(sends[s.owner(p.j)], p.i-lo)
-	}
-	slices.Sort(ghosts)
-	h.rows, ghosts = slices.Compact(h.rows), slices.Compact(ghosts)
-	for _, j := range ghosts {
-		receives[s.owner(j)]++
-	}
-	for rank, rows := range sends {
-		if rows = slices.Compact(rows); len(rows) > 0 {
-			h.send = append(h.send, rows...)
-			h.route.add(rank, len(rows), int(receives[rank]))
-		}
-	}
-	h.out, h.in, h.sums = make([]float64, len(h.send)), make([]float64, len(ghosts)), make([]float64, len(h.rows))
+	byRowThenColumn := func(p, q place) int { return cmp.Or(p.i-q.i, p.j-q.j) }
+	places := slices.SortedFunc(maps.Keys(links), byRowThenColumn)
+	h := &halo{comm: c}
+	ghosts := h.planExchange(s, places)
 
+	// The test of symmetry is relative to the diagonal entries, of which one is a ghost's.
+	lo, hi := s.span(c.rank)
 	diag := make([]float64, hi-lo)
 	for _, i := range h.rows {
 		diag[i] = block.At(i, i)
@@ -67,12 +56,14 @@ func newHalo(c *Comm, s *split, block *sparse.Sym, links map[place]link) (*halo,
 	var row []spmv.Entry
 	for k, p := range places {
 		l := links[p]
-		column, _ := slices.BinarySearch(ghosts, p.j)
-		if math.Abs(l.own-l.mirror) > symcheck.Float64*math.Sqrt(math.Abs(diag[p.i-lo]))*math.Sqrt(math.Abs(h.in[column])) {
-			return nil, fmt.Errorf("the matrix is not symmetric: entry (%d,%d) is %v but (%[2]d,%[1]d) is %[4]v", p.i, p.j, l.own, l.mirror)
+		ghost, _ := slices.BinarySearch(ghosts, p.j)
+		tolerance := symcheck.Float64 * math.Sqrt(math.Abs(diag[p.i-lo])) * math.Sqrt(math.Abs(h.in[ghost]))
+		if math.Abs(l.own-l.mirror) > tolerance {
+			return nil, fmt.Errorf("the matrix is not symmetric: entry (%d,%d) is %v but (%d,%d) is %v",
+				p.i, p.j, l.own, p.j, p.i, l.mirror)
 		}
-		row = append(row, spmv.Entry{Col: int32(column), Val: l.own/2 + l.mirror/2})
-		if k+1 == len(places) || places[k+1].i != p.i {
+		row = append(row, spmv.Entry{Col: int32(ghost), Val: l.own/2 + l.mirror/2})
+		if endsRow := k+1 == len(places) || places[k+1].i != p.i; endsRow {
 			e.Row(row)
 			row = row[:0]
 		}
@@ -82,21 +73,58 @@ func newHalo(c *Comm, s *split, block *sparse.Sym, links map[place]link) (*halo,
 	return h, err
 }
 
+// planExchange works out what to send and receive for the places, which are sorted by row.
+// It returns the ghosts' indices in the whole matrix, in order.
+func (h *halo) planExchange(s *split, places []place) (ghosts []int) {
+	lo, _ := s.span(h.comm.rank)
+	sends := make([][]int, h.comm.size)
+	for _, p := range places {
+		owner := s.owner(p.j)
+		h.rows = append(h.rows, p.i-lo)
+		sends[owner] = append(sends[owner], p.i-lo)
+		ghosts = append(ghosts, p.j)
+	}
+	h.rows = slices.Compact(h.rows)
+	slices.Sort(ghosts)
+	ghosts = slices.Compact(ghosts)
+
+	receives := make([]int, h.comm.size)
+	for _, j := range ghosts {
+		receives[s.owner(j)]++
+	}
+	for rank, rows := range sends {
+		rows = slices.Compact(rows)
+		if len(rows) > 0 {
+			h.send = append(h.send, rows...)
+			h.route.add(rank, len(rows), receives[rank])
+		}
+	}
+	h.out = make([]float64, len(h.send))
+	h.in = make([]float64, len(ghosts))
+	h.sums = make([]float64, len(h.rows))
+	return ghosts
+}
+
+// add appends a rank to which out numbers go, and from which in numbers come.
 func (r *route) add(rank, out, in int) {
-	r.ranks, r.outs, r.ins = append(r.ranks, int32(rank)), append(r.outs, int32(out)), append(r.ins, int32(in))
+	r.ranks = append(r.ranks, int32(rank))
+	r.outs = append(r.outs, int32(out))
+	r.ins = append(r.ins, int32(in))
 }
 
 // fetchMirrors sends each link to the rank that owns its column, and takes in theirs.
 func fetchMirrors(c *Comm, s *split, links map[place]link) error {
-	parcels := make([][]float64, c.size)
+	// A message has three numbers for each link: the receiver's row, its column and the value.
+	messages := make([][]float64, c.size)
 	for p, l := range links {
-		parcels[s.owner(p.j)] = append(parcels[s.owner(p.j)], float64(p.j), float64(p.i), l.own)
+		owner := s.owner(p.j)
+		messages[owner] = append(messages[owner], float64(p.j), float64(p.i), l.own)
 	}
 	var sizes, data route
 	outs, ins := make([]float64, c.size), make([]float64, c.size)
-	for rank, parcel := range parcels {
+	for rank, message := range messages {
 		sizes.add(rank, 1, 1)
-		outs[rank] = float64(len(parcel))
+		outs[rank] = float64(len(message))
 	}
 	err := c.call(func() error { return sizes.swap(ins, outs) })
 	if slices.Max(outs) > math.MaxInt32 {
@@ -106,17 +134,18 @@ func fetchMirrors(c *Comm, s *split, links map[place]link) error {
 		return err
 	}
 	total := 0
-	for rank := range parcels {
+	for rank := range messages {
 		data.add(rank, int(outs[rank]), int(ins[rank]))
 		total += int(ins[rank])
 	}
 	in := make([]float64, total)
-	if err := c.agree(c.call(func() error { return data.swap(in, slices.Concat(parcels...)) })); err != nil {
+	err = c.call(func() error { return data.swap(in, slices.Concat(messages...)) })
+	if err = c.agree(err); err != nil {
 		return err
 	}
 	for entry := range slices.Chunk(in, 3) {
 		p := place{int(entry[0]), int(entry[1])}
-		links[p] = link{links[p].own, entry[2]}
+		links[p] = link{own: links[p].own, mirror: entry[2]}
 	}
 	return nil
 }

@@ -78,7 +78,7 @@ func TestARankThatLeavesEndsTheJob(t *testing.T) {
 func TestASharedEndingLetsEachRankFinish(t *testing.T) {
 	if job != nil {
 		if check.OK(t, job.Sum(nil)); job.rank == 1 {
-			time.Sleep(grace + time.Second)
+			time.Sleep(checkInterval + time.Second)
 			fmt.Println("the checkpoint is written")
 		}
 		t.Fatal("an ending that all share")

@@ -18,7 +18,7 @@ type Matrix struct {
 	entries  int64
 	multiply func(dst, x [][]float64) error
 	block    precond.Matrix // this rank's rows and the same columns
-	one      [2][]float64
+	one      [2][]float64   // dst and x, so that MulVec does not allocate its lists
 	finder
 }
 
@@ -36,7 +36,8 @@ func (a *Matrix) Entries() int64 { return a.entries }
 
 // Diagonal copies this rank's part of the diagonal into dst.
 func (a *Matrix) Diagonal(dst []float64) {
-	if mem.CheckLength("mpi", a.Dim(), dst); len(dst) > 0 {
+	mem.CheckLength("mpi", a.Dim(), dst)
+	if len(dst) > 0 {
 		access.DiagonalOf(a.block)(dst)
 	}
 }

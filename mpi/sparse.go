@@ -31,7 +31,8 @@ func NewSparse(c *Comm, rowPtr, cols []int, vals []float64) (*Matrix, error) {
 		return nil, err
 	}
 	if block != nil {
-		a.block, a.entries = block, block.Entries()+h.matrix.Nonzeros()
+		a.block = block
+		a.entries = block.Entries() + h.matrix.Nonzeros()
 	}
 	a.multiply = func(dst, x [][]float64) (err error) {
 		if block != nil {
@@ -42,7 +43,7 @@ func NewSparse(c *Comm, rowPtr, cols []int, vals []float64) (*Matrix, error) {
 		}
 		return err
 	}
-	a.finder = components.NewFinder(sync.OnceValue(func() *components.Components { return findFloating(a, block, h) }))
+	a.finder = components.NewFinder(sync.OnceValue(func() *components.Components { return findSingular(a, block, h) }))
 	return a, nil
 }
 
@@ -52,7 +53,8 @@ func separate(lo, hi, n int, rowPtr, cols []int, vals []float64) (*sparse.Sym, m
 	if len(rowPtr) == 0 {
 		rowPtr = []int{0}
 	}
-	if len(cols) != len(vals) || rowPtr[0] != 0 || rowPtr[hi-lo] != len(vals) || !slices.IsSorted(rowPtr) {
+	risesToEnd := rowPtr[0] == 0 && rowPtr[hi-lo] == len(vals) && slices.IsSorted(rowPtr)
+	if !risesToEnd || len(cols) != len(vals) {
 		return nil, nil, fmt.Errorf("rowPtr must rise from 0 to the length of cols, %d, and of vals, %d", len(cols), len(vals))
 	}
 	b, links := sparse.NewBuilder(hi-lo), map[place]link{}
@@ -65,7 +67,8 @@ func separate(lo, hi, n int, rowPtr, cols []int, vals []float64) (*sparse.Sym, m
 				b.Add(i-lo, j-lo, vals[k])
 			default:
 				sum := links[place{i, j}].own + vals[k]
-				if links[place{i, j}] = (link{own: sum}); !symcheck.Finite(sum) {
+				links[place{i, j}] = link{own: sum}
+				if !symcheck.Finite(sum) {
 					return nil, nil, symcheck.NonFinite(i, j, sum)
 				}
 			}

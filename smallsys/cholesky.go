@@ -14,12 +14,12 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
 
-// dependent is the pivot, for each column so far, below which a column is
-// rounding error.
-const dependent = 0x1p-50
+// roundingPerColumn is the rounding error that each column may add to a pivot.
+// A column whose pivot is no larger than that error depends on those before it.
+const roundingPerColumn = 0x1p-50
 
-// long is the length of a row from which a kernel is faster than a loop.
-const long = 16
+// minKernelLength is the length of a row from which a kernel was measured to be faster than a loop.
+const minKernelLength = 16
 
 // Cholesky is a reusable factorisation. Its methods do not allocate.
 type Cholesky struct {
@@ -46,41 +46,52 @@ func (c *Cholesky) Factor(m int, g []float64) (rank int) {
 	}
 	c.m = m
 	for i := range m {
-		row, gii := c.l[i*m:][:i], g[i*m+i]
-		if !(gii > 0 && gii <= math.MaxFloat64) {
-			clear(row)
-			c.scale[i], c.pivot[i], c.inv[i] = 0, 0, 0
-			if gii < 0 {
-				c.pivot[i] = -1
-			}
-			continue
-		}
-		si := 1 / math.Sqrt(gii)
-		for j := range row {
-			v := g[i*m+j] * si * c.scale[j]
-			if j >= long {
-				v -= simd.Dot(row[:j], c.l[j*m:])
-			} else {
-				for k, ljk := range c.l[j*m:][:j] {
-					v -= row[k] * ljk
-				}
-			}
-			if row[j] = v; c.inv[j] == 0 {
-				row[j] = 0
-			}
-		}
-		d := 1.0
-		for j, v := range row {
-			row[j] = v * c.inv[j]
-			d -= v * row[j]
-		}
-		c.scale[i], c.pivot[i], c.inv[i] = si, d, 0
-		if d > dependent*float64(i+1) {
-			c.inv[i] = 1 / d
+		c.factorRow(i, g[i*m:][:i+1])
+		if c.inv[i] != 0 {
 			rank++
 		}
 	}
 	return rank
+}
+
+// factorRow computes row i of L and D from g, which is that row of G up to its diagonal.
+func (c *Cholesky) factorRow(i int, g []float64) {
+	m, row := c.m, c.l[i*c.m:][:i]
+	c.inv[i] = 0
+	if usable := g[i] > 0 && g[i] <= math.MaxFloat64; !usable {
+		clear(row)
+		c.scale[i], c.pivot[i] = 0, 0
+		if g[i] < 0 {
+			c.pivot[i] = -1
+		}
+		return
+	}
+
+	// The row first holds that of L·D, by forward substitution.
+	scale := 1 / math.Sqrt(g[i])
+	for j := range row {
+		v := g[j] * scale * c.scale[j]
+		if j >= minKernelLength {
+			v -= simd.Dot(row[:j], c.l[j*m:])
+		} else {
+			for k, ljk := range c.l[j*m:][:j] {
+				v -= row[k] * ljk
+			}
+		}
+		if c.inv[j] == 0 {
+			v = 0
+		}
+		row[j] = v
+	}
+	pivot := 1.0
+	for j, v := range row {
+		row[j] = v * c.inv[j]
+		pivot -= v * row[j]
+	}
+	c.scale[i], c.pivot[i] = scale, pivot
+	if pivot > roundingPerColumn*float64(i+1) {
+		c.inv[i] = 1 / pivot
+	}
 }
 
 // Solve sets a to the solution of G·a = h over the kept columns, and to zero
@@ -103,11 +114,11 @@ func (c *Cholesky) Solve(a, h []float64) {
 	for i := range a {
 		a[i] *= c.inv[i]
 	}
-	c.back(a)
+	c.backSubstitute(a)
 }
 
-// back sets a = S·L⁻ᵀ·a.
-func (c *Cholesky) back(a []float64) {
+// backSubstitute sets a = S·L⁻ᵀ·a.
+func (c *Cholesky) backSubstitute(a []float64) {
 	for i := len(a) - 1; i >= 0; i-- {
 		if v := a[i]; v != 0 {
 			for j, lij := range c.l[i*c.m:][:i] {
@@ -132,7 +143,7 @@ func (c *Cholesky) Remainder(a []float64, j int) {
 	clear(a)
 	if c.scale[j] != 0 {
 		a[j] = 1 / c.scale[j]
-		c.back(a)
+		c.backSubstitute(a)
 	}
 	a[j] = 1
 }

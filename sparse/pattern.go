@@ -30,18 +30,20 @@ func NewPattern(n int, rowPtr, cols []int) (*Pattern, error) {
 		return nil, fmt.Errorf("sparse: %w", err)
 	}
 	union := withMirrors(n, rowPtr, cols)
-	p, same := &Pattern{count: len(cols), places: mem.Indices(len(cols))}, len(union.Col) == len(cols)
+	p := &Pattern{count: len(cols), places: mem.Indices(len(cols))}
+	sameOrder := len(union.Col) == len(cols)
 	for i := range n {
 		for k := rowPtr[i]; k < rowPtr[i+1]; k++ {
 			at, _ := slices.BinarySearch(union.Columns(i), int32(cols[k]))
 			p.places[k] = union.Ptr[i] + int32(at)
-			same = same && int(p.places[k]) == k
+			sameOrder = sameOrder && int(p.places[k]) == k
 		}
 	}
-	if same {
+	if sameOrder {
 		p.places = nil
 	}
-	if p.template, err = spmv.NewTemplate(union); err != nil {
+	p.template, err = spmv.NewTemplate(union)
+	if err != nil {
 		return nil, fmt.Errorf("sparse: %w", err)
 	}
 	return p, nil
@@ -49,6 +51,7 @@ func NewPattern(n int, rowPtr, cols []int) (*Pattern, error) {
 
 // withMirrors returns the entries and their mirror images, in order and without duplicates.
 func withMirrors(n int, rowPtr, cols []int) csr.Pattern {
+	// This is a counting sort by row. ends[i] moves from the start of row i in all to its end.
 	ends, all := mem.Indices(n+1), mem.Indices(2*len(cols))
 	for _, j := range cols {
 		ends[j+1]++
@@ -65,9 +68,12 @@ func withMirrors(n int, rowPtr, cols []int) csr.Pattern {
 		}
 	}
 	p := csr.Pattern{Rows: n, Cols: n, Ptr: mem.Indices(n + 1), Col: all[:0]}
-	for i, from := 0, int32(0); i < n; i, from = i+1, ends[i] {
-		slices.Sort(all[from:ends[i]])
-		p.Col = append(p.Col, slices.Compact(all[from:ends[i]])...)
+	var from int32
+	for i, end := range ends[:n] {
+		row := all[from:end]
+		from = end
+		slices.Sort(row)
+		p.Col = append(p.Col, slices.Compact(row)...)
 		p.Ptr[i+1] = int32(len(p.Col))
 	}
 	p.Col = slices.Clone(p.Col)
