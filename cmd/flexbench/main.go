@@ -52,10 +52,20 @@ func main() { os.Exit(run(os.Args[1:], os.Stdout, os.Stderr)) }
 
 // A config is the command line.
 type config struct {
-	n, maxIter                              int
-	seed                                    uint64
-	problem, methods, precond, folder, plot string
-	paper, json, version                    bool
+	paper bool // whether this is "flexbench paper"
+
+	// The flags of both forms.
+	n             int
+	seed          uint64
+	json, version bool
+
+	// The flags of the first form.
+	problem, methods, precond string
+	maxIter                   int
+	plot                      string
+
+	// The flag of the second.
+	folder string
 }
 
 func run(args []string, stdout, stderr io.Writer) int {
@@ -80,7 +90,8 @@ func run(args []string, stdout, stderr io.Writer) int {
 	return 0
 }
 
-// present runs work, which writes text as it goes, or else prints its results as JSON.
+// present runs work, which writes text as it goes. With -json that text is dropped,
+// and the results are printed at the end.
 func present[T any](c config, stdout io.Writer, work func(config, io.Writer) (T, error)) error {
 	text := stdout
 	if c.json {
@@ -93,6 +104,7 @@ func present[T any](c config, stdout io.Writer, work func(config, io.Writer) (T,
 	return json.NewEncoder(stdout).Encode(results)
 }
 
+// parse reads the arguments, and refuses a flag that belongs to the other form.
 func parse(args []string) (c config, err error) {
 	flags := flag.NewFlagSet("flexbench", flag.ContinueOnError)
 	flags.IntVar(&c.n, "n", 0, "")
@@ -109,7 +121,8 @@ func parse(args []string) (c config, err error) {
 	if err != nil {
 		return c, err
 	}
-	if c.paper = len(rest) > 0 && rest[0] == "paper"; c.paper {
+	c.paper = len(rest) > 0 && rest[0] == "paper"
+	if c.paper {
 		rest = rest[1:]
 	}
 	if len(rest) > 0 {

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/cmd/internal/chart"
 	"github.com/flexquad/flexquad/cmd/internal/cli"
 	"github.com/flexquad/flexquad/flex"
@@ -35,10 +36,12 @@ type survey struct {
 	Methods      []timing `json:"methods"`
 }
 
+// chosenMethods returns the methods that -method lists, or the default for the problem.
 func (c config) chosenMethods() (chosen []cli.Named, err error) {
 	params := cli.Defaults
 	params.Seed = c.seed
-	if c.methods == "all" || c.methods == "" && c.problem == "paper" {
+	allByDefault := c.methods == "" && c.problem == "paper"
+	if c.methods == "all" || allByDefault {
 		return cli.Methods(params), nil
 	}
 	for name := range strings.SplitSeq(cmp.Or(c.methods, "auto,cg,cr"), ",") {
@@ -51,6 +54,15 @@ func (c config) chosenMethods() (chosen []cli.Named, err error) {
 	return chosen, nil
 }
 
+// iterationLimit returns -maxiter, or the default for the problem.
+func (c config) iterationLimit() int {
+	if c.problem == "paper" {
+		return cmp.Or(c.maxIter, paperLimit)
+	}
+	return cmp.Or(c.maxIter, 20_000)
+}
+
+// timeMethods is the first form of the command.
 func timeMethods(c config, text io.Writer) (*survey, error) {
 	methods, err := c.chosenMethods()
 	if err != nil {
@@ -70,24 +82,23 @@ func timeMethods(c config, text io.Writer) (*survey, error) {
 		return nil, err
 	}
 	s := &survey{Problem: c.problem, N: p.A.Dim(), Kernel: vec.Kernel(), Threads: runtime.GOMAXPROCS(0), Precond: "none"}
-	y := make([]float64, s.N)
-	s.Product.Seconds = repeat(func() { p.A.MulVec(y, p.B) })
-	flops, bytes := work.Product(p.A)
-	s.Product.GBs, s.Product.GFLOPs = bytes/s.Product.Seconds/1e9, flops/s.Product.Seconds/1e9
-	cli.Printf(text, "problem  %s, n = %d\nkernel   %s, %d threads\nproduct  %s, %.1f GB/s, %.1f GFLOP/s\n",
-		s.Problem, s.N, s.Kernel, s.Threads, units.Seconds(s.Product.Seconds), s.Product.GBs, s.Product.GFLOPs)
+	s.timeProduct(p)
+	cli.Printf(text, "problem  %s, n = %d\n", s.Problem, s.N)
+	cli.Printf(text, "kernel   %s, %d threads\n", s.Kernel, s.Threads)
+	cli.Printf(text, "product  %s, %.1f GB/s, %.1f GFLOP/s\n", units.Seconds(s.Product.Seconds), s.Product.GBs, s.Product.GFLOPs)
 
-	opts := flex.Options{MaxIter: cmp.Or(c.maxIter, 20_000)}
-	if c.problem == "paper" {
-		opts.MaxIter = cmp.Or(c.maxIter, paperLimit)
-	}
 	start := time.Now()
-	if m, err := buildPrecond(context.Background(), p.A, precond.Options{Modes: p.Modes}); err != nil {
+	built, err := buildPrecond(context.Background(), p.A, precond.Options{Modes: p.Modes})
+	if err != nil {
 		return nil, err
-	} else if m.Preconditioner != nil {
-		opts.Precond, s.Precond, s.SetupSeconds = m.Preconditioner, m.Name, time.Since(start).Seconds()
+	}
+	if built.Preconditioner != nil {
+		s.Precond = built.Name
+		s.SetupSeconds = time.Since(start).Seconds()
 		cli.Printf(text, "precond  %s, set up in %s\n", s.Precond, units.Seconds(s.SetupSeconds))
 	}
+
+	opts := flex.Options{Precond: built.Preconditioner, MaxIter: c.iterationLimit()}
 	cli.Printf(text, "\n%-18s %10s %9s %11s %10s %7s\n", "method", "iterations", "products", "each", "total", "allocs")
 	for _, m := range methods {
 		opts.Method = m.Method
@@ -96,27 +107,41 @@ func timeMethods(c config, text io.Writer) (*survey, error) {
 			return nil, err
 		}
 		s.Methods = append(s.Methods, t)
-		cli.Printf(text, "%-18s %10d %9d %11s %10s %7d%s\n",
-			t.Method, t.Iterations, t.Products, units.Seconds(t.SecondsPerIteration), units.Seconds(t.Seconds), t.Allocations, t.remark())
+		cli.Printf(text, "%-18s %10d %9d %11s %10s %7d%s\n", t.Method, t.Iterations, t.Products,
+			units.Seconds(t.SecondsPerIteration), units.Seconds(t.Seconds), t.Allocations, t.remark())
 	}
 	if c.plot == "" {
 		return s, nil
 	}
-	picture := chart.Chart{Title: fmt.Sprintf("%s, n = %d, preconditioner %s", s.Problem, s.N, s.Precond), Panels: []string{"‖b − Ax‖ / ‖b‖"}}
+	return s, s.plot(c.plot, p, methods, opts)
+}
+
+// timeProduct measures one product with A.
+func (s *survey) timeProduct(p bench.Problem) {
+	y := make([]float64, s.N)
+	seconds := repeat(func() { p.A.MulVec(y, p.B) })
+	flops, bytes := work.Product(p.A)
+	s.Product.Seconds = seconds
+	s.Product.GBs = bytes / seconds / 1e9
+	s.Product.GFLOPs = flops / seconds / 1e9
+}
+
+// plot solves with each method once more, and draws the residuals in the file at path.
+func (s *survey) plot(path string, p bench.Problem, methods []cli.Named, opts flex.Options) error {
+	picture := chart.Chart{
+		Title:  fmt.Sprintf("%s, n = %d, preconditioner %s", s.Problem, s.N, s.Precond),
+		Panels: []string{"‖b − Ax‖ / ‖b‖"},
+	}
+	bNorm := vec.Norm(p.B)
 	for k, m := range methods {
 		var residuals []float64
 		opts.Method = m.Method
-		if err := watch(p, opts, func(s flex.State) { residuals = append(residuals, s.Residual/vec.Norm(p.B)) }); err != nil {
-			return nil, err
+		err := watch(p, opts, func(state flex.State) { residuals = append(residuals, state.Residual/bNorm) })
+		if err != nil {
+			return err
 		}
-		picture.Series = append(picture.Series, chart.Series{Name: m.Name, Family: k, Dash: k / 6, Values: [][]float64{residuals}})
+		series := chart.Series{Name: m.Name, Family: k, Dash: k / chart.Families, Values: [][]float64{residuals}}
+		picture.Series = append(picture.Series, series)
 	}
-	return s, atomicfile.Write(c.plot, picture.Write)
-}
-
-func (t timing) remark() string {
-	if t.Converged {
-		return ""
-	}
-	return "  not converged"
+	return atomicfile.Write(path, picture.Write)
 }

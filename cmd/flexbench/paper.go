@@ -14,7 +14,8 @@ import (
 	"github.com/flexquad/flexquad/precond"
 )
 
-const paperLimit = 1000 // iterations
+// paperLimit is the limit on iterations in the paper's experiments.
+const paperLimit = 1000
 
 // A rerun is the results of the paper's experiments.
 type rerun struct {
@@ -23,12 +24,14 @@ type rerun struct {
 	Experiments []figure `json:"experiments"`
 }
 
+// A figure is the results of one experiment.
 type figure struct {
 	Name    string   `json:"name"`
 	File    string   `json:"file"`
 	Methods []timing `json:"methods"`
 }
 
+// rerunPaper is the second form of the command.
 func rerunPaper(c config, text io.Writer) (*rerun, error) {
 	if err := os.MkdirAll(c.folder, 0o777); err != nil {
 		return nil, err
@@ -48,36 +51,45 @@ func rerunPaper(c config, text io.Writer) (*rerun, error) {
 	}
 	r := &rerun{N: p.A.Dim(), Seed: c.seed}
 	for _, e := range experiments(c.seed) {
-		f := figure{Name: e.name, File: filepath.Join(c.folder, e.name+".svg")}
-		picture := chart.Chart{Title: e.title, Panels: []string{"f − f*", "‖g‖²"}}
-		cli.Printf(text, "%s: %s\n%-28s %10s %9s %10s\n", e.title, f.File, "method", "iterations", "products", "time")
-		for _, entry := range e.entries {
-			opts := flex.Options{Method: entry.method, MaxIter: paperLimit}
-			if entry.preconditioned {
-				opts.Precond = m
-			}
-			t, err := timeSolve(entry.name, p, opts)
-			if err != nil {
-				return nil, err
-			}
-			values, err := follow(p, opts)
-			if err != nil {
-				return nil, err
-			}
-			if e.shown > 0 && len(values[0]) > e.shown {
-				values[0], values[1] = values[0][:e.shown+1], values[1][:e.shown+1]
-			}
-			f.Methods = append(f.Methods, t)
-			picture.Series = append(picture.Series, chart.Series{Name: entry.name, Family: entry.family, Dash: entry.dash, Values: values})
-			cli.Printf(text, "%-28s %10d %9d %10s%s\n", t.Method, t.Iterations, t.Products, units.Seconds(t.Seconds), t.remark())
-		}
-		cli.Printf(text, "\n")
-		if err := atomicfile.Write(f.File, picture.Write); err != nil {
+		f, err := e.run(p, m, c.folder, text)
+		if err != nil {
 			return nil, err
 		}
 		r.Experiments = append(r.Experiments, f)
 	}
 	return r, nil
+}
+
+// run times each method of the experiment, prints a table and draws the figure in
+// folder. m is the preconditioner, for the curves that have one.
+func (e experiment) run(p bench.Problem, m flex.Preconditioner, folder string, text io.Writer) (figure, error) {
+	f := figure{Name: e.name, File: filepath.Join(folder, e.name+".svg")}
+	picture := chart.Chart{Title: e.title, Panels: []string{"f − f*", "‖g‖²"}}
+	cli.Printf(text, "%s: %s\n%-28s %10s %9s %10s\n", e.title, f.File, "method", "iterations", "products", "time")
+	for _, entry := range e.entries {
+		opts := flex.Options{Method: entry.method, MaxIter: paperLimit}
+		if entry.preconditioned {
+			opts.Precond = m
+		}
+		t, err := timeSolve(entry.name, p, opts)
+		if err != nil {
+			return f, err
+		}
+		values, err := follow(p, opts)
+		if err != nil {
+			return f, err
+		}
+		for panel := range values {
+			if e.shown > 0 && len(values[panel]) > e.shown {
+				values[panel] = values[panel][:e.shown+1]
+			}
+		}
+		f.Methods = append(f.Methods, t)
+		picture.Series = append(picture.Series, chart.Series{Name: entry.name, Family: entry.family, Dash: entry.dash, Values: values})
+		cli.Printf(text, "%-28s %10d %9d %10s%s\n", t.Method, t.Iterations, t.Products, units.Seconds(t.Seconds), t.remark())
+	}
+	cli.Printf(text, "\n")
+	return f, atomicfile.Write(f.File, picture.Write)
 }
 
 // follow returns f − f* and ‖g‖² by iteration. It takes the first as
@@ -89,7 +101,8 @@ func follow(p bench.Problem, opts flex.Options) ([][]float64, error) {
 		for i, g := range s.Gradient {
 			gap += (s.X[i] - p.Solution[i]) * g / 2
 		}
-		gaps, squares = append(gaps, gap), append(squares, s.Residual*s.Residual)
+		gaps = append(gaps, gap)
+		squares = append(squares, s.Residual*s.Residual)
 	})
 	return [][]float64{gaps, squares}, err
 }

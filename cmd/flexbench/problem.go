@@ -16,6 +16,7 @@ import (
 // The largest problems, of some 16 GB each.
 const maxDense, maxSparse = 60_000, 100_000_000
 
+// build generates the problem that the flags name.
 func (c config) build() (bench.Problem, error) {
 	most := maxSparse
 	if slices.Contains([]string{"paper", "rbf", "matern", "rough"}, c.problem) {
@@ -39,13 +40,28 @@ type timing struct {
 	Allocations         uint64  `json:"allocations"`
 }
 
-// repeat runs work once, and then while a tenth of a second lasts, and returns the median seconds.
+// remark is what follows the timing in a table.
+func (t timing) remark() string {
+	if t.Converged {
+		return ""
+	}
+	return "  not converged"
+}
+
+// repeat runs work at least once and for about a tenth of a second. It returns the
+// median time in seconds.
 func repeat(work func()) float64 {
+	const (
+		duration   = 100 * time.Millisecond
+		maxSamples = 1000
+		resolution = 1e-9 // seconds; a coarse clock must not give a time of zero
+	)
 	var samples []float64
-	for start := time.Now(); len(samples) == 0 || len(samples) < 1000 && time.Since(start) < 100*time.Millisecond; {
+	start := time.Now()
+	for len(samples) == 0 || len(samples) < maxSamples && time.Since(start) < duration {
 		before := time.Now()
 		work()
-		samples = append(samples, max(time.Since(before).Seconds(), 1e-9))
+		samples = append(samples, max(time.Since(before).Seconds(), resolution))
 	}
 	slices.Sort(samples)
 	return samples[(len(samples)-1)/2]
@@ -58,7 +74,8 @@ func timeSolve(name string, p bench.Problem, opts flex.Options) (timing, error) 
 	if err != nil {
 		return timing{}, err
 	}
-	t, x := timing{Method: name, Allocations: math.MaxUint64}, slices.Clone(p.Start)
+	t := timing{Method: name, Allocations: math.MaxUint64}
+	x := slices.Clone(p.Start)
 	var res flex.Result
 	solve := func() {
 		copy(x, p.Start)
@@ -72,9 +89,12 @@ func timeSolve(name string, p bench.Problem, opts flex.Options) (timing, error) 
 		runtime.ReadMemStats(&after)
 		t.Allocations = min(t.Allocations, after.Mallocs-before.Mallocs)
 	})
-	t.Converged, t.Iterations, t.Products, t.Residual = res.Converged, res.Iterations, res.Products, res.Residual
+	t.Converged = res.Converged
+	t.Iterations = res.Iterations
+	t.Products = res.Products
+	t.Residual = res.Residual
 	t.SecondsPerIteration = t.Seconds / float64(max(t.Iterations, 1))
-	return t, fault(err)
+	return t, unlessSlow(err)
 }
 
 // watch solves once more, untimed, and shows each iterate to see.
@@ -85,11 +105,11 @@ func watch(p bench.Problem, opts flex.Options, see func(flex.State)) error {
 		return nil
 	}
 	_, err := flex.Solve(context.Background(), p.A, slices.Clone(p.Start), p.B, opts)
-	return fault(err)
+	return unlessSlow(err)
 }
 
-// fault returns err unless it only says that a method is too slow.
-func fault(err error) error {
+// unlessSlow returns err unless it only says that a method is too slow.
+func unlessSlow(err error) error {
 	if errors.Is(err, flex.ErrMaxIter) || errors.Is(err, flex.ErrStagnated) {
 		return nil
 	}

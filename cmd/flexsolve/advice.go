@@ -18,15 +18,16 @@ import (
 )
 
 // describeFault returns an error's text, with rows counted from 1.
-func (c *command) describeFault(err error) string {
-	if breakdown := (*factor.Breakdown)(nil); errors.As(err, &breakdown) {
+func describeFault(err error) string {
+	var breakdown *factor.Breakdown
+	if errors.As(err, &breakdown) {
 		return cli.Plain(&factor.Breakdown{Row: breakdown.Row + 1, Pivot: breakdown.Pivot})
 	}
 	return cli.Plain(err)
 }
 
 // adviseOnFault returns what to try, to follow the error's text.
-func (c *command) adviseOnFault(err error) string {
+func (c *config) adviseOnFault(err error) string {
 	switch {
 	case errors.Is(err, matfile.ErrTooLarge):
 		return c.adviseOnMemory()
@@ -43,50 +44,57 @@ func (c *command) adviseOnFault(err error) string {
 	return ""
 }
 
-// adviseOnShortfall says why the solve stopped short, and what to try.
-func (c *command) adviseOnShortfall(r *report) string {
+// adviseOnShortfall says why the solve stopped short, what to try, and how to resume.
+func (c *config) adviseOnShortfall(r *report) string {
+	cause := c.explainShortfall(r)
+	switch c.out {
+	case "":
+		return cause + "\nWith -o FILE the iterate is kept, and -x0 FILE resumes from it."
+	case standard:
+		return cause + "\nThe iterate is on standard output; -x0 resumes from it."
+	}
+	return fmt.Sprintf("%s\nThe iterate is in %s; add -x0 %[2]s to resume from it.", cause, c.out)
+}
+
+func (c *config) explainShortfall(r *report) string {
 	better := "another -precond"
 	if !c.automatic() {
 		better = "the default method and preconditioner"
 	}
-	var text string
-	switch r.Status {
-	case limit:
-		text = fmt.Sprintf("reached the iteration limit of %d; try a larger -maxiter, or %s", r.Iterations, better)
-	case timedOut:
-		text = fmt.Sprintf("ran out of time after %v; try a longer -timeout, or %s", c.timeout, better)
-	case stagnated:
-		if s := r.singular; s != nil {
-			text = fmt.Sprintf("the matrix is singular, and %.2g of b's length lies outside its range; "+
-				"x is the least-squares answer, and -rtol %.0e would pass", s.Outside, s.Passes)
-			break
-		}
-		text = fmt.Sprintf("stagnated at a relative residual of %.2g: the matrix may be too ill-conditioned for the tolerance; try %s", r.RelResidual, better)
-		if r.RelResidual < 0.01 {
-			text += fmt.Sprintf(", or -rtol 1e%.0f", math.Ceil(math.Log10(2*r.RelResidual)))
-		}
-	default:
-		text = fmt.Sprintf("interrupted at iteration %d", r.Iterations)
+	switch {
+	case r.Status == maxIterations:
+		return fmt.Sprintf("reached the iteration limit of %d; try a larger -maxiter, or %s", r.Iterations, better)
+	case r.Status == timedOut:
+		return fmt.Sprintf("ran out of time after %v; try a longer -timeout, or %s", c.timeout, better)
+	case r.Status == interrupted:
+		return fmt.Sprintf("interrupted at iteration %d", r.Iterations)
+	case r.singular != nil:
+		return fmt.Sprintf("the matrix is singular, and %.2g of b's length lies outside its range; "+
+			"x is the least-squares answer, and -rtol %.0e would pass", r.singular.Outside, r.singular.Passes)
 	}
-	switch c.out {
-	case "":
-		return text + "\nWith -o FILE the iterate is kept, and -x0 FILE resumes from it."
-	case standard:
-		return text + "\nThe iterate is on standard output; -x0 resumes from it."
+	text := fmt.Sprintf("stagnated at a relative residual of %.2g: "+
+		"the matrix may be too ill-conditioned for the tolerance; try %s", r.RelResidual, better)
+	const loosestUseful = 0.01 // no tolerance is suggested for a larger residual
+	if r.RelResidual < loosestUseful {
+		text += fmt.Sprintf(", or -rtol 1e%.0f", math.Ceil(math.Log10(2*r.RelResidual)))
 	}
-	return fmt.Sprintf("%s\nThe iterate is in %s; add -x0 %[2]s to resume from it.", text, c.out)
+	return text
 }
 
-// warnOfRows is for a solve that has stopped where the textbook does, without
-// the test of each row.
-func (c *command) warnOfRows(sys *system) {
-	diag, g := sys.diagonal(), make([]float64, sys.a.Dim())
+// warnOfHiddenRows warns if a row's error is large although the residual is small.
+// A method without a preconditioner tests only the norm of the residual, as the
+// textbook does, and rows with a huge diagonal entry can dominate that norm.
+func (c *command) warnOfHiddenRows(sys *system) {
+	diag := sys.diagonal()
+	gradient := make([]float64, sys.a.Dim())
 	for j, x := range sys.xs {
-		sys.a.MulVec(g, x)
-		vec.Axpy(g, -1, sys.bs[j])
-		tau := max(c.rtol, c.atol/vec.Norm(sys.bs[j]))
-		if row, miss, size := diagonal.WorstRow(diag, g, x); tau < 1 && miss > stopping.Gross(tau)*size {
-			c.say("warning: the residual meets the tolerance, but x may be wrong: row %d is off by %.2g, where the largest unknown is %.2g. "+
+		sys.a.MulVec(gradient, x)
+		vec.Axpy(gradient, -1, sys.bs[j])
+		relTol := max(c.rtol, c.atol/vec.Norm(sys.bs[j]))
+		row, miss, size := diagonal.WorstRow(diag, gradient, x)
+		if relTol < 1 && miss > stopping.Gross(relTol)*size {
+			c.say("warning: the residual meets the tolerance, but x may be wrong: "+
+				"row %d is off by %.2g, where the largest unknown is %.2g. "+
 				"Rows with a much larger diagonal entry hide it; use -precond jacobi, or the default method", row+1, miss, size)
 			return
 		}

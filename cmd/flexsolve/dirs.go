@@ -10,53 +10,62 @@ import (
 	"github.com/flexquad/flexquad/vec"
 )
 
+// maxPower is the largest j in a direction Aʲg.
 const maxPower = 4095
 
-// parseDirs reads the list of -dirs, and says which flags apply to it.
-func parseDirs(list string, seed uint64) (m method, takes string, err error) {
-	takes = "ell mu"
-	words := strings.Split(list, ",")
-	for i, word := range words {
+// parseDirs reads the list of -dirs, and returns with it the parameters that apply.
+// Each random direction takes the next seed, so that no two are the same.
+func parseDirs(list string, seed uint64) (m method, takes []string, err error) {
+	takes = []string{"ell", "mu"}
+	var words []string
+	var powers []int
+	for word := range strings.SplitSeq(list, ",") {
 		word = strings.TrimSpace(word)
-		words[i] = word
+		words = append(words, word)
 		m.columns++
-		var d flex.Direction
-		switch length, isHistory := strings.CutPrefix(word, "history:"); {
+		switch {
 		case word == "s":
-			d = flex.Step()
+			m.Directions = append(m.Directions, flex.Step())
 		case word == "y":
-			d = flex.GradientChange()
-		case word == "r":
-			d, seed, takes = flex.Random(seed), seed+1, takes+" seed"
-		case word == "ru":
-			d, seed, takes = flex.RandomUniform(seed), seed+1, takes+" seed"
-		case isHistory:
-			k, err := strconv.ParseInt(length, 10, 32)
-			if err != nil || k < 1 {
-				return m, "", fmt.Errorf("-dirs has %q; want history:K with a whole K of at least 1", word)
+			m.Directions = append(m.Directions, flex.GradientChange())
+		case word == "r" || word == "ru":
+			random := flex.Random
+			if word == "ru" {
+				random = flex.RandomUniform
 			}
-			d, m.columns = flex.History(int(k)), max(m.columns, int(k))
+			m.Directions = append(m.Directions, random(seed))
+			seed++
+			takes = append(takes, "seed")
+		case strings.HasPrefix(word, "history:"):
+			k, err := strconv.ParseInt(strings.TrimPrefix(word, "history:"), 10, 32)
+			if err != nil || k < 1 {
+				return m, nil, fmt.Errorf("-dirs has %q; want history:K with a whole K of at least 1", word)
+			}
+			m.Directions = append(m.Directions, flex.History(int(k)))
+			m.columns = max(m.columns, int(k))
 		default:
 			j, ok := parsePower(word)
 			if !ok {
-				return m, "", fmt.Errorf("-dirs has the unknown direction %q; choose from g, Ag, A2g, …, s, y, r, ru, history:K", word)
+				return m, nil, fmt.Errorf("-dirs has the unknown direction %q; choose from g, Ag, A2g, …, s, y, r, ru, history:K", word)
 			}
-			m.powers = append(m.powers, j)
-			continue
+			powers = append(powers, j)
 		}
-		m.Directions = append(m.Directions, d)
 	}
-	slices.Sort(m.powers)
-	m.powers = slices.Compact(m.powers)
+
+	// The unbroken run g, Ag, …, Aˢ⁻¹g is the direction Krylov(s).
+	slices.Sort(powers)
+	powers = slices.Compact(powers)
 	s := 0
-	for s < len(m.powers) && m.powers[s] == s {
+	for s < len(powers) && powers[s] == s {
 		s++
 	}
 	if s == 0 {
-		return m, "", fmt.Errorf("-dirs %s lacks the gradient g, on which convergence rests", list)
+		return m, nil, fmt.Errorf("-dirs %s lacks the gradient g, on which convergence rests", list)
 	}
-	m.Directions, m.powers = slices.Insert(m.Directions, 0, flex.Krylov(s)), m.powers[s:]
-	m.name, m.listed = strings.Join(words, ","), true
+	m.Directions = slices.Insert(m.Directions, 0, flex.Krylov(s))
+	m.powers = powers[s:]
+	m.name = strings.Join(words, ",")
+	m.listed = true
 	return m, takes, nil
 }
 
@@ -66,22 +75,21 @@ func parsePower(word string) (int, bool) {
 		return j, true
 	}
 	j, err := strconv.Atoi(strings.TrimSuffix(strings.TrimPrefix(word, "A"), "g"))
-	return j, err == nil && word == fmt.Sprintf("A%dg", j) && j >= 0 && j <= maxPower
+	wellFormed := err == nil && word == fmt.Sprintf("A%dg", j)
+	return j, wellFormed && j >= 0 && j <= maxPower
 }
 
-// powerColumns is the direction with a column (M⁻¹A)ʲM⁻¹g for each j of powers,
-// which rise. It adds its products to *products.
+// powerColumns returns the direction with a column (M⁻¹A)ʲM⁻¹g for each j of powers,
+// which are in increasing order. It adds its products with A to *products.
 func powerColumns(powers []int, a flex.Operator, m flex.Preconditioner, products *int) flex.Direction {
-	d, next := make([]float64, a.Dim()), make([]float64, a.Dim())
-	normalise := func(v []float64) {
-		if norm := vec.Norm(v); norm > 1e-300 {
-			vec.Scale(v, 1/norm)
-		}
-	}
+	d := make([]float64, a.Dim())    // the current power
+	next := make([]float64, a.Dim()) // g, and then A·d
 	return flex.Custom(len(powers), func(s flex.State, cols [][]float64) int {
 		copy(next, s.Gradient)
-		for j, filled := 0, 0; ; j++ {
-			if normalise(next); m != nil {
+		filled := 0
+		for j := 0; ; j++ {
+			normalise(next)
+			if m != nil {
 				m.Apply(d, next)
 				normalise(d)
 			} else {
@@ -89,12 +97,21 @@ func powerColumns(powers []int, a flex.Operator, m flex.Preconditioner, products
 			}
 			if j == powers[filled] {
 				copy(cols[filled], d)
-				if filled++; filled == len(powers) {
-					return filled
-				}
+				filled++
+			}
+			if filled == len(powers) {
+				return filled
 			}
 			a.MulVec(next, d)
 			*products++
 		}
 	})
+}
+
+// normalise scales v to length 1, so that high powers do not overflow.
+func normalise(v []float64) {
+	const smallestInvertible = 1e-300
+	if norm := vec.Norm(v); norm > smallestInvertible {
+		vec.Scale(v, 1/norm)
+	}
 }

@@ -5,6 +5,7 @@ import (
 	"flag"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"time"
 
@@ -19,58 +20,43 @@ const standard = "-"
 
 // A config is the command line.
 type config struct {
-	matrix, rhs, x0      string
-	modes, name, rhsName string
-	out, history, plot   string
-	format               matfile.Format // of out
+	// The input files, and the names of the arrays to take from them.
+	matrix, rhs, x0, modes string
+	matrixVar, rhsVar      string
+	symmetrize             bool
+
+	// The output files, and what the report holds.
+	out, history, plot string
+	outFormat          matfile.Format
+	json, logDet       bool
 
 	method       method
 	precond      string
 	buildPrecond cli.Builder
 
-	rtol, atol         float64
-	maxIter            int
-	timeout            time.Duration
-	maxMem             int64 // zero if it is not set
-	zeroTolerance      bool  // a tolerance is given, and none is above zero
-	json, version      bool
-	logDet, symmetrize bool
+	rtol, atol    float64
+	zeroTolerance bool // a tolerance is given, but none is above zero
+	maxIter       int
+	timeout       time.Duration
+	maxMem        int64 // zero if it is not set
+
+	version bool
 }
 
+// parse fills c from the arguments, and checks that they go together.
 func (c *config) parse(args []string) error {
 	flags := flag.NewFlagSet("flexsolve", flag.ContinueOnError)
-	var m methodFlags
-	m.define(flags)
-	flags.StringVar(&c.precond, "precond", "auto", "")
-	flags.Func("rtol", "", func(text string) error { return parseTolerance(&c.rtol, text) })
-	flags.Func("atol", "", func(text string) error { return parseTolerance(&c.atol, text) })
-	flags.Func("maxiter", "", func(text string) error { return parseLimit(&c.maxIter, text) })
-	flags.Func("timeout", "", func(text string) error { return parseTimeout(&c.timeout, text) })
-
-	flags.Func("maxmem", "", func(text string) (err error) {
-		c.maxMem, err = units.ParseBytes(text)
-		return err
-	})
-	for name, path := range map[string]*string{"modes": &c.modes, "x0": &c.x0, "o": &c.out, "history": &c.history, "plot": &c.plot} {
-		flags.Func(name, "", func(text string) error {
-			if *path = text; text == "" {
-				return errors.New("want a file name")
-			}
-			return nil
-		})
-	}
-	flags.StringVar(&c.name, "var", "", "")
-	flags.StringVar(&c.rhsName, "rhs-var", "", "")
-	flags.BoolVar(&c.logDet, "logdet", false, "")
-	flags.BoolVar(&c.symmetrize, "symmetrize", false, "")
-	flags.BoolVar(&c.json, "json", false, "")
-	flags.BoolVar(&c.version, "version", false, "")
-
+	var ofMethod methodFlags
+	ofMethod.define(flags)
+	c.define(flags)
 	files, err := cli.Parse(flags, args)
 	if err != nil || c.version {
 		return err
 	}
-	if c.method, err = m.resolve(flags); err != nil {
+	given := map[string]bool{}
+	flags.Visit(func(f *flag.Flag) { given[f.Name] = true })
+
+	if c.method, err = ofMethod.resolve(given); err != nil {
 		return err
 	}
 	if c.buildPrecond, err = cli.Precond(c.precond); err != nil {
@@ -79,54 +65,118 @@ func (c *config) parse(args []string) error {
 	if c.modes != "" && c.precond != "amg" && !c.automatic() {
 		return errors.New("-modes is for multigrid: it goes with -precond amg, or with the defaults")
 	}
-	flags.Visit(func(f *flag.Flag) {
-		c.zeroTolerance = c.zeroTolerance || (f.Name == "rtol" || f.Name == "atol") && c.rtol == 0 && c.atol == 0
-	})
-	return c.takeFiles(files)
+	c.zeroTolerance = (given["rtol"] || given["atol"]) && c.rtol == 0 && c.atol == 0
+	if err := c.takeFiles(files); err != nil {
+		return err
+	}
+	if err := c.checkStandardStreams(); err != nil {
+		return err
+	}
+	c.outFormat, err = outputFormat(c.out)
+	return err
 }
 
-func (c *config) takeFiles(files []string) (err error) {
+// define declares every flag but those of the method. Their help is in [usage].
+func (c *config) define(flags *flag.FlagSet) {
+	flags.StringVar(&c.matrixVar, "var", "", "")
+	flags.StringVar(&c.rhsVar, "rhs-var", "", "")
+	flags.BoolVar(&c.symmetrize, "symmetrize", false, "")
+	flags.Func("modes", "", func(text string) error { return parsePath(&c.modes, text) })
+	flags.StringVar(&c.precond, "precond", "auto", "")
+
+	flags.Func("rtol", "", func(text string) error { return parseTolerance(&c.rtol, text) })
+	flags.Func("atol", "", func(text string) error { return parseTolerance(&c.atol, text) })
+	flags.Func("maxiter", "", func(text string) error { return parseLimit(&c.maxIter, text) })
+	flags.Func("timeout", "", func(text string) error { return parseTimeout(&c.timeout, text) })
+	flags.Func("x0", "", func(text string) error { return parsePath(&c.x0, text) })
+	flags.Func("maxmem", "", func(text string) (err error) {
+		c.maxMem, err = units.ParseBytes(text)
+		return err
+	})
+
+	flags.Func("o", "", func(text string) error { return parsePath(&c.out, text) })
+	flags.Func("history", "", func(text string) error { return parsePath(&c.history, text) })
+	flags.Func("plot", "", func(text string) error { return parsePath(&c.plot, text) })
+	flags.BoolVar(&c.logDet, "logdet", false, "")
+	flags.BoolVar(&c.json, "json", false, "")
+	flags.BoolVar(&c.version, "version", false, "")
+}
+
+// automatic reports whether both the method and the preconditioner are left to the solver.
+func (c *config) automatic() bool { return c.precond == "auto" && c.method.String() == "auto" }
+
+// takeFiles takes the arguments that are not flags: MATRIX, and perhaps RHS.
+func (c *config) takeFiles(files []string) error {
 	switch {
 	case len(files) == 0:
 		return errors.New("no matrix file is given")
 	case len(files) > 2:
 		return fmt.Errorf("too many files: %q follows MATRIX and RHS; to write the solution, use -o", files[2])
-	case count("", files...) > 0:
+	case slices.Contains(files, ""):
 		return errors.New("a file name is empty")
-	case len(files) == 2:
+	}
+	c.matrix = files[0]
+	if len(files) == 2 {
 		c.rhs = files[1]
 	}
-	c.matrix, c.format = files[0], matfile.TSV
-	switch toStdout := count(standard, c.out, c.history, c.plot); {
-	case count(standard, c.matrix, c.rhs, c.x0, c.modes) > 1:
-		return errors.New("only one file can come from standard input")
-	case toStdout > 1 || toStdout == 1 && c.json:
-		return errors.New("only one of -json, -o, -history and -plot can use standard output; name a file for the others")
-	case c.out != "" && c.out != standard:
-		if c.format, err = matfile.FormatOf(c.out); err != nil && atomicfile.IsStream(c.out) {
-			c.format, err = matfile.TSV, nil
-		}
-	}
-	return err
+	return nil
 }
 
-func count(want string, names ...string) (n int) {
-	for _, name := range names {
-		if name == want {
+// checkStandardStreams refuses two uses of standard input, or of standard output.
+func (c *config) checkStandardStreams() error {
+	if countStandard(c.matrix, c.rhs, c.x0, c.modes) > 1 {
+		return errors.New("only one file can come from standard input")
+	}
+	toStdout := countStandard(c.out, c.history, c.plot)
+	if c.json {
+		toStdout++
+	}
+	if toStdout > 1 {
+		return errors.New("only one of -json, -o, -history and -plot can use standard output; name a file for the others")
+	}
+	return nil
+}
+
+func countStandard(paths ...string) (n int) {
+	for _, path := range paths {
+		if path == standard {
 			n++
 		}
 	}
 	return n
 }
 
+// outputFormat returns the format that the extension of path names. Standard
+// output, a pipe or a device needs no extension, and gets text.
+func outputFormat(path string) (matfile.Format, error) {
+	if path == "" || path == standard {
+		return matfile.TSV, nil
+	}
+	format, err := matfile.FormatOf(path)
+	if err != nil && atomicfile.IsStream(path) {
+		return matfile.TSV, nil
+	}
+	return format, err
+}
+
+func parsePath(path *string, text string) error {
+	if text == "" {
+		return errors.New("want a file name")
+	}
+	*path = text
+	return nil
+}
+
 func parseTolerance(tol *float64, text string) (err error) {
-	if *tol, err = strconv.ParseFloat(text, 64); err != nil || !(*tol >= 0 && *tol <= math.MaxFloat64) {
+	*tol, err = strconv.ParseFloat(text, 64)
+	inRange := *tol >= 0 && *tol <= math.MaxFloat64 // false for NaN
+	if err != nil || !inRange {
 		return errors.New("want a finite tolerance that is not negative, such as 1e-10")
 	}
 	return nil
 }
 
-// parseLimit also takes a form such as 1e6.
+// parseLimit reads a whole number, also in a form such as 1e6.
 func parseLimit(limit *int, text string) error {
 	v, err := strconv.ParseFloat(text, 64)
 	if err != nil || v < 0 || v != math.Trunc(v) {
@@ -141,7 +191,8 @@ func parseTimeout(timeout *time.Duration, text string) (err error) {
 	if _, err := strconv.ParseFloat(text, 64); err == nil {
 		text += "s"
 	}
-	if *timeout, err = time.ParseDuration(text); err != nil || *timeout < 0 {
+	*timeout, err = time.ParseDuration(text)
+	if err != nil || *timeout < 0 {
 		return errors.New("want a time that is not negative, such as 30s or 10m")
 	}
 	return nil

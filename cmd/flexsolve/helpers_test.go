@@ -19,18 +19,35 @@ const banner = "%%MatrixMarket matrix coordinate real symmetric\n"
 func inFolder(t *testing.T) {
 	t.Helper()
 	files := map[string]string{
-		"a.mtx": banner + "2 2 3\n1 1 4\n2 1 1\n2 2 3\n", "b.txt": "6\n7\n", "three.txt": "1\n2\n3\n", "-odd.csv": "4,1\n1,3\n",
-		"skew.csv": "4,1\n2,3\n", "indefinite.csv": "1,2\n2,1\n", "e1.txt": "1.0\n0.0\n", "free.csv": "1,-1\n-1,1\n", "negative.csv": "1,0\n0,-1\n",
-		"short.mtx": banner + "2 2 3\n1 1 4\n", "huge.mtx": "%%MatrixMarket matrix array real general\n900000 900000\n",
+		"a.mtx":          banner + "2 2 3\n1 1 4\n2 1 1\n2 2 3\n",
+		"b.txt":          "6\n7\n",
+		"three.txt":      "1\n2\n3\n",
+		"-odd.csv":       "4,1\n1,3\n",
+		"skew.csv":       "4,1\n2,3\n",
+		"indefinite.csv": "1,2\n2,1\n",
+		"e1.txt":         "1.0\n0.0\n",
+		"free.csv":       "1,-1\n-1,1\n",
+		"negative.csv":   "1,0\n0,-1\n",
+		"short.mtx":      banner + "2 2 3\n1 1 4\n",
+		"huge.mtx":       "%%MatrixMarket matrix array real general\n900000 900000\n",
 	}
 	for _, name := range []string{"plate.mtx", "heat.csv"} {
 		files[name] = string(check.Must(os.ReadFile(filepath.Join("..", "..", "samples", name))))
 	}
-	for k := range 100 {
-		files["hilbert.csv"] += fmt.Sprintf("%v%c", 1/float64(k/10+k%10+1), ",\n"[k%10/9])
+	for i := range 10 {
+		var row []string
+		for j := range 10 {
+			row = append(row, fmt.Sprint(1/float64(i+j+1)))
+		}
+		files["hilbert.csv"] += strings.Join(row, ",") + "\n"
 	}
 	files["e10.txt"] = strings.Repeat("0.0\n", 9) + "1.0\n"
 	t.Chdir(t.TempDir())
+	write(t, files)
+}
+
+func write(t *testing.T, files map[string]string) {
+	t.Helper()
 	for name, text := range files {
 		check.OK(t, os.WriteFile(name, []byte(text), 0o600))
 	}

@@ -9,141 +9,170 @@ import (
 	"os"
 	"slices"
 
-	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
-	"github.com/flexquad/flexquad/internal/matrix/access"
-	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/matfile"
 	"github.com/flexquad/flexquad/vec"
 )
 
-// A system is the matrix, the right-hand sides and an iterate for each.
-type system struct {
-	a             matfile.Matrix
-	bs, xs, modes [][]float64
+// A loader reads the input files of a command into a system. Each file may take
+// only the memory that the ones before it have left.
+type loader struct {
+	*command
+	sys system
 }
 
-func (c *command) load(ctx context.Context) (*system, error) {
-	if _, err := os.Stat(c.x0); errors.Is(err, fs.ErrNotExist) && c.out != standard && c.out != "" && c.same(c.out, c.x0) {
-		c.say("%s does not exist yet, so the start is zero", c.x0)
-		c.x0 = ""
-	}
-	// A mistyped name should not have to wait for a long read.
-	for _, path := range []string{c.rhs, c.x0, c.modes} {
-		if _, err := os.Stat(path); err != nil && path != "" && path != standard {
-			return nil, cannotRead(path, err)
-		}
-	}
-	sys := new(system)
-	if err := c.loadEquations(ctx, sys); err != nil {
+// load reads and checks every input.
+func (l *loader) load(ctx context.Context) (*system, error) {
+	if err := l.findInputs(); err != nil {
 		return nil, err
 	}
-	if err := sys.checkDiagonal(); err != nil {
-		return nil, fmt.Errorf("%s: the matrix is not positive definite: %w", shown(c.matrix), err)
+	file, err := l.loadMatrix(ctx)
+	if err != nil {
+		return nil, namingFlag(err, "-var")
 	}
-	var err error
-	if c.modes != "" {
-		if sys.modes, err = c.readVectors(ctx, sys, c.modes, ""); err != nil {
+	if err := l.loadRHS(ctx, file); err != nil {
+		return nil, namingFlag(err, "-rhs-var")
+	}
+	if err := l.sys.checkDiagonal(); err != nil {
+		return nil, fmt.Errorf("%s: the matrix is not positive definite: %w", displayName(l.matrix), err)
+	}
+	if l.modes != "" {
+		if l.sys.modes, err = l.readVectors(ctx, l.modes, ""); err != nil {
 			return nil, err
 		}
 	}
-	if err := c.checkWorkspace(sys); err != nil {
+	if err := l.checkWorkspace(&l.sys); err != nil {
 		return nil, err
 	}
-	if c.x0 == "" {
-		sys.xs = mem.Vectors(len(sys.bs), sys.a.Dim())
-		return sys, nil
-	}
-	if sys.xs, err = c.readVectors(ctx, sys, c.x0, ""); err == nil && len(sys.xs) != len(sys.bs) {
-		err = fmt.Errorf("%s: the start has %d columns, but the right-hand side has %d", shown(c.x0), len(sys.xs), len(sys.bs))
-	}
-	return sys, err
+	return &l.sys, l.loadStart(ctx)
 }
 
-// loadEquations reads A, and b from its own file, from A's, or from A·1.
-func (c *command) loadEquations(ctx context.Context, sys *system) error {
-	file, err := read(ctx, c, c.matrix, matfile.Options{MaxBytes: c.fileLimit(sys), Var: c.name, Symmetrize: c.symmetrize}, matfile.ReadSystem)
-	if err != nil {
-		return asking(err, "-var")
+// findInputs checks that the smaller inputs exist, so that a mistyped name need not
+// wait for the matrix to be read. The start may be missing if -o will create it,
+// which lets one command line both begin and resume a solve.
+func (l *loader) findInputs() error {
+	_, err := os.Stat(l.x0)
+	writesStart := l.out != "" && l.out != standard && l.wouldReplace(l.out, l.x0)
+	if errors.Is(err, fs.ErrNotExist) && writesStart {
+		l.say("%s does not exist yet, so the start is zero", l.x0)
+		l.x0 = ""
 	}
-	if sys.a = file.A; file.Var != "" && c.name == "" {
-		c.say("the matrix is %s in %s", file.Var, shown(c.matrix))
+	for _, path := range []string{l.rhs, l.x0, l.modes} {
+		if path == "" || path == standard {
+			continue
+		}
+		if _, err := os.Stat(path); err != nil {
+			return cannotRead(path, err)
+		}
 	}
-	if c.symmetrize {
-		c.say("solving with (A + Aᵀ)/2, which moved no entry aᵢⱼ by more than %.2g·√(aᵢᵢaⱼⱼ)", file.Moved)
-	}
-	if c.rhs != "" {
-		sys.bs, err = c.readVectors(ctx, sys, c.rhs, c.rhsName)
-		return asking(err, "-rhs-var")
-	}
-	var name string
-	switch sys.bs, name, err = file.RHS(matfile.Options{MaxBytes: c.fileLimit(sys), Var: c.rhsName}); {
-	case err != nil:
-		return asking(fmt.Errorf("%s: %w", shown(c.matrix), err), "-rhs-var")
-	case sys.bs != nil:
-		c.say("the right-hand side is %s in %s", name, shown(c.matrix))
-		return nil
-	}
-	sys.bs = [][]float64{make([]float64, sys.a.Dim())}
-	if sys.a.MulVec(sys.bs[0], slices.Repeat([]float64{1}, sys.a.Dim())); vec.Norm(sys.bs[0]) == 0 && slices.Max(sys.diagonal()) > 0 {
-		return errors.New("the matrix is singular: every row adds up to zero, and so would b = A·1; give a right-hand side")
-	}
-	c.say("no right-hand side given, so b = A·1; the solution is all ones, unless A is singular")
 	return nil
 }
 
-// asking names the flag that settles a choice among a file's contents.
-func asking(err error, flag string) error {
+// loadMatrix reads A, and returns its file, which may hold b as well.
+func (l *loader) loadMatrix(ctx context.Context) (*matfile.System, error) {
+	opts := matfile.Options{MaxBytes: l.fileLimit(&l.sys), Var: l.matrixVar, Symmetrize: l.symmetrize}
+	file, err := read(ctx, l.command, l.matrix, opts, matfile.ReadSystem)
+	if err != nil {
+		return nil, err
+	}
+	l.sys.a = file.A
+	if file.Var != "" && l.matrixVar == "" {
+		l.say("the matrix is %s in %s", file.Var, displayName(l.matrix))
+	}
+	if l.symmetrize {
+		l.say("solving with (A + Aᵀ)/2, which moved no entry aᵢⱼ by more than %.2g·√(aᵢᵢaⱼⱼ)", file.Moved)
+	}
+	return file, nil
+}
+
+// loadRHS reads b from its own file, or else from that of A. If neither has one, b is A·1.
+func (l *loader) loadRHS(ctx context.Context, file *matfile.System) (err error) {
+	if l.rhs != "" {
+		l.sys.bs, err = l.readVectors(ctx, l.rhs, l.rhsVar)
+		return err
+	}
+	bs, name, err := file.RHS(matfile.Options{MaxBytes: l.fileLimit(&l.sys), Var: l.rhsVar})
+	if err != nil {
+		return fmt.Errorf("%s: %w", displayName(l.matrix), err)
+	}
+	if bs == nil {
+		return l.useRowSums()
+	}
+	l.sys.bs = bs
+	l.say("the right-hand side is %s in %s", name, displayName(l.matrix))
+	return nil
+}
+
+// useRowSums takes b = A·1.
+func (l *loader) useRowSums() error {
+	n := l.sys.a.Dim()
+	b := make([]float64, n)
+	l.sys.a.MulVec(b, slices.Repeat([]float64{1}, n))
+	// If no diagonal entry is positive, checkDiagonal has the better message.
+	if vec.Norm(b) == 0 && slices.Max(l.sys.diagonal()) > 0 {
+		return errors.New("the matrix is singular: every row adds up to zero, and so would b = A·1; give a right-hand side")
+	}
+	l.sys.bs = [][]float64{b}
+	l.say("no right-hand side given, so b = A·1; the solution is all ones, unless A is singular")
+	return nil
+}
+
+// loadStart reads the start for each right-hand side, or makes it zero.
+func (l *loader) loadStart(ctx context.Context) error {
+	if l.x0 == "" {
+		l.sys.xs = mem.Vectors(len(l.sys.bs), l.sys.a.Dim())
+		return nil
+	}
+	xs, err := l.readVectors(ctx, l.x0, "")
+	if err != nil {
+		return err
+	}
+	if len(xs) != len(l.sys.bs) {
+		return fmt.Errorf("%s: the start has %d columns, but the right-hand side has %d", displayName(l.x0), len(xs), len(l.sys.bs))
+	}
+	l.sys.xs = xs
+	return nil
+}
+
+// readVectors reads vectors whose length is the dimension of A.
+func (l *loader) readVectors(ctx context.Context, path, name string) ([][]float64, error) {
+	opts := matfile.Options{MaxBytes: l.fileLimit(&l.sys), Dim: l.sys.a.Dim(), Var: name}
+	return read(ctx, l.command, path, opts, matfile.ReadVectors)
+}
+
+// namingFlag adds the flag to an error that asks for a choice among a file's contents.
+func namingFlag(err error, flag string) error {
 	if errors.Is(err, matfile.ErrChoose) {
 		return fmt.Errorf("%w with %s", err, flag)
 	}
 	return err
 }
 
-func (c *command) readVectors(ctx context.Context, sys *system, path, name string) ([][]float64, error) {
-	return read(ctx, c, path, matfile.Options{MaxBytes: c.fileLimit(sys), Dim: sys.a.Dim(), Var: name}, matfile.ReadVectors)
-}
-
-func (s *system) diagonal() []float64 {
-	diag := make([]float64, s.a.Dim())
-	access.DiagonalOf(s.a)(diag)
-	return diag
-}
-
-// checkDiagonal allows a zero only for an unknown that takes no part in the system.
-func (s *system) checkDiagonal() error {
-	diag := s.diagonal()
-	if slices.Max(diag) < 0 {
-		return fmt.Errorf("diagonal entry (1,1) is %v; %s", diag[0], fault.Negated)
-	}
-	for i, d := range diag {
-		if d < 0 || d == 0 && (len(entries.AppendRow(nil, s.a, i, len(diag))) > 0 || slices.ContainsFunc(s.bs, func(b []float64) bool { return b[i] != 0 })) {
-			return fmt.Errorf("diagonal entry (%d,%[1]d) is %v; flexsolve needs every one to be positive, "+
-				"except in a row of zeros whose right-hand side is zero", i+1, d)
-		}
-	}
-	return nil
-}
-
-// shown is an input's name in a message.
-func shown(path string) string {
+// displayName returns an input's name in a message.
+func displayName(path string) string {
 	if path == standard {
 		return "standard input"
 	}
 	return path
 }
 
+// cannotRead words an error of the operating system, naming the path only once.
 func cannotRead(path string, err error) error {
-	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
+	var pathErr *fs.PathError
+	if errors.As(err, &pathErr) {
 		err = pathErr.Err
 	}
-	return fmt.Errorf("cannot read %s: %w", shown(path), err)
+	return fmt.Errorf("cannot read %s: %w", displayName(path), err)
 }
 
-// read parses one input, with a progress line.
-func read[T any](ctx context.Context, c *command, path string, opts matfile.Options, parse func(io.Reader, matfile.Options) (T, error)) (T, error) {
+// A parser is one of matfile's readers.
+type parser[T any] func(io.Reader, matfile.Options) (T, error)
+
+// read parses one input, with a progress line. Its errors name the file.
+func read[T any](ctx context.Context, c *command, path string, opts matfile.Options, parse parser[T]) (T, error) {
 	in := &meter{r: c.stdin}
-	defer c.showProgress(in.describe)()
+	stopProgress := c.showProgress(in.describe)
+	defer stopProgress()
 	return unlessCancelled(ctx, func() (contents T, err error) {
 		if path != standard {
 			f, err := os.Open(path)
@@ -156,11 +185,13 @@ func read[T any](ctx context.Context, c *command, path string, opts matfile.Opti
 			}
 			in.r = f
 		}
-		if contents, err = parse(in, opts); errors.As(err, new(*fs.PathError)) {
-			err = cannotRead(path, err)
-		} else if err != nil {
-			err = fmt.Errorf("%s: %w", shown(path), err)
+		contents, err = parse(in, opts)
+		switch {
+		case errors.As(err, new(*fs.PathError)):
+			return contents, cannotRead(path, err)
+		case err != nil:
+			return contents, fmt.Errorf("%s: %w", displayName(path), err)
 		}
-		return contents, err
+		return contents, nil
 	})
 }

@@ -20,10 +20,11 @@ import (
 	"github.com/flexquad/flexquad/cmd/internal/cli"
 )
 
+// The exit statuses.
 const (
 	exitConverged = 0
-	exitShort     = 1
-	exitBad       = 2
+	exitShort     = 1 // the solve stopped before it met the tolerance
+	exitBad       = 2 // the usage or the input is at fault
 )
 
 func main() {
@@ -38,21 +39,24 @@ func run(args []string, stdout, stderr io.Writer) int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
-	return (&command{stdin: os.Stdin, stdout: stdout, stderr: stderr, terminal: isTerminal(stderr)}).run(ctx, args)
+	c := &command{stdin: os.Stdin, stdout: stdout, stderr: stderr, terminal: isTerminal(stderr)}
+	return c.run(ctx, args)
 }
 
 // A command is one run of flexsolve.
 type command struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
-	terminal       bool // stderr is one
+	terminal       bool // whether stderr is a terminal
 	config
 }
 
+// say prints a message on standard error.
 func (c *command) say(format string, args ...any) {
 	cli.Printf(c.stderr, "flexsolve: "+format+"\n", args...)
 }
 
+// run carries out a command line, and returns the exit status.
 func (c *command) run(ctx context.Context, args []string) int {
 	switch err := c.parse(args); {
 	case errors.Is(err, flag.ErrHelp):
@@ -71,7 +75,7 @@ func (c *command) run(ctx context.Context, args []string) int {
 		c.say("interrupted while reading; there is no iterate to write")
 		return exitShort
 	case err != nil:
-		c.say("%s%s", c.describeFault(err), c.adviseOnFault(err))
+		c.say("%s%s", describeFault(err), c.adviseOnFault(err))
 		return exitBad
 	case !r.Converged:
 		c.say("%s", c.adviseOnShortfall(r))
@@ -80,12 +84,13 @@ func (c *command) run(ctx context.Context, args []string) int {
 	return exitConverged
 }
 
-// execute returns an error only for a fault, not for a solve that stops short.
+// execute reads the system, solves it and writes the outputs. A solve that stops
+// short is not an error: the report says how it ended.
 func (c *command) execute(ctx context.Context) (*report, error) {
 	if err := c.checkOutputs(); err != nil {
 		return nil, err
 	}
-	sys, err := c.load(ctx)
+	sys, err := (&loader{command: c}).load(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -96,13 +101,15 @@ func (c *command) execute(ctx context.Context) (*report, error) {
 	if err != nil {
 		return nil, err
 	}
-	if r.Converged && c.method.name != "" && c.precond == "none" {
-		c.warnOfRows(sys)
+	textbookMethod := c.method.name != "" && c.precond == "none"
+	if r.Converged && textbookMethod {
+		c.warnOfHiddenRows(sys)
 	}
 	return r, c.writeOutputs(sys, r, curves)
 }
 
-// unlessCancelled returns f's results, or leaves f behind if ctx ends first.
+// unlessCancelled returns the results of f. If ctx ends first, it returns at once
+// and leaves f running, so it suits work that cannot itself be cancelled.
 func unlessCancelled[T any](ctx context.Context, f func() (T, error)) (value T, err error) {
 	type outcome struct {
 		value T

@@ -6,59 +6,73 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strings"
 
 	"github.com/flexquad/flexquad/internal/base/atomicfile"
 	"github.com/flexquad/flexquad/matfile"
 )
 
-// A file is a path, and its name on the command line.
-type file struct{ role, path string }
+// A file is a path, with the words that a message uses for it.
+type file struct {
+	role, path string
+	isOutput   bool
+}
 
 // checkOutputs refuses an output that could not be written, or that would
-// replace an input or another output. The solution may replace the start.
+// replace an input or another output. Only the solution may replace the start.
 func (c *command) checkOutputs() error {
-	taken := []file{{"the matrix", c.matrix}, {"the right-hand side", c.rhs}, {"the modes", c.modes}}
-	for _, out := range []file{{"-o", c.out}, {"-history", c.history}, {"-plot", c.plot}} {
+	taken := []file{
+		{role: "the matrix", path: c.matrix},
+		{role: "the right-hand side", path: c.rhs},
+		{role: "the modes", path: c.modes},
+	}
+	outputs := []struct{ flag, path string }{{"-o", c.out}, {"-history", c.history}, {"-plot", c.plot}}
+	for _, out := range outputs {
 		if out.path != "" && out.path != standard {
-			for _, other := range taken {
-				// Several outputs may follow each other down one stream.
-				queued := atomicfile.IsStream(out.path) && strings.HasPrefix(other.role, "the output")
-				if c.same(out.path, other.path) && !queued {
-					return fmt.Errorf("%s %s would overwrite %s; choose another name", out.role, out.path, other.role)
-				}
-			}
-			if err := atomicfile.Check(out.path); err != nil {
+			if err := c.checkOutput(out.flag, out.path, taken); err != nil {
 				return err
 			}
-			taken = append(taken, file{"the output of " + out.role, out.path})
+			taken = append(taken, file{role: "the output of " + out.flag, path: out.path, isOutput: true})
 		}
-		taken = append(taken, file{"the start", c.x0})
+		if out.flag == "-o" {
+			taken = append(taken, file{role: "the start", path: c.x0})
+		}
 	}
 	return nil
 }
 
-// same reports whether writing to out would replace the file other.
-func (c *command) same(out, other string) bool {
+// checkOutput refuses a path that is one of the files taken, or that cannot be written.
+func (c *command) checkOutput(flag, path string, taken []file) error {
+	for _, other := range taken {
+		sharesStream := other.isOutput && atomicfile.IsStream(path) // outputs may follow each other down a pipe
+		if c.wouldReplace(path, other.path) && !sharesStream {
+			return fmt.Errorf("%s %s would overwrite %s; choose another name", flag, path, other.role)
+		}
+	}
+	return atomicfile.Check(path)
+}
+
+// wouldReplace reports whether writing to out would replace the file other.
+func (c *command) wouldReplace(out, other string) bool {
 	if other == "" {
 		return false
 	}
-	a, errA := os.Stat(out)
-	b, errB := os.Stat(other)
+	outInfo, outErr := os.Stat(out)
+	otherInfo, otherErr := os.Stat(other)
 	if other == standard {
-		f, ok := c.stdin.(*os.File)
-		if !ok {
+		stdin, isFile := c.stdin.(*os.File)
+		if !isFile {
 			return false
 		}
-		b, errB = f.Stat()
+		otherInfo, otherErr = stdin.Stat()
 	}
-	if errA == nil && errB == nil {
-		return a.Mode().IsRegular() && os.SameFile(a, b)
+	if outErr == nil && otherErr == nil {
+		return outInfo.Mode().IsRegular() && os.SameFile(outInfo, otherInfo)
 	}
 	return atomicfile.Resolve(out) == atomicfile.Resolve(other)
 }
 
-// writeOutputs tries every output, even if one fails.
+// writeOutputs tries every output, even if one fails, and then prints the report.
+// The report goes to standard error if an output has taken standard output.
 func (c *command) writeOutputs(sys *system, r *report, t *trace) error {
 	summary := c.stdout
 	write := func(path string, fill func(io.Writer) error) error {
@@ -72,7 +86,7 @@ func (c *command) writeOutputs(sys *system, r *report, t *trace) error {
 		return atomicfile.Write(path, fill)
 	}
 	err := errors.Join(
-		write(c.out, func(w io.Writer) error { return matfile.WriteVectors(w, sys.xs, c.format) }),
+		write(c.out, func(w io.Writer) error { return matfile.WriteVectors(w, sys.xs, c.outFormat) }),
 		write(c.history, t.writeCSV),
 		write(c.plot, func(w io.Writer) error { return t.chart(c.matrix, r).Write(w) }),
 	)

@@ -12,16 +12,21 @@ import (
 	"github.com/flexquad/flexquad/internal/base/units"
 )
 
+// refresh is the time between updates of the progress line.
 const refresh = 250 * time.Millisecond
 
+// isTerminal reports whether w is a character device other than the null device.
 func isTerminal(w io.Writer) bool {
 	f, ok := w.(*os.File)
 	if !ok {
 		return false
 	}
 	info, err := f.Stat()
-	null, nullErr := os.Stat(os.DevNull)
-	return err == nil && info.Mode()&os.ModeCharDevice != 0 && (nullErr != nil || !os.SameFile(info, null))
+	if err != nil || info.Mode()&os.ModeCharDevice == 0 {
+		return false
+	}
+	null, err := os.Stat(os.DevNull)
+	return err != nil || !os.SameFile(info, null)
 }
 
 // showProgress keeps a line on the terminal up to date, until stop erases it.
@@ -33,7 +38,9 @@ func (c *command) showProgress(describe func() string) (stop func()) {
 	done, erased := make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(erased)
-		start, ticks, width := time.Now(), time.Tick(refresh), 0
+		start := time.Now()
+		ticks := time.Tick(refresh)
+		width := 0 // of the longest line so far
 		for {
 			select {
 			case <-ticks:
@@ -41,7 +48,7 @@ func (c *command) showProgress(describe func() string) (stop func()) {
 				width = max(width, utf8.RuneCountInString(line))
 				cli.Printf(c.stderr, "\r%-*s", width, line)
 			case <-done:
-				if width > 0 {
+				if width > 0 { // the terminal may have echoed a Ctrl-C after the line
 					cli.Printf(c.stderr, "\r%*s\r", width+len("^C"), "")
 				}
 				return

@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
@@ -38,9 +39,9 @@ type report struct {
 	Stages       []stage  `json:"stages"`
 	Columns      []column `json:"columns,omitempty"`
 
-	matrix   matfile.Matrix
-	story    string          // the stages, in a line
-	singular *fault.Singular // if that is why it stagnated
+	matrix       matfile.Matrix
+	stageSummary string          // the stages, in one line
+	singular     *fault.Singular // set if the solve stagnated because A is singular
 }
 
 // A stage is a part of the solve. With several right-hand sides they are those of
@@ -60,23 +61,25 @@ type column struct {
 	RelResidual float64 `json:"rel_residual"`
 }
 
+// A status says how a solve ended.
 type status string
 
 const (
-	converged   status = "converged"
-	limit       status = "max_iterations"
-	stagnated   status = "stagnated"
-	timedOut    status = "timeout"
-	interrupted status = "interrupted"
+	converged     status = "converged"
+	maxIterations status = "max_iterations"
+	stagnated     status = "stagnated"
+	timedOut      status = "timeout"
+	interrupted   status = "interrupted"
 )
 
-// statusOf returns "" for a fault.
+// statusOf returns the status of a solve that ended with err. It returns ""
+// if err is a fault, which leaves nothing to report.
 func statusOf(err error) status {
 	switch {
 	case err == nil:
 		return converged
 	case errors.Is(err, flex.ErrMaxIter):
-		return limit
+		return maxIterations
 	case errors.Is(err, flex.ErrStagnated):
 		return stagnated
 	case errors.Is(err, context.DeadlineExceeded):
@@ -87,65 +90,92 @@ func statusOf(err error) status {
 	return ""
 }
 
-// takeLogDet is exact if that fits in memory.
-func (r *report) takeLogDet(ctx context.Context, s *strategy.Solver) error {
+// addLogDet adds log det A to the report. It is exact if a factor fits in memory,
+// and is estimated otherwise.
+func (r *report) addLogDet(ctx context.Context, s *strategy.Solver) error {
+	const errorPerRow, seed = 1e-3, 1 // of the estimate
 	logDet, stdErr, err := s.LogDet(ctx, 0, 0)
 	if errors.Is(err, flex.ErrTooLarge) {
-		logDet, stdErr, err = s.LogDet(ctx, 1e-3*float64(r.N), 1)
+		logDet, stdErr, err = s.LogDet(ctx, errorPerRow*float64(r.N), seed)
 	}
-	if err == nil {
-		r.LogDet, r.LogDetError = &logDet, &stdErr
+	if err != nil {
+		return err
 	}
-	return err
+	r.LogDet = &logDet
+	r.LogDetError = &stdErr
+	return nil
 }
 
-func (r *report) take(results []strategy.Result, m method) {
-	r.Converged = r.Status == converged
+// addResults adds the result for each right-hand side to the report.
+func (r *report) addResults(results []strategy.Result, m method) {
 	longest := slices.MaxFunc(results, func(a, b strategy.Result) int { return a.Iterations - b.Iterations })
-	for _, s := range longest.Stages {
-		r.Method, r.Precond, r.Rank, r.Shift = m.describe(s.Method), s.Precond, s.Rank, s.Shift
-		r.Stages = append(r.Stages, stage{r.Method, s.Precond, s.Iterations, s.Reason})
+	r.stageSummary = strategy.Describe(longest.Stages)
+	for _, s := range longest.Stages { // the last stage names the method and the preconditioner
+		r.Method = m.describe(s.Method)
+		r.Precond = s.Precond
+		r.Rank = s.Rank
+		r.Shift = s.Shift
+		r.Stages = append(r.Stages, stage{Method: r.Method, Precond: s.Precond, Iterations: s.Iterations, Reason: s.Reason})
 	}
-	r.story = strategy.Describe(longest.Stages)
 	for _, res := range results {
 		relative := min(res.RelResidual, math.MaxFloat64) // JSON has no infinity
 		r.Products += res.Products
-		r.Iterations, r.Residual, r.RelResidual = max(r.Iterations, res.Iterations), max(r.Residual, res.Residual), max(r.RelResidual, relative)
+		r.Iterations = max(r.Iterations, res.Iterations)
+		r.Residual = max(r.Residual, res.Residual)
+		r.RelResidual = max(r.RelResidual, relative)
 		if len(results) > 1 {
-			r.Columns = append(r.Columns, column{res.Converged, res.Iterations, res.Residual, relative})
+			r.Columns = append(r.Columns, column{
+				Converged:   res.Converged,
+				Iterations:  res.Iterations,
+				Residual:    res.Residual,
+				RelResidual: relative,
+			})
 		}
 	}
 }
 
+// writeText prints the report for a person to read.
 func (r *report) writeText(w io.Writer) error {
-	storage := fmt.Sprintf("sparse, %d nonzeros", r.matrix.Entries())
-	if _, ok := r.matrix.(*dense.Sym); ok {
-		storage = "dense"
+	var text strings.Builder
+	line := func(label, format string, args ...any) {
+		fmt.Fprintf(&text, "%-11s %s\n", label, fmt.Sprintf(format, args...))
 	}
-	precond, worst := r.Precond, ""
-	if r.Rank > 0 {
-		precond += fmt.Sprint(" of rank ", r.Rank)
+	line("status", "%s", r.Status)
+	if _, isDense := r.matrix.(*dense.Sym); isDense {
+		line("matrix", "%d×%[1]d, dense", r.N)
+	} else {
+		line("matrix", "%d×%[1]d, sparse, %d nonzeros", r.N, r.matrix.Entries())
 	}
-	if r.Shift > 0 {
-		precond += fmt.Sprint(" with the diagonal shifted by ", r.Shift)
-	}
+	line("method", "%s, preconditioner %s, kernel %s", r.Method, r.describePrecond(), r.Kernel)
+	line("stages", "%s", r.stageSummary)
+	line("iterations", "%d, with %d products", r.Iterations, r.Products)
+	worst := ""
 	if len(r.Columns) > 0 {
 		worst = fmt.Sprintf(", the worst of %d right-hand sides", len(r.Columns))
 	}
-	var logDet string
+	line("residual", "%.3g, relative %.3g, checked%s", r.Residual, r.RelResidual, worst)
 	if r.LogDet != nil {
-		if logDet = fmt.Sprintf("log det     %.12g, exact\n", *r.LogDet); *r.LogDetError > 0 {
-			logDet = fmt.Sprintf("log det     %.7g, with a standard error of %.2g\n", *r.LogDet, *r.LogDetError)
-		}
+		line("log det", "%s", r.describeLogDet())
 	}
-	_, err := fmt.Fprintf(w, `status      %s
-matrix      %d×%[2]d, %s
-method      %s, preconditioner %s, kernel %s
-stages      %s
-iterations  %d, with %d products
-residual    %.3g, relative %.3g, checked%s
-%stime        %s set-up, %s solve
-`, r.Status, r.N, storage, r.Method, precond, r.Kernel, r.story, r.Iterations, r.Products, r.Residual, r.RelResidual, worst, logDet,
-		units.Seconds(r.SetupSeconds), units.Seconds(r.SolveSeconds))
+	line("time", "%s set-up, %s solve", units.Seconds(r.SetupSeconds), units.Seconds(r.SolveSeconds))
+	_, err := io.WriteString(w, text.String())
 	return err
+}
+
+func (r *report) describePrecond() string {
+	text := r.Precond
+	if r.Rank > 0 {
+		text += fmt.Sprint(" of rank ", r.Rank)
+	}
+	if r.Shift > 0 {
+		text += fmt.Sprint(" with the diagonal shifted by ", r.Shift)
+	}
+	return text
+}
+
+func (r *report) describeLogDet() string {
+	if *r.LogDetError > 0 {
+		return fmt.Sprintf("%.7g, with a standard error of %.2g", *r.LogDet, *r.LogDetError)
+	}
+	return fmt.Sprintf("%.12g, exact", *r.LogDet)
 }

@@ -27,7 +27,8 @@ func TestInAShell(t *testing.T) {
 		capped + "yes 1 1 1 | $0 -; echo status $?":                                      {"too large", "status 2"},
 	} {
 		out, _ := exec.Command("sh", "-c", script, filepath.Join(folder, "flexsolve")).CombinedOutput() // the words show how it ended
-		if mentions(t, string(out), words...); strings.Contains(string(out), "goroutine") {
+		mentions(t, string(out), words...)
+		if strings.Contains(string(out), "goroutine") {
 			t.Errorf("%s crashed", script)
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/flexquad/flexquad/cmd/internal/cli"
@@ -17,7 +16,11 @@ import (
 	"github.com/flexquad/flexquad/vec"
 )
 
-// solve leaves the iterates in sys.xs. It returns an error only for a fault.
+// A solveFunc solves for each of bs, starting from and overwriting xs.
+type solveFunc func(ctx context.Context, xs, bs [][]float64) ([]strategy.Result, error)
+
+// solve leaves the iterates in sys.xs. A solve that stops short is not an error:
+// the report says how it ended.
 func (c *command) solve(ctx context.Context, sys *system) (*report, *trace, error) {
 	if c.timeout > 0 {
 		var cancel context.CancelFunc
@@ -27,87 +30,117 @@ func (c *command) solve(ctx context.Context, sys *system) (*report, *trace, erro
 	r := &report{N: sys.a.Dim(), Kernel: vec.Kernel(), matrix: sys.a}
 	t := newTrace(sys.bs, c.history != "" || c.plot != "")
 	ctx = t.setup.Watch(ctx)
-	defer c.showProgress(t.describe)()
+	stopProgress := c.showProgress(t.describe)
+	defer stopProgress()
 
 	start := time.Now()
-	opts := strategy.Options{RelTol: c.rtol, AbsTol: c.atol, MaxIter: c.maxIter, MaxBytes: c.setupLimit(sys), Modes: sys.modes, Once: true}
+	opts := c.solverOptions(sys)
 	if t.record || c.terminal {
 		opts.Monitor = t.monitor
 	}
-	if c.precond == "amg" { // which takes the modes itself
-		opts.Modes = nil
-	}
-	front, err := strategy.New(sys.a, opts)
-	solve := solver(front.Solve)
-	if err == nil && !c.automatic() {
-		solve, err = c.byHand(ctx, sys, opts, &r.Products)
-	}
+	auto, err := strategy.New(sys.a, opts) // -logdet needs it even for a method chosen by hand
 	if err != nil {
 		return nil, nil, err
 	}
-	r.SetupSeconds, start = time.Since(start).Seconds(), time.Now()
-	defer func() { r.SolveSeconds = time.Since(start).Seconds() }()
-	if c.logDet { // first, since the solve can use its factor
-		if err := r.takeLogDet(ctx, front); err != nil && statusOf(err) != timedOut && statusOf(err) != interrupted {
+	solve := solveFunc(auto.Solve)
+	if !c.automatic() {
+		if solve, err = c.byHand(ctx, sys, opts, &r.Products); err != nil {
+			return nil, nil, err
+		}
+	}
+	r.SetupSeconds = time.Since(start).Seconds()
+
+	start = time.Now()
+	if c.logDet { // it comes first, since the solve can use its factor
+		if err := r.addLogDet(ctx, auto); err != nil && !isCancellation(err) {
 			return nil, nil, err
 		}
 	}
 	results, err := solve(ctx, sys.xs, sys.bs)
-	if err == nil && c.logDet && r.LogDet == nil {
+	logDetCancelled := c.logDet && r.LogDet == nil
+	if err == nil && logDetCancelled {
 		err = ctx.Err()
 	}
-	if r.Status = statusOf(err); r.Status == "" {
+	r.Status = statusOf(err)
+	if r.Status == "" {
 		return nil, nil, err
 	}
+	r.Converged = r.Status == converged
 	errors.As(err, &r.singular)
-	r.take(results, c.method)
+	r.addResults(results, c.method)
 	t.end(sys, results)
+	r.SolveSeconds = time.Since(start).Seconds()
 	return r, t, nil
 }
 
-type solver func(ctx context.Context, xs, bs [][]float64) ([]strategy.Result, error)
+// isCancellation reports whether err is from the timeout or an interrupt.
+func isCancellation(err error) bool {
+	status := statusOf(err)
+	return status == timedOut || status == interrupted
+}
 
-// automatic reports whether every choice is left to the front door.
-func (c *config) automatic() bool { return c.precond == "auto" && c.method.String() == "auto" }
+// solverOptions returns the options of the automatic solver.
+func (c *config) solverOptions(sys *system) strategy.Options {
+	opts := strategy.Options{
+		RelTol:   c.rtol,
+		AbsTol:   c.atol,
+		MaxIter:  c.maxIter,
+		MaxBytes: c.setupLimit(sys),
+		Once:     true,
+	}
+	if c.precond != "amg" { // multigrid chosen by hand takes the modes itself
+		opts.Modes = sys.modes
+	}
+	return opts
+}
 
-// byHand sets up the method and preconditioner that the flags name. It adds the
-// products of any directions of its own to *products.
-func (c *command) byHand(ctx context.Context, sys *system, o strategy.Options, products *int) (solver, error) {
+// byHand sets up the method and the preconditioner that the flags name, with the
+// limits in o. Directions that the library does not count add their products to *products.
+func (c *config) byHand(ctx context.Context, sys *system, o strategy.Options, products *int) (solveFunc, error) {
 	m, err := unlessCancelled(ctx, func() (cli.Preconditioner, error) {
 		return c.buildPrecond(ctx, sys.a, precond.Options{MaxBytes: o.MaxBytes, Modes: sys.modes})
 	})
-	if err != nil && !errors.Is(err, ctx.Err()) { // if time is up, the solve will measure the start and say so
+	// If the context has ended, the solve goes on to measure the start, and reports that.
+	if err != nil && !errors.Is(err, ctx.Err()) {
 		return nil, err
 	}
-	opts := flex.Options{Method: c.method.Method, Precond: m.Preconditioner, RelTol: o.RelTol, AbsTol: o.AbsTol, MaxIter: o.MaxIter}
+	opts := flex.Options{
+		Method:  c.method.Method,
+		Precond: m.Preconditioner,
+		RelTol:  o.RelTol,
+		AbsTol:  o.AbsTol,
+		MaxIter: o.MaxIter,
+	}
 	if o.Monitor != nil {
 		opts.Monitor = func(s flex.State) error { return o.Monitor(plan.State(s)) }
 	}
-	if powers := c.method.powers; len(powers) > 0 {
-		opts.Method.Directions = append(slices.Clip(opts.Method.Directions), powerColumns(powers, sys.a, opts.Precond, products))
+	if len(c.method.powers) > 0 {
+		powers := powerColumns(c.method.powers, sys.a, opts.Precond, products)
+		opts.Method.Directions = append(slices.Clip(opts.Method.Directions), powers)
 	}
-	s, err := flex.New(sys.a, opts)
-	return func(ctx context.Context, xs, bs [][]float64) (results []strategy.Result, err error) {
-		plain, err := s.SolveMany(ctx, xs, bs)
+	solver, err := flex.New(sys.a, opts)
+	if err != nil {
+		return nil, err
+	}
+	return func(ctx context.Context, xs, bs [][]float64) ([]strategy.Result, error) {
+		plain, err := solver.SolveMany(ctx, xs, bs)
+		var results []strategy.Result
 		for _, r := range plain {
-			stage := strategy.Stage{Method: r.Method, Precond: cmp.Or(m.Name, "none"), Iterations: r.Iterations, Reason: "the flags chose it", Shift: m.Shift, Rank: m.Rank}
-			results = append(results, strategy.Result{Result: engine.Result(r), Stages: []strategy.Stage{stage}})
+			results = append(results, asOneStage(r, m))
 		}
 		return results, err
-	}, err
+	}, nil
 }
 
-// describe names the method as the flags would, given the library's name for what ran.
-func (m method) describe(ran string) string {
-	dirs, rest, _ := strings.Cut(ran, " ")
-	switch {
-	case ran == flex.CG().String() && m.name == "":
-		return "cg"
-	case m.name == "":
-	case m.listed:
-		dirs = m.name
-	default:
-		return m.name
+// asOneStage gives the result of a solve by hand the form of an automatic one.
+func asOneStage(r flex.Result, m cli.Preconditioner) strategy.Result {
+	stage := strategy.Stage{
+		Method:     r.Method,
+		Precond:    cmp.Or(m.Name, "none"),
+		Iterations: r.Iterations,
+		Reason:     "the flags chose it",
+		Shift:      m.Shift,
+		Rank:       m.Rank,
 	}
-	return strings.TrimSpace(dirs + " " + rest)
+	return strategy.Result{Result: engine.Result(r), Stages: []strategy.Stage{stage}}
 }

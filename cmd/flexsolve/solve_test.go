@@ -31,7 +31,8 @@ func TestTheSmallestUses(t *testing.T) {
 
 	code, out, messages := command{stdin: strings.NewReader("4 1\n1 3\n")}.with(t.Context(), "- b.txt -o -")
 	check.Close(t, "x", check.Must(matfile.ReadVectors(strings.NewReader(out), matfile.Options{}))[0], []float64{1, 2}, 1e-12)
-	if mentions(t, messages, "converged"); code != 0 {
+	mentions(t, messages, "converged")
+	if code != 0 {
 		t.Errorf("exit %d", code)
 	}
 	out, _ = flexsolve(t, 0, "-h")
@@ -108,7 +109,7 @@ func TestTheReportSaysWhatWasChosen(t *testing.T) {
 
 func TestStoppingShortKeepsTheIterate(t *testing.T) {
 	inFolder(t)
-	for flags, want := range map[string]status{"-maxiter 4": limit, "-timeout 1ns": timedOut} {
+	for flags, want := range map[string]status{"-maxiter 4": maxIterations, "-timeout 1ns": timedOut} {
 		_, messages := flexsolve(t, 1, "plate.mtx heat.csv -o x.mtx "+flags)
 		mentions(t, messages, "try a", "-x0 x.mtx")
 		if r := reported(t, 1, "plate.mtx heat.csv "+flags); r.Status != want || r.Converged || len(r.Columns) != 2 {
@@ -176,7 +177,8 @@ func TestHistoryAndPlot(t *testing.T) {
 	var picture struct {
 		Title string `xml:"title"`
 	}
-	if check.OK(t, xml.Unmarshal([]byte(contents("p.svg")), &picture)); picture.Title != name {
+	check.OK(t, xml.Unmarshal([]byte(contents("p.svg")), &picture))
+	if picture.Title != name {
 		t.Errorf("the title is %q", picture.Title)
 	}
 }

@@ -19,15 +19,17 @@ import (
 // A trace follows a solve, for the progress line and for -history and -plot.
 type trace struct {
 	curves []curve // one for each right-hand side
-	record bool
+	record bool    // whether the curves keep every iteration
 	setup  resource.Progress
 
+	// The progress line reads these from another goroutine.
 	mu        sync.Mutex
 	seen      time.Time // when the monitor was last called
 	iteration int
-	worst     float64
+	worst     float64 // the largest relative residual in that iteration
 }
 
+// A curve is the convergence of one right-hand side, by iteration.
 type curve struct {
 	bNorm                 float64
 	residuals, objectives []float64
@@ -48,10 +50,12 @@ func (c *curve) relative(residual float64) float64 {
 	return residual / c.bNorm
 }
 
+// monitor is called by the solver at each iterate.
 func (t *trace) monitor(s plan.State) error {
 	c := &t.curves[s.RHS]
 	if t.record {
-		c.residuals, c.objectives = append(c.residuals, s.Residual), append(c.objectives, s.Objective)
+		c.residuals = append(c.residuals, s.Residual)
+		c.objectives = append(c.objectives, s.Objective)
 	}
 	t.setup.Reset()
 	t.mu.Lock()
@@ -59,14 +63,19 @@ func (t *trace) monitor(s plan.State) error {
 	if s.Iteration != t.iteration {
 		t.worst = 0
 	}
-	t.seen, t.iteration, t.worst = time.Now(), s.Iteration, max(t.worst, c.relative(s.Residual))
+	t.seen = time.Now()
+	t.iteration = s.Iteration
+	t.worst = max(t.worst, c.relative(s.Residual))
 	return nil
 }
 
+// describe returns the progress line.
 func (t *trace) describe() string {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if done := t.setup.Done(); t.seen.IsZero() || time.Since(t.seen) > refresh && done > 0 {
+	done := t.setup.Done()
+	rebuilding := done > 0 && time.Since(t.seen) > refresh // the iteration waits for a new preconditioner
+	if t.seen.IsZero() || rebuilding {
 		return fmt.Sprintf("setting up: %.0f%%", 100*done)
 	}
 	return fmt.Sprintf("iteration %d, relative residual %.2e", t.iteration, t.worst)
@@ -76,11 +85,15 @@ func (t *trace) describe() string {
 func (t *trace) end(sys *system, results []strategy.Result) {
 	var ax []float64
 	for j, c := range t.curves {
-		if last := len(c.residuals) - 1; last >= 0 {
-			ax = mem.Resize(ax, sys.a.Dim())
-			sys.a.MulVec(ax, sys.xs[j])
-			c.residuals[last], c.objectives[last] = results[j].Residual, vec.Dot(sys.xs[j], ax)/2-vec.Dot(sys.xs[j], sys.bs[j])
+		last := len(c.residuals) - 1
+		if last < 0 {
+			continue
 		}
+		x, b := sys.xs[j], sys.bs[j]
+		ax = mem.Resize(ax, sys.a.Dim())
+		sys.a.MulVec(ax, x)
+		c.residuals[last] = results[j].Residual
+		c.objectives[last] = vec.Dot(x, ax)/2 - vec.Dot(x, b)
 	}
 }
 
@@ -95,12 +108,18 @@ func (t *trace) writeCSV(w io.Writer) error {
 	return out.Flush()
 }
 
+// chart draws the relative residuals, with a mark at each change of stage.
 func (t *trace) chart(matrix string, r *report) chart.Chart {
-	const most = 24 // curves that the styles tell apart
-	picture := chart.Chart{Title: filepath.Base(shown(matrix)), Panels: []string{"‖b − Ax‖ / ‖b‖, updated; the last is true"}}
-	for k, at := 1, 0; k < len(r.Stages); k++ {
-		at += r.Stages[k-1].Iterations
-		picture.Events = append(picture.Events, chart.Event{Iteration: at, Label: r.Stages[k-1].Precond + " → " + r.Stages[k].Precond})
+	const most = chart.Families * chart.Dashes // curves that the styles tell apart
+	picture := chart.Chart{
+		Title:  filepath.Base(displayName(matrix)),
+		Panels: []string{"‖b − Ax‖ / ‖b‖, updated; the last is true"},
+	}
+	iteration := 0
+	for k := 1; k < len(r.Stages); k++ {
+		before, after := r.Stages[k-1], r.Stages[k]
+		iteration += before.Iterations
+		picture.Events = append(picture.Events, chart.Event{Iteration: iteration, Label: before.Precond + " → " + after.Precond})
 	}
 	name := fmt.Sprintf("%s, preconditioner %s", r.Method, r.Precond)
 	if len(t.curves) > 1 {
@@ -117,7 +136,12 @@ func (t *trace) chart(matrix string, r *report) chart.Chart {
 		if len(t.curves) > 1 {
 			name = fmt.Sprint("column ", j+1)
 		}
-		picture.Series = append(picture.Series, chart.Series{Name: name, Family: j % 6, Dash: j / 6, Values: [][]float64{values}})
+		picture.Series = append(picture.Series, chart.Series{
+			Name:   name,
+			Family: j % chart.Families,
+			Dash:   j / chart.Families,
+			Values: [][]float64{values},
+		})
 	}
 	return picture
 }

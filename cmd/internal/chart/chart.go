@@ -35,21 +35,41 @@ type Series struct {
 	Values       [][]float64 // for each panel, by iteration; any that is not positive and finite leaves a gap
 }
 
+// The numbers of styles. Larger values of Series.Family and Series.Dash wrap around.
 const (
-	plotHeight, marginLeft, marginRight, marginTop = 280, 72, 20, 44
-	legendRow, charWidth                           = 20, 7.4
+	Families = 6
+	Dashes   = 4
+)
+
+// The layout, in pixels.
+const (
+	plotHeight  = 280
+	marginLeft  = 72
+	marginRight = 20
+	marginTop   = 44
+	legendGap   = 62 // from the plot down to the legend
+	legendRow   = 20
+	sampleWidth = 44  // of the piece of curve in a legend's entry
+	charWidth   = 7.4 // a generous mean for the font
 )
 
 var (
-	onLight = [...]string{"#0b62b0", "#c8500a", "#0a7d55", "#a23e8c", "#77610a", "#555555"}
-	onDark  = [...]string{"#6cb6ff", "#ffa057", "#4fd6a1", "#f08fd9", "#e3cb5a", "#bbbbbb"}
-	dashes  = [...]string{"none", "8 4", "2 3", "10 3 2 3"}
-	markers = [...]string{
-		"m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0z", "m-3.5-3.5h7v7h-7z", "m0-5l4.5 8h-9z", "m0-5l5 5-5 5-5-5z", "m0 5l4.5-8h-9z", "m-4-4l8 8m0-8l-8 8",
+	onLight = [Families]string{"#0b62b0", "#c8500a", "#0a7d55", "#a23e8c", "#77610a", "#555555"}
+	onDark  = [Families]string{"#6cb6ff", "#ffa057", "#4fd6a1", "#f08fd9", "#e3cb5a", "#bbbbbb"}
+	dashes  = [Dashes]string{"none", "8 4", "2 3", "10 3 2 3"}
+
+	// markers are SVG paths relative to the point that they mark.
+	markers = [Families]string{
+		"m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0z", // a circle
+		"m-3.5-3.5h7v7h-7z",                  // a square
+		"m0-5l4.5 8h-9z",                     // a triangle that points up
+		"m0-5l5 5-5 5-5-5z",                  // a diamond
+		"m0 5l4.5-8h-9z",                     // a triangle that points down
+		"m-4-4l8 8m0-8l-8 8",                 // a cross
 	}
 )
 
-// A canvas keeps its first error until it is flushed.
+// A canvas takes SVG elements, one to a line. It keeps its first error until it is flushed.
 type canvas struct{ *bufio.Writer }
 
 func (c canvas) printf(format string, args ...any) { _, _ = fmt.Fprintf(c, format+"\n", args...) }
@@ -66,62 +86,98 @@ func escape(text string) string {
 
 // shorten cuts the middle out of text that is wider than so many pixels.
 func shorten(text string, width float64) string {
-	runes, most := []rune(text), int(width/charWidth)
+	runes := []rune(text)
+	most := int(width / charWidth)
 	if len(runes) <= most {
 		return text
 	}
 	return string(runes[:most/2]) + "…" + string(runes[len(runes)-most/2:])
 }
 
+// open starts a document, with its styles, background and title.
+func (c canvas) open(width, height float64, title string) {
+	c.printf(`<svg xmlns="http://www.w3.org/2000/svg" width="%g" height="%g" viewBox="0 0 %[1]g %[2]g" `+
+		`role="img" font-family="sans-serif" font-size="12" fill="#1f2328">`, width, height)
+	c.printf(`<title>%s</title>`, escape(title))
+	c.printf(`<style>@media (prefers-color-scheme: dark) { ` +
+		`text { fill: #e6edf3 } .paper, .hollow { fill: #0d1117 } .grid { stroke: #30363d }`)
+	for i, colour := range onDark {
+		c.printf(`.f%d { color: %s }`, i, colour)
+	}
+	c.printf(`}</style>`)
+	c.printf(`<rect class="paper" width="100%%" height="100%%" rx="6" fill="#fff"/>`)
+	const titleShare = 0.78 // of the width, which allows for the title's larger font
+	c.text(width/2, 26, `text-anchor="middle" font-size="15"`, shorten(title, width*titleShare))
+}
+
 // Write writes the chart as an SVG document.
 func (c Chart) Write(w io.Writer) error {
-	width := 420 + 260*float64(len(c.Panels))
-	entry := 0.0
-	for _, s := range c.Series {
-		entry = max(entry, min(64+charWidth*float64(utf8.RuneCountInString(s.Name)), width-marginLeft))
-	}
-	across := max(1, int((width-marginLeft)/max(entry, 1)))
-	rows := (len(c.Series) + across - 1) / across
-	legendTop := float64(marginTop + plotHeight + 62)
-	height := legendTop + legendRow*float64(rows)
+	const baseWidth, widthPerPanel = 420, 260
+	width := baseWidth + widthPerPanel*float64(len(c.Panels))
+	key := newLegend(c.Series, width-marginLeft)
+	height := legendTop + legendRow*float64(key.rows)
 
 	out := canvas{bufio.NewWriter(w)}
-	out.printf(`<svg xmlns="http://www.w3.org/2000/svg" width="%g" height="%g" viewBox="0 0 %[1]g %[2]g" role="img" font-family="sans-serif" font-size="12" fill="#1f2328">`, width, height)
-	out.printf(`<title>%s</title>`, escape(c.Title))
-	out.printf(`<style>@media (prefers-color-scheme: dark) { text { fill: #e6edf3 } .paper, .hollow { fill: #0d1117 } .grid { stroke: #30363d }`)
-	for i, colour := range onDark {
-		out.printf(`.f%d { color: %s }`, i, colour)
-	}
-	out.printf(`}</style>`)
-	out.printf(`<rect class="paper" width="100%%" height="100%%" rx="6" fill="#fff"/>`)
-	out.text(width/2, 26, `text-anchor="middle" font-size="15"`, shorten(c.Title, width*0.78))
-	each := width / float64(max(len(c.Panels), 1))
+	out.open(width, height, c.Title)
+	panelWidth := width / float64(max(len(c.Panels), 1))
 	for i, label := range c.Panels {
-		p := newPanel(c.Series, i, each*float64(i)+marginLeft, each-marginLeft-marginRight)
+		p := newPanel(c.Series, i, panelWidth*float64(i)+marginLeft, panelWidth-marginLeft-marginRight)
 		p.draw(out, label)
 		for row, e := range c.Events {
 			p.mark(out, e, row)
 		}
 	}
-	for i, s := range c.Series {
-		x, y := marginLeft+entry*float64(i/rows), legendTop+legendRow*float64(i%rows)
-		s.draw(out, curve{line: fmt.Sprintf("M%.1f %.1fh44", x, y), marks: []point{{x + 22, y}}})
-		out.text(x+50, y+4, "", shorten(s.Name, entry-56))
-	}
+	key.draw(out)
 	out.printf(`</svg>`)
 	return out.Flush()
 }
 
-type point struct{ x, y float64 }
+const legendTop = marginTop + plotHeight + legendGap
 
-type curve struct {
-	line   string
-	marks  []point
-	zigzag bool // it would paint a solid band over the others
+// A legend lists the series in columns of equal width, filling each column in turn.
+type legend struct {
+	series      []Series
+	columnWidth float64
+	rows        int
 }
 
+func newLegend(series []Series, width float64) legend {
+	const padding = 20 // around a name
+	l := legend{series: series}
+	for _, s := range series {
+		entryWidth := sampleWidth + padding + charWidth*float64(utf8.RuneCountInString(s.Name))
+		l.columnWidth = max(l.columnWidth, min(entryWidth, width))
+	}
+	columns := max(1, int(width/max(l.columnWidth, 1)))
+	l.rows = (len(series) + columns - 1) / columns
+	return l
+}
+
+func (l legend) draw(out canvas) {
+	const gap = 6 // on each side of a name
+	for i, s := range l.series {
+		x := marginLeft + l.columnWidth*float64(i/l.rows)
+		y := legendTop + legendRow*float64(i%l.rows)
+		s.draw(out, curve{
+			line:  fmt.Sprintf("M%.1f %.1fh%d", x, y, sampleWidth),
+			marks: []point{{x + sampleWidth/2, y}},
+		})
+		out.text(x+(sampleWidth+gap), y+4, "", shorten(s.Name, l.columnWidth-(sampleWidth+2*gap)))
+	}
+}
+
+type point struct{ x, y float64 }
+
+// A curve is the geometry of one series in one panel.
+type curve struct {
+	line   string  // an SVG path
+	marks  []point // where its markers go
+	zigzag bool    // it oscillates so much that a full stroke would hide the other curves
+}
+
+// draw paints c in the style of the series.
 func (s Series) draw(out canvas, c curve) {
-	family, dash := s.Family%len(markers), s.Dash%len(dashes)
+	family, dash := s.Family%Families, s.Dash%Dashes
 	out.printf(`<g class="f%d" color="%s" stroke="currentColor" stroke-width="1.4" stroke-linejoin="round">`, family, onLight[family])
 	weight := ""
 	if c.zigzag {

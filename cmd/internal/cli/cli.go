@@ -22,10 +22,13 @@ func Parse(flags *flag.FlagSet, args []string) (rest []string, err error) {
 			return nil, err
 		}
 		left := flags.Args()
-		if len(left) == 0 || len(left) < len(args) && args[len(args)-len(left)-1] == "--" {
+		parsed := args[:len(args)-len(left)]
+		flagsEnded := len(parsed) > 0 && parsed[len(parsed)-1] == "--"
+		if len(left) == 0 || flagsEnded {
 			return append(rest, left...), nil
 		}
-		rest, args = append(rest, left[0]), left[1:]
+		rest = append(rest, left[0])
+		args = left[1:]
 	}
 	return rest, nil
 }
@@ -33,16 +36,22 @@ func Parse(flags *flag.FlagSet, args []string) (rest []string, err error) {
 // Printf writes a message. If that fails there is nowhere left to say so.
 func Printf(w io.Writer, format string, args ...any) { _, _ = fmt.Fprintf(w, format, args...) }
 
+// libraryPrefixes start the library's errors. The longer ones come first.
+var libraryPrefixes = []string{
+	"flex: invalid argument: ", "flexquad: invalid argument: ", "precond: invalid argument: ",
+	"flex: ", "flexquad: ", "precond: ", "bench: ",
+}
+
 // Plain returns an error's text without the name of the library's package.
 func Plain(err error) string {
 	text := err.Error()
-	for _, prefix := range []string{"flex: invalid argument: ", "flexquad: invalid argument: ", "precond: invalid argument: ", "flex: ", "flexquad: ", "precond: ", "bench: "} {
+	for _, prefix := range libraryPrefixes {
 		text = strings.TrimPrefix(text, prefix)
 	}
 	return text
 }
 
-// release is set by the linker for an archive.
+// release is the version, which the linker sets when it builds a release archive.
 var release string
 
 // Version describes the running build of a command.

@@ -25,23 +25,23 @@ var Defaults = Params{Mu: 0.5, S: 2, Seed: 1}
 // A Named is a method as the command line names it.
 type Named struct {
 	Name   string
-	Takes  string // the flags that apply, beyond -omega
 	Method flex.Method
+	Takes  []string // the flags that apply to it, besides -omega
 }
 
 // Methods returns every named method.
 func Methods(p Params) []Named {
 	return []Named{
-		{"auto", "ell", flex.Method{}},
-		{"sd", "", flex.SteepestDescent()},
-		{"mg", "", flex.MinimalGradient()},
-		{"cg", "", flex.CG()},
-		{"cr", "", flex.CR()},
-		{"gdwgm", "mu", flex.GDWGM(p.Mu)},
-		{"forsythe", "ell s", flex.Forsythe(p.S)},
-		{"gd-random", "ell seed", flex.GradientRandom(p.Seed)},
-		{"forsythe-momentum", "ell", flex.ForsytheMomentum()},
-		{"momentum-random", "ell seed", flex.MomentumRandom(p.Seed)},
+		{Name: "auto", Method: flex.Method{}, Takes: []string{"ell"}},
+		{Name: "sd", Method: flex.SteepestDescent()},
+		{Name: "mg", Method: flex.MinimalGradient()},
+		{Name: "cg", Method: flex.CG()},
+		{Name: "cr", Method: flex.CR()},
+		{Name: "gdwgm", Method: flex.GDWGM(p.Mu), Takes: []string{"mu"}},
+		{Name: "forsythe", Method: flex.Forsythe(p.S), Takes: []string{"ell", "s"}},
+		{Name: "gd-random", Method: flex.GradientRandom(p.Seed), Takes: []string{"ell", "seed"}},
+		{Name: "forsythe-momentum", Method: flex.ForsytheMomentum(), Takes: []string{"ell"}},
+		{Name: "momentum-random", Method: flex.MomentumRandom(p.Seed), Takes: []string{"ell", "seed"}},
 	}
 }
 
@@ -68,18 +68,21 @@ type Preconditioner struct {
 	Shift               float64
 }
 
+// described adds the description to the results of one of precond's constructors.
 func described(m *precond.Preconditioner, err error) (Preconditioner, error) {
 	if err != nil {
 		return Preconditioner{}, err
 	}
-	return Preconditioner{m, m.Name(), m.Rank(), m.Shift()}, nil
+	return Preconditioner{Preconditioner: m, Name: m.Name(), Rank: m.Rank(), Shift: m.Shift()}, nil
 }
+
+// precondNames are the values of -precond.
+var precondNames = []string{"auto", "none", "jacobi", "ssor", "ic", "pivchol", "cholesky", "invchol", "amg"}
 
 // Precond returns the builder of the preconditioner of that name.
 func Precond(name string) (Builder, error) {
-	const names = "auto, none, jacobi, ssor, ic, pivchol, cholesky, invchol, amg"
-	if !slices.Contains(strings.Split(names, ", "), name) {
-		return nil, fmt.Errorf("unknown -precond %q; choose from %s", name, names)
+	if !slices.Contains(precondNames, name) {
+		return nil, fmt.Errorf("unknown -precond %q; choose from %s", name, strings.Join(precondNames, ", "))
 	}
 	return func(ctx context.Context, a precond.Matrix, opts precond.Options) (Preconditioner, error) {
 		limit := precond.Options{MaxBytes: opts.MaxBytes}
@@ -89,7 +92,7 @@ func Precond(name string) (Builder, error) {
 			if err != nil {
 				return Preconditioner{}, err
 			}
-			return Preconditioner{b.Factor, b.String(), b.Rank, b.Shift}, nil
+			return Preconditioner{Preconditioner: b.Factor, Name: b.String(), Rank: b.Rank, Shift: b.Shift}, nil
 		case "jacobi":
 			return described(precond.Jacobi(a))
 		case "ssor":

@@ -1,0 +1,49 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/matrix/access"
+	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/matfile"
+)
+
+// A system is what the input files hold.
+type system struct {
+	a     matfile.Matrix
+	bs    [][]float64 // the right-hand sides
+	xs    [][]float64 // an iterate for each
+	modes [][]float64 // vectors that A nearly annihilates, for multigrid
+}
+
+func (s *system) diagonal() []float64 {
+	diag := make([]float64, s.a.Dim())
+	access.DiagonalOf(s.a)(diag)
+	return diag
+}
+
+// checkDiagonal refuses a negative diagonal entry. It allows a zero only for an
+// unknown that takes no part in the system.
+func (s *system) checkDiagonal() error {
+	diag := s.diagonal()
+	if slices.Max(diag) < 0 {
+		return fmt.Errorf("diagonal entry (1,1) is %v; %s", diag[0], fault.Negated)
+	}
+	for i, d := range diag {
+		if d < 0 || d == 0 && !s.isEmptyRow(i) {
+			return fmt.Errorf("diagonal entry (%d,%[1]d) is %v; flexsolve needs every one to be positive, "+
+				"except in a row of zeros whose right-hand side is zero", i+1, d)
+		}
+	}
+	return nil
+}
+
+// isEmptyRow reports whether row i is zero in A and in every right-hand side.
+func (s *system) isEmptyRow(i int) bool {
+	if len(entries.AppendRow(nil, s.a, i, s.a.Dim())) > 0 {
+		return false
+	}
+	return !slices.ContainsFunc(s.bs, func(b []float64) bool { return b[i] != 0 })
+}
