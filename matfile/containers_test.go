@@ -65,13 +65,17 @@ var (
 		npz("A", npy(1, "<f8", "False", "(2, 2)", pack[float64](little, 4, 1, 1, 3))),
 		npz("format", npy(1, "|S3", "False", "()", "csr"), "shape", ints(2, 2), "indptr", ints(0, 2, 4), "indices", ints(1, 0, 0, 1), "data", ints(1, 4, 1, 3)),
 		npz("format", npy(1, "|S3", "False", "()", "coo"), "shape", ints(2, 2), "row", ints(0, 0, 1, 1), "col", ints(1, 0, 0, 1), "data", ints(1, 4, 1, 3)),
-		matHeader + variable(6, values), matHeader + variable(6, element(2, "\x04\x01\x01\x03")), matHeader + deflated(variable(6, values)),
+		matHeader + variable(6, values),
+		matHeader + variable(6, element(2, "\x04\x01\x01\x03")),
+		matHeader + deflated(variable(6, values)),
 		matHeader + variable(5, element(5, pack[int32](big, 0, 1, 0, 1)), element(5, pack[int32](big, 0, 2, 4)), values),
 		pack[int32](little, 0, 2, 2, 0, 2) + "A\x00" + pack[float64](little, 4, 1, 1, 3),
 		tarred("a/a.mtx", array+"2 2\n4\n1\n1\n3\n", "a/a_b.mtx", array+"2 1\n6\n7\n"),
 	}
 	spelled = []string{
-		"\"i\",\"j\",\"x\"\n1,1,4\n1,2,1\n2,2,3\n", "row,col,value\n0,0,4\n0,1,1\n1,0,1\n1,1,3\n", "1 1 4\n1 2 1\n2 1 1\n2 2 3\n",
+		"\"i\",\"j\",\"x\"\n1,1,4\n1,2,1\n2,2,3\n",
+		"row,col,value\n0,0,4\n0,1,1\n1,0,1\n1,1,3\n",
+		"1 1 4\n1 2 1\n2 1 1\n2 2 3\n",
 		"# Created by Octave 8\n# name: A\n# type: sparse matrix\n# nnz: 4\n# rows: 2\n# columns: 2\n1 1 4\n2 1 1\n1 2 1\n2 2 3\n\n",
 		"# Created by Octave 8\n# name: n\n# type: scalar\n2\n\n# name: A\n# type: matrix\n# rows: 2\n# columns: 2\n 4 1\n 1 3\n\n",
 		zipped("4,1\n1,3\n") + strings.Repeat("\x00", 700),
@@ -80,7 +84,8 @@ var (
 
 func TestContainersAndTripletsHoldTheMatrix(t *testing.T) {
 	for _, file := range slices.Concat(boxed, spelled) {
-		if a, err := matfile.ReadMatrix(strings.NewReader(file), matfile.Options{}); err != nil || !slices.Equal(entries(a), []float64{4, 1, 1, 3}) {
+		a, err := matfile.ReadMatrix(strings.NewReader(file), matfile.Options{})
+		if err != nil || !slices.Equal(entries(a), []float64{4, 1, 1, 3}) {
 			t.Errorf("%.200q: %v", file, err)
 		}
 	}
@@ -91,7 +96,9 @@ func TestNoIndexIsTakenForARightHandSide(t *testing.T) {
 		return matfile.ReadVectors(strings.NewReader(file), matfile.Options{Dim: 3})
 	}
 	for file, want := range map[string][]float64{
-		"x\n1 1.5\n2 0\n3 3.5\n": {1.5, 0, 3.5}, "Node ID,Fx\n1,1.5\n2,0\n3,3.5\n": {1.5, 0, 3.5}, "i,b\n0,1.5\n1,0\n2,3.5\n": {1.5, 0, 3.5},
+		"x\n1 1.5\n2 0\n3 3.5\n":                                        {1.5, 0, 3.5},
+		"Node ID,Fx\n1,1.5\n2,0\n3,3.5\n":                               {1.5, 0, 3.5},
+		"i,b\n0,1.5\n1,0\n2,3.5\n":                                      {1.5, 0, 3.5},
 		"Loads on the second floor, in kN\n1.5\n0\n3.5\n":               {1.5, 0, 3.5},
 		"1,500.5\n2,000.25\n3,100.0\n":                                  {1500.5, 2000.25, 3100},
 		"Loads on the floor\n1.5\n0\n3.5\n":                             {1.5, 0, 3.5},
@@ -111,7 +118,9 @@ func TestNoIndexIsTakenForARightHandSide(t *testing.T) {
 func TestForeignFormatsAreNamed(t *testing.T) {
 	boeing := fmt.Sprintf("%-72s%-8s\n%14d%14d%14d%14d%14d\nRSA%25d%14d%14d%14d\n(16I5)          (16I5)          (4E20.12)\n", "A title", "KEY", 3, 1, 1, 1, 0, 2, 2, 3, 0)
 	for file, name := range map[string]string{
-		boeing: "Harwell-Boeing", "0 1 0 1\n0 0 4.0e+00\n0 1 1.0e+00\n1 0 1.0e+00\n1 1 3.0e+00\n": "hypre", pack[int32](big, 1211216, 2, 2, 4, 2, 2): "PETSc",
+		boeing: "Harwell-Boeing",
+		"0 1 0 1\n0 0 4.0e+00\n0 1 1.0e+00\n1 0 1.0e+00\n1 1 3.0e+00\n": "hypre",
+		pack[int32](big, 1211216, 2, 2, 4, 2, 2):                        "PETSc",
 	} {
 		_, err := matfile.ReadMatrix(strings.NewReader(file), matfile.Options{})
 		check.Error(t, err, name)
@@ -129,8 +138,14 @@ func TestPublicMatlabFiles(t *testing.T) {
 		angles[k] = float64(k) * math.Pi / 4
 	}
 	for name, want := range map[string][]float64{
-		"testsparse_4.2c_SOL2": table, "testsparse_6.1_SOL2": table, "testsparse_6.5.1_GLNX86": table, "testsparse_7.4_GLNX86": table,
-		"testmatrix_6.5.1_GLNX86": table, "testdouble_6.1_SOL2": angles, "testdouble_7.4_GLNX86": angles, "testsparsefloat_7.4_GLNX86": {1, 0, 2, 0, -3.5, 0},
+		"testsparse_4.2c_SOL2":       table,
+		"testsparse_6.1_SOL2":        table,
+		"testsparse_6.5.1_GLNX86":    table,
+		"testsparse_7.4_GLNX86":      table,
+		"testmatrix_6.5.1_GLNX86":    table,
+		"testdouble_6.1_SOL2":        angles,
+		"testdouble_7.4_GLNX86":      angles,
+		"testsparsefloat_7.4_GLNX86": {1, 0, 2, 0, -3.5, 0},
 	} {
 		check.Close(t, name, slices.Concat(check.Must(matfile.LoadVectors(path(name), matfile.Options{}))...), want, 1e-15)
 	}

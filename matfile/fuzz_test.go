@@ -41,7 +41,8 @@ func fuzz(f *testing.F, belongs func(text string) bool) {
 		}
 		if vs != nil && len(vs)*len(vs[0]) <= 10_000 {
 			check.OK(t, matfile.WriteVectors(&file, vs, matfile.TSV))
-			if opts.Dim = len(vs[0]); !slices.Equal(bits(check.Must(matfile.ReadVectors(&file, opts))...), bits(vs...)) {
+			opts.Dim = len(vs[0])
+			if !slices.Equal(bits(check.Must(matfile.ReadVectors(&file, opts))...), bits(vs...)) {
 				t.Fatal("the vectors changed")
 			}
 		}

@@ -9,15 +9,16 @@ package matfile
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"math"
 	"os"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
-	"github.com/flexquad/flexquad/internal/base/units"
-	"github.com/flexquad/flexquad/internal/matrix/spmv"
-	"github.com/flexquad/flexquad/internal/matrix/symcheck"
+	"github.com/flexquad/flexquad/matfile/internal/catalogue"
+	"github.com/flexquad/flexquad/matfile/internal/collect"
+	"github.com/flexquad/flexquad/matfile/internal/format"
 )
 
 // A Matrix is a symmetric matrix. The readers return a *dense.Sym if at least a
@@ -52,27 +53,33 @@ type Options struct {
 // ErrTooLarge means that the contents would need more than Options.MaxBytes.
 var ErrTooLarge = fault.ErrTooLarge
 
-func (o Options) limit() int64 { return min(cmp.Or(o.MaxBytes, 16<<30), math.MaxInt) }
+const defaultMaxBytes = 16 << 30
 
-// less returns the options that are left once so many bytes are held.
-func (o Options) less(bytes int) Options {
-	o.MaxBytes = max(1, o.limit()-int64(bytes))
-	return o
+// request returns what the parsers need to know of the options.
+func (o Options) request() format.Request {
+	budget := min(cmp.Or(o.MaxBytes, defaultMaxBytes), math.MaxInt)
+	return format.Request{Budget: format.Budget(budget), Dim: o.Dim, Parse: parse}
 }
 
-func (o Options) afford(bytes float64, what string) error {
-	if limit := float64(o.limit()); bytes > limit {
-		return fmt.Errorf("%w: %s needs %s, and the limit is %s", ErrTooLarge, what, units.Bytes(bytes), units.Bytes(limit))
-	}
-	return nil
-}
-
-// checkNoVar is for a file that holds one array.
+// checkNoVar returns the error for a file that holds one array, if a variable is named.
 func (o Options) checkNoVar() error {
 	if o.Var != "" {
 		return fmt.Errorf("the file has no variable %q: its format holds one array, with no name", o.Var)
 	}
 	return nil
+}
+
+// open parses a file. It returns the items of one that has names for its arrays.
+// Otherwise it sends the only array to s, and returns nil.
+func (o Options) open(r io.Reader, s format.Sink, want format.Request) (catalogue.Catalogue, error) {
+	if err := o.checkNoVar(); err != nil {
+		items, parseErr := parse(r, format.Refusing(err), want)
+		if errors.Is(parseErr, err) {
+			return nil, err // without the line that the parser had reached
+		}
+		return items, parseErr
+	}
+	return parse(r, s, want)
 }
 
 // ReadMatrix reads a square, symmetric matrix of finite numbers. A pair of
@@ -88,19 +95,31 @@ func ReadMatrix(r io.Reader, opts Options) (Matrix, error) {
 // ReadVectors reads a table of any shape and returns its columns. A single row
 // counts as one vector.
 func ReadVectors(r io.Reader, opts Options) ([][]float64, error) {
-	s := &vectorSink{opts: opts}
-	c, err := parse(r, s, goal{opts: opts})
+	want := opts.request()
+	sink := &collect.Vectors{Budget: want.Budget, Dim: want.Dim}
+	items, err := opts.open(r, sink, want)
 	if err != nil {
 		return nil, err
 	}
-	if c == nil {
-		return s.finish()
+	if items == nil {
+		return sink.Finish()
 	}
-	chosen, err := c.vectors(opts)
+	chosen, err := items.Vectors(opts.Var, opts.Dim)
 	if err != nil {
 		return nil, err
 	}
-	return chosen.vectors(opts)
+	return readItem(chosen, want)
+}
+
+// readItem reads an item as vectors.
+func readItem(item *format.Item, want format.Request) ([][]float64, error) {
+	want.Budget = want.Budget.Less(item.Held)
+	sink := &collect.Vectors{Budget: want.Budget, Dim: want.Dim}
+	if err := item.Read(sink, want); err != nil {
+		return nil, format.Inside(item.Name, err)
+	}
+	vectors, err := sink.Finish()
+	return vectors, format.Inside(item.Name, err)
 }
 
 // LoadMatrix is [ReadMatrix] on the named file.
@@ -121,73 +140,4 @@ func load[T any](path string, opts Options, read func(io.Reader, Options) (T, er
 		err = fmt.Errorf("%s: %w", path, err)
 	}
 	return contents, err
-}
-
-// A sink is what a parser fills: first begin, then either values or entry.
-type sink interface {
-	begin(s shape) error
-	// values takes the next numbers of a table, in its order and in any portions.
-	values(vals []float64) error
-	// entry takes one coordinate entry, indexed from 0 and within range.
-	entry(i, j int, v float64, line int) error
-}
-
-// A goal is what the caller is after, which settles some doubts about a text table.
-type goal struct {
-	opts       Options
-	square     bool
-	nested     bool // the file is within an archive
-	headerOnly bool // only its shape is wanted
-}
-
-// A shape is what a file says about its contents before they come.
-type shape struct {
-	rows, cols int // rows is 0 for text, which does not say
-	order      order
-	entries    int64   // of a coordinate file
-	mirror     float64 // 1 if one triangle stands for both, -1 if skew, else 0
-	single     bool    // stored with less than double precision
-}
-
-type order uint8
-
-const (
-	byRow order = iota
-	byColumn
-	coordinate
-)
-
-func (s shape) String() string {
-	switch {
-	case s.rows == 0:
-		return fmt.Sprintf("a table of %d columns", s.cols)
-	case s.order == coordinate:
-		return fmt.Sprintf("a %d×%d matrix of %d entries", s.rows, s.cols, s.entries)
-	}
-	return fmt.Sprintf("a %d×%d matrix", s.rows, s.cols)
-}
-
-func (s shape) tolerance() float64 {
-	if s.single {
-		return symcheck.Float32
-	}
-	return symcheck.Float64
-}
-
-// checkDims refuses the dimensions in a header if they are out of range.
-func checkDims(rows, cols int64) error {
-	switch {
-	case min(rows, cols) < 1:
-		return fmt.Errorf("the matrix is empty: its size is %d×%d", rows, cols)
-	case max(rows, cols) > spmv.MaxDim:
-		return fmt.Errorf("the size %d×%d is too large: the limit on a dimension is %d", rows, cols, spmv.MaxDim)
-	}
-	return nil
-}
-
-func atLine(line int, err error) error {
-	if err == nil {
-		return nil
-	}
-	return fmt.Errorf("line %d: %w", line, err)
 }

@@ -70,7 +70,8 @@ func TestContainersThatSciPyWrites(t *testing.T) {
 	}
 
 	_, err := matfile.LoadMatrix("two.other.npz", matfile.Options{})
-	if check.Error(t, err, "K", "M"); !errors.Is(err, matfile.ErrChoose) {
+	check.Error(t, err, "K", "M")
+	if !errors.Is(err, matfile.ErrChoose) {
 		t.Error(err)
 	}
 	if m := check.Must(matfile.LoadMatrix("two.other.npz", matfile.Options{Var: "M"})); m.At(0, 0) != 18 {
@@ -79,7 +80,8 @@ func TestContainersThatSciPyWrites(t *testing.T) {
 	if v := check.Must(matfile.LoadVectors("two.other.npz", matfile.Options{Var: "v"})); v[0][0] != -2 {
 		t.Error(v)
 	}
-	if used := allocated(func() { _, err = matfile.LoadMatrix("huge.other.npz", matfile.Options{MaxBytes: 1 << 20}) }); !errors.Is(err, matfile.ErrTooLarge) || used > 8<<20 {
+	used := allocated(func() { _, err = matfile.LoadMatrix("huge.other.npz", matfile.Options{MaxBytes: 1 << 20}) })
+	if !errors.Is(err, matfile.ErrTooLarge) || used > 8<<20 {
 		t.Errorf("%v, after allocating %d bytes", err, used)
 	}
 }

@@ -1,11 +1,11 @@
 package matfile
 
 import (
-	"errors"
-	"fmt"
 	"io"
 
-	"github.com/flexquad/flexquad/internal/matrix/symcheck"
+	"github.com/flexquad/flexquad/matfile/internal/catalogue"
+	"github.com/flexquad/flexquad/matfile/internal/collect"
+	"github.com/flexquad/flexquad/matfile/internal/format"
 )
 
 // A System is a matrix, with whatever else its file holds.
@@ -14,35 +14,40 @@ type System struct {
 	Var   string  // A's name, if its file has names
 	Moved float64 // the most that Options.Symmetrize moved an aᵢⱼ, as a share of √|aᵢᵢaⱼⱼ|
 
-	others catalogue
+	items catalogue.Catalogue // nil if the file has no names
 }
 
 // ErrChoose means that a file holds several things, and it is not plain which is
 // wanted. The message lists them. Options.Var chooses.
-var ErrChoose = errors.New("name the one to read")
+var ErrChoose = catalogue.ErrChoose
 
 // ReadSystem is [ReadMatrix] for a file that may hold a right-hand side as well.
 func ReadSystem(r io.Reader, opts Options) (*System, error) {
-	sink, sys := &matrixSink{opts: opts, check: symcheck.Check{Lenient: opts.Symmetrize}}, new(System)
-	var err error
-	if sys.others, err = parse(r, sink, goal{opts: opts, square: true}); err != nil {
+	want := opts.request()
+	want.Square = true
+	sink := &collect.Matrix{Budget: want.Budget, Dim: opts.Dim, Symmetrize: opts.Symmetrize}
+	items, err := opts.open(r, sink, want)
+	if err != nil {
 		return nil, err
 	}
-	if sys.others != nil {
-		chosen, err := sys.others.matrix(opts.Var)
+	sys := &System{items: items}
+	if items != nil {
+		chosen, err := items.Matrix(opts.Var)
 		if err != nil {
 			return nil, err
 		}
-		sys.Var, sink.opts = chosen.name, opts.less(chosen.held)
-		if err := chosen.read(sink, goal{opts: sink.opts, square: true}); err != nil {
-			return nil, inside(sys.Var, err)
+		sys.Var = chosen.Name
+		want.Budget = want.Budget.Less(chosen.Held)
+		sink.Budget = want.Budget
+		if err := chosen.Read(sink, want); err != nil {
+			return nil, format.Inside(sys.Var, err)
 		}
 	}
-	if sys.A, err = sink.finish(); err != nil {
-		return nil, inside(sys.Var, err)
+	if sys.A, err = sink.Finish(); err != nil {
+		return nil, format.Inside(sys.Var, err)
 	}
 	if opts.Symmetrize {
-		sys.Moved = sink.check.Worst() / 2
+		sys.Moved = sink.Moved()
 	}
 	return sys, nil
 }
@@ -52,20 +57,13 @@ func ReadSystem(r io.Reader, opts Options) (*System, error) {
 // NAME_b.mtx. It returns nil if nothing in the file could be one.
 func (s *System) RHS(opts Options) (vectors [][]float64, name string, err error) {
 	opts.Dim = s.A.Dim()
-	if s.others == nil {
+	if s.items == nil {
 		return nil, "", opts.checkNoVar()
 	}
-	chosen, err := s.others.rhs(opts, s.Var)
+	chosen, err := s.items.RHS(opts.Var, s.Var, opts.Dim)
 	if chosen == nil {
 		return nil, "", err
 	}
-	vectors, err = chosen.vectors(opts)
-	return vectors, chosen.name, err
-}
-
-func inside(name string, err error) error {
-	if err == nil || name == "" {
-		return err
-	}
-	return fmt.Errorf("%s: %w", name, err)
+	vectors, err = readItem(chosen, opts.request())
+	return vectors, chosen.Name, err
 }

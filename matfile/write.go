@@ -1,16 +1,19 @@
 package matfile
 
 import (
-	"bufio"
 	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/flexquad/flexquad/internal/base/atomicfile"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
+	"github.com/flexquad/flexquad/internal/matrix/symcheck"
+	"github.com/flexquad/flexquad/matfile/internal/format"
+	"github.com/flexquad/flexquad/matfile/internal/market"
 	"github.com/flexquad/flexquad/sparse"
 )
 
@@ -30,17 +33,20 @@ const (
 // FormatOf returns the format that a file name's extension stands for.
 func FormatOf(path string) (Format, error) {
 	name, zipped := strings.CutSuffix(strings.ToLower(path), ".gz")
-	f, ok := map[string]Format{
-		".mtx": MatrixMarket, ".mm": MatrixMarket, ".npy": NPY, ".csv": CSV, ".tsv": TSV, ".txt": TSV, ".dat": TSV,
-	}[filepath.Ext(name)]
-	if !ok {
-		return 0, fmt.Errorf("the extension of %s names no format; use .mtx, .npy, .csv, .tsv or .txt, with or without .gz", path)
+	for k, w := range writers {
+		if !slices.Contains(w.extensions, filepath.Ext(name)) {
+			continue
+		}
+		if zipped {
+			return Format(k) | Gzip, nil
+		}
+		return Format(k), nil
 	}
-	if zipped {
-		f |= Gzip
-	}
-	return f, nil
+	return 0, fmt.Errorf("the extension of %s names no format; use .mtx, .npy, .csv, .tsv or .txt, with or without .gz", path)
 }
+
+// withoutGzip returns the format of the uncompressed contents.
+func (f Format) withoutGzip() Format { return f &^ Gzip }
 
 // WriteMatrix writes a. In Matrix Market that is one triangle, in coordinate
 // form for a *sparse.Sym; the other formats hold all n² entries.
@@ -48,13 +54,10 @@ func WriteMatrix(w io.Writer, a Matrix, f Format) error {
 	if a == nil || a.Dim() < 1 {
 		return errors.New("the matrix is nil or empty")
 	}
-	return write(w, f, func(e *encoder) {
-		if s, ok := a.(*sparse.Sym); ok && f&^Gzip == MatrixMarket {
-			e.coordinate((*spmv.Matrix)(s))
-		} else {
-			e.table(f&^Gzip, a.Dim(), a.Dim(), true, a.At)
-		}
-	})
+	if s, isSparse := a.(*sparse.Sym); isSparse && f.withoutGzip() == MatrixMarket {
+		return write(w, f, func(out *format.Output) { market.WriteSparse(out, (*spmv.Matrix)(s)) })
+	}
+	return writeTable(w, f, format.Table{Rows: a.Dim(), Cols: a.Dim(), Symmetric: true, At: a.At})
 }
 
 // WriteVectors writes vectors of one length as the columns of a table. In .npy
@@ -68,9 +71,8 @@ func WriteVectors(w io.Writer, vectors [][]float64, f Format) error {
 			return fmt.Errorf("the vectors have lengths %d and %d", len(vectors[0]), len(v))
 		}
 	}
-	return write(w, f, func(e *encoder) {
-		e.table(f&^Gzip, len(vectors[0]), len(vectors), false, func(i, j int) float64 { return vectors[j][i] })
-	})
+	at := func(i, j int) float64 { return vectors[j][i] }
+	return writeTable(w, f, format.Table{Rows: len(vectors[0]), Cols: len(vectors), At: at})
 }
 
 // SaveMatrix writes a to the named file, in the format of its extension. An
@@ -92,20 +94,34 @@ func save(path string, fill func(io.Writer, Format) error) error {
 	return atomicfile.Write(path, func(w io.Writer) error { return fill(w, f) })
 }
 
-func write(w io.Writer, f Format, fill func(*encoder)) error {
-	if f&^Gzip > TSV {
+// writeTable writes a dense array. It fails at the first number that is not finite.
+func writeTable(w io.Writer, f Format, t format.Table) error {
+	if int(f.withoutGzip()) >= len(writers) {
 		return fmt.Errorf("unknown format %d", f)
 	}
+	return write(w, f, func(out *format.Output) {
+		checked := t
+		checked.At = func(i, j int) float64 {
+			v := t.At(i, j)
+			if !symcheck.Finite(v) {
+				out.Fail(symcheck.NonFinite(i+1, j+1, v))
+			}
+			return v
+		}
+		writers[f.withoutGzip()].write(out, checked)
+	})
+}
+
+// write runs fill on a buffer over w, with gzip between them if f asks for it.
+func write(w io.Writer, f Format, fill func(*format.Output)) error {
 	finish := func() error { return nil }
 	if f&Gzip != 0 {
 		zipped := gzip.NewWriter(w)
 		w, finish = zipped, zipped.Close
 	}
-	e := &encoder{out: bufio.NewWriterSize(w, 64<<10)}
-	if fill(e); e.err != nil {
-		return e.err
-	}
-	if err := e.out.Flush(); err != nil {
+	out := format.NewOutput(w)
+	fill(out)
+	if err := out.Flush(); err != nil {
 		return err
 	}
 	return finish()

@@ -31,7 +31,8 @@ func TestEverythingReadsBackBitForBit(t *testing.T) {
 		path := filepath.Join(t.TempDir(), name)
 		for _, vs := range [][][]float64{{awkward}, {awkward, awkward}, {{0, 1, 2}, {6, 7, 5}}, {{6}, {5}}, {{1.234}}, {check.Normals(check.Rand(1), 9000)}} {
 			check.OK(t, matfile.SaveVectors(path, vs))
-			if got, err := matfile.LoadVectors(path, matfile.Options{Dim: len(vs[0])}); err != nil || len(got) != len(vs) || !slices.Equal(bits(got...), bits(vs...)) {
+			got, err := matfile.LoadVectors(path, matfile.Options{Dim: len(vs[0])})
+			if err != nil || len(got) != len(vs) || !slices.Equal(bits(got...), bits(vs...)) {
 				t.Errorf("%s: %.3v came back as %.3v, %v", name, vs, got, err)
 			}
 		}
@@ -82,11 +83,13 @@ for path in sys.argv[1:]:
 			want[path] = slices.Concat(vs...)
 		}
 	}
-	if out, err := exec.Command(python, slices.AppendSeq([]string{"-c", script}, maps.Keys(want))...).CombinedOutput(); err != nil {
+	out, err := exec.Command(python, slices.AppendSeq([]string{"-c", script}, maps.Keys(want))...).CombinedOutput()
+	if err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
 	for path, values := range want {
-		if got, err := matfile.LoadVectors(path+".out.mtx", matfile.Options{}); err != nil || !slices.Equal(slices.Concat(got...), values) {
+		got, err := matfile.LoadVectors(path+".out.mtx", matfile.Options{})
+		if err != nil || !slices.Equal(slices.Concat(got...), values) {
 			t.Errorf("%s came back changed: %v", path, err)
 		}
 	}

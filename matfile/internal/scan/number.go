@@ -1,0 +1,199 @@
+package scan
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"unsafe"
+)
+
+// exactPowersOfTen are those that a float64 holds exactly.
+var exactPowersOfTen = [...]float64{
+	1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11,
+	1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22,
+}
+
+const (
+	uint64Digits = 19   // any number with so many digits fits a uint64
+	int64Digits  = 18   // and with so many, an int64
+	lowerCase    = 0x20 // the bit that makes an ASCII letter lower case
+)
+
+// A Spelling says how a number was written.
+type Spelling struct {
+	Mark    byte // the decimal mark, or zero if there is none
+	Whole   bool // it is nothing but a sign and digits
+	Grouped bool // the mark could as well separate thousands, as in 1,234
+}
+
+// Number reads a finite decimal number, correctly rounded. The decimal mark may be a
+// point or a comma, and the exponent may have Fortran's D in place of E.
+func Number(b []byte) (v float64, how Spelling, ok bool) {
+	i, negative := 0, false
+	if len(b) > 0 && (b[0] == '-' || b[0] == '+') {
+		i, negative = 1, b[0] == '-'
+	}
+	first := i
+	var mantissa uint64 // meaningless beyond uint64Digits
+	for ; i < len(b) && IsDigit(b[i]); i++ {
+		mantissa = mantissa*10 + uint64(b[i]-'0')
+	}
+	before, after := i-first, 0 // the digits on each side of the mark
+	if i < len(b) && (b[i] == '.' || b[i] == ',') {
+		how.Mark = b[i]
+		for i++; i < len(b) && IsDigit(b[i]); i++ {
+			mantissa = mantissa*10 + uint64(b[i]-'0')
+			after++
+		}
+	}
+	if before+after == 0 {
+		return 0, how, false
+	}
+
+	exponent, letter := 0, byte(0)
+	if i < len(b) {
+		letter = b[i] | lowerCase
+		if letter != 'e' && letter != 'd' {
+			return 0, how, false
+		}
+		if exponent, ok = readExponent(b[i+1:]); !ok {
+			return 0, how, false
+		}
+	} else {
+		how.Whole = how.Mark == 0
+		how.Grouped = after == 3 && before >= 1 && before <= 3 && b[first] != '0'
+	}
+
+	// If the mantissa and the power of ten are both exact, one operation rounds correctly.
+	power := exponent - after
+	exactMantissa := before+after <= uint64Digits && mantissa < 1<<53
+	if exactMantissa && max(power, -power) < len(exactPowersOfTen) {
+		v = float64(mantissa)
+		if power < 0 {
+			v /= exactPowersOfTen[-power]
+		} else {
+			v *= exactPowersOfTen[power]
+		}
+		if negative {
+			v = -v
+		}
+		return v, how, true
+	}
+	if how.Mark == ',' || letter == 'd' {
+		v, ok = parseRespelled(b)
+		return v, how, ok
+	}
+	v, err := strconv.ParseFloat(unsafe.String(&b[0], len(b)), 64) // it keeps no reference to the string
+	return v, how, err == nil
+}
+
+// parseRespelled reads a well-formed number that has a decimal comma or a D.
+func parseRespelled(b []byte) (float64, bool) {
+	var onStack [48]byte
+	plain := append(onStack[:0], b...)
+	for k, c := range plain {
+		switch c {
+		case ',':
+			plain[k] = '.'
+		case 'd', 'D':
+			plain[k] = 'e'
+		}
+	}
+	v, err := strconv.ParseFloat(string(plain), 64)
+	return v, err == nil
+}
+
+// readExponent reads a signed whole number. It clamps a huge one.
+func readExponent(b []byte) (exponent int, ok bool) {
+	const huge = 1e8
+	sign := 1
+	if len(b) > 0 && (b[0] == '-' || b[0] == '+') {
+		if b[0] == '-' {
+			sign = -1
+		}
+		b = b[1:]
+	}
+	for _, c := range b {
+		if !IsDigit(c) {
+			return 0, false
+		}
+		exponent = min(exponent*10+int(c-'0'), huge)
+	}
+	return sign * exponent, len(b) > 0
+}
+
+// Count reads a whole number, also in the form 1e+05 that R writes.
+func Count(b []byte) (int64, bool) {
+	var n int64
+	for _, c := range b {
+		if !IsDigit(c) || len(b) > int64Digits {
+			return countFromFloat(b)
+		}
+		n = n*10 + int64(c-'0')
+	}
+	return n, len(b) > 0
+}
+
+func countFromFloat(b []byte) (int64, bool) {
+	v, how, ok := Number(b)
+	inRange := v > -1<<62 && v < 1<<62
+	if !ok || how.Mark == ',' || how.Grouped || !inRange {
+		return 0, false
+	}
+	return int64(v), float64(int64(v)) == v
+}
+
+// LastValue reads a number with a decimal point, which only a comment may follow.
+func LastValue(text []byte) (float64, error) {
+	v, how, ok := Number(text)
+	if ok && how.Mark != ',' {
+		return v, nil
+	}
+	word, rest := Word(text)
+	v, how, ok = Number(word)
+	switch {
+	case len(word) == 0:
+		return 0, errors.New("the entry has no value")
+	case !ok:
+		return 0, NotNumber(word)
+	case how.Mark == ',':
+		return 0, fmt.Errorf("%.40q has a comma; Matrix Market takes blanks between numbers, and decimal points", word)
+	case IsData(rest):
+		return 0, fmt.Errorf("%.40q follows the value; want one entry a line", rest)
+	}
+	return v, nil
+}
+
+// IsMissing reports whether b is one of the ways to write a missing or infinite number.
+func IsMissing(b []byte) bool {
+	const longest = 12
+	if len(b) > longest {
+		return false
+	}
+	text := strings.ToLower(strings.TrimLeft(string(b), "+-"))
+	switch text {
+	case "nan", "na", "n/a", "<na>", "inf", "infinity", "null", "none":
+		return true
+	}
+	return strings.HasPrefix(text, "#") && !IsComment(b)
+}
+
+// NotNumber says what is wrong with b, which Number has refused.
+func NotNumber(b []byte) error {
+	const separators = "' \u00a0\u202f" // of thousands, besides the point and the comma
+	shown := string(b[:min(len(b), 40)])
+	looksNumeric := len(bytes.Trim(b, "0123456789+-.,eEdD"+separators)) == 0 && bytes.ContainsAny(b, "0123456789")
+	marks := bytes.Count(b, []byte(".")) + bytes.Count(b, []byte(","))
+	_, parseErr := strconv.ParseFloat(string(b), 64)
+	switch {
+	case looksNumeric && errors.Is(parseErr, strconv.ErrRange):
+		return fmt.Errorf("%q is too large to be a finite number", shown)
+	case IsMissing(b):
+		return fmt.Errorf("%q is not a finite number", shown)
+	case looksNumeric && (marks > 1 || bytes.ContainsAny(b, separators)):
+		return fmt.Errorf("%q is not a plain number; save the file without thousands separators", shown)
+	}
+	return fmt.Errorf("%q is not a number", shown)
+}
