@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/flexquad/flexquad/cmd/internal/cli"
@@ -33,6 +34,11 @@ func (c *config) adviseOnFault(err error) string {
 		return c.adviseOnMemory()
 	case errors.Is(err, symcheck.ErrRounding):
 		return "; -symmetrize solves with (A + Aᵀ)/2"
+	case errors.Is(err, symcheck.ErrUnequal):
+		return "; if it is meant to be symmetric, -symmetrize solves with (A + Aᵀ)/2"
+	case errors.Is(err, symcheck.ErrNotSquare) && c.rhs != "":
+		return fmt.Sprintf("\nThe matrix comes first, and then the right-hand side. "+
+			"If the files are swapped, run flexsolve %s %s", c.rhs, c.matrix)
 	case errors.Is(err, flex.ErrNotPositiveDefinite) && !strings.Contains(err.Error(), fault.Negated):
 		return "\nCheck the boundary conditions, or try adding a small multiple of the identity (a ridge or noise term). " +
 			"An indefinite system needs another solver, such as MINRES."
@@ -47,6 +53,9 @@ func (c *config) adviseOnFault(err error) string {
 // adviseOnShortfall says why the solve stopped short, what to try, and how to resume.
 func (c *config) adviseOnShortfall(r *report) string {
 	cause := c.explainShortfall(r)
+	if r.solutionKept {
+		return fmt.Sprintf("%s\nThe solve had made no progress, so %s is left as it was; -x0 %[2]s starts from what it holds.", cause, c.out)
+	}
 	switch c.out {
 	case "":
 		return cause + "\nWith -o FILE the iterate is kept, and -x0 FILE resumes from it."
@@ -56,29 +65,41 @@ func (c *config) adviseOnShortfall(r *report) string {
 	return fmt.Sprintf("%s\nThe iterate is in %s; add -x0 %[2]s to resume from it.", cause, c.out)
 }
 
+// explainShortfall says why the solve stopped short, and which changes might let it finish.
 func (c *config) explainShortfall(r *report) string {
-	better := "another -precond"
-	if !c.automatic() {
-		better = "the default method and preconditioner"
+	var remedies []string
+	switch {
+	case r.usedFactor(): // no preconditioner is stronger
+	case c.automatic():
+		remedies = append(remedies, "another -precond")
+	default:
+		remedies = append(remedies, "the default method and preconditioner")
 	}
 	switch {
 	case r.Status == maxIterations:
-		return fmt.Sprintf("reached the iteration limit of %d; try a larger -maxiter, or %s", r.Iterations, better)
+		return fmt.Sprintf("reached the iteration limit of %d", r.Iterations) + suggest(slices.Insert(remedies, 0, "a larger -maxiter"))
 	case r.Status == timedOut:
-		return fmt.Sprintf("ran out of time after %v; try a longer -timeout, or %s", c.timeout, better)
+		return fmt.Sprintf("ran out of time after %v", c.timeout) + suggest(slices.Insert(remedies, 0, "a longer -timeout"))
 	case r.Status == interrupted:
 		return fmt.Sprintf("interrupted at iteration %d", r.Iterations)
 	case r.singular != nil:
 		return fmt.Sprintf("the matrix is singular, and %.2g of b's length lies outside its range; "+
 			"x is the least-squares answer, and -rtol %.0e would pass", r.singular.Outside, r.singular.Passes)
 	}
-	text := fmt.Sprintf("stagnated at a relative residual of %.2g: "+
-		"the matrix may be too ill-conditioned for the tolerance; try %s", r.RelResidual, better)
 	const loosestUseful = 0.01 // no tolerance is suggested for a larger residual
 	if r.RelResidual < loosestUseful {
-		text += fmt.Sprintf(", or -rtol 1e%.0f", math.Ceil(math.Log10(2*r.RelResidual)))
+		remedies = append(remedies, fmt.Sprintf("-rtol 1e%.0f", math.Ceil(math.Log10(2*r.RelResidual))))
 	}
-	return text
+	return fmt.Sprintf("stagnated at a relative residual of %.2g: "+
+		"the matrix may be too ill-conditioned for the tolerance", r.RelResidual) + suggest(remedies)
+}
+
+// suggest lists the remedies, if there are any, to follow a cause.
+func suggest(remedies []string) string {
+	if len(remedies) == 0 {
+		return ""
+	}
+	return "; try " + strings.Join(remedies, ", or ")
 }
 
 // warnOfHiddenRows warns if a row's error is large although the residual is small.

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/flexquad/flexquad/cmd/internal/cli"
@@ -50,8 +51,11 @@ func (c *config) parse(args []string) error {
 	ofMethod.define(flags)
 	c.define(flags)
 	files, err := cli.Parse(flags, args)
-	if err != nil || c.version {
-		return err
+	if err != nil {
+		return suggestFlag(err)
+	}
+	if c.version {
+		return nil
 	}
 	given := map[string]bool{}
 	flags.Visit(func(f *flag.Flag) { given[f.Name] = true })
@@ -73,6 +77,32 @@ func (c *config) parse(args []string) error {
 		return err
 	}
 	c.outFormat, err = outputFormat(c.out)
+	return err
+}
+
+// otherNames maps flags that other solvers have to the ones that do their job here.
+var otherNames = map[string]string{
+	"tol":            "-rtol for a relative tolerance, or -atol for an absolute one",
+	"tolerance":      "-rtol for a relative tolerance, or -atol for an absolute one",
+	"reltol":         "-rtol",
+	"abstol":         "-atol",
+	"maxit":          "-maxiter",
+	"max-iter":       "-maxiter",
+	"pc":             "-precond",
+	"preconditioner": "-precond",
+	"solver":         "-method or -precond",
+	"out":            "-o",
+	"output":         "-o",
+	"symmetrise":     "-symmetrize",
+	"rhs":            "the file after the matrix, as in flexsolve A.mtx b.mtx",
+}
+
+// suggestFlag adds the right flag to package flag's error for one of otherNames.
+func suggestFlag(err error) error {
+	name, unknown := strings.CutPrefix(err.Error(), "flag provided but not defined: -")
+	if instead := otherNames[strings.ToLower(name)]; unknown && instead != "" {
+		return fmt.Errorf("%w; use %s", err, instead)
+	}
 	return err
 }
 

@@ -34,7 +34,7 @@ func (l *loader) load(ctx context.Context) (*system, error) {
 		return nil, namingFlag(err, "-rhs-var")
 	}
 	if err := l.sys.checkDiagonal(); err != nil {
-		return nil, fmt.Errorf("%s: the matrix is not positive definite: %w", displayName(l.matrix), err)
+		return nil, fmt.Errorf("%s: the matrix is not positive definite: %w", displayName(l.matrix), definitenessError{err})
 	}
 	if l.modes != "" {
 		if l.sys.modes, err = l.readVectors(ctx, l.modes, ""); err != nil {
@@ -110,7 +110,8 @@ func (l *loader) useRowSums() error {
 	l.sys.a.MulVec(b, slices.Repeat([]float64{1}, n))
 	// If no diagonal entry is positive, checkDiagonal has the better message.
 	if vec.Norm(b) == 0 && slices.Max(l.sys.diagonal()) > 0 {
-		return errors.New("the matrix is singular: every row adds up to zero, and so would b = A·1; give a right-hand side")
+		err := errors.New("the matrix is singular: every row adds up to zero, and so would b = A·1; give a right-hand side")
+		return definitenessError{err}
 	}
 	l.sys.bs = [][]float64{b}
 	l.say("no right-hand side given, so b = A·1; the solution is all ones, unless A is singular")

@@ -76,6 +76,9 @@ func (c *command) run(ctx context.Context, args []string) int {
 		return exitShort
 	case err != nil:
 		c.say("%s%s", describeFault(err), c.adviseOnFault(err))
+		if c.json && isNotPositiveDefinite(err) {
+			c.writeRefusal(err)
+		}
 		return exitBad
 	case !r.Converged:
 		c.say("%s", c.adviseOnShortfall(r))

@@ -74,12 +74,17 @@ func (c *command) wouldReplace(out, other string) bool {
 // writeOutputs tries every output, even if one fails, and then prints the report.
 // The report goes to standard error if an output has taken standard output.
 func (c *command) writeOutputs(sys *system, r *report, t *trace) error {
+	// A solve that was cancelled before it got anywhere has nothing to replace a file with.
+	cancelled := r.Status == timedOut || r.Status == interrupted
+	keepFiles := cancelled && (r.Iterations == 0 || sys.iteratesAreZero())
+	r.solutionKept = keepFiles && isExistingFile(c.out)
+
 	summary := c.stdout
 	write := func(path string, fill func(io.Writer) error) error {
-		switch path {
-		case "":
+		switch {
+		case path == "", keepFiles && isExistingFile(path):
 			return nil
-		case standard:
+		case path == standard:
 			summary = c.stderr
 			return fill(c.stdout)
 		}
@@ -97,4 +102,16 @@ func (c *command) writeOutputs(sys *system, r *report, t *trace) error {
 		return json.NewEncoder(c.stdout).Encode(r)
 	}
 	return r.writeText(summary)
+}
+
+// isExistingFile reports whether writing to path would replace the contents of a file.
+func isExistingFile(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular() && path != standard && !atomicfile.IsStream(path)
+}
+
+// writeRefusal prints the JSON for a matrix that is not positive definite.
+func (c *command) writeRefusal(cause error) {
+	// The exit status and the message already tell of the failure, if this fails too.
+	_ = json.NewEncoder(c.stdout).Encode(refusal{Status: notPositiveDefinite, Error: describeFault(cause)})
 }

@@ -42,6 +42,7 @@ type report struct {
 	matrix       matfile.Matrix
 	stageSummary string          // the stages, in one line
 	singular     *fault.Singular // set if the solve stagnated because A is singular
+	solutionKept bool            // the file that -o names was left as it was
 }
 
 // A stage is a part of the solve. With several right-hand sides they are those of
@@ -61,6 +62,13 @@ type column struct {
 	RelResidual float64 `json:"rel_residual"`
 }
 
+// A refusal is the object that -json prints for a matrix that is not positive definite.
+type refusal struct {
+	Converged bool   `json:"converged"`
+	Status    status `json:"status"`
+	Error     string `json:"error"`
+}
+
 // A status says how a solve ended.
 type status string
 
@@ -70,6 +78,8 @@ const (
 	stagnated     status = "stagnated"
 	timedOut      status = "timeout"
 	interrupted   status = "interrupted"
+
+	notPositiveDefinite status = "not_positive_definite" // only in a refusal
 )
 
 // statusOf returns the status of a solve that ended with err. It returns ""
@@ -132,6 +142,11 @@ func (r *report) addResults(results []strategy.Result, m method) {
 			})
 		}
 	}
+}
+
+// usedFactor reports whether any stage had a complete Cholesky factor, of either precision.
+func (r *report) usedFactor() bool {
+	return slices.ContainsFunc(r.Stages, func(s stage) bool { return strings.HasPrefix(s.Precond, "cholesky") })
 }
 
 // writeText prints the report for a person to read.

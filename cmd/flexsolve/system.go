@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -8,6 +9,7 @@ import (
 	"github.com/flexquad/flexquad/internal/matrix/access"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/matfile"
+	"github.com/flexquad/flexquad/vec"
 )
 
 // A system is what the input files hold.
@@ -22,6 +24,19 @@ func (s *system) diagonal() []float64 {
 	diag := make([]float64, s.a.Dim())
 	access.DiagonalOf(s.a)(diag)
 	return diag
+}
+
+// A definitenessError is a refusal of the matrix that is plain without a solve.
+type definitenessError struct{ error }
+
+// isNotPositiveDefinite reports whether err refuses the matrix as singular or indefinite.
+func isNotPositiveDefinite(err error) bool {
+	return errors.Is(err, fault.ErrNotPositiveDefinite) || errors.As(err, new(definitenessError))
+}
+
+// iteratesAreZero reports whether every iterate is zero.
+func (s *system) iteratesAreZero() bool {
+	return !slices.ContainsFunc(s.xs, func(x []float64) bool { return vec.Norm(x) != 0 })
 }
 
 // checkDiagonal refuses a negative diagonal entry. It allows a zero only for an

@@ -62,7 +62,8 @@ Output:
 Exit status:
   0  converged: the residual was checked with a fresh product
   1  stopped short (limit, stagnation, time, Ctrl-C); -o still writes the
-     iterate, and -x0 resumes from it
-  2  bad usage or input, or a matrix that is not positive definite; nothing
+     iterate, and -x0 resumes from it; if time or Ctrl-C ends it before any
+     progress, existing files are left alone
+  2  bad usage or input, or a matrix that is not positive definite; no file
      is written
 `

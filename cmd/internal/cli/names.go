@@ -54,6 +54,9 @@ func Method(name string, p Params) (Named, error) {
 		}
 		names = append(names, m.Name)
 	}
+	if slices.Contains(precondNames, name) {
+		return Named{}, fmt.Errorf("%s is a preconditioner here, not a method; use -precond %[1]s", name)
+	}
 	return Named{}, fmt.Errorf("unknown -method %q; choose from %s", name, strings.Join(names, ", "))
 }
 
@@ -82,6 +85,9 @@ var precondNames = []string{"auto", "none", "jacobi", "ssor", "ic", "pivchol", "
 // Precond returns the builder of the preconditioner of that name.
 func Precond(name string) (Builder, error) {
 	if !slices.Contains(precondNames, name) {
+		if slices.ContainsFunc(Methods(Defaults), func(m Named) bool { return m.Name == name }) {
+			return nil, fmt.Errorf("%s is a method, not a preconditioner; use -method %[1]s", name)
+		}
 		return nil, fmt.Errorf("unknown -precond %q; choose from %s", name, strings.Join(precondNames, ", "))
 	}
 	return func(ctx context.Context, a precond.Matrix, opts precond.Options) (Preconditioner, error) {

@@ -23,6 +23,14 @@ const printedGap = 2e-4
 // ErrRounding is part of the error for a matrix that is all but symmetric.
 var ErrRounding = errors.New("that looks like rounding, as from printing too few digits")
 
+// ErrUnequal is in the error for a matrix whose mirror entries differ for no cause that can be named.
+var ErrUnequal = errors.New(notSymmetric)
+
+// ErrNotSquare is in the error for a file whose array is not square.
+var ErrNotSquare = errors.New("not square")
+
+const notSymmetric = "the matrix is not symmetric"
+
 // A Check gathers evidence from the pairs of mirror entries.
 type Check struct {
 	Lenient bool // whether every pair is to become its mean, however large its gap
@@ -93,8 +101,8 @@ func (c *Check) Err(tol float64, base int, advice string, n int, at func(i, j in
 		return nil
 	}
 	i, j := worst.i+base, worst.j+base
-	refusal := fmt.Sprintf("the matrix is not symmetric: entry (%d,%d) is %v but (%d,%d) is %v",
-		i, j, worst.aij, j, i, worst.aji)
+	entries := fmt.Sprintf("entry (%d,%d) is %v but (%d,%d) is %v", i, j, worst.aij, j, i, worst.aji)
+	refusal := notSymmetric + ": " + entries
 
 	rowWithZero := worst.i
 	if worst.aij != 0 {
@@ -112,7 +120,7 @@ func (c *Check) Err(tol float64, base int, advice string, n int, at func(i, j in
 		return fmt.Errorf("%s; row %d has only its diagonal entry, as when a condition is imposed on a row alone: "+
 			"clear the columns of such rows too, and move their part to b", refusal, rowWithZero+base)
 	}
-	return errors.New(refusal)
+	return fmt.Errorf("%w: %s", ErrUnequal, entries)
 }
 
 // onlyDiagonal reports whether a row has no nonzero off the diagonal.

@@ -92,7 +92,7 @@ func (m *Matrix) Begin(shape format.Shape) error {
 }
 
 func notSquare(rows, cols int) error {
-	return fmt.Errorf("the matrix is %d×%d, which is not square", rows, cols)
+	return fmt.Errorf("the matrix is %d×%d, which is %w", rows, cols, symcheck.ErrNotSquare)
 }
 
 // Values takes the next numbers of a dense array.
