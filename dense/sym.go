@@ -6,10 +6,13 @@
 package dense
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 	"github.com/flexquad/flexquad/internal/matrix/symv"
 )
 
@@ -63,4 +66,33 @@ func (a *Sym) MulVec(dst, x []float64) {
 func (a *Sym) MulVecs(dst, x [][]float64) {
 	mem.CheckPairs("dense", a.Dim(), dst, x)
 	a.matrix().MulMany(dst, x)
+}
+
+// AddDiagonal returns A + diag(d). A does not change. The result shares A's other entries, so it
+// costs only n numbers, unless A is from [WrapUpper]: those entries may change, and are copied.
+func (a *Sym) AddDiagonal(d []float64) (*Sym, error) {
+	if a.Dim() == 0 {
+		return result(nil, errors.New("the matrix is nil or empty"))
+	}
+	if len(d) != a.Dim() {
+		return result(nil, fmt.Errorf("d has length %d, want the dimension %d", len(d), a.Dim()))
+	}
+	if i := simd.FirstNonFinite(d); i >= 0 {
+		return result(nil, fmt.Errorf("d[%d] is %v, not a finite number", i, d[i]))
+	}
+	diag := make([]float64, len(d))
+	a.Diagonal(diag)
+	simd.Axpy(diag, 1, d)
+	if i := simd.FirstNonFinite(diag); i >= 0 {
+		return result(nil, fmt.Errorf("the result overflows: %w", symcheck.NonFinite(i, i, diag[i])))
+	}
+	return result(symv.WithDiagonal(a.matrix(), diag), nil)
+}
+
+// String gives the size and kind, as in "3×3 dense symmetric matrix".
+func (a *Sym) String() string {
+	if a == nil {
+		return "<nil>"
+	}
+	return fmt.Sprintf("%d×%d dense symmetric matrix", a.Dim(), a.Dim())
 }

@@ -1,6 +1,7 @@
 package mpi
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/flexquad/flexquad/flex"
@@ -33,6 +34,11 @@ func (a *Matrix) Offset() int { return a.lo }
 
 // Entries returns the count of numbers that a product reads on this rank.
 func (a *Matrix) Entries() int64 { return a.entries }
+
+// String gives this rank's rows, as in "50 rows of a distributed symmetric matrix, from row 100".
+func (a *Matrix) String() string {
+	return fmt.Sprintf("%d rows of a distributed symmetric matrix, from row %d", a.Dim(), a.Offset())
+}
 
 // Diagonal copies this rank's part of the diagonal into dst.
 func (a *Matrix) Diagonal(dst []float64) {

@@ -2,51 +2,11 @@ package sparse
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 )
-
-// A Builder assembles a matrix from entries in any order. Entries at the same
-// place add up, as finite-element assembly needs.
-type Builder struct {
-	n       int
-	entries spmv.Triplets
-	err     error
-}
-
-// NewBuilder starts an n×n matrix of zeros.
-func NewBuilder(n int) *Builder { return &Builder{n: n, err: checkSize(n)} }
-
-// Add adds v to entry (i,j) alone. Build reports an index out of range.
-func (b *Builder) Add(i, j int, v float64) {
-	if b.err == nil {
-		b.err = checkIndex(b.n, i, j)
-	}
-	if b.err == nil {
-		b.entries.Add(i, j, v)
-	}
-}
-
-// AddSym adds v to entry (i,j) and, off the diagonal, to (j,i).
-func (b *Builder) AddSym(i, j int, v float64) {
-	b.Add(i, j, v)
-	if i != j {
-		b.Add(j, i, v)
-	}
-}
-
-// Build returns the matrix so far. Every entry must be finite, and
-// |aᵢⱼ − aⱼᵢ| ≤ 1e-10·√|aᵢᵢaⱼⱼ|. The builder keeps its entries.
-func (b *Builder) Build() (*Sym, error) {
-	if b.err != nil {
-		return result(nil, b.err)
-	}
-	if err := checkSize(b.n); err != nil {
-		return result(nil, err)
-	}
-	return result(b.entries.Build(b.n, b.n, 0, false))
-}
 
 // NewCSR copies a matrix in compressed sparse row form, with both triangles
 // present: row i has the values vals[rowPtr[i]:rowPtr[i+1]] in the columns
@@ -71,26 +31,43 @@ func NewCSR(n int, rowPtr, cols []int, vals []float64) (*Sym, error) {
 	return result(e.Finish())
 }
 
+// checkCSR checks the indices of an n×n matrix.
 func checkCSR(n int, rowPtr, cols []int) error {
-	switch err := checkSize(n); {
-	case err != nil:
+	if err := checkSize(n); err != nil {
 		return err
-	case len(rowPtr) != n+1:
-		return fmt.Errorf("rowPtr has length %d, want n+1 = %d", len(rowPtr), n+1)
-	case rowPtr[0] != 0 || rowPtr[n] != len(cols):
-		return fmt.Errorf("rowPtr runs from %d to %d, want 0 to %d", rowPtr[0], rowPtr[n], len(cols))
 	}
-	for i := range n {
-		if rowPtr[i] > rowPtr[i+1] || rowPtr[i+1] > len(cols) {
-			return fmt.Errorf("rowPtr[%d] is %d, out of order", i+1, rowPtr[i+1])
-		}
-		for _, j := range cols[rowPtr[i]:rowPtr[i+1]] {
-			if uint(j) >= uint(n) {
-				return checkIndex(n, i, j)
-			}
+	if len(rowPtr) != n+1 {
+		return fmt.Errorf("rowPtr has length %d, want n+1 = %d", len(rowPtr), n+1)
+	}
+	if err := checkRowPtr(rowPtr, len(cols)); err != nil {
+		return err
+	}
+	for k, j := range cols {
+		if uint(j) >= uint(n) {
+			return checkIndex(n, rowOf(rowPtr, k), j)
 		}
 	}
 	return nil
+}
+
+// checkRowPtr checks that rowPtr, which is not empty, rises from 0 to the number of entries.
+func checkRowPtr(rowPtr []int, entries int) error {
+	rows := len(rowPtr) - 1
+	if rowPtr[0] != 0 || rowPtr[rows] != entries {
+		return fmt.Errorf("rowPtr runs from %d to %d, want 0 to %d", rowPtr[0], rowPtr[rows], entries)
+	}
+	for i := range rows {
+		if rowPtr[i] > rowPtr[i+1] || rowPtr[i+1] > entries {
+			return fmt.Errorf("rowPtr[%d] is %d, out of order", i+1, rowPtr[i+1])
+		}
+	}
+	return nil
+}
+
+// rowOf returns the row that has entry k.
+func rowOf(rowPtr []int, k int) int {
+	next, _ := slices.BinarySearch(rowPtr, k+1)
+	return next - 1
 }
 
 func checkSize(n int) error {
@@ -100,6 +77,7 @@ func checkSize(n int) error {
 	return nil
 }
 
+// result makes m exactly symmetric and returns it, or names the package in an error.
 func result(m *spmv.Matrix, err error) (*Sym, error) {
 	if err != nil {
 		return checked(nil, symcheck.Check{}, err)
@@ -107,6 +85,7 @@ func result(m *spmv.Matrix, err error) (*Sym, error) {
 	return checked(m, m.Symmetrise(), nil)
 }
 
+// checked is [result] for a matrix that has been made symmetric already.
 func checked(m *spmv.Matrix, check symcheck.Check, err error) (*Sym, error) {
 	if err == nil {
 		err = check.Err(symcheck.Float64, 0, "give both, as Builder.AddSym does", m.Rows(), m.At)

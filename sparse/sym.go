@@ -4,6 +4,10 @@
 // and has the same bits on any number of them. Both triangles are stored, at
 // 8.5 bytes an entry where neighbouring rows have the same shape, as in a
 // stencil, and 12 elsewhere.
+//
+// A matrix never changes: [Sum], [Sym.AddDiagonal] and [Sym.Fix] return new ones. They, [Gram]
+// and a [Pattern] keep an entry that happens to be zero. So results made from the same
+// patterns have the same pattern, and a solver or a factor can keep its analysis of it.
 package sparse
 
 import (
@@ -36,7 +40,7 @@ func (a *Sym) Dim() int {
 	return a.matrix().Rows()
 }
 
-// Entries returns the number of nonzeros in both triangles, or of its [Pattern]'s places.
+// Entries returns the number of entries in both triangles, with any stored zeros.
 func (a *Sym) Entries() int64 { return a.matrix().Nonzeros() }
 
 // At returns entry (i,j). It panics if an index is out of range.
@@ -64,6 +68,28 @@ func (a *Sym) MulVec(dst, x []float64) {
 func (a *Sym) MulVecs(dst, x [][]float64) {
 	mem.CheckPairs("sparse", a.Dim(), dst, x)
 	a.matrix().MulMany(dst, x)
+}
+
+// CSR returns a copy of the matrix in compressed sparse row form, as [NewCSR] takes it. It
+// has both triangles and any stored zeros, and each row is in the order of its columns.
+func (a *Sym) CSR() (rowPtr, cols []int, vals []float64) {
+	if a == nil {
+		return []int{0}, nil, nil
+	}
+	arrays := spmv.Export[int](a.matrix())
+	return arrays.Ptr, arrays.Col, arrays.Val
+}
+
+// String gives the size and kind, as in "3×3 sparse symmetric matrix with 7 entries".
+func (a *Sym) String() string {
+	if a == nil {
+		return "<nil>"
+	}
+	noun := "entries"
+	if a.Entries() == 1 {
+		noun = "entry"
+	}
+	return fmt.Sprintf("%d×%d sparse symmetric matrix with %d %s", a.Dim(), a.Dim(), a.Entries(), noun)
 }
 
 func checkIndex(n, i, j int) error {

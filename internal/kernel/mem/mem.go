@@ -68,21 +68,3 @@ func Vectors(count, n int) [][]float64 {
 	}
 	return vs
 }
-
-// An Arena hands out aligned slices from slabs that grow with what has been
-// taken so far, so that many small slices still share huge pages.
-type Arena struct {
-	free  []float64
-	taken int
-}
-
-// Take returns n zeros. At most left numbers, these included, remain to be taken.
-func (a *Arena) Take(n, left int) []float64 {
-	if len(a.free) < Pad(n) {
-		a.free = Floats(Pad(max(n, min(left, 4*a.taken))))
-	}
-	s := a.free[:n:n]
-	a.free = a.free[Pad(n):]
-	a.taken += n
-	return s
-}

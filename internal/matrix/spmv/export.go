@@ -1,7 +1,6 @@
 package spmv
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/flexquad/flexquad/internal/base/random"
@@ -10,67 +9,65 @@ import (
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 )
 
-// CSR returns the nonzeros in compressed rows, each in the order of its columns. A matrix
-// from a Template keeps its zeros.
+// CSR returns the entries in compressed rows, each in the order of its columns, with any stored zeros.
 func (m *Matrix) CSR() (*csr.Matrix, error) {
 	if m.nonzeros >= math.MaxInt32 {
 		return nil, csr.ErrTooManyEntries
 	}
-	out := &csr.Matrix{Pattern: csr.Pattern{Rows: m.rows, Cols: m.cols, Ptr: mem.Indices(m.rows + 1)}}
-	shape := cmp.Or(m.shape, m).blocks
-	firsts := make([]int32, len(m.blocks)+1)
-	par.Run(par.Func(func(k int) {
-		firsts[k+1] = countNonzeros(shape[k].runVal) + countNonzeros(shape[k].restVal)
-	}), len(m.blocks))
-	for k := range m.blocks {
-		firsts[k+1] += firsts[k]
-	}
-	total := int(firsts[len(m.blocks)])
-	out.Col, out.Val = mem.Indices(total), mem.Floats(total)
-	par.Run(par.Func(func(k int) {
-		m.blocks[k].export(out, &shape[k], out.Ptr[k*blockRows+1:min((k+1)*blockRows, m.rows)+1], firsts[k])
-	}), len(m.blocks))
+	out := &csr.Matrix{Pattern: csr.Pattern{Rows: m.rows, Cols: m.cols}}
+	arrays := Export[int32](m)
+	out.Ptr, out.Col = arrays.Ptr, arrays.Col
+	out.Val = arrays.Val
 	return out, nil
 }
 
-func countNonzeros(vals []float64) (count int32) {
-	for _, v := range vals {
-		bits := math.Float64bits(v) << 1
-		count += int32((bits | -bits) >> 63)
-	}
-	return count
+// Arrays are compressed rows with indices of type I.
+type Arrays[I int32 | int] struct {
+	Ptr, Col []I
+	Val      []float64
 }
 
-// export writes the block's rows from entry at on, and where each of them ends. It
-// has the entries at which shape is not zero.
-func (b *block) export(out *csr.Matrix, shape *block, ends []int32, at int32) {
+// Export is [Matrix.CSR] for any type of index that can count the entries.
+func Export[I int32 | int](m *Matrix) Arrays[I] {
+	total := int(m.nonzeros)
+	out := Arrays[I]{Ptr: mem.Make[I](m.rows + 1), Col: mem.Make[I](total), Val: mem.Floats(total)}
+	starts := make([]int, len(m.blocks)+1)
+	for k := range m.blocks {
+		starts[k+1] = starts[k] + m.blocks[k].entries()
+	}
+	par.Run(par.Func(func(k int) {
+		lo, hi := blockRange(k, m.rows)
+		out.writeBlock(&m.blocks[k], out.Ptr[lo+1:hi+1], starts[k])
+	}), len(m.blocks))
+	return out
+}
+
+// writeBlock writes the rows of b from entry at on, and where each of them ends.
+func (out *Arrays[I]) writeBlock(b *block, ends []I, at int) {
 	col, val := out.Col, out.Val
-	listed := 0 // the rows of restRow that are done
+	rest := restReader{b: b}
 	for r := range ends {
-		var next, last int32 // the range of the row's rest that is still to come
-		if listed < len(b.restRow) && int(b.restRow[listed]) == r {
-			next, last = b.restEnd[listed], b.restEnd[listed+1]
-			listed++
-		}
-		lane := r % sliceRows
+		restCols, restVals := rest.row(r)
+		next := 0 // in those
+		lane := uint(r) % sliceRows
 		from, to := b.runs(r / sliceRows)
-		for run := from; run <= to; run++ {
-			j := int32(math.MaxInt32) // After the last run comes all that is left of the rest.
-			if run < to {
-				j = b.runCol[run] + int32(lane)
+		for run := from; run < to; run++ {
+			if b.runLanes[run]>>lane&1 == 0 {
+				continue
 			}
-			for ; next < last && b.restCol[next] < j; next++ {
-				if shape.restVal[next] != 0 {
-					col[at], val[at] = b.restCol[next], b.restVal[next]
-					at++
-				}
-			}
-			if k := sliceRows*run + lane; run < to && shape.runVal[k] != 0 {
-				col[at], val[at] = j, b.runVal[k]
+			j := b.runCol[run] + int32(lane)
+			for ; next < len(restCols) && restCols[next] < j; next++ {
+				col[at], val[at] = I(restCols[next]), restVals[next]
 				at++
 			}
+			col[at], val[at] = I(j), b.runVal[sliceRows*run+int(lane)]
+			at++
 		}
-		ends[r] = at
+		for ; next < len(restCols); next++ {
+			col[at], val[at] = I(restCols[next]), restVals[next]
+			at++
+		}
+		ends[r] = I(at)
 	}
 }
 
@@ -79,7 +76,7 @@ func (m *Matrix) Scattered() (count int64) {
 	for i := range m.blocks {
 		count += int64(len(m.blocks[i].restCol))
 	}
-	return min(count, m.nonzeros)
+	return count
 }
 
 // LooksHeavyTailed estimates [csr.Pattern.HasHubs] from a sample. A row that is reached along

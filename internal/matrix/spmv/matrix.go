@@ -22,87 +22,35 @@ const (
 	blockRows = 4096 // the height of a block
 )
 
-// A Matrix is a rectangular sparse matrix. It stores no zeros, beyond the gaps in runs.
+// A Matrix is a rectangular sparse matrix. Its entries, which make its pattern, may be zero.
 type Matrix struct {
 	rows, cols int
-	nonzeros   int64
+	nonzeros   int64 // the entries, stored zeros included
 	blocks     []block
 	pieces     []piece
-	shape      *Matrix // if it comes from a Template: one with a nonzero at each of its entries
 	products   par.Pool[product]
 	finder
-}
-
-// A block is blockRows consecutive rows, which it numbers from 0. The last block may have fewer.
-type block struct {
-	// Slice s, rows 8s to 8s+7, holds the runs start[s] up to start[s+1], by column.
-	// Run k gives row 8s+r the value runVal[8k+r] in column runCol[k]+r.
-	start  []int32
-	runCol []int32
-	runVal []float64
-
-	// Row restRow[k] holds the entries restEnd[k] up to restEnd[k+1], by column.
-	// A row with no such entries is not listed.
-	restRow []uint16
-	restEnd []int32
-	restCol []int32
-	restVal []float64
-}
-
-// runs returns the range of the runs in slice s.
-func (b *block) runs(s int) (from, to int) { return int(b.start[s]), int(b.start[s+1]) }
-
-// slices returns the number of slices.
-func (b *block) slices() int { return len(b.start) - 1 }
-
-// run returns the values of run k.
-func (b *block) run(k int) *[sliceRows]float64 { return (*[sliceRows]float64)(b.runVal[sliceRows*k:]) }
-
-// findRun returns the run of slice s that starts in column col.
-func (b *block) findRun(s, col int) (k int, found bool) {
-	from, to := b.runs(s)
-	k, found = slices.BinarySearch(b.runCol[from:to], int32(col))
-	return from + k, found
-}
-
-// restAt returns the entries of row restRow[k] that lie in no run.
-func (b *block) restAt(k int) ([]int32, []float64) {
-	from, to := b.restEnd[k], b.restEnd[k+1]
-	return b.restCol[from:to], b.restVal[from:to]
-}
-
-// rest returns the entries of row r that lie in no run.
-func (b *block) rest(r int) ([]int32, []float64) {
-	k, found := slices.BinarySearch(b.restRow, uint16(r))
-	if !found {
-		return nil, nil
-	}
-	return b.restAt(k)
 }
 
 // Rows returns the number of rows.
 func (m *Matrix) Rows() int { return m.rows }
 
-// Nonzeros returns the number of entries that are not zero.
+// Nonzeros returns the number of entries, stored zeros included.
 func (m *Matrix) Nonzeros() int64 { return m.nonzeros }
 
-// ref returns the address of entry (i,j), or nil if it has none.
-func (m *Matrix) ref(i, j int) *float64 {
-	b, r := &m.blocks[i/blockRows], i%blockRows
-	lane := r % sliceRows
-	if k, found := b.findRun(r/sliceRows, j-lane); found {
-		return &b.run(k)[lane]
+// ref returns the address of element (i,j), or nil if it has none. A gap in a run has an address, but is no entry.
+func (m *Matrix) ref(i, j int) (address *float64, isEntry bool) {
+	b := &m.blocks[i/blockRows]
+	slot, isEntry := b.slot(i%blockRows, j)
+	if slot < 0 {
+		return nil, false
 	}
-	cols, vals := b.rest(r)
-	if k, ok := slices.BinarySearch(cols, int32(j)); ok {
-		return &vals[k]
-	}
-	return nil
+	return &b.values()[slot], isEntry
 }
 
 // At returns entry (i,j).
 func (m *Matrix) At(i, j int) float64 {
-	if p := m.ref(i, j); p != nil {
+	if p, _ := m.ref(i, j); p != nil {
 		return *p
 	}
 	return 0
@@ -141,25 +89,5 @@ type Entry struct {
 
 // AppendRow appends the nonzeros of row i, by column.
 func (m *Matrix) AppendRow(row []Entry, i int) []Entry {
-	b, r := &m.blocks[i/blockRows], i%blockRows
-	cols, vals := b.rest(r)
-	next := 0
-	put := func(col int32, v float64) {
-		if v != 0 {
-			row = append(row, Entry{col, v})
-		}
-	}
-	lane := r % sliceRows
-	from, to := b.runs(r / sliceRows)
-	for k := from; k < to; k++ {
-		col := b.runCol[k] + int32(lane)
-		for ; next < len(cols) && cols[next] < col; next++ {
-			put(cols[next], vals[next])
-		}
-		put(col, b.runVal[sliceRows*k+lane])
-	}
-	for ; next < len(cols); next++ {
-		put(cols[next], vals[next])
-	}
-	return row
+	return m.blocks[i/blockRows].appendRow(row, i%blockRows)
 }

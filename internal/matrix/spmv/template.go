@@ -3,13 +3,9 @@ package spmv
 import (
 	"math"
 	"slices"
-	"sync"
 	"sync/atomic"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
-	"github.com/flexquad/flexquad/internal/kernel/par"
-	"github.com/flexquad/flexquad/internal/kernel/simd"
-	"github.com/flexquad/flexquad/internal/matrix/components"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 )
@@ -18,69 +14,66 @@ import (
 // makes share its indices, and keep a place for each of its entries, zero or not.
 type Template struct {
 	csr.Pattern
-	shape  *Matrix // each entry's value is 1 more than its place in the pattern
-	mirror []int32 // the place of each entry's mirror image
+	layout []block // with no values
+	slots  []int32 // each entry's place in its block's values
+	mirror []int32 // the place of each entry's mirror image in the pattern
 }
 
 // NewTemplate takes over a symmetric pattern whose rows are in order, with no duplicates.
 func NewTemplate(p csr.Pattern) (*Template, error) {
-	t, e := &Template{Pattern: p, mirror: mem.Indices(len(p.Col))}, NewEncoder(p.Rows, p.Rows, 0)
+	t := &Template{Pattern: p, slots: mem.Indices(len(p.Col))[:0], mirror: mem.Indices(len(p.Col))}
+
+	// Going down the rows meets the entries of each column in the order that their mirror images have in its row.
 	next := slices.Clone(p.Ptr)
-	var row []Entry
-	for i := range p.Rows {
-		row = row[:0]
-		for k := p.Ptr[i]; k < p.Ptr[i+1]; k++ {
-			j := p.Col[k]
-			row, t.mirror[k] = append(row, Entry{j, float64(k + 1)}), next[j]
-			next[j]++
-		}
-		e.Row(row)
+	for k, j := range p.Col {
+		t.mirror[k] = next[j]
+		next[j]++
 	}
-	var err error
-	t.shape, err = e.Finish()
-	return t, err
+
+	var e blockEncoder
+	var rows rowList
+	for k := range blockCount(p.Rows) {
+		lo, hi := blockRange(k, p.Rows)
+		rows = rowList{ends: rows.ends[:0], col: p.Col[p.Ptr[lo]:p.Ptr[hi]]}
+		for _, end := range p.Ptr[lo+1 : hi+1] {
+			rows.ends = append(rows.ends, int(end-p.Ptr[lo]))
+		}
+		b, err := e.layOut(&rows, p.Rows)
+		if err != nil {
+			return nil, err
+		}
+		t.layout = append(t.layout, b)
+		t.slots = append(t.slots, e.slots...)
+	}
+	return t, nil
 }
 
 // Fill returns the matrix with a value for each entry of the pattern, made exactly
 // symmetric, and the evidence of how far it was from that.
 func (t *Template) Fill(vals []float64) (*Matrix, symcheck.Check, error) {
-	s := t.shape
-	m := &Matrix{rows: s.rows, cols: s.cols, nonzeros: s.nonzeros, blocks: slices.Clone(s.blocks), pieces: s.pieces, shape: s}
-	m.finder = components.NewFinder(sync.OnceValue(m.findSingular))
-	total := 0
-	for _, b := range s.blocks {
-		total += len(b.runVal) + mem.Pad(len(b.restVal))
-	}
-	storage := mem.Floats(total)
-	for k := range m.blocks {
-		b := &m.blocks[k]
-		runs, rest := len(b.runVal), len(b.restVal)
-		b.runVal, b.restVal = storage[:runs], storage[runs:][:rest]
-		storage = storage[runs+mem.Pad(rest):]
-	}
-	var uneven atomic.Bool
-	par.Run(par.Func(func(k int) {
-		if t.gather(m.blocks[k].runVal, s.blocks[k].runVal, vals)|t.gather(m.blocks[k].restVal, s.blocks[k].restVal, vals) != 0 {
-			uneven.Store(true)
+	var asymmetric atomic.Bool
+	fill := func(_ *struct{}, k int) (block, error) {
+		b := t.layout[k]
+		lo, hi := blockRange(k, t.Rows)
+		if !t.scatter(b.allocate(), vals, t.Ptr[lo], t.Ptr[hi]) {
+			asymmetric.Store(true)
 		}
-	}), len(m.blocks))
-	if !uneven.Load() {
-		return m, symcheck.Check{}, nil
+		return b, nil
 	}
-	if k := simd.FirstNonFinite(vals); k >= 0 {
-		return nil, symcheck.Check{}, symcheck.NonFinite(int(t.Col[t.mirror[k]]), int(t.Col[k]), vals[k])
+	m, err := construction[struct{}]{rows: t.Rows, cols: t.Rows, block: fill}.run()
+	if err != nil || !asymmetric.Load() {
+		return m, symcheck.Check{}, err
 	}
 	return m, m.Symmetrise(), nil
 }
 
-// gather copies the values to their places. The result is zero if all are finite
-// and equal to their mirror images.
-func (t *Template) gather(dst, places, vals []float64) (uneven uint64) {
-	for at, place := range places[:len(dst)] {
-		if k := int(place) - 1; k >= 0 {
-			dst[at] = vals[k]
-			uneven |= math.Float64bits(vals[k]-vals[t.mirror[k]]) << 1
-		}
+// scatter copies vals[from:to] to their slots in dst, and reports whether all are equal to their mirror images.
+func (t *Template) scatter(dst, vals []float64, from, to int32) bool {
+	slots, mirror := t.slots[from:to], t.mirror[from:to]
+	var differences uint64
+	for k, v := range vals[from:to] {
+		dst[slots[k]] = v
+		differences |= math.Float64bits(v - vals[mirror[k]])
 	}
-	return uneven
+	return differences<<1 == 0 // The shift drops the sign of −0.
 }

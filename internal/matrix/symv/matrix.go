@@ -77,6 +77,22 @@ func Wrap(n int, data []float64, stride int) *Matrix {
 	return m
 }
 
+// WithDiagonal returns a packed matrix that takes over diag as its diagonal, and has a's
+// other entries. It shares them if a is packed, and otherwise copies them.
+func WithDiagonal(a *Matrix, diag []float64) *Matrix {
+	m := &Matrix{rows: a.rows, cols: a.cols, panels: a.panels}
+	m.Seal()
+	m.diag = diag
+	if a.data != nil {
+		par.Ranges(m.rows, panelRows, func(lo, hi int) {
+			for i := lo; i < hi; i++ {
+				copy(m.Above(i), a.Above(i))
+			}
+		})
+	}
+	return m
+}
+
 // Grow gives a packed matrix storage for at least its first rows. It grows by a
 // bounded factor, so that memory follows the rows that a file has really delivered.
 func (m *Matrix) Grow(rows int) {

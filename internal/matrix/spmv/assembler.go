@@ -1,0 +1,103 @@
+package spmv
+
+import (
+	"slices"
+
+	"github.com/flexquad/flexquad/internal/kernel/par"
+	"github.com/flexquad/flexquad/internal/matrix/symcheck"
+)
+
+// An Assembler builds a square matrix from triplets, and then others from triplets with the same
+// rows and columns in the same order, at a fraction of the cost.
+//
+// A build replaces the triplets by a record of the slot that each was added to. After a Reset,
+// triplets that match the record go straight to their slots, and the next matrix shares the
+// indices of the last. Any that does not match turns the records back into triplets.
+type Assembler struct {
+	// The entries are in the records if there are any, and otherwise in the triplets.
+	triplets Triplets
+	records  []record // for each block
+
+	mirrors   *mirrors // of the records' pattern; nil until they are needed
+	keepZeros bool
+}
+
+// Add appends a triplet.
+func (a *Assembler) Add(i, j int, v float64) {
+	if a.records == nil {
+		a.triplets.Add(i, j, v)
+		return
+	}
+	r := &a.records[uint(i)/blockRows]
+	r.pending.add(i, j, v)
+	if r.pending.n == chunkLen && !r.flush() {
+		a.restoreTriplets()
+	}
+}
+
+// Reset drops the entries. From now on a build from triplets keeps the sums
+// that are zero, so that its records serve whatever values come later.
+func (a *Assembler) Reset() {
+	a.triplets.Reset()
+	for k := range a.records {
+		a.records[k].reset()
+	}
+	a.keepZeros = true
+}
+
+// restoreTriplets turns the records back into triplets.
+func (a *Assembler) restoreTriplets() {
+	for k := range a.records {
+		a.records[k].restore(&a.triplets, k*blockRows)
+		a.records[k] = record{}
+	}
+	a.records, a.mirrors = nil, nil
+}
+
+// Build returns the n×n matrix of the entries, made exactly symmetric, and the evidence of how far it
+// was from that. n must be the same in every call. If the caller knows that it is symmetric, that is not checked.
+func (a *Assembler) Build(n int, knownSymmetric bool) (*Matrix, symcheck.Check, error) {
+	for k := range a.records {
+		if !a.records[k].finish() {
+			a.restoreTriplets()
+			break
+		}
+	}
+	if slices.ContainsFunc(a.triplets.buckets, func(b bucket) bool { return b.len() > maxRecorded }) {
+		m, err := a.triplets.Build(n, n, 0, false)
+		if err != nil {
+			return nil, symcheck.Check{}, err
+		}
+		return m, m.Symmetrise(), nil
+	}
+	if a.records == nil {
+		a.makeRecords(n)
+	}
+	build := func(_ *struct{}, k int) (block, error) { return a.records[k].block(), nil }
+	m, err := construction[struct{}]{rows: n, cols: n, block: build}.run()
+	if err != nil || knownSymmetric {
+		return m, symcheck.Check{}, err
+	}
+
+	if a.mirrors == nil {
+		a.mirrors = findMirrors(m)
+	}
+	if a.mirrors.areEqual(m) {
+		return m, symcheck.Check{}, nil
+	}
+	par.Run(par.Func(func(k int) { m.blocks[k] = m.blocks[k].cloneValues() }), len(m.blocks)) // The records keep theirs.
+	return m, a.mirrors.symmetrise(m), nil
+}
+
+// makeRecords replaces the triplets of an n×n matrix by records.
+func (a *Assembler) makeRecords(n int) {
+	a.records = make([]record, blockCount(n))
+	var encoders par.Pool[bucketEncoder]
+	par.Run(par.Func(func(k int) {
+		e := encoders.Get()
+		e.keepZeros = a.keepZeros
+		a.records[k].init(e, a.triplets.bucket(k, true), k, n)
+		encoders.Put(e)
+	}), len(a.records))
+	a.triplets.Reset()
+}
