@@ -3,8 +3,9 @@
 //	x, err := flexquad.Solve(ctx, a, b)
 //
 // A is a matrix from package dense or sparse, or any [flex.Operator]. A nil error
-// means that ‖b − Ax‖₂ ≤ 1e-8·‖b‖₂, checked with a fresh product, and that no row is
-// far off on its own scale. The errors are those of package flex.
+// means that ‖b − Ax‖₂ ≤ 1e-8·‖b‖₂, checked with a fresh product, and that nothing
+// at hand shows x to be far off. Where rounding allows no such residual, it means that
+// x has been refined to an estimated error under 1e-8. The errors are those of package flex.
 //
 // It starts with the cheapest method, predicts from the first iterations how much
 // work is left, and moves to multigrid, a Cholesky factor or a kernel preconditioner
@@ -22,6 +23,7 @@ import (
 	"strings"
 
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/strategy"
 )
@@ -45,7 +47,9 @@ func Solve(ctx context.Context, a flex.Operator, b []float64) (x []float64, err 
 // Options configures a [Solver]. The zero value suits most uses.
 type Options struct {
 	// The solve succeeds when ‖b − Ax‖₂ ≤ max(RelTol·‖b‖₂, AbsTol), and no row is far
-	// off: see [flex.Options]. If both are zero, RelTol is 1e-8.
+	// off: see [flex.Options]. A tolerance that is named here is taken literally.
+	// If both are zero, RelTol is 1e-8, and a solve that rounding keeps above that
+	// succeeds too if x's estimated error is under 1e-8.
 	RelTol, AbsTol float64
 
 	// MaxIter limits the iterations of all stages together. Zero means max(100n, 100000).
@@ -63,17 +67,31 @@ type Options struct {
 	// Modes are vectors that a sparse A nearly annihilates, such as the rigid-body
 	// motions in elasticity. They make multigrid several times quicker. New copies them.
 	Modes [][]float64
+
+	// Refine goes on until x stops improving, by iterative refinement with residuals in
+	// double-double arithmetic. That is to x's last digits if A's condition number is under
+	// about 1e15. It adds little to a solve by a factor, and about triples an iterative one.
+	// An operator with only a product is tabulated; if that would pass MaxBytes, New
+	// returns [flex.ErrTooLarge].
+	Refine bool
 }
 
 // A Result describes the x that a solve leaves, however it ended.
 type Result struct {
-	Converged   bool    // whether x meets the tolerance
+	Converged   bool    // whether the solve has succeeded
 	Iterations  int     // steps taken, in all stages
 	Products    int     // vectors multiplied by A
 	Residual    float64 // ‖b − Ax‖₂; +Inf if bad input left it unknown
 	RelResidual float64 // Residual/‖b‖₂, or 0 if b is zero
 	Method      string  // the last stage's
 	Stages      []Stage // what ran, in order
+
+	// ErrorEstimate estimates max|x − x*|/max|x|, where x* is the exact solution.
+	// It is zero unless x has been refined.
+	ErrorEstimate float64
+
+	// Err is how this right-hand side has ended: nil if it has converged.
+	Err error
 }
 
 // A Stage is a part of a solve with one method and preconditioner.
@@ -94,7 +112,15 @@ func (r Result) String() string {
 	for k, s := range r.Stages {
 		stages[k] = strategy.Stage{Precond: s.Precond, Iterations: s.Iterations, Reason: s.Reason}
 	}
-	line := fmt.Sprintf("%s a relative residual of %.1e: %s", ending, r.RelResidual, strategy.Describe(stages))
+	reached := fmt.Sprintf("a relative residual of %.1e", r.RelResidual)
+	switch {
+	case r.ErrorEstimate == 0:
+	case r.Converged && r.RelResidual > engine.DefaultRelTol && r.ErrorEstimate <= engine.DefaultRelTol:
+		reached = fmt.Sprintf("an estimated error of %.1e, by refinement, with %s from rounding", r.ErrorEstimate, reached)
+	default:
+		reached += fmt.Sprintf(" and an estimated error of %.1e", r.ErrorEstimate)
+	}
+	line := fmt.Sprintf("%s %s: %s", ending, reached, strategy.Describe(stages))
 	return strings.TrimSuffix(line, ": ")
 }
 
@@ -105,12 +131,14 @@ func resultOf(r strategy.Result) Result {
 		stages[k] = Stage{Method: s.Method, Precond: s.Precond, Iterations: s.Iterations, Reason: s.Reason}
 	}
 	return Result{
-		Converged:   r.Converged,
-		Iterations:  r.Iterations,
-		Products:    r.Products,
-		Residual:    r.Residual,
-		RelResidual: r.RelResidual,
-		Method:      r.Method,
-		Stages:      stages,
+		Converged:     r.Converged,
+		Iterations:    r.Iterations,
+		Products:      r.Products,
+		Residual:      r.Residual,
+		RelResidual:   r.RelResidual,
+		Method:        r.Method,
+		Stages:        stages,
+		ErrorEstimate: r.ErrorEstimate,
+		Err:           r.Err,
 	}
 }

@@ -194,7 +194,6 @@ func TestPenaltiesAndSingularSystemsAreSolved(t *testing.T) {
 }
 
 func TestHardCasesEndAsInFlex(t *testing.T) {
-	sym := func(v ...float64) *dense.Sym { return check.Must(dense.NewSym(int(math.Sqrt(float64(len(v)))), v)) }
 	good := sym(4, 1, 1, 3)
 	kernel := named("matern", 300)
 	indefinite := check.Must(dense.SymFunc(300, func(i, j int) float64 {

@@ -26,6 +26,7 @@ func New(a flex.Operator, opts Options) (*Solver, error) {
 		MaxIter:  opts.MaxIter,
 		MaxBytes: opts.MaxBytes,
 		Modes:    opts.Modes,
+		Refine:   opts.Refine,
 	}
 	if monitor := opts.Monitor; monitor != nil {
 		o.Monitor = func(s plan.State) error { return monitor(flex.State(s)) }
@@ -45,7 +46,8 @@ func (s *Solver) Solve(ctx context.Context, x, b []float64) (Result, error) {
 }
 
 // SolveMany solves A·xs[j] = bs[j] for each j, for much less than their separate
-// cost. There is a Result for each. A nil error means that all have converged.
+// cost. There is a Result for each, whose Err says how it has ended. One that fails
+// does not stop the others. A nil error means that all have converged.
 func (s *Solver) SolveMany(ctx context.Context, xs, bs [][]float64) ([]Result, error) {
 	inner, err := s.inner.Solve(ctx, xs, bs)
 	results := make([]Result, len(inner))

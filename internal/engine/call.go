@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine/space"
@@ -14,35 +15,90 @@ type call struct {
 	xs, bs         [][]float64
 	xNorms, bNorms []float64
 	results        []Result
-	indices        []int // 0, 1, …, with one for each right-hand side
+	endings        []Ending
+	indices        []int // the right-hand sides to solve
+
+	relTol, absTol float64
+	stopAtRounding bool // refinement follows, so do not struggle against rounding
+
+	// In a call that solves for the corrections of a refinement, these are
+	// the solutions that they correct. Otherwise the list is nil.
+	origins []origin
+	sum     []float64 // an origin plus its correction, for the monitor
 }
 
-// admit checks the arguments of a solve on every process, and takes them in.
-func (c *call) admit(ctx context.Context, s *space.Space, results []Result, xs, bs [][]float64) error {
+// An Ending is what a solve knows of a right-hand side beyond its Result.
+type Ending struct {
+	Err      error
+	RowError float64 // max|rᵢ|/aᵢᵢ over max|x|, or zero if it was not taken
+
+	// These two are of max|x − x*|/max|x|, and are zero if they are not known. The bound
+	// comes from the eigenvalues that CG has met, and the estimate from refinement.
+	ErrorBound, ErrorEstimate float64
+}
+
+// An origin is a solution that is being corrected, with its value of the objective.
+type origin struct {
+	x         []float64
+	objective float64
+}
+
+// newCorrectionCall returns a call whose right-hand sides are yet to be posed. Its counts
+// of iterations and products go on from the given results.
+func newCorrectionCall(results []Result) *call {
+	count := len(results)
+	c := &call{
+		xs:             make([][]float64, count),
+		bs:             make([][]float64, count),
+		results:        slices.Clone(results),
+		origins:        make([]origin, count),
+		stopAtRounding: true,
+	}
+	c.resize(count)
+	return c
+}
+
+// correcting reports whether the call solves for the corrections of a refinement.
+func (c *call) correcting() bool { return c.origins != nil }
+
+// tolerance returns the bound on the residual of right-hand side j.
+func (c *call) tolerance(j int) float64 { return max(c.relTol*c.bNorms[j], c.absTol) }
+
+// admit checks the arguments of a solve on every process, and takes them in. If
+// independent is set, one that is not finite is left out, and the others go on.
+func (c *call) admit(ctx context.Context, s *space.Space, results []Result, xs, bs [][]float64, independent bool) error {
+	count := len(bs)
+	c.resize(count)
+	clear(c.endings)
 	s.Raise(checkArguments(ctx, s.N, xs, bs))
 	s.Sum(nil) // this tells the other processes of an error
 	if err := s.Halted(); fault.Fatal(err) {
 		return err
 	}
 
-	count := len(bs)
-	c.resize(count)
 	c.xs, c.bs = xs, bs
 	c.results = results
 
 	const notFinite = "holds a NaN or an infinity, or its norm overflows"
+	c.indices = c.indices[:0]
 	for j := range bs {
-		c.indices[j] = j
+		var err error
 		c.xNorms[j] = s.Norm(xs[j])
 		c.bNorms[j] = s.Norm(bs[j])
 		switch {
 		case s.Failed():
 			return s.Halted()
 		case !space.Finite(c.bNorms[j]):
-			return fault.New(fault.ErrNonFinite, "the right-hand side %s "+notFinite, vectorName("b", j, count))
+			err = fault.New(fault.ErrNonFinite, "the right-hand side %s "+notFinite, vectorName("b", j, count))
 		case !space.Finite(c.xNorms[j]):
-			return fault.New(fault.ErrNonFinite, "the start %s "+notFinite, vectorName("x", j, count))
+			err = fault.New(fault.ErrNonFinite, "the start %s "+notFinite, vectorName("x", j, count))
 		}
+		if err == nil {
+			c.indices = append(c.indices, j)
+		} else if !independent {
+			return err
+		}
+		c.endings[j].Err = err
 	}
 	return nil
 }
@@ -53,7 +109,9 @@ func (c *call) resize(count int) {
 		c.xNorms = make([]float64, count)
 		c.bNorms = make([]float64, count)
 		c.indices = make([]int, count)
+		c.endings = make([]Ending, count)
 	}
+	c.endings = c.endings[:count]
 	c.indices = c.indices[:count]
 }
 
@@ -98,4 +156,10 @@ func vectorName(name string, j, count int) string {
 		return name
 	}
 	return fmt.Sprintf("%ss[%d]", name, j)
+}
+
+// leftToRefinement reports whether err is a stagnation that refinement will take up.
+func (c *call) leftToRefinement(err error) bool {
+	stagnation, ok := err.(*fault.Stagnation) //nolint:errorlint // it is never wrapped, and errors.As allocates
+	return ok && stagnation.Rounding && c.stopAtRounding
 }

@@ -25,6 +25,11 @@ type Config struct {
 	Reuse          bool // keep the history from one call to the next
 	Recycle        bool // start each lone right-hand side from the best combination of earlier solutions
 	Sum            func([]float64) error
+
+	// OneCall selects the endings of package flexquad. The best iterate is the one of least
+	// energy, a fault in one right-hand side spares the others, an exact factor is applied
+	// with no line search, and each solution's error is bounded where there is doubt.
+	OneCall bool
 }
 
 // settings are a Config with its defaults filled in, the same on every process.
@@ -35,7 +40,7 @@ type settings struct {
 	plan           plan.Plan
 	supervisor     Supervisor
 	fallback       *fallback // the supervisor, if it is the engine's own
-	relTol, absTol float64
+	oneCall        bool
 	limits         stopping.Limits
 	monitor        func(plan.State) error
 	observed       bool // some process has a monitor or a custom direction
@@ -54,7 +59,8 @@ func (c *settings) limitError() error {
 }
 
 const (
-	defaultRelTol = 1e-8
+	// DefaultRelTol is the relative tolerance if none is given.
+	DefaultRelTol = 1e-8
 
 	// maxDiagonalSpread is the ratio of diagonal entries above which the default
 	// method, given no preconditioner, divides by the diagonal. Plain CG is slow to
@@ -107,6 +113,7 @@ func (s *Solver) Configure(c Config, invalid error) error {
 		monitor:        c.Monitor,
 		observed:       total[monitors] > 0 || p.Custom,
 		reuse:          c.Reuse,
+		oneCall:        c.OneCall,
 		findComponents: components.SearchOf(c.Matrix, c.Sum != nil),
 		readDiagonal:   readDiagonal,
 	}
@@ -136,10 +143,14 @@ func (s *Solver) setRecycling(on bool) {
 // SetTolerance changes the tolerances. If both are zero, the relative one is 1e-8.
 func (s *Solver) SetTolerance(rel, abs float64) {
 	if rel == 0 && abs == 0 {
-		rel = defaultRelTol
+		rel = DefaultRelTol
 	}
-	s.relTol, s.absTol = rel, abs
+	s.call.relTol, s.call.absTol = rel, abs
 }
+
+// StopAtRounding says whether the caller will refine a solution that rounding holds back.
+// If so, the solve ends as soon as it finds that, with no further tries.
+func (s *Solver) StopAtRounding(on bool) { s.call.stopAtRounding = on }
 
 // Unbind lets go of all that Configure was given, and keeps the workspace.
 func (s *Solver) Unbind() {

@@ -3,10 +3,10 @@ package engine
 import (
 	"cmp"
 	"errors"
-	"math"
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/engine/breakdown"
 	"github.com/flexquad/flexquad/internal/engine/diagonal"
 	"github.com/flexquad/flexquad/internal/engine/gradient"
 	"github.com/flexquad/flexquad/internal/engine/stopping"
@@ -20,6 +20,7 @@ type convergenceTest struct {
 	rule     *stopping.Rule
 	diagonal *diagonal.Diagonal
 	storage  []stopping.Reading // for the result of readings
+	byEnergy bool               // the best iterate is the one of least energy, and not of least residual
 }
 
 // readings returns the residual of each active member. It is valid until the next call.
@@ -72,28 +73,37 @@ func (c *convergenceTest) worstExcess() (excess float64) {
 const maxInconsistency = 1e-3
 
 // checkConsistent refuses a measured right-hand side that is far from having a solution.
-func (c *convergenceTest) checkConsistent() error {
-	for _, m := range c.group.Active() {
-		if m.Inconsistent > max(maxInconsistency*m.BNorm, c.rule.Tolerance(m.Slot)) {
-			return fault.New(fault.ErrNotPositiveDefinite,
-				"A is singular, at least to rounding, and %.2g of b's length lies outside its range; "+
-					"in a pure Neumann problem or on a graph, b must add up to zero over each connected part",
-				m.Inconsistent/m.BNorm)
+// If independent is set, it retires that one alone and returns no error.
+func (c *convergenceTest) checkConsistent(independent bool, iteration int) error {
+	for j, m := range slices.Backward(c.group.Active()) {
+		if m.Inconsistent <= max(maxInconsistency*m.BNorm, c.rule.Tolerance(m.Slot)) {
+			continue
 		}
+		err := &fault.Inconsistent{Outside: m.Inconsistent / m.BNorm}
+		if !independent {
+			return err
+		}
+		m.Refusal = err
+		m.Iterations = iteration
+		c.group.Retire(j)
 	}
 	return nil
 }
 
-// retireFinished takes out the measured members that are finished, and lets the
-// others save their iterates.
-func (c *convergenceTest) retireFinished(iteration int) {
+// retireFinished takes out the measured members that are finished, and lets the others
+// save their iterates. It first shows each finished one to passed, with its place in the group.
+func (c *convergenceTest) retireFinished(iteration int, passed func(int, *gradient.Member)) {
 	for j, m := range slices.Backward(c.group.Active()) {
 		if c.rule.Finished(m.Reading) {
+			passed(j, m)
 			m.Iterations = iteration
 			c.group.Retire(j)
-		} else {
-			m.Save(c.rule.Tolerance(m.Slot))
+			continue
 		}
+		if c.byEnergy {
+			c.group.TakeEnergy(j)
+		}
+		m.Save(c.rule.Tolerance(m.Slot))
 	}
 }
 
@@ -107,8 +117,11 @@ func (c *convergenceTest) salvage(err error, iteration int) {
 		}
 	}
 	measured := c.group.Measured()
-	for _, m := range c.group.Active() {
+	for j, m := range c.group.Active() {
 		c.rule.NoteGrossMiss(m.Reading)
+		if measured && c.byEnergy && !provesIndefinite(err) {
+			c.group.TakeEnergy(j)
+		}
 		if !fault.Interrupted(err) {
 			m.RestoreBest(c.rule.Tolerance(m.Slot), measured)
 		}
@@ -119,17 +132,33 @@ func (c *convergenceTest) salvage(err error, iteration int) {
 // failure returns the reason why a member has not converged. The loop has ended
 // with err, which may be nil.
 func (c *convergenceTest) failure(m *gradient.Member, err error) error {
+	stagnation := &fault.Stagnation{Rounding: true}
+	stagnated := err == nil || errors.As(err, &stagnation)
 	switch {
-	case c.atLeastSquares(m) && (err == nil || errors.Is(err, fault.ErrStagnated)):
-		return leastSquaresError(m)
-	case err == nil:
-		return fault.New(fault.ErrStagnated, roundingMessage)
+	case m.Refusal != nil:
+		return m.Refusal
+	case !stagnated:
+		return err
+	case c.atLeastSquares(m):
+		return &fault.Singular{Outside: m.Inconsistent / m.BNorm, Passes: fault.Passing(m.Norm() / m.BNorm)}
 	}
-	return err
+	own := *stagnation
+	own.Reached = m.Norm() / m.BNorm
+	own.RowError = stopping.ToleranceFor(m.RowError)
+	return &own
+}
+
+// provesIndefinite reports whether err shows a clearly negative curvature. The energy then has no minimum.
+func provesIndefinite(err error) bool {
+	var curvature *breakdown.CurvatureError
+	return errors.As(err, &curvature) && curvature.Indefinite
 }
 
 // converged reports whether a member is a success, after a loop that has ended with err.
 func (c *convergenceTest) converged(m *gradient.Member, err error) bool {
+	if m.Refusal != nil {
+		return false
+	}
 	if fault.Fatal(err) && slices.Contains(c.group.Active(), m) {
 		return false // its residual cannot be trusted
 	}
@@ -140,20 +169,4 @@ func (c *convergenceTest) converged(m *gradient.Member, err error) bool {
 // its residual is the part of b outside A's range.
 func (c *convergenceTest) atLeastSquares(m *gradient.Member) bool {
 	return m.Inconsistent >= c.rule.Tolerance(m.Slot) && m.Residual < m.Inconsistent
-}
-
-// leastSquaresError returns the error for a member whose tolerance no x can meet.
-// It suggests a tolerance that would pass.
-func leastSquaresError(m *gradient.Member) error {
-	const margin = 1.05
-	return &fault.Singular{
-		Outside: m.Inconsistent / m.BNorm,
-		Passes:  roundUp(margin * m.Norm() / m.BNorm),
-	}
-}
-
-// roundUp rounds v up to one significant digit.
-func roundUp(v float64) float64 {
-	unit := math.Pow(10, math.Floor(math.Log10(v)))
-	return math.Ceil(v/unit) * unit
 }

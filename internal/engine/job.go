@@ -43,8 +43,14 @@ func (j *job) report(test *convergenceTest, err error, method string, products i
 		// The members share the products evenly, and the first ones take the remainder.
 		result.Products += (products + len(members) - 1 - slot) / len(members)
 
-		if !result.Converged && ending == nil {
-			ending = test.failure(m, err)
+		own := &j.endings[j.indices[slot]]
+		*own = Ending{RowError: m.RowError, ErrorBound: m.ErrorBound}
+		if !result.Converged {
+			own.Err = test.failure(m, err)
+		}
+		// A member that was refused at the start says nothing of how the group fared.
+		if ending == nil && m.Refusal == nil {
+			ending = own.Err
 		}
 	}
 	return ending
@@ -56,7 +62,7 @@ func (j *job) record(m *gradient.Member) *Result {
 	j.xNorms[index] = math.Inf(1) // x has moved, so a later job must not take it for zero
 
 	result := &j.results[index]
-	result.Iterations = j.earlierIterations + m.Iterations
+	result.Iterations += m.Iterations
 	result.Residual = m.Norm()
 	result.RelResidual = 0
 	if m.BNorm > 0 {

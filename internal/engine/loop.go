@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"cmp"
+
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine/breakdown"
 	"github.com/flexquad/flexquad/internal/engine/direction"
@@ -92,26 +94,30 @@ type loop struct {
 
 	// Progress reports these two numbers of the last step.
 	slope, length float64
+
+	inverse inverseNorm
 }
 
 // begin readies the parts for a job.
 func (l *loop) begin(j job) {
 	l.job = j
+	l.convergence.byEnergy = l.oneCall
+	l.preferCorrections()
 	l.iteration = 0
 	l.observer = newObserver(l.space, l.monitor, &l.job)
 	l.group.Reset(l.observed)
 
 	limits := l.limits
 	limits.MaxIter -= j.earlierIterations
+	limits.StopAtRounding = j.stopAtRounding
 	l.rule.Reset(limits)
 
 	if l.history.Len() == 0 { // otherwise the history's products fix the operators' scales
 		l.ops.Recalibrate()
 	}
 	for _, k := range j.indices {
-		tolerance := max(l.relTol*j.bNorms[k], l.absTol)
 		l.group.Add(j.xs[k], j.bs[k], j.xNorms[k], j.bNorms[k])
-		l.rule.Add(tolerance, j.bNorms[k])
+		l.rule.Add(j.tolerance(k), j.bNorms[k])
 	}
 	l.resume()
 }
@@ -121,6 +127,8 @@ func (l *loop) resume() {
 	l.rule.Resume(l.iteration)
 	l.directions.Restart()
 	l.detector.Reset()
+	l.rule.SetPatience(cmp.Or(l.stage.Patience, l.limits.Patience))
+	l.inverse = inverseNorm{}
 	l.resumedAt = l.iteration
 }
 
@@ -154,6 +162,7 @@ func (l *loop) checkSystem(w *powers.Set) error {
 
 // advance takes the step W·a, and keeps it for later iterations.
 func (l *loop) advance(w *powers.Set, a []float64) {
+	conjugate := !l.group.Measured() && len(w.Gradients) == 1
 	outcome := l.history.Keep(w, l.system, a)
 	steps := l.directions.QueueSteps(w, a)
 	deferSums := !l.plan.Custom // a custom direction needs the residual before the next sum
@@ -162,11 +171,20 @@ func (l *loop) advance(w *powers.Set, a []float64) {
 
 	l.slope = l.system.Quotients()[0].Slope
 	l.length = a[0]
+	l.inverse.add(l.slope, l.length, conjugate)
 	l.iteration++
 }
 
+// preferCorrections makes the one call apply an exact factor on its own, as a direct
+// method does. On a stiff system a line search along M⁻¹g would add only rounding error.
+func (l *loop) preferCorrections() {
+	if l.oneCall && l.stage.Exact && len(l.job.indices) == 1 {
+		l.job.direct = true
+	}
+}
+
 // maxCorrections is how often an exact factor is applied on its own. If that is
-// not enough, the job stagnates and its right-hand sides go on with full steps.
+// not enough, its right-hand sides go on with full steps.
 const maxCorrections = 2
 
 // correct takes the place of step where M is A. The best step along M⁻¹g then has
@@ -174,7 +192,12 @@ const maxCorrections = 2
 // another's directions.
 func (l *loop) correct() error {
 	if l.iteration-l.resumedAt == maxCorrections {
-		return fault.New(fault.ErrStagnated, roundingMessage)
+		if len(l.job.indices) > 1 { // there may be too many to share a step, so the job ends
+			return &fault.Stagnation{}
+		}
+		l.job.direct = false
+		l.resume()
+		return l.measure()
 	}
 	l.iteration++
 	if err := l.group.Correct(); err != nil {

@@ -7,6 +7,7 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/gradient"
 	"github.com/flexquad/flexquad/internal/engine/plan"
 	"github.com/flexquad/flexquad/internal/engine/space"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
 
 // An observer shows a job's iterates to the user's code: the monitor, and any custom direction.
@@ -21,7 +22,7 @@ type observer struct {
 
 func newObserver(s *space.Space, monitor func(plan.State) error, j *job) observer {
 	o := observer{space: s, monitor: monitor, job: j, notified: -1}
-	if j.earlierIterations > 0 { // an earlier job has shown the iterate that this one starts from
+	if j.earlierIterations > 0 || j.correcting() { // an earlier job has shown the iterate that this one starts from
 		o.notified = 0
 	}
 	return o
@@ -52,7 +53,7 @@ func (o *observer) lend(m *gradient.Member, iteration int) *plan.State {
 }
 
 func (o *observer) stateOf(m *gradient.Member, iteration int) plan.State {
-	return plan.State{
+	state := plan.State{
 		Iteration: o.job.earlierIterations + iteration,
 		RHS:       o.job.indices[m.Slot],
 		X:         m.X(),
@@ -60,4 +61,12 @@ func (o *observer) stateOf(m *gradient.Member, iteration int) plan.State {
 		Residual:  m.Norm(),
 		Objective: m.Objective,
 	}
+	if c := o.job.call; c.correcting() { // show the corrected solution, whose gradient is the same
+		origin := c.origins[state.RHS]
+		c.sum = append(c.sum[:0], origin.x...)
+		simd.Axpy(c.sum, 1, m.X())
+		state.X = c.sum
+		state.Objective += origin.objective
+	}
+	return state
 }

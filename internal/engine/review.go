@@ -1,14 +1,10 @@
 package engine
 
 import (
-	"fmt"
-
 	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/engine/gradient"
 	"github.com/flexquad/flexquad/internal/engine/stopping"
 )
-
-// roundingMessage explains a stagnation at the limits of precision.
-const roundingMessage = "rounding keeps it above the tolerance"
 
 // review shows the stopping rule the iterate after a step, and does what it says.
 // It reports whether that led to a measured gradient, which makes any columns
@@ -36,10 +32,14 @@ func (l *loop) measure() error {
 	}
 	l.convergence.takeRowErrors()
 	l.observer.notify(l.group.Active(), l.iteration)
-	if err := l.convergence.checkConsistent(); err != nil {
+	if err := l.convergence.checkConsistent(l.oneCall, l.iteration); err != nil {
 		return err
 	}
-	l.convergence.retireFinished(l.iteration)
+	l.convergence.retireFinished(l.iteration, func(j int, m *gradient.Member) {
+		if l.oneCall && !l.job.direct && !l.job.correcting() {
+			l.boundError(j, m)
+		}
+	})
 	if len(l.group.Active()) == 0 {
 		return nil
 	}
@@ -57,7 +57,7 @@ func (l *loop) measure() error {
 
 // recycles reports whether this job uses earlier solutions, and adds to them.
 func (l *loop) recycles() bool {
-	return l.recycled != nil && len(l.job.indices) == 1 && l.job.earlierIterations == 0
+	return l.recycled != nil && len(l.job.indices) == 1 && l.job.earlierIterations == 0 && !l.job.correcting()
 }
 
 // improveStart tries to move a measured start along the earlier solutions, and
@@ -90,9 +90,9 @@ func (l *loop) carryOut(action stopping.Action) error {
 	case stopping.Limit:
 		return l.limitError()
 	case stopping.Rounding:
-		return l.stagnation(roundingMessage)
+		return l.stagnation(&fault.Stagnation{Rounding: true})
 	case stopping.Stalled:
-		return l.stagnation(fmt.Sprintf("it has not halved in %d iterations", l.rule.SinceHalving(l.iteration)))
+		return l.stagnation(&fault.Stagnation{Idle: l.rule.SinceHalving(l.iteration)})
 	}
 
 	if l.job.direct { // corrections have no supervisor, and nothing to restart
@@ -113,7 +113,10 @@ func (l *loop) carryOut(action stopping.Action) error {
 
 // stagnation returns the error of a solve that has stalled, unless its last step
 // or all its steps together show that A is not positive definite.
-func (l *loop) stagnation(why string) error {
+func (l *loop) stagnation(why *fault.Stagnation) error {
+	if l.job.direct || l.job.leftToRefinement(why) {
+		return why
+	}
 	lastStep := l.directions.LastStep()
 	allSteps := l.group.Displacement(l.group.Active()[0])
 	for _, move := range [][]float64{lastStep, allSteps} {
@@ -124,5 +127,5 @@ func (l *loop) stagnation(why string) error {
 			return err
 		}
 	}
-	return fault.New(fault.ErrStagnated, "%s", why)
+	return why
 }

@@ -39,7 +39,7 @@ func (s *Solver) findNullSpace() {
 // vector by the time it shows.
 func (l *loop) learnNullVector(err error) bool {
 	curvature, ok := err.(*breakdown.CurvatureError) //nolint:errorlint // it is never wrapped, and errors.As allocates
-	if !ok || curvature.Null == nil {
+	if !ok || curvature.Null == nil || l.job.correcting() {
 		return false
 	}
 	if !l.ops.Null().Add(curvature.Null) {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine/diagonal"
+	"github.com/flexquad/flexquad/internal/engine/gradient"
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/engine/plan"
 	"github.com/flexquad/flexquad/internal/engine/space"
@@ -36,12 +37,18 @@ func (s *Solver) Solve(ctx context.Context, results []Result, xs, bs [][]float64
 		results[j] = Unknown(s.plan.Name)
 	}
 	s.space.Begin(ctx)
-	if err := s.call.admit(ctx, &s.space, results, xs, bs); err != nil || len(bs) == 0 {
+	if err := s.call.admit(ctx, &s.space, results, xs, bs, s.oneCall); err != nil || len(bs) == 0 {
+		for j := range s.call.endings {
+			s.call.endings[j].Err = err
+		}
 		return err
 	}
 	s.prepare()
 
-	err := s.solveAll(s.call.indices, direct)
+	err := s.solveAll(&s.call, s.call.indices, direct)
+	if s.oneCall {
+		return s.Err()
+	}
 	if err == nil {
 		return nil
 	}
@@ -51,6 +58,34 @@ func (s *Solver) Solve(ctx context.Context, results []Result, xs, bs [][]float64
 	}
 	return s.explain(err)
 }
+
+// Endings returns how each right-hand side of the last call has ended. They are
+// valid until the next Solve, and the caller may change them.
+func (s *Solver) Endings() []Ending { return s.call.endings }
+
+// Err returns the error of the first ending that is a fault, or else of the first that is
+// no success. If there are several right-hand sides, it names that one.
+func (s *Solver) Err() error {
+	endings := s.call.endings
+	j := slices.IndexFunc(endings, func(e Ending) bool { return fault.Fatal(e.Err) })
+	if j < 0 {
+		j = slices.IndexFunc(endings, func(e Ending) bool { return e.Err != nil })
+	}
+	if j < 0 {
+		return nil
+	}
+	err := endings[j].Err
+	name := vectorName("b", j, len(endings))
+	sharedFault := fault.Fatal(err) && !isOwnFault(err)
+	if len(endings) == 1 || sharedFault || strings.Contains(err.Error(), name) {
+		return err
+	}
+	return fmt.Errorf("%w (%s)", err, name)
+}
+
+// FoundNullVector reports whether the last call has taken some direction for a null
+// vector because A hardly curves along it, which is no proof that it is one.
+func (s *Solver) FoundNullVector() bool { return s.ops.Null().HasFound() }
 
 // prepare takes in what may have changed in the operator since the last call.
 func (s *Solver) prepare() {
@@ -84,26 +119,26 @@ const (
 
 // solveAll solves the given right-hand sides, in the first mode that applies from
 // the given one on. It returns the fatal error if there is one, or else the first.
-func (s *Solver) solveAll(indices []int, first mode) (ending error) {
+func (s *Solver) solveAll(c *call, indices []int, first mode) (ending error) {
 	for len(indices) > 0 {
 		chosen, size := s.nextGroup(len(indices), first)
 		group := indices[:size]
 		indices = indices[size:]
 
 		err := s.run(job{
-			call:              &s.call,
+			call:              c,
 			indices:           group,
 			waiting:           len(indices),
-			earlierIterations: s.call.results[group[0]].Iterations,
+			earlierIterations: c.results[group[0]].Iterations,
 			direct:            chosen == direct,
 		})
-		if size > 1 && worthRetrying(err) {
+		if size > 1 && s.worthRetrying(c, err) {
 			s.loop.history.Clear()
-			unsolved := slices.DeleteFunc(slices.Clone(group), s.call.converged)
-			err = s.solveAll(unsolved, chosen+1)
+			unsolved := slices.DeleteFunc(slices.Clone(group), c.converged)
+			err = s.solveAll(c, unsolved, chosen+1)
 		}
 
-		if fault.Fatal(err) {
+		if fault.Fatal(err) && !(s.oneCall && isOwnFault(err)) {
 			s.space.Halt(err) // the groups still to come only measure their starts
 			s.loop.history.Clear()
 			ending = err
@@ -114,9 +149,18 @@ func (s *Solver) solveAll(indices []int, first mode) (ending error) {
 	return ending
 }
 
-// worthRetrying reports whether err is a stagnation that another mode might get past.
-func worthRetrying(err error) bool {
-	return errors.Is(err, fault.ErrStagnated) && !errors.As(err, new(*fault.Singular))
+// worthRetrying reports whether another mode might get some members of a group past err.
+func (s *Solver) worthRetrying(c *call, err error) bool {
+	if s.oneCall && errors.Is(err, gradient.ErrOverflow) {
+		return true
+	}
+	leastSquares := errors.As(err, new(*fault.Singular))
+	return errors.Is(err, fault.ErrStagnated) && !leastSquares && !c.leftToRefinement(err)
+}
+
+// isOwnFault reports whether err is the fault of one right-hand side, and says nothing of the others.
+func isOwnFault(err error) bool {
+	return errors.Is(err, gradient.ErrOverflow) || errors.As(err, new(*fault.Inconsistent))
 }
 
 const (

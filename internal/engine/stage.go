@@ -27,6 +27,9 @@ type Stage struct {
 	// MaxHistory is the most steps that the default method may keep. Zero means no
 	// limit, and a negative number means no history.
 	MaxHistory int
+
+	// Patience is the fewest iterations without a halving that count as a stall, or zero for the default.
+	Patience int
 }
 
 // newPlan returns the stage's plan for n unknowns and an operator of so many entries.

@@ -78,7 +78,7 @@ func (s *Solver) recoverFrom(err error) error {
 			return nil
 		}
 		supervised := s.supervisor != nil && !l.job.direct
-		if !supervised || !isBreakdown(err) {
+		if !supervised || !isBreakdown(err) || l.job.leftToRefinement(err) {
 			return err
 		}
 		l.convergence.salvage(err, l.iteration)
@@ -91,6 +91,7 @@ func (s *Solver) recoverFrom(err error) error {
 	s.Restage(*next)
 	width := len(l.job.indices)
 	s.reserve(width, width)
+	l.preferCorrections()
 	return nil
 }
 

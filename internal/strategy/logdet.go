@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/base/random"
@@ -13,9 +14,11 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/jacobi"
+	"github.com/flexquad/flexquad/internal/factor/singular"
 	"github.com/flexquad/flexquad/internal/factor/sparsechol"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/matrix/access"
 	"github.com/flexquad/flexquad/internal/matrix/components"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/symv"
@@ -40,7 +43,7 @@ func (s *Solver) LogDet(ctx context.Context, stdErr float64, seed uint64) (logDe
 		return 0, 0, err
 	}
 	v := &s.supervisor
-	if search := components.SearchOf(s.a, false); search != nil && search() != nil {
+	if search := components.SearchOf(s.a, false); (search != nil && search() != nil) || v.shop.hasEmptyRow() {
 		return 0, 0, errSingular
 	}
 	if stdErr > 0 && (!v.current.Exact() || v.stale) {
@@ -63,12 +66,13 @@ func (s *Solver) exactLogDet(ctx context.Context) (float64, error) {
 	built := v.current
 	if !built.Exact() || v.stale {
 		var err error
-		if built, err = v.shop.exact(v.budget(ctx), s.a); err != nil {
+		if built, err = v.shop.exact(v.budget(ctx)); err != nil {
 			return 0, err
 		}
 		s.adopt(ctx, built)
 	}
-	if built.Shift != 0 {
+	suspect := built.leastPivot < singular.SuspectPivot
+	if built.Shift != 0 || (suspect && v.shop.leastEigenvalue(built) < singular.WorkingPrecision) || v.shop.hasEmptyRow() {
 		return 0, errSingular
 	}
 	return built.Factor.(interface{ LogDet() float64 }).LogDet(), nil
@@ -83,12 +87,12 @@ func (s *Solver) adopt(ctx context.Context, built Built) {
 
 // exact builds the float64 factor of a, at whatever cost. It reads a function's
 // entries from its products.
-func (w *workshop) exact(budget resource.Budget, a operator.Matrix) (Built, error) {
+func (w *workshop) exact(budget resource.Budget) (Built, error) {
 	switch w.facts.Storage {
 	case policy.Dense:
 		return w.build(budget, policy.DenseDouble)
 	case policy.Function:
-		m, err := entries.Tabulate(budget, a)
+		m, err := entries.Tabulate(budget, w.a.(operator.Matrix))
 		if err != nil {
 			return Built{}, err
 		}
@@ -96,7 +100,10 @@ func (w *workshop) exact(budget resource.Budget, a operator.Matrix) (Built, erro
 		if err := table.readDiagonal(); err != nil {
 			return Built{}, err
 		}
-		return table.build(budget.Less(symv.PackedBytes(a.Dim())), policy.DenseDouble)
+		w.table = table
+		built, err := table.build(budget.Less(symv.PackedBytes(w.a.Dim())), policy.DenseDouble)
+		built.bytes += symv.PackedBytes(w.a.Dim())
+		return built, err
 	}
 	values, err := w.takeValues(budget)
 	if err != nil {
@@ -215,4 +222,18 @@ func (s *supervisor) sampled(budget resource.Budget) (Built, error) {
 		err = errExactIsCheaper
 	}
 	return built, err
+}
+
+// hasEmptyRow reports whether a zero on the diagonal has been replaced.
+func (w *workshop) hasEmptyRow() bool {
+	if w.table != nil {
+		return w.table.hasEmptyRow()
+	}
+	read := access.DiagonalOf(w.a)
+	if read == nil {
+		return false
+	}
+	diag := mem.Floats(w.a.Dim())
+	read(diag)
+	return slices.Contains(diag, 0)
 }

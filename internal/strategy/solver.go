@@ -10,12 +10,15 @@ import (
 	"sync/atomic"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/base/units"
 	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/engine/plan"
 	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/factor/multigrid"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/matrix/symv"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // Options are flexquad.Options.
@@ -25,13 +28,19 @@ type Options struct {
 	Monitor        func(plan.State) error
 	MaxBytes       int64
 	Modes          [][]float64
+	Refine         bool
 	Once           bool // no solve will follow the first call
 }
+
+// namesTolerance reports whether the user has named a tolerance, which is then taken literally.
+func (o *Options) namesTolerance() bool { return o.RelTol != 0 || o.AbsTol != 0 }
 
 // A Result is a flexquad.Result.
 type Result struct {
 	engine.Result
-	Stages []Stage
+	Stages        []Stage
+	ErrorEstimate float64
+	Err           error
 }
 
 // A Solver is a flexquad.Solver.
@@ -63,6 +72,9 @@ func New(a operator.Matrix, opts Options) (*Solver, error) {
 	if err := checkModes(a, opts.Modes); err != nil {
 		return nil, err
 	}
+	if err := opts.checkRefinable(a); err != nil {
+		return nil, err
+	}
 	opts.Modes = slices.Clone(opts.Modes)
 	for k, mode := range opts.Modes {
 		opts.Modes[k] = slices.Clone(mode)
@@ -91,6 +103,20 @@ func checkModes(a operator.Matrix, modes [][]float64) error {
 		return fmt.Errorf("flexquad: %w", err)
 	}
 	return nil
+}
+
+// checkRefinable refuses Options.Refine for an operator whose entries cannot be had.
+func (o *Options) checkRefinable(a operator.Matrix) error {
+	if _, hasEntries := a.(entries.Matrix); hasEntries || !o.Refine {
+		return nil
+	}
+	need := 3 * symv.PackedBytes(a.Dim()) // a table and its factor, with room to spare
+	if resource.NewBudget(context.Background(), o.MaxBytes).Fits(need) {
+		return nil
+	}
+	return fmt.Errorf("flexquad: %w: Refine needs the entries of A, and this operator has only a product; "+
+		"to tabulate and factor it would take %s. Give it as a sparse or dense matrix, or raise MaxBytes",
+		fault.ErrTooLarge, units.Bytes(need))
 }
 
 func checkTolerances(rel, abs float64) error {
@@ -130,6 +156,9 @@ func (s *Solver) Update(a operator.Matrix) error {
 	if err := checkModes(a, s.opts.Modes); err != nil {
 		return err
 	}
+	if err := s.opts.checkRefinable(a); err != nil {
+		return err
+	}
 	s.a, s.pending = a, true
 	return nil
 }
@@ -159,7 +188,7 @@ func (s *Solver) takeIn(ctx context.Context) error {
 	s.supervisor.take(ctx, shop, s.opts.MaxBytes, refusal)
 	s.pending = refusal != nil
 	config := engine.Config{
-		Matrix: s.a, Stage: *s.supervisor.stage(ctx), Supervisor: &s.supervisor, Recycle: !s.opts.Once && s.supervisor.canRecall(ctx),
+		Matrix: s.a, Stage: *s.supervisor.stage(ctx), Supervisor: &s.supervisor, OneCall: true, Recycle: !s.opts.Once && s.supervisor.canRecall(ctx),
 		RelTol: s.opts.RelTol, AbsTol: s.opts.AbsTol, MaxIter: s.opts.MaxIter, Monitor: s.opts.Monitor,
 	}
 	return cmp.Or(s.engine.Configure(config, nil), refusal)
@@ -167,24 +196,38 @@ func (s *Solver) takeIn(ctx context.Context) error {
 
 // Solve solves A·xs[j] = bs[j] for each j.
 func (s *Solver) Solve(ctx context.Context, xs, bs [][]float64) ([]Result, error) {
-	inner, results := make([]engine.Result, len(bs)), make([]Result, len(bs))
-	for j := range results {
-		results[j].Result = engine.Unknown("")
+	results := make([]Result, len(bs))
+	refuse := func(err error) ([]Result, error) {
+		for j := range results {
+			results[j] = Result{Result: engine.Unknown(""), Err: err}
+		}
+		return results, err
 	}
 	if err := s.enter(); err != nil {
-		return results, err
+		return refuse(err)
 	}
 	defer s.leave()
 	if ctx == nil {
-		return results, invalid("the context is nil")
+		return refuse(invalid("the context is nil"))
 	}
 	v := &s.supervisor
 	v.refusal = s.takeIn(ctx)
 	v.stages, v.earlier = make([][]Stage, len(bs)), v.solved
-	err := s.engine.Solve(ctx, inner, xs, bs)
-	for j := range results {
-		results[j] = Result{inner[j], v.stages[j]}
+	defer func() { v.stages = nil }()
+
+	inner := make([]engine.Result, len(bs))
+	refinable := !v.shop.isFunction() && v.shop.canRead(v.rescueAllowance())
+	s.engine.StopAtRounding(refinable && (s.opts.Refine || !s.opts.namesTolerance()))
+	if err := s.engine.Solve(ctx, inner, xs, bs); len(bs) == 0 {
+		return results, err
 	}
-	v.stages = nil
-	return results, err
+	endings := s.engine.Endings()
+	if v.refusal == nil {
+		judge := judge{Solver: s, ctx: ctx, xs: xs, bs: bs, results: inner, endings: endings}
+		judge.run()
+	}
+	for j, ending := range endings {
+		results[j] = Result{Result: inner[j], Stages: v.stages[j], ErrorEstimate: ending.ErrorEstimate, Err: ending.Err}
+	}
+	return results, s.engine.Err()
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine"
+	"github.com/flexquad/flexquad/internal/matrix/groups"
 	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/strategy/policy"
 )
@@ -35,13 +36,21 @@ type supervisor struct {
 
 // A memory is what the solves on the present matrix have shown.
 type memory struct {
-	tried   policy.Set
-	jacobi  float64 // the iterations of a whole solve with Jacobi; zero if not known
-	whole   float64 // and with the current preconditioner
-	spent   float64 // since the last set-up
-	solved  float64 // right-hand sides
-	earlier float64 // those before the present call
+	tried    policy.Set
+	groups   *groups.Tree // the weakly tied ones, if they are added to the preconditioner
+	noFactor bool         // the float64 factor does not fit
+	jacobi   float64      // the iterations of a whole solve with Jacobi; zero if not known
+	whole    float64      // and with the current preconditioner
+	spent    float64      // since the last set-up
+	solved   float64      // right-hand sides
+	earlier  float64      // those before the present call
 }
+
+// factorPatience is the iterations without progress after which a float64 factor gives up.
+const factorPatience = 30
+
+// A function of up to so many unknowns is tabulated at once, whatever its products cost.
+const tinyFunction = 16
 
 // budget returns what a set-up may spend, beside the loop's vectors and the preconditioner in use.
 func (s *supervisor) budget(ctx context.Context) resource.Budget {
@@ -57,6 +66,11 @@ func (s *supervisor) stage(ctx context.Context) *engine.Stage {
 	stage := &engine.Stage{
 		Precond: s.current.Factor, Exact: s.current.Exact() && s.current.Shift == 0 && !s.stale,
 		MaxGroup: max(1, int(vectors/64)), MaxHistory: int(vectors / 4),
+	}
+	if s.hasFactor() {
+		stage.Patience = factorPatience
+	} else if s.groups != nil {
+		stage.Precond = s.groups.Correct(s.current.Factor)
 	}
 	if stage.Exact {
 		stage.MaxGroup = max(1, int(vectors/8))
@@ -86,10 +100,21 @@ func (s *supervisor) Review(ctx context.Context, p engine.Progress) (*engine.Sta
 		if p.Iteration > 0 || s.changed {
 			return nil, nil
 		}
+		if s.hasFactor() {
+			return nil, nil
+		}
+		if !s.shop.isFunction() || s.shop.facts.N <= tinyFunction {
+			if stage, err := s.moveToFactor(ctx, nearlyFree, 0, "a factor costs next to nothing"); stage != nil || err != nil {
+				return stage, err
+			}
+		}
 		return s.reconsider(ctx, p, 0)
 	}
 	if p.Failure != nil {
 		return s.recover(ctx, p)
+	}
+	if s.hasFactor() {
+		return nil, nil
 	}
 	s.forecast.Add(p.Excess, p.Slope, p.Length, p.Measured)
 	k := s.forecast.Iterations()
@@ -99,6 +124,12 @@ func (s *supervisor) Review(ctx context.Context, p engine.Progress) (*engine.Sta
 	s.due = k + max(k/4, s.shop.facts.BetweenLooks())
 	switch storage := s.shop.facts.Storage; {
 	case storage == policy.Function:
+		if float64(p.Iteration) >= s.shop.facts.N {
+			stage, err := s.moveToFactor(ctx, s.rescueAllowance(), p.Iteration, "the iterations had taken as many products as the whole matrix would")
+			if stage != nil || err != nil {
+				return stage, err
+			}
+		}
 		return s.considerHistory(ctx, p), nil
 	case storage == policy.Dense && s.current.Candidate > policy.Jacobi && !s.stale:
 		return s.reconsider(ctx, p, s.forecast.LeftWithHistory(p.Excess))
@@ -189,9 +220,12 @@ func roughly(v float64) string {
 func (s *supervisor) recover(ctx context.Context, p engine.Progress) (*engine.Stage, error) {
 	own := errors.Is(p.Failure, fault.ErrPreconditioner) || errors.Is(p.Failure, fault.ErrNonFinite)
 	switch {
-	case own && s.current.Candidate <= policy.Jacobi, !own && s.current.Exact() && !s.stale:
+	case own && s.current.Candidate <= policy.Jacobi, s.hasFactor():
 		return nil, nil
 	case s.shop.facts.Storage == policy.Function:
+		if stage, err := s.moveToFactor(ctx, s.rescueAllowance(), p.Iteration, "CG had stagnated"); stage != nil || err != nil {
+			return stage, err
+		}
 		if s.history || !errors.Is(p.Failure, fault.ErrStagnated) {
 			return nil, nil
 		}
@@ -199,7 +233,7 @@ func (s *supervisor) recover(ctx context.Context, p engine.Progress) (*engine.St
 	}
 	sit := s.situation(p, 1)
 	sit.Jacobi = max(sit.Jacobi, 10*float64(s.forecast.Iterations()))
-	const trifling, proportion = 1e8, 10
+	const proportion = 10
 	if sit.Stay, sit.Spent = trifling+proportion*sit.Spent, math.Inf(1); own {
 		sit.Stay, sit.Tried = math.Inf(1), sit.Tried&^policy.Set(0).With(policy.Jacobi)
 	} else if !s.stale { // only an exact factor can do better against rounding

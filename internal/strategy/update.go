@@ -12,7 +12,7 @@ import (
 func (s *supervisor) take(ctx context.Context, shop *workshop, maxBytes int64, refusal error) {
 	old, was := s.shop, s.memory
 	s.shop, s.maxBytes, s.memory, s.distrust = shop, maxBytes, memory{}, max(0, s.distrust-1)
-	if old != nil && refusal == nil && s.current.Candidate > policy.Jacobi && old.facts.Storage == shop.facts.Storage {
+	if old != nil && refusal == nil && s.current.Candidate > policy.Jacobi && old.facts.Storage == shop.facts.Storage && !shop.isFunction() {
 		shop.inherit(old)
 		s.stale, s.jacobi, s.whole = true, was.jacobi, was.whole
 		s.tried = was.tried.With(policy.Jacobi).Below(s.current.Candidate)

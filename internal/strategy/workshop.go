@@ -35,6 +35,10 @@ type workshop struct {
 	low      *lowrank.Partial   // a trial that has succeeded
 	analysis *sparsechol.Analysis
 	layout   *multigrid.Layout
+	table    *workshop // of a function's entries, once they have been tabulated
+
+	weakTies       weakTies
+	pairEigenvalue float64 // see leastPairEigenvalue; zero until then
 }
 
 // A sized is an operator, or a matrix that has only entries.
@@ -47,8 +51,9 @@ type Built struct {
 	Shift  float64
 	Rank   int
 
-	bytes     float64
-	refreshed bool // from an earlier matrix's aggregates, so that a new one may do better
+	bytes      float64
+	leastPivot float64 // of a float64 factor, as a share of its diagonal entry
+	refreshed  bool    // from an earlier matrix's aggregates, so that a new one may do better
 }
 
 func newWorkshop(a sized, modes [][]float64) *workshop {
@@ -165,12 +170,15 @@ func (w *workshop) build(budget resource.Budget, c policy.Candidate) (b Built, e
 	case policy.DenseSingle, policy.DenseShifted:
 		b.Factor, err = densechol.New[float32](budget, w.diag, entries.Upper(w.matrix()), factor.Single(c == policy.DenseShifted))
 	case policy.DenseDouble:
-		pivoting := factor.Careful(len(w.diag))
+		pivoting := tolerant(len(w.diag))
 		pivoting.Floor = 0x1p-52 // wherever LAPACK passes, so does this, unshifted
 		b.Factor, err = densechol.New[float64](budget, w.diag, entries.Upper(w.matrix()), pivoting)
 	}
 	if shifted, ok := b.Factor.(interface{ Shift() float64 }); ok && err == nil {
 		b.Shift = shifted.Shift()
+	}
+	if chol, ok := b.Factor.(interface{ LeastPivot() float64 }); ok && err == nil {
+		b.leastPivot = chol.LeastPivot()
 	}
 	return b, err
 }
@@ -205,7 +213,7 @@ func sparseFactor[T tile.Float](w *workshop, budget resource.Budget, pivoting fa
 		return nil, errOtherPattern
 	}
 	if pivoting.Shifts == nil {
-		pivoting = factor.Careful(w.analysis.Terms())
+		pivoting = tolerant(w.analysis.Terms())
 	}
 	return sparsechol.New[T](budget.Less(csr.Bytes(values.Rows, int64(len(values.Col)))), w.analysis, values, pivoting)
 }
@@ -248,4 +256,13 @@ func (w *workshop) pursue(budget resource.Budget, failed *policy.Set, situation 
 			*failed = failed.With(m.Candidate)
 		}
 	}
+}
+
+// tolerant is the careful pivoting, with one more shift. That serves a semidefinite matrix
+// whose entries have only a few right digits, and which iterating alone would have solved.
+func tolerant(terms int) factor.Pivoting {
+	const lastShift = 1e-6
+	p := factor.Careful(terms)
+	p.Shifts = append(p.Shifts, lastShift)
+	return p
 }

@@ -38,20 +38,5 @@ func Interrupted(err error) bool {
 	return cancelled || errors.Is(err, ErrMaxIter) || errors.Is(err, ErrStopped)
 }
 
-// A Singular is the ErrStagnated of a singular system that has been solved in the
-// least-squares sense. Its numbers are relative to ‖b‖.
-type Singular struct {
-	Outside float64 // the length of b's part outside the range of A
-	Passes  float64 // a relative tolerance that can be met
-}
-
-func (s *Singular) Error() string {
-	return fmt.Sprintf("flex: %v: A is singular, and %.2g of b's length lies outside its range; "+
-		"x is the least-squares answer, and a relative tolerance of %.0e would pass", ErrStagnated, s.Outside, s.Passes)
-}
-
-// Unwrap gives the error its kind.
-func (s *Singular) Unwrap() error { return ErrStagnated }
-
 // Negated is the advice for a matrix whose every diagonal entry is negative.
 const Negated = "every diagonal entry is negative, as in a Laplacian with the other sign: solve −A·x = −b"

@@ -20,10 +20,14 @@ const (
 // special direction. The share is some way above the square root of the rounding unit.
 const nullProductShare = 1e-5
 
+// A curvature is clearly negative from this share of the typical one on.
+const clearlyNegative = 1e-12
+
 // A CurvatureError is the error for a direction along which A has no positive curvature.
 type CurvatureError struct {
 	error
-	Null []float64 // that direction, if A maps it to zero; valid until the next probe
+	Indefinite bool      // the curvature is negative by more than rounding can explain
+	Null       []float64 // that direction, if A maps it to zero; valid until the next probe
 }
 
 // Unwrap gives the error its kind.
@@ -106,6 +110,7 @@ func (d *Detector) confirm(curvature float64, iteration int) error {
 	}
 	err := &CurvatureError{error: fault.New(fault.ErrNotPositiveDefinite,
 		"it has no positive curvature along a direction found at iteration %d", iteration)}
+	err.Indefinite = curvature < -clearlyNegative*math.Abs(typicalCurvature)
 	if productNorm <= nullProductShare*d.space.Norm(d.au[0]) {
 		err.Null = d.u[0]
 	}

@@ -9,7 +9,8 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
 
-var errOverflow = fault.New(fault.ErrNonFinite, "the iterate overflowed: the solution is too large, or the matrix is singular")
+// ErrOverflow is the error for an iterate that is too large for float64.
+var ErrOverflow = fault.New(fault.ErrNonFinite, "the iterate overflowed: the solution is too large, or the matrix is singular")
 
 // Advance moves each x and the basis by W·coef, where coef has a row for each
 // vector of the basis, and leaves levels 0 and 1 of those steps in steps. With
@@ -100,7 +101,7 @@ func (g *Group) UpdateResiduals() (err error) {
 			norm = simd.Norm(m.coords[:len(g.basis.vectors)])
 		}
 		if g.sums.overflowed(j) || !space.Finite(m.scale*norm) {
-			err = errOverflow
+			err = ErrOverflow
 			continue
 		}
 		m.Residual = m.scale * norm
@@ -124,7 +125,7 @@ func (g *Group) Correct() error {
 	g.measured = false
 	for j := range g.active {
 		if g.sums.overflowed(j) {
-			return errOverflow
+			return ErrOverflow
 		}
 	}
 	return nil

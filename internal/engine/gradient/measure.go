@@ -3,6 +3,7 @@ package gradient
 import (
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine/space"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
 
 var errProduct = fault.New(fault.ErrNonFinite, "the operator returned a NaN or an infinity for A·x")
@@ -84,5 +85,21 @@ func (g *Group) read(m *Member, gradient []float64) (finite bool) {
 	m.Residual = norm
 	m.Outside = outside
 	m.RowError = 0
+	m.hasEnergy = false
 	return true
+}
+
+// TakeEnergy gives active member j of a measured group its energy, by which its iterates
+// are then compared. The energy is in units of ‖b‖², to keep it in range.
+func (g *Group) TakeEnergy(j int) {
+	m := g.active[j]
+	m.energy = 0
+	if !m.atZero {
+		difference := g.spare.Get()[0]
+		unit := 1 / space.PowerOfTwo(m.BNorm)
+		simd.Scale(difference, unit, g.basis.vectors[j])
+		simd.Axpy(difference, -unit, m.b[0])
+		m.energy = g.space.Dot(m.X(), difference) * unit / 2
+	}
+	m.hasEnergy = space.Finite(m.energy)
 }

@@ -10,13 +10,15 @@ import (
 // A Member is one right-hand side. The part of its gradient in A's range is
 // scale·Σₗ coords[l]·basis[l].
 type Member struct {
-	stopping.Reading
+	merit
 	BNorm float64
 	// Inconsistent is the length of b's part in the null space. Outside is the
 	// same, but for the rounding of a product.
 	Inconsistent float64
 	Objective    float64 // only in an observed group
 	Iterations   int     // that it took, once it has ended
+	ErrorBound   float64 // on max|x − x*|/max|x|, or zero
+	Refusal      error   // why it was retired with no solution, or nil
 
 	// Each of these lists holds one vector. The gradient is filled only in an observed group.
 	x, b, gradient [1][]float64
@@ -34,8 +36,18 @@ type checkpoint struct {
 	copies *mem.Lazy // by slot
 	taken  bool
 	zero   bool // x was zero, and so was not copied
-	stopping.Reading
+	merit
 }
+
+// A merit is what iterates are compared by.
+type merit struct {
+	stopping.Reading
+	energy    float64 // xᵀAx/2 − bᵀx
+	hasEnergy bool
+}
+
+// Scale returns the factor between the member's gradient and its part of the basis.
+func (m *Member) Scale() float64 { return m.scale }
 
 // X returns the iterate.
 func (m *Member) X() []float64 { return m.x[0] }
@@ -56,13 +68,20 @@ func norm(v stopping.Reading) float64 {
 	return math.Hypot(v.Residual, v.Outside)
 }
 
-// better reports whether v is to be preferred to w. Among residuals that meet
-// tol, the rows decide.
-func better(v, w stopping.Reading, tol float64) bool {
-	if norm(v) <= tol && norm(w) <= tol {
+// better reports whether v is to be preferred to w. Among residuals that meet tol, the
+// rows decide. Otherwise a clear difference in energy does, which measures the error in x
+// where the residual of an ill-conditioned system does not.
+func better(v, w merit, tol float64) bool {
+	const clearShare = 0.01
+	vNorm, wNorm := norm(v.Reading), norm(w.Reading)
+	if vNorm <= tol && wNorm <= tol {
 		return v.RowError < w.RowError
 	}
-	return norm(v) < norm(w)
+	comparable := v.hasEnergy && w.hasEnergy && min(vNorm, wNorm) > tol
+	if comparable && math.Abs(v.energy-w.energy) > clearShare*math.Abs(min(v.energy, w.energy)) {
+		return v.energy < w.energy
+	}
+	return vNorm < wNorm
 }
 
 // Save keeps a copy of x, which has just been measured, if it is the start or the best so far.
@@ -70,7 +89,7 @@ func (m *Member) Save(tol float64) {
 	switch {
 	case !m.start.taken:
 		m.saveTo(&m.start)
-	case better(m.Reading, m.bestSaved().Reading, tol):
+	case better(m.merit, m.bestSaved().merit, tol):
 		m.saveTo(&m.best)
 	}
 }
@@ -78,7 +97,7 @@ func (m *Member) Save(tol float64) {
 func (m *Member) saveTo(c *checkpoint) {
 	c.taken = true
 	c.zero = m.atZero
-	c.Reading = m.Reading
+	c.merit = m.merit
 	if !c.zero {
 		copy(c.copies.Get()[m.Slot], m.X())
 	}
@@ -95,7 +114,7 @@ func (m *Member) bestSaved() *checkpoint {
 // RestoreBest goes back to the best x that was saved, unless the present one is
 // better. measured says whether its residual is known.
 func (m *Member) RestoreBest(tol float64, measured bool) {
-	if c := m.bestSaved(); c.taken && (!measured || better(c.Reading, m.Reading, tol)) {
+	if c := m.bestSaved(); c.taken && (!measured || better(c.merit, m.merit, tol)) {
 		m.restore(c)
 	}
 }
@@ -104,7 +123,7 @@ func (m *Member) RestoreBest(tol float64, measured bool) {
 func (m *Member) RestoreStart() { m.restore(&m.start) }
 
 func (m *Member) restore(c *checkpoint) {
-	m.Reading = c.Reading
+	m.merit = c.merit
 	m.atZero = c.zero
 	if c.zero {
 		clear(m.x[0])

@@ -41,6 +41,12 @@ func (b *Basis) Reset(s *space.Space, components *components.Components) {
 // Empty reports whether no null vector is known.
 func (b *Basis) Empty() bool { return b.components == nil && b.found == nil }
 
+// HasFound reports whether a solve has found a null vector.
+func (b *Basis) HasFound() bool { return b.found != nil }
+
+// ForgetFound leaves only the components.
+func (b *Basis) ForgetFound() { b.found = nil }
+
 // Add adds a copy of the null vector v, and reports whether that was new and had room.
 func (b *Basis) Add(v []float64) bool {
 	u := append(mem.Floats(len(v))[:0], v...)

@@ -164,3 +164,22 @@ func (s *Space) subtractProjection(v, basis, dual [][]float64, diag []float64) (
 	s.Add(v, s.part[:k], basis)
 	return math.Sqrt(dots[k])
 }
+
+// Dot returns the inner product of u and v across the processes.
+func (s *Space) Dot(u, v []float64) float64 {
+	s.bins[0] = simd.Dot(u, v)
+	s.Sum(s.bins[:1])
+	return s.bins[0]
+}
+
+// MaxAbs returns max|vᵢ| across the processes, where it may be a few percent too low.
+// It is NaN if some element is.
+func (s *Space) MaxAbs(v []float64) float64 {
+	// Without their signs, floating-point numbers are ordered as their bits are.
+	var largest uint64
+	for _, x := range v {
+		largest = max(largest, math.Float64bits(x)<<1)
+	}
+	atLeast, _ := s.Max(math.Float64frombits(largest >> 1))
+	return atLeast
+}

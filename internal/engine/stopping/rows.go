@@ -24,6 +24,9 @@ const (
 // Gross returns the row error that is a gross miss, at a relative tolerance τ.
 func Gross(tau float64) float64 { return max(minGrossError, rowSlack*tau) }
 
+// ToleranceFor returns the least relative tolerance at which a row error passes the full test.
+func ToleranceFor(rowError float64) float64 { return rowError / rowSlack }
+
 // A rowTrack follows the row error of one right-hand side.
 type rowTrack struct {
 	full, gross   float64 // the bound of the full test, and that of a gross miss

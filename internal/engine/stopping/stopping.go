@@ -22,6 +22,10 @@ type Limits struct {
 	MaxIter  int
 	Patience int // the fewest iterations without a halving that count as a stall
 	Rows     RowTest
+
+	// StopAtRounding ends the solve at the first measurement that rounding keeps well
+	// above the tolerance. Without it, a few restarts try for a luckier one.
+	StopAtRounding bool
 }
 
 // A Reading describes the residual r of one right-hand side.
@@ -88,6 +92,9 @@ func (r *Rule) Resume(iteration int) {
 	}
 }
 
+// SetPatience changes Limits.Patience.
+func (r *Rule) SetPatience(iterations int) { r.limits.Patience = iterations }
+
 // Tolerance returns a right-hand side's bound on the norm of its residual.
 func (r *Rule) Tolerance(slot int) float64 { return r.tracks[slot].tol }
 
@@ -134,7 +141,8 @@ func (r *Rule) Updated(iteration int, readings []Reading) Action {
 func (r *Rule) WantsRows(v Reading, measured bool) bool {
 	t := &r.tracks[v.Slot]
 	if measured {
-		return t.rows.applies() && v.Residual <= t.target(v)
+		mayBeAtFloor := r.limits.StopAtRounding && t.measured > 0
+		return t.rows.applies() && (v.Residual <= t.target(v) || mayBeAtFloor)
 	}
 	return !t.due && v.Residual <= t.goal
 }
@@ -204,7 +212,9 @@ func (r *Rule) Measured(iteration int, readings []Reading, withHistory bool) Act
 	early := r.earlyGroupSize > 0
 	gained := len(readings) < r.earlyGroupSize // retiring one is a gain
 	allFar := true
+	allAtFloor := r.limits.StopAtRounding
 	for _, v := range readings {
+		allAtFloor = allAtFloor && r.tracks[v.Slot].atFloor(v)
 		gain, far := r.tracks[v.Slot].measure(v, early)
 		gained = gained || gain
 		allFar = allFar && far
@@ -213,6 +223,8 @@ func (r *Rule) Measured(iteration int, readings []Reading, withHistory bool) Act
 	r.waste.sinceMeasured = 0
 
 	switch {
+	case allAtFloor:
+		r.setbacks = maxSetbacks
 	case gained:
 		r.setbacks = 0
 	case allFar && !withHistory: // more tries only help near the tolerance

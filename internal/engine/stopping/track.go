@@ -81,3 +81,10 @@ func (t *track) measure(v Reading, early bool) (gain, far bool) {
 	t.due = false
 	return gain, far
 }
+
+// atFloor reports whether a true residual is well above its target, although it is no
+// more than the rounding error of a product.
+func (t *track) atFloor(v Reading) bool {
+	const wellAbove, roundingRowError = 3, 1e-14
+	return v.Residual > wellAbove*t.target(v) && v.RowError > 0 && v.RowError <= roundingRowError
+}

@@ -110,3 +110,6 @@ func (f *Factor[T]) Shift() float64 { return f.shift }
 
 // LogDet returns log det M.
 func (f *Factor[T]) LogDet() float64 { return front.LogDet(f.triangles) - 2*factor.SumOfLogs(f.scale) }
+
+// LeastPivot returns the least pivot, as a share of its diagonal entry.
+func (f *Factor[T]) LeastPivot() float64 { return front.LeastPivot(f.triangles) }

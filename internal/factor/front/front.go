@@ -79,3 +79,16 @@ func LogDet[T tile.Float](triangles []tile.Triangle[T]) (sum float64) {
 	}
 	return sum
 }
+
+// LeastPivot returns the least pivot of a factor with the given blocks on its diagonal.
+func LeastPivot[T tile.Float](triangles []tile.Triangle[T]) float64 {
+	var largest T // of the reciprocals that the triangles hold
+	for k := range triangles {
+		for i := range tile.Rows {
+			if v := triangles[k][i*tile.Rows+i]; v > largest {
+				largest = v
+			}
+		}
+	}
+	return 1 / (float64(largest) * float64(largest))
+}

@@ -25,6 +25,8 @@ type numeric interface {
 	Apply(dst, r []float64)
 	ApplyMany(dst, r [][]float64)
 	logDet() float64
+	// LeastPivot returns the least pivot, as a share of its diagonal entry.
+	LeastPivot() float64
 }
 
 // A Matrix is the values to factorise, on the pattern of an Analysis.

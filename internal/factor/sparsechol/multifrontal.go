@@ -252,3 +252,15 @@ func (w *worker[T]) storeStrip(at *node, k int) {
 		}
 	}
 }
+
+// LeastPivot implements numeric.
+func (f *supernodal[T]) LeastPivot() float64 {
+	least := 1.0
+	for s := range f.nodes {
+		for k := range f.nodes[s].strips() {
+			u, _, _ := f.strip(&f.nodes[s], k)
+			least = min(least, front.LeastPivot(unsafe.Slice(u, 1)))
+		}
+	}
+	return least
+}

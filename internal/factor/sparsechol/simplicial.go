@@ -1,6 +1,8 @@
 package sparsechol
 
 import (
+	"slices"
+
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
@@ -139,3 +141,6 @@ func (f *simplicial) ApplyMany(dst, r [][]float64) {
 }
 
 func (f *simplicial) logDet() float64 { return -factor.SumOfLogs(f.inverse) }
+
+// LeastPivot implements numeric.
+func (f *simplicial) LeastPivot() float64 { return 1 / slices.Max(f.inverse) }

@@ -11,7 +11,7 @@ const (
 
 	// totalTolerance is the same for the sum of a whole component, relative to its trace. It is tighter
 	// because rounding errors cancel in such a total, where a small multiple of the identity does not.
-	totalTolerance = 0x1p-49
+	totalTolerance = 0x1p-50
 )
 
 // sumsToZero reports whether a row adds up to zero, but for rounding.

@@ -79,7 +79,7 @@ func diagonal(f *Facts, jacobi float64) Estimate {
 
 func incomplete(f *Facts, jacobi float64) Estimate {
 	e := Estimate{
-		Setup:      f.reading()/2 + IncompleteCost*(f.Entries+2*f.N)*(1+f.Entries/f.N/50),
+		Setup:      f.Reading()/2 + IncompleteCost*(f.Entries+2*f.N)*(1+f.Entries/f.N/50),
 		Iteration:  f.iteration() + SweepCost*(f.Entries+3*f.Scattered+3*f.N),
 		Iterations: jacobi / 3, Bytes: 12*f.Entries + 56*f.N, Doubtful: !f.Band,
 	}
@@ -96,7 +96,7 @@ func incomplete(f *Facts, jacobi float64) Estimate {
 
 func multigrid(f *Facts, jacobi float64) Estimate {
 	e := Estimate{
-		Setup:     f.reading() + 10*setupOverhead + MultigridCost*min(f.Entries, 12*f.N+f.Entries/8), // long rows come in blocks
+		Setup:     f.Reading() + 10*setupOverhead + MultigridCost*min(f.Entries, 12*f.N+f.Entries/8), // long rows come in blocks
 		Iteration: (1 + CycleCost) * f.iteration(), Iterations: 11, Bytes: 30*f.Entries + 120*f.N,
 	}
 	if f.Width*f.Width > 8*f.N && !f.Hubs { // in three dimensions the coarse levels are fuller
@@ -119,9 +119,9 @@ func multigrid(f *Facts, jacobi float64) Estimate {
 func sparseDouble(f *Facts, _ float64) Estimate {
 	factor, e := f.Factor, Estimate{Iterations: 1, Batched: true}
 	if factor == nil {
-		e.Probe, e.Setup = true, f.reading()+OrderingCost*f.Entries+OrderingRowCost*f.N
+		e.Probe, e.Setup = true, f.Reading()+OrderingCost*f.Entries+OrderingRowCost*f.N
 		if f.Band {
-			e.Setup = f.reading() + OrderingCost/3*(f.Entries+2*f.N)
+			e.Setup = f.Reading() + OrderingCost/3*(f.Entries+2*f.N)
 		}
 		factor = f.likelyFactor(e.Setup)
 	}
@@ -188,7 +188,7 @@ func lowRank(f *Facts, jacobi float64) Estimate {
 
 func inverseCholesky(f *Facts, _ float64) Estimate {
 	e := Estimate{
-		Setup:     f.reading() + NeighbourCost*f.N + SelectionCost*f.Entries,
+		Setup:     f.Reading() + NeighbourCost*f.N + SelectionCost*f.Entries,
 		Iteration: f.iteration() + 40*f.N, Iterations: 12 + 500*f.Leak, Bytes: 1100 * f.N,
 	}
 	if f.Leak == 0 {
@@ -200,7 +200,7 @@ func inverseCholesky(f *Facts, _ float64) Estimate {
 func denseFactor(f *Facts, size, iterations float64) Estimate {
 	triangle := f.N * (f.N + 48) / 2
 	return Estimate{
-		Setup:     f.reading()/2 + max(f.Slowdown, 1)*FlopCost*size/8*f.N*f.N*f.N/3 + LoadCost*triangle + 200*f.N,
+		Setup:     f.Reading()/2 + max(f.Slowdown, 1)*FlopCost*size/8*f.N*f.N*f.N/3 + LoadCost*triangle + 200*f.N,
 		Iteration: f.iteration() + 3*DenseCost*triangle*iterations/(iterations+1), Iterations: iterations, Bytes: size * triangle,
 	}
 }

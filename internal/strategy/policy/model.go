@@ -108,8 +108,8 @@ func (f *Facts) iteration() float64 { return loopOverhead + VectorCost*f.N + f.P
 // BetweenLooks returns the fewest iterations that are worth a forecast and a choice.
 func (f *Facts) BetweenLooks() int { return max(2, int(8*lookCost/f.iteration())) }
 
-// reading returns the cost of one pass over the entries, beyond the usual.
-func (f *Facts) reading() float64 {
+// Reading returns the cost of one pass over the entries, beyond the usual.
+func (f *Facts) Reading() float64 {
 	if f.Foreign {
 		return atCost * f.N * f.N
 	}

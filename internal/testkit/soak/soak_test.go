@@ -26,6 +26,8 @@ import (
 var (
 	solves = flag.Int("solves", 400, "how many solves to run")
 	first  = flag.Int("first", 0, "the seed of the first")
+
+	systemsByX = flag.Int("systems", 150, "how many stiff systems to solve and judge by x")
 )
 
 // settle measures the process once it is idle.

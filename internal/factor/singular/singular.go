@@ -1,0 +1,50 @@
+// Package singular tells a singular matrix from one that is only ill-conditioned.
+//
+// A Cholesky factor in float64 cannot: either may give a pivot that is all rounding error.
+// But inverse iteration with that factor finds a direction in which the matrix hardly curves,
+// and double-double arithmetic then gives the curvature there to far more digits.
+package singular
+
+import (
+	"github.com/flexquad/flexquad/internal/base/random"
+	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/matrix/residual"
+)
+
+// These bound eigenvalues of the matrix scaled to a unit diagonal.
+const (
+	// SuspectPivot is the pivot below which a factor may be that of a singular matrix.
+	SuspectPivot = 1e-7
+
+	// WorkingPrecision is the eigenvalue that rounding the entries to float64 can make of zero.
+	WorkingPrecision = 0x1p-53
+
+	// Proof is the eigenvalue that shows the matrix, as it is stored, to be singular or indefinite.
+	// It allows for the error in the direction that inverse iteration finds.
+	Proof = 1e-20
+)
+
+// LeastEigenvalue returns an upper bound on the least eigenvalue of a matrix scaled to a unit
+// diagonal. It is close if that eigenvalue is far below the others. The matrix has the given
+// residual and diagonal, and chol is its float64 factor, perhaps with a small shift.
+func LeastEigenvalue(a residual.Func, diag []float64, chol factor.Factor) float64 {
+	const steps = 3
+	scale := factor.InverseRoots(diag)
+	vectors := mem.Vectors(2, len(diag))
+	u, next := vectors[0], vectors[1]
+	stream := random.NewStream(0, 7)
+	for i := range u {
+		u[i] = (stream.Uniform(i) - 0.5) * scale[i]
+	}
+	for range steps {
+		simd.Mul(u, u, diag)
+		chol.Apply(next, u)
+		for i, v := range next { // in the scaled unknowns, to keep the numbers in range
+			u[i] = v / scale[i]
+		}
+		simd.Scale(u, 1/simd.Norm(u), next)
+	}
+	return a.Curvature(u, diag)
+}

@@ -1,0 +1,104 @@
+package strategy
+
+import (
+	"slices"
+
+	"github.com/flexquad/flexquad/internal/engine"
+	"github.com/flexquad/flexquad/internal/engine/refine"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
+)
+
+const (
+	// suspectPivot is the pivot, as a share of its diagonal entry, below which a factor
+	// loses more digits than acceptableError allows.
+	suspectPivot = 1e-9
+
+	// A factor's solutions are refined unasked only if there are at most so many. More would
+	// cost several times the solve, and each is already as accurate as a Cholesky solve can be.
+	maxUnaskedRefinements = 4
+
+	// Refining with a factor takes fewer iterations than this.
+	factorRounds = 16
+
+	// doubtMargin is how far below the doubtful error a doubtful solution is taken.
+	doubtMargin = 100
+)
+
+// refineDoubtful goes on with the solutions that have passed but may be far off.
+func (j *judge) refineDoubtful() {
+	if j.supervisor.hasFactor() {
+		j.refineAfterSmallPivot()
+		return
+	}
+
+	var amplification float64
+	indices := j.those(func(k int, e *engine.Ending) bool {
+		unexamined := e.Err == nil && e.ErrorEstimate == 0 && j.results[k].Residual > 0
+		if !unexamined {
+			return false
+		}
+		bound := j.errorBound(k)
+		if !(bound > j.doubtfulError(k)) {
+			return false
+		}
+		amplification = max(amplification, bound/max(e.RowError, refine.LastDigit))
+		return true
+	})
+	if len(indices) == 0 {
+		return
+	}
+
+	const reason = "the residual was small, but x might still have been far off"
+	if !j.useFactor(indices, j.supervisor.doubtAllowance(), reason) {
+		j.useGroups(indices)
+	}
+	if tree := j.supervisor.shop.weakTies.tree; tree != nil {
+		amplification = max(amplification, tree.Amplification())
+	}
+	indices = j.those(func(k int, e *engine.Ending) bool { return e.Err == nil && slices.Contains(indices, k) })
+	if len(indices) > 0 {
+		j.refine(indices, refine.Goal{Error: j.doubtfulError(indices[0]) / doubtMargin, Amplification: amplification}, true)
+	}
+}
+
+// refineAfterSmallPivot refines a factor's solutions if a pivot shows that it has lost many digits.
+// A shifted factor is that of a matrix which is singular to rounding, where x is not unique.
+func (j *judge) refineAfterSmallPivot() {
+	current := &j.supervisor.current
+	if current.Shift > 0 || current.leastPivot > suspectPivot || len(j.bs) > maxUnaskedRefinements {
+		return
+	}
+	indices := j.those(func(k int, e *engine.Ending) bool {
+		hasRoom := j.opts.MaxIter == 0 || j.results[k].Iterations+factorRounds <= j.opts.MaxIter
+		return e.Err == nil && e.ErrorEstimate == 0 && j.results[k].Iterations > 0 && hasRoom
+	})
+	j.refine(indices, refine.Goal{Error: acceptableError}, true)
+}
+
+// doubtfulError returns the bound on its error that solution k must meet.
+func (j *judge) doubtfulError(k int) float64 {
+	tolerance := j.opts.RelTol
+	if j.opts.AbsTol > 0 {
+		tolerance = max(tolerance, j.opts.AbsTol/simd.Norm(j.bs[k]))
+	}
+	return doubtfulError * max(1, tolerance/engine.DefaultRelTol)
+}
+
+// errorBound returns how far off solution k may be, by the evidence that is at hand or cheap to get.
+func (j *judge) errorBound(k int) float64 {
+	e := &j.endings[k]
+	doubtful := j.doubtfulError(k)
+	if doubtful >= 1 { // the tolerance promises nothing of x
+		return 0
+	}
+	v := &j.supervisor
+	hidden := v.shop.hiddenError(v.budget(j.ctx), v.current.Candidate, j.xs[k], j.bs[k], e.RowError, doubtful)
+	return max(e.ErrorBound, hidden)
+}
+
+// useGroups adds the weakly tied groups to the preconditioner, if there are any.
+func (j *judge) useGroups(indices []int) {
+	if stage := j.supervisor.addGroups(j.ctx, j.results[indices[0]].Iterations); stage != nil {
+		j.engine.Restage(*stage)
+	}
+}

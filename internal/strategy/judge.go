@@ -1,0 +1,180 @@
+package strategy
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/engine"
+	"github.com/flexquad/flexquad/internal/engine/refine"
+)
+
+// These are errors in x, as shares of max|x|.
+const (
+	// acceptableError makes x a success whatever its residual, if no tolerance was named.
+	acceptableError = 1e-8
+
+	// doubtfulError is the bound on the error of a solution that has passed, above which
+	// the solve goes on. It is for the default tolerance, and grows with a looser one.
+	doubtfulError = 1e-4
+)
+
+// A judge decides, by x, how the right-hand sides of one call end. The loop has ended
+// each by its residual. The judge refines a solution that rounding has held back, and one
+// that may be far off although it has passed, and then gives each failure its cause.
+type judge struct {
+	*Solver
+	ctx     context.Context
+	xs, bs  [][]float64
+	results []engine.Result
+	endings []engine.Ending
+}
+
+func (j *judge) run() {
+	if !j.needed() {
+		return
+	}
+	j.diagnose()
+	if j.opts.Refine {
+		j.refineAll()
+	} else {
+		j.refineStagnated()
+		j.refineDoubtful()
+	}
+}
+
+// needed reports whether anything is left to do. Usually a factor has solved a
+// well-conditioned system, and nothing is.
+func (j *judge) needed() bool {
+	current := &j.supervisor.current
+	settled := current.Exact() && !j.supervisor.stale && current.leastPivot > suspectPivot
+	return j.opts.Refine || !settled || j.engine.Err() != nil
+}
+
+// those returns the right-hand sides whose endings satisfy a condition.
+func (j *judge) those(satisfy func(k int, e *engine.Ending) bool) (indices []int) {
+	for k := range j.endings {
+		if satisfy(k, &j.endings[k]) {
+			indices = append(indices, k)
+		}
+	}
+	return indices
+}
+
+// heldByRounding reports whether rounding has kept a solve from its tolerance.
+func heldByRounding(_ int, e *engine.Ending) bool {
+	var stagnation *fault.Stagnation
+	return errors.As(e.Err, &stagnation) && stagnation.Rounding
+}
+
+// refineAll serves Options.Refine.
+func (j *judge) refineAll() {
+	indices := j.those(func(k int, e *engine.Ending) bool {
+		return (e.Err == nil && !isZero(j.bs[k])) || heldByRounding(k, e)
+	})
+	// Nothing is assumed of the eigenvalues, but that float64 can tell them from zero.
+	j.refine(indices, refine.Goal{Error: refine.LastDigit, Amplification: 1 / refine.LastDigit}, false)
+}
+
+// refineStagnated refines the solutions that rounding has held back. That can make a success
+// of them under the default tolerance. Under a named one it is done only if a factor makes it cheap.
+func (j *judge) refineStagnated() {
+	indices := j.those(heldByRounding)
+	if len(indices) == 0 || (j.opts.namesTolerance() && !j.supervisor.hasFactor()) {
+		return
+	}
+	// The residual has stopped at about 1e-16 times the amplification that b itself has met.
+	// Other directions may meet more.
+	const margin = 1e3
+	var residual float64
+	for _, k := range indices {
+		residual = max(residual, j.results[k].RelResidual)
+	}
+	amplification := min(margin*residual, 1) / refine.LastDigit
+	j.refine(indices, refine.Goal{Error: acceptableError, Amplification: amplification}, false)
+}
+
+// refine refines some solutions with the preconditioner at hand. If that is not enough,
+// it tries again with a factor, provided that one is affordable.
+func (j *judge) refine(indices []int, goal refine.Goal, optional bool) {
+	if len(indices) == 0 {
+		return
+	}
+	shop := j.supervisor.shop
+	if shop.isFunction() && !j.useFactor(indices, j.factorAllowance(), "rounding had limited the residual") {
+		return
+	}
+	if !shop.canRead(j.factorAllowance()) {
+		return
+	}
+	j.refineOnce(indices, goal, optional)
+
+	var unfinished []int
+	for _, k := range indices {
+		e := &j.endings[k]
+		accurate := e.ErrorEstimate > 0 && e.ErrorEstimate <= max(goal.Error, refine.LastDigit*16)
+		if !accurate && !fault.Interrupted(e.Err) {
+			unfinished = append(unfinished, k)
+		}
+	}
+	if len(unfinished) > 0 && !j.supervisor.hasFactor() && j.useFactor(unfinished, j.factorAllowance(), "refinement had stalled") {
+		j.refineOnce(unfinished, goal, optional)
+	}
+	j.explainFailures(unfinished)
+}
+
+func (j *judge) refineOnce(indices []int, goal refine.Goal, optional bool) {
+	how := engine.Refinement{Goal: goal, Residual: j.supervisor.shop.residual(), Optional: optional}
+	if j.supervisor.hasFactor() {
+		how.Amplification = 0
+		how.Patience = 2 * factorPatience
+	}
+	if !j.opts.namesTolerance() {
+		how.Acceptable = acceptableError
+	}
+	j.engine.Refine(j.ctx, j.results, j.xs, j.bs, indices, how)
+	for _, k := range indices {
+		j.checkOperatorAgrees(k)
+	}
+}
+
+// factorAllowance is what may be spent on a factor that would rescue a solve.
+func (j *judge) factorAllowance() float64 {
+	if j.opts.Refine && j.supervisor.shop.facts.Storage != sparseStorage {
+		return math.MaxFloat64
+	}
+	return j.supervisor.rescueAllowance()
+}
+
+// useFactor moves to the float64 factor if it costs less than allowance, for the sake of
+// the given right-hand sides. It reports whether that factor is now in use.
+func (j *judge) useFactor(indices []int, allowance float64, reason string) bool {
+	if j.supervisor.hasFactor() {
+		return true
+	}
+	stage, err := j.supervisor.moveToFactor(j.ctx, allowance, j.results[indices[0]].Iterations, reason)
+	if stage != nil {
+		j.engine.Restage(*stage)
+	}
+	if err != nil {
+		for _, k := range indices {
+			j.fail(k, err)
+		}
+	}
+	return stage != nil
+}
+
+func (j *judge) fail(k int, err error) {
+	j.endings[k].Err = err
+	j.results[k].Converged = false
+}
+
+func isZero(v []float64) bool {
+	for _, x := range v {
+		if x != 0 {
+			return false
+		}
+	}
+	return true
+}
