@@ -15,6 +15,7 @@ import (
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/testkit/check"
+	"github.com/flexquad/flexquad/internal/testkit/reference"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
 	"github.com/flexquad/flexquad/sparse"
 )
@@ -236,16 +237,22 @@ func TestHardCasesEndAsInFlex(t *testing.T) {
 	check.Error(t, err, "New")
 }
 
-// From 12 rows on, a Hilbert matrix's condition number is over 1e16. Whether a solve
-// finds its null vector then depends on how the tier rounds.
-func TestHilbertMatricesFailAndSayWhy(t *testing.T) {
+// From 12 rows on, a Hilbert matrix's condition number is over 1e16, and from 14 rows on
+// rounding its entries has made it indefinite.
+func TestHilbertMatricesAreRightOrSayWhyNot(t *testing.T) {
 	for n := 9; n <= 20; n++ {
 		a := check.Must(dense.SymFunc(n, func(i, j int) float64 { return 1 / float64(i+j+1) }))
-		x, err := flexquad.Solve(t.Context(), a, append(make([]float64, n-1), 1))
-		if n >= 12 && errors.Is(err, flex.ErrNotPositiveDefinite) {
-			check.Error(t, err, "to rounding")
-		} else if !errors.Is(err, flex.ErrStagnated) || math.IsNaN(check.Norm(x)) {
-			t.Errorf("n = %d: %v, %v", n, x, err)
+		x, err := flexquad.Solve(t.Context(), a, unit(n, n-1))
+		want := reference.Exact(a, n, unit(n, n-1))
+		switch {
+		case math.IsNaN(check.Norm(x)):
+			t.Errorf("n = %d: %v", n, x)
+		case err == nil || n < 12:
+			check.OK(t, err)
+			check.Close(t, "x", x, want, 1e-8)
+		case errors.Is(err, flex.ErrNotPositiveDefinite) && want == nil:
+		default:
+			check.Error(t, err, "too ill-conditioned")
 		}
 	}
 }

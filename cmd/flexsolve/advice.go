@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -86,12 +85,10 @@ func (c *config) explainShortfall(r *report) string {
 		return fmt.Sprintf("the matrix is singular, and %.2g of b's length lies outside its range; "+
 			"x is the least-squares answer, and -rtol %.0e would pass", r.singular.Outside, r.singular.Passes)
 	}
-	const loosestUseful = 0.01 // no tolerance is suggested for a larger residual
-	if r.RelResidual < loosestUseful {
-		remedies = append(remedies, fmt.Sprintf("-rtol 1e%.0f", math.Ceil(math.Log10(2*r.RelResidual))))
+	if r.stagnation == nil {
+		return "stagnated" + suggest(remedies)
 	}
-	return fmt.Sprintf("stagnated at a relative residual of %.2g: "+
-		"the matrix may be too ill-conditioned for the tolerance", r.RelResidual) + suggest(remedies)
+	return "stagnated: " + r.stagnation.Describe("-rtol") + suggest(remedies)
 }
 
 // suggest lists the remedies, if there are any, to follow a cause.

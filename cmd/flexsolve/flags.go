@@ -37,6 +37,7 @@ type config struct {
 
 	rtol, atol    float64
 	zeroTolerance bool // a tolerance is given, but none is above zero
+	refine        bool
 	maxIter       int
 	timeout       time.Duration
 	maxMem        int64 // zero if it is not set
@@ -68,6 +69,9 @@ func (c *config) parse(args []string) error {
 	}
 	if c.modes != "" && c.precond != "amg" && !c.automatic() {
 		return errors.New("-modes is for multigrid: it goes with -precond amg, or with the defaults")
+	}
+	if c.refine && c.method.String() != "auto" {
+		return errors.New("-refine goes with the default method, and any -precond")
 	}
 	c.zeroTolerance = (given["rtol"] || given["atol"]) && c.rtol == 0 && c.atol == 0
 	if err := c.takeFiles(files); err != nil {
@@ -116,6 +120,7 @@ func (c *config) define(flags *flag.FlagSet) {
 
 	flags.Func("rtol", "", func(text string) error { return parseTolerance(&c.rtol, text) })
 	flags.Func("atol", "", func(text string) error { return parseTolerance(&c.atol, text) })
+	flags.BoolVar(&c.refine, "refine", false, "")
 	flags.Func("maxiter", "", func(text string) error { return parseLimit(&c.maxIter, text) })
 	flags.Func("timeout", "", func(text string) error { return parseTimeout(&c.timeout, text) })
 	flags.Func("x0", "", func(text string) error { return parsePath(&c.x0, text) })

@@ -13,36 +13,39 @@ import (
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/base/units"
+	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/strategy"
 	"github.com/flexquad/flexquad/matfile"
 )
 
 // A report is the object that -json prints. With several right-hand sides its
-// iterations and residuals are the largest, and its products the total.
+// iterations, residuals and error estimate are the largest, and its products the total.
 type report struct {
-	Converged    bool     `json:"converged"`
-	Status       status   `json:"status"`
-	N            int      `json:"n"`
-	Method       string   `json:"method"`
-	Precond      string   `json:"precond"`
-	Kernel       string   `json:"kernel"`
-	Iterations   int      `json:"iterations"`
-	Products     int      `json:"products"`
-	Residual     float64  `json:"residual"`
-	RelResidual  float64  `json:"rel_residual"`
-	SetupSeconds float64  `json:"setup_seconds"`
-	SolveSeconds float64  `json:"solve_seconds"`
-	Rank         int      `json:"precond_rank,omitempty"`
-	Shift        float64  `json:"precond_shift,omitempty"`
-	LogDet       *float64 `json:"logdet,omitempty"`
-	LogDetError  *float64 `json:"logdet_error,omitempty"`
-	Stages       []stage  `json:"stages"`
-	Columns      []column `json:"columns,omitempty"`
+	Converged     bool     `json:"converged"`
+	Status        status   `json:"status"`
+	N             int      `json:"n"`
+	Method        string   `json:"method"`
+	Precond       string   `json:"precond"`
+	Kernel        string   `json:"kernel"`
+	Iterations    int      `json:"iterations"`
+	Products      int      `json:"products"`
+	Residual      float64  `json:"residual"`
+	RelResidual   float64  `json:"rel_residual"`
+	ErrorEstimate float64  `json:"error_estimate,omitempty"`
+	SetupSeconds  float64  `json:"setup_seconds"`
+	SolveSeconds  float64  `json:"solve_seconds"`
+	Rank          int      `json:"precond_rank,omitempty"`
+	Shift         float64  `json:"precond_shift,omitempty"`
+	LogDet        *float64 `json:"logdet,omitempty"`
+	LogDetError   *float64 `json:"logdet_error,omitempty"`
+	Stages        []stage  `json:"stages"`
+	Columns       []column `json:"columns,omitempty"`
 
 	matrix       matfile.Matrix
-	stageSummary string          // the stages, in one line
-	singular     *fault.Singular // set if the solve stagnated because A is singular
-	solutionKept bool            // the file that -o names was left as it was
+	stageSummary string            // the stages, in one line
+	singular     *fault.Singular   // set if the solve stagnated because A is singular
+	stagnation   *fault.Stagnation // set if it stagnated for another reason
+	solutionKept bool              // the file that -o names was left as it was
 }
 
 // A stage is a part of the solve. With several right-hand sides they are those of
@@ -56,10 +59,11 @@ type stage struct {
 
 // A column is the result for one of several right-hand sides.
 type column struct {
-	Converged   bool    `json:"converged"`
-	Iterations  int     `json:"iterations"`
-	Residual    float64 `json:"residual"`
-	RelResidual float64 `json:"rel_residual"`
+	Converged     bool    `json:"converged"`
+	Iterations    int     `json:"iterations"`
+	Residual      float64 `json:"residual"`
+	RelResidual   float64 `json:"rel_residual"`
+	ErrorEstimate float64 `json:"error_estimate,omitempty"`
 }
 
 // A refusal is the object that -json prints for a matrix that is not positive definite.
@@ -133,12 +137,14 @@ func (r *report) addResults(results []strategy.Result, m method) {
 		r.Iterations = max(r.Iterations, res.Iterations)
 		r.Residual = max(r.Residual, res.Residual)
 		r.RelResidual = max(r.RelResidual, relative)
+		r.ErrorEstimate = max(r.ErrorEstimate, res.ErrorEstimate)
 		if len(results) > 1 {
 			r.Columns = append(r.Columns, column{
-				Converged:   res.Converged,
-				Iterations:  res.Iterations,
-				Residual:    res.Residual,
-				RelResidual: relative,
+				Converged:     res.Converged,
+				Iterations:    res.Iterations,
+				Residual:      res.Residual,
+				RelResidual:   relative,
+				ErrorEstimate: res.ErrorEstimate,
 			})
 		}
 	}
@@ -169,6 +175,9 @@ func (r *report) writeText(w io.Writer) error {
 		worst = fmt.Sprintf(", the worst of %d right-hand sides", len(r.Columns))
 	}
 	line("residual", "%.3g, relative %.3g, checked%s", r.Residual, r.RelResidual, worst)
+	if r.ErrorEstimate > 0 {
+		line("error", "%s", r.describeError())
+	}
 	if r.LogDet != nil {
 		line("log det", "%s", r.describeLogDet())
 	}
@@ -184,6 +193,14 @@ func (r *report) describePrecond() string {
 	}
 	if r.Shift > 0 {
 		text += fmt.Sprint(" with the diagonal shifted by ", r.Shift)
+	}
+	return text
+}
+
+func (r *report) describeError() string {
+	text := fmt.Sprintf("%.2g of x's largest element, estimated by refinement", r.ErrorEstimate)
+	if r.Converged && r.RelResidual > engine.DefaultRelTol && r.ErrorEstimate <= engine.DefaultRelTol {
+		text += "; the residual that is left is from rounding"
 	}
 	return text
 }

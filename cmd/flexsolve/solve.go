@@ -67,6 +67,7 @@ func (c *command) solve(ctx context.Context, sys *system) (*report, *trace, erro
 	}
 	r.Converged = r.Status == converged
 	errors.As(err, &r.singular)
+	errors.As(err, &r.stagnation)
 	r.addResults(results, c.method)
 	t.end(sys, results)
 	r.SolveSeconds = time.Since(start).Seconds()
@@ -86,6 +87,7 @@ func (c *config) solverOptions(sys *system) strategy.Options {
 		AbsTol:   c.atol,
 		MaxIter:  c.maxIter,
 		MaxBytes: c.setupLimit(sys),
+		Refine:   c.refine,
 		Once:     true,
 	}
 	if c.precond != "amg" { // multigrid chosen by hand takes the modes itself
@@ -103,6 +105,12 @@ func (c *config) byHand(ctx context.Context, sys *system, o strategy.Options, pr
 	// If the context has ended, the solve goes on to measure the start, and reports that.
 	if err != nil && !errors.Is(err, ctx.Err()) {
 		return nil, err
+	}
+	if c.refine {
+		o.Modes = nil
+		o.Given = &strategy.Given{Name: cmp.Or(m.Name, "none"), Precond: m.Preconditioner, Shift: m.Shift, Rank: m.Rank}
+		solver, err := strategy.New(sys.a, o)
+		return solver.Solve, err
 	}
 	opts := flex.Options{
 		Method:  c.method.Method,

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/csv"
 	"encoding/xml"
+	"errors"
 	"io"
 	"os"
 	"slices"
@@ -16,6 +17,8 @@ import (
 	"github.com/flexquad/flexquad/cmd/internal/cli"
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/testkit/check"
+	"github.com/flexquad/flexquad/internal/testkit/reference"
+	"github.com/flexquad/flexquad/internal/testkit/systems"
 	"github.com/flexquad/flexquad/matfile"
 	"github.com/flexquad/flexquad/precond"
 )
@@ -96,7 +99,7 @@ func TestFlagsStateTheLibrarysMethods(t *testing.T) {
 func TestTheReportSaysWhatWasChosen(t *testing.T) {
 	inFolder(t)
 	check.OK(t, matfile.SaveMatrix("k.npy", check.Must(bench.RBF(400, 1)).A))
-	if r := reported(t, 0, "k.npy"); r.Precond != "cholesky32" || len(r.Stages) != 2 || r.Stages[0].Iterations+r.Stages[1].Iterations != r.Iterations {
+	if r := reported(t, 0, "k.npy"); r.Precond != "cholesky" || len(r.Stages) != 1 || r.Stages[0].Iterations != r.Iterations {
 		t.Errorf("%+v", r)
 	}
 	if r := reported(t, 0, "k.npy -precond pivchol"); !strings.HasPrefix(r.Method, "g,s,history:") || r.Rank == 0 {
@@ -109,7 +112,7 @@ func TestTheReportSaysWhatWasChosen(t *testing.T) {
 
 func TestStoppingShortKeepsTheIterate(t *testing.T) {
 	inFolder(t)
-	for flags, want := range map[string]status{"-maxiter 4": maxIterations, "-timeout 1ns": timedOut} {
+	for flags, want := range map[string]status{"-maxiter 4 -precond jacobi": maxIterations, "-timeout 1ns": timedOut} {
 		_, messages := flexsolve(t, 1, "plate.mtx heat.csv -o x.mtx "+flags)
 		mentions(t, messages, "try a", "-x0 x.mtx")
 		if r := reported(t, 1, "plate.mtx heat.csv "+flags); r.Status != want || r.Converged || len(r.Columns) != 2 {
@@ -122,7 +125,7 @@ func TestStoppingShortKeepsTheIterate(t *testing.T) {
 		}
 	}
 	_, messages := flexsolve(t, 1, "hilbert.csv e10.txt -rtol 1e-14")
-	mentions(t, messages, "stagnated", "-rtol 1e-")
+	mentions(t, messages, "stagnated", "relative residual", "-rtol ", "would pass", "estimated error")
 }
 
 // An interrupter is a terminal whose user presses Ctrl-C on seeing a word.
@@ -194,4 +197,23 @@ func TestThePublicMatrices(t *testing.T) {
 			t.Errorf("%s: exit %d: %s", row[0], code, messages)
 		}
 	}
+}
+
+func TestRefineWorksWithAnyPreconditioner(t *testing.T) {
+	inFolder(t)
+	a := systems.SquaredChain(200)
+	b := slices.Repeat([]float64{1}, a.Dim())
+	check.OK(t, errors.Join(matfile.SaveMatrix("a.mtx", a), matfile.SaveVectors("b.npy", [][]float64{b})))
+	want := reference.Exact(a, 2, b)
+	for _, name := range []string{"auto", "none", "jacobi", "ic", "amg", "cholesky"} {
+		r := reported(t, 0, "a.mtx b.npy -refine -o x.npy -precond "+name)
+		miss := reference.Error(vectors("x.npy")[0], want)
+		if miss > 3e-16 || r.ErrorEstimate == 0 || r.ErrorEstimate > 1e-15 || (name != "auto" && r.Precond != name) {
+			t.Errorf("%s: off by %.2g: %+v", name, miss, r)
+		}
+	}
+	out, _ := flexsolve(t, 0, "hilbert.csv e10.txt")
+	mentions(t, out, "estimated by refinement", "from rounding")
+	_, messages := flexsolve(t, 2, "a.mtx b.npy -refine -method cr")
+	mentions(t, messages, "default method")
 }

@@ -39,8 +39,10 @@ Choosing by hand:
   -seed N         for random directions (default 1)
 
 Stopping and starting:
-  -rtol R         stop at ‖b − Ax‖ ≤ R·‖b‖ (1e-8 if neither tolerance is above 0)
-  -atol A         or at ‖b − Ax‖ ≤ A
+  -rtol R         stop at ‖b − Ax‖ ≤ R·‖b‖
+  -atol A         or at ‖b − Ax‖ ≤ A; with neither, R is 1e-8, and an x whose
+                  estimated error is under 1e-8 passes too
+  -refine         go on until x is right to its last digits
   -maxiter N      the iteration limit (default 100n, and at least 100000)
   -timeout T      the limit on set-up and solve, such as 30s or 10m
   -x0 FILE        the start (default zero, as also if FILE is the one that -o

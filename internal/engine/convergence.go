@@ -2,7 +2,6 @@ package engine
 
 import (
 	"cmp"
-	"errors"
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
@@ -132,8 +131,10 @@ func (c *convergenceTest) salvage(err error, iteration int) {
 // failure returns the reason why a member has not converged. The loop has ended
 // with err, which may be nil.
 func (c *convergenceTest) failure(m *gradient.Member, err error) error {
-	stagnation := &fault.Stagnation{Rounding: true}
-	stagnated := err == nil || errors.As(err, &stagnation)
+	stagnation, stagnated := err.(*fault.Stagnation) //nolint:errorlint // it is never wrapped, and errors.As allocates
+	if err == nil {
+		stagnation, stagnated = &fault.Stagnation{Rounding: true}, true
+	}
 	switch {
 	case m.Refusal != nil:
 		return m.Refusal
@@ -150,8 +151,8 @@ func (c *convergenceTest) failure(m *gradient.Member, err error) error {
 
 // provesIndefinite reports whether err shows a clearly negative curvature. The energy then has no minimum.
 func provesIndefinite(err error) bool {
-	var curvature *breakdown.CurvatureError
-	return errors.As(err, &curvature) && curvature.Indefinite
+	curvature, ok := err.(*breakdown.CurvatureError) //nolint:errorlint // it is never wrapped, and errors.As allocates
+	return ok && curvature.Indefinite
 }
 
 // converged reports whether a member is a success, after a loop that has ended with err.

@@ -15,7 +15,10 @@ type Breakdown struct {
 }
 
 func (b *Breakdown) Error() string {
-	return fmt.Sprintf("precond: %v: its Cholesky factorisation breaks down at row %d", b.Unwrap(), b.Row)
+	if math.IsNaN(b.Pivot) {
+		return fmt.Sprintf("precond: %v: the Cholesky factorisation breaks down at row %d", b.Unwrap(), b.Row)
+	}
+	return fmt.Sprintf("precond: %v: it is singular or indefinite, and its Cholesky factorisation breaks down at row %d", b.Unwrap(), b.Row)
 }
 
 // Unwrap gives the error its kind.

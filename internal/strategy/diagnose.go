@@ -61,7 +61,7 @@ func (j *judge) provedSingular() bool {
 	return v.shop.hasEmptyRow() || v.shop.leastEigenvalue(v.current) <= singular.Proof
 }
 
-var errProvedSingular = fault.New(fault.ErrNotPositiveDefinite, "A is singular, and b is not in its range")
+var errProvedSingular = fault.New(fault.ErrNotPositiveDefinite, "it is singular, and b is not in its range")
 
 // explainFailures looks for a proof that A is singular, where refinement with a factor has failed.
 func (j *judge) explainFailures(indices []int) {
@@ -76,7 +76,7 @@ func (j *judge) explainFailures(indices []int) {
 		if j.results[k].RelResidual > max(j.opts.RelTol, engine.DefaultRelTol) {
 			j.fail(k, errProvedSingular)
 		} else {
-			j.fail(k, fault.New(fault.ErrNotPositiveDefinite, "A is singular, so x solves the system but cannot be refined"))
+			j.fail(k, fault.New(fault.ErrNotPositiveDefinite, "it is singular, so x solves the system but cannot be refined"))
 		}
 	}
 }

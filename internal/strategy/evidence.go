@@ -92,6 +92,9 @@ func (w *workshop) hiddenError(budget resource.Budget, c policy.Candidate, x, b 
 		ties.searched = err == nil
 		ties.tree = tree
 	}
+	if maySlip && !ties.searched { // there is no room to search, so only going on can settle the doubt
+		return 1
+	}
 	tree, strictness := ties.tree, float64(groupStrictness)
 	if !maySlip || tree == nil {
 		tree, strictness = ties.whole, 1

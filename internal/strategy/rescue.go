@@ -54,7 +54,7 @@ func (s *supervisor) addGroups(ctx context.Context, iteration int) *engine.Stage
 	if tree == nil || tree.Len() == 0 {
 		tree = s.shop.weakTies.whole
 	}
-	if tree == nil || s.groups != nil {
+	if tree == nil || s.groups != nil || s.given {
 		return nil
 	}
 	s.groups = tree

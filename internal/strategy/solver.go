@@ -29,7 +29,16 @@ type Options struct {
 	MaxBytes       int64
 	Modes          [][]float64
 	Refine         bool
-	Once           bool // no solve will follow the first call
+	Given          *Given // if set, nothing is chosen
+	Once           bool   // no solve will follow the first call
+}
+
+// A Given is a preconditioner that the user has chosen.
+type Given struct {
+	Name    string
+	Precond operator.Preconditioner // nil for none
+	Shift   float64
+	Rank    int
 }
 
 // namesTolerance reports whether the user has named a tolerance, which is then taken literally.
@@ -186,6 +195,9 @@ func (s *Solver) takeIn(ctx context.Context) error {
 	shop := newWorkshop(s.a, s.opts.Modes)
 	refusal := shop.readDiagonal()
 	s.supervisor.take(ctx, shop, s.opts.MaxBytes, refusal)
+	if s.opts.Given != nil && refusal == nil {
+		s.supervisor.accept(*s.opts.Given)
+	}
 	s.pending = refusal != nil
 	config := engine.Config{
 		Matrix: s.a, Stage: *s.supervisor.stage(ctx), Supervisor: &s.supervisor, OneCall: true, Recycle: !s.opts.Once && s.supervisor.canRecall(ctx),

@@ -25,6 +25,7 @@ type supervisor struct {
 	lifetime lifetime
 	distrust int   // for so many more matrices, a kept preconditioner is not expected to serve
 	refusal  error // why the matrix cannot be solved with, or nil
+	given    bool  // the user has chosen the preconditioner
 	history  bool  // a function has been given a history
 	record
 	changed bool // a stage has begun in the group under way
@@ -93,6 +94,9 @@ func (s *supervisor) stage(ctx context.Context) *engine.Stage {
 func (s *supervisor) Review(ctx context.Context, p engine.Progress) (*engine.Stage, error) {
 	if s.refusal != nil {
 		return nil, s.refusal
+	}
+	if s.given {
+		return nil, nil
 	}
 	if p.Fresh && p.Failure == nil {
 		s.forecast.Start(p.Excess)

@@ -49,3 +49,16 @@ func (l *lifetime) worn(setup float64) bool {
 func (s *supervisor) canRecall(ctx context.Context) bool {
 	return s.budget(ctx).Fits(4 * 8 * recycle.Vectors * s.shop.facts.N)
 }
+
+// accept makes the user's preconditioner the only one.
+func (s *supervisor) accept(given Given) {
+	built := Built{Candidate: policy.Jacobi, Factor: given.Precond, Shift: given.Shift, Rank: given.Rank}
+	if given.Name == "cholesky" {
+		built.Candidate = policy.SparseDouble
+	}
+	s.adopt(built)
+	s.given = true
+	s.noFactor = true
+	s.begin(built, 0, "the flags chose it")
+	s.open[0].Precond = given.Name
+}

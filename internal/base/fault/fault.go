@@ -12,7 +12,7 @@ import (
 var (
 	ErrMaxIter             = errors.New("iteration limit reached")
 	ErrStagnated           = errors.New("the residual has stopped falling")
-	ErrNotPositiveDefinite = errors.New("the matrix is not positive definite: it is singular or indefinite")
+	ErrNotPositiveDefinite = errors.New("the matrix is not positive definite")
 	ErrPreconditioner      = errors.New("the preconditioner is not positive definite")
 	ErrNonFinite           = errors.New("not a finite number")
 	ErrStopped             = errors.New("stopped by the monitor")

@@ -21,7 +21,7 @@ type Stagnation struct {
 func (s *Stagnation) Unwrap() error { return ErrStagnated }
 
 func (s *Stagnation) Error() string {
-	return fmt.Sprintf("flex: %v: %s", ErrStagnated, s.Describe("a relative tolerance of"))
+	return "flex: the solve has stagnated: " + s.Describe("a relative tolerance of")
 }
 
 // Describe gives the cause, the residual, a tolerance that would pass and x's error.
@@ -32,11 +32,11 @@ func (s *Stagnation) Describe(tolerance string) string {
 	case s.IllConditioned:
 		text.WriteString("A is too ill-conditioned for float64")
 	case s.Rounding:
-		text.WriteString("rounding keeps it above the tolerance")
+		text.WriteString("rounding keeps the residual above the tolerance")
 	default:
-		fmt.Fprintf(&text, "it has not halved in %d iterations", s.Idle)
+		fmt.Fprintf(&text, "the residual has not halved in %d iterations", s.Idle)
 	}
-	fmt.Fprintf(&text, "; the relative residual is %.2g", s.Reached)
+	fmt.Fprintf(&text, "; it reached a relative residual of %.2g", s.Reached)
 	if passes := Passing(max(s.Reached, s.RowError)); passes < 1 {
 		fmt.Fprintf(&text, ", and %s %.0e would pass", tolerance, passes)
 	} else {
@@ -77,7 +77,7 @@ type Inconsistent struct {
 }
 
 func (e *Inconsistent) Error() string {
-	return fmt.Sprintf("flex: %v: A is singular, at least to rounding, and %.2g of b's length lies outside its range; "+
+	return fmt.Sprintf("flex: %v: it is singular or indefinite, at least to rounding, and %.2g of b's length lies outside its range; "+
 		"in a pure Neumann problem or on a graph, b must add up to zero over each connected part", ErrNotPositiveDefinite, e.Outside)
 }
 

@@ -109,7 +109,7 @@ func (d *Detector) confirm(curvature float64, iteration int) error {
 		return nil
 	}
 	err := &CurvatureError{error: fault.New(fault.ErrNotPositiveDefinite,
-		"it has no positive curvature along a direction found at iteration %d", iteration)}
+		"it is singular or indefinite, with no positive curvature along a direction found at iteration %d", iteration)}
 	err.Indefinite = curvature < -clearlyNegative*math.Abs(typicalCurvature)
 	if productNorm <= nullProductShare*d.space.Norm(d.au[0]) {
 		err.Null = d.u[0]
