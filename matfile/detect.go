@@ -87,12 +87,18 @@ func parseText(r io.Reader, s format.Sink, want format.Request) error {
 		r = io.LimitReader(r, maxHeader)
 	}
 	lines := scan.NewLines(r, want.MaxLine())
+	var comment []byte
 	for lines.Next() {
+		if len(lines.Text) == 0 {
+			continue
+		}
 		for _, f := range formats {
 			if f.ReadLines != nil && f.Detect(lines.Text) {
 				return f.ReadLines(lines, s, want)
 			}
 		}
+		comment = append(comment[:0], lines.Text...)
+		want.Comment = comment
 	}
 	if lines.Err != nil {
 		return lines.Err

@@ -17,7 +17,7 @@ import (
 // must be finite, cost little memory, and survive being written and read again.
 func fuzz(f *testing.F, belongs func(text string) bool) {
 	f.Helper()
-	for _, text := range slices.Concat(matrices, boxed, spelled, vectors, slices.Sorted(maps.Keys(refusals))) {
+	for _, text := range slices.Concat(matrices, boxed, spelled, vectors, indexed, lists, slices.Sorted(maps.Keys(refusals))) {
 		if belongs(text) {
 			f.Add([]byte(text))
 		}

@@ -53,7 +53,8 @@ func (c *config) adviseOnFault(err error) string {
 func (c *config) adviseOnShortfall(r *report) string {
 	cause := c.explainShortfall(r)
 	if r.solutionKept {
-		return fmt.Sprintf("%s\nThe solve had made no progress, so %s is left as it was; -x0 %[2]s starts from what it holds.", cause, c.out)
+		return fmt.Sprintf("%s\nThe solve had made no progress, so %s is left as it was; "+
+			"-x0 %[2]s starts from what it holds.", cause, c.out)
 	}
 	switch c.out {
 	case "":

@@ -45,7 +45,7 @@ func (r *rowCollector) take(vals []float64) error {
 func (r *rowCollector) tooManyRows() error {
 	hint := ""
 	if r.dim() == 3 {
-		hint = "; a list of entries needs the header i,j,value or a Matrix Market banner, or else whole indices from 1 and its diagonal"
+		hint = "; a list of entries needs the header i,j,value or a Matrix Market banner, or else whole indices and its diagonal"
 	}
 	return fmt.Errorf("the matrix is %w: it has more rows than its %d columns%s", symcheck.ErrNotSquare, r.dim(), hint)
 }

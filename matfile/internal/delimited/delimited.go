@@ -3,11 +3,11 @@
 // Such a file does not say how it is written, so reading has three stages:
 //
 //  1. The first lines are sampled, and a layout is inferred from them: the delimiter
-//     (delimiter.go), the title and the header (layout.go), and any labels (labels.go).
+//     (delimiter.go), titles and a header (titles.go), and labels and indices (labels.go, index.go).
 //  2. Every line is split into cells and read as a row of numbers (table.go). The first
 //     rows are held back while they may yet prove to be a header or an index (held.go).
 //  3. A table of three columns that is wanted as a matrix may prove to be a list of
-//     entries (triplets.go).
+//     entries (triplets.go, list.go).
 //
 // At each stage, a file that could be read in two ways is refused.
 package delimited
@@ -39,11 +39,11 @@ func read(lines *scan.Lines, s format.Sink, want format.Request) error {
 	if !mayBeList {
 		return readRows(lines, l, s, want)
 	}
-	list := &triplets{sink: s, budget: want.Budget, named: l.namedList}
-	if err := readRows(lines, l, list, want); err != nil {
+	held := &triplets{sink: s, budget: want.Budget, hint: l.listHint, firstLine: l.firstLine()}
+	if err := readRows(lines, l, held, want); err != nil {
 		return err
 	}
-	return list.finish()
+	return held.finish()
 }
 
 // readRows sends the sampled rows to s, and then those of the remaining lines.

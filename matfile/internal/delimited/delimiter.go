@@ -21,6 +21,9 @@ const (
 
 // chooseDelimiter returns the delimiter that makes rows of numbers of the most lines.
 func chooseDelimiter(lines []line, want format.Request) byte {
+	if !want.Square && isTitledColumn(lines, want) {
+		return undelimited
+	}
 	best, bestScore := byte(undelimited), 0
 	for _, l := range lines {
 		if _, how, ok := scan.Number(scan.Trim(l.raw)); ok && how.Mark != ',' {
@@ -73,7 +76,7 @@ func provesDecimalCommas(lines []line) (proved bool) {
 	for _, l := range lines {
 		whole := cell{text: scan.Trim(l.raw)}
 		_, how, ok := whole.number()
-		if !ok && whole.isWord() {
+		if whole.isTitle() {
 			continue
 		}
 		if !ok || how.Mark == '.' {
@@ -93,17 +96,16 @@ var groupedNumber = regexp.MustCompile(`^[-+]?([1-9]\d{0,2}(,\d{3})*|0)(\.\d*)?$
 // hasThousands reports whether lines such as 2,000.25 are one column. They are if a group
 // starts with 0, if a number is quoted, or if the lines have different numbers of groups.
 func hasThousands(lines []line, want format.Request) (bool, error) {
+	titles, body := cutTitles(lines)
+	if len(titles) > 0 && hasSeparatingCommas(titles[len(titles)-1]) {
+		return false, nil
+	}
 	var firstWithComma *line
 	var hasPoint, proved bool
 	commaCounts := map[int]bool{}
-	for k, l := range lines {
-		cells := split(nil, l.raw, undelimited)
-		if len(cells) == 0 {
-			continue
-		}
-		c := cells[0]
-		isHeading := len(commaCounts) == 0 && c.isWord() && !bytes.Contains(l.raw, []byte(","))
-		if isHeading {
+	for k, l := range body {
+		c := l.whole()
+		if c.isEmpty() {
 			continue
 		}
 		if !groupedNumber.Match(c.text) {
@@ -114,7 +116,7 @@ func hasThousands(lines []line, want format.Request) (bool, error) {
 		hasPoint = hasPoint || bytes.Contains(c.text, []byte("."))
 		proved = proved || c.quoted || bytes.Contains(c.text, []byte(",0"))
 		if firstWithComma == nil && commas > 0 {
-			firstWithComma = &lines[k]
+			firstWithComma = &body[k]
 		}
 	}
 	switch {

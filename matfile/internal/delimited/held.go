@@ -11,7 +11,7 @@ import (
 
 // A holder passes rows to a sink, once it is known which of their numbers are data.
 //
-// pandas can write a header 0,1,2,… or an index column with nothing to mark it as one.
+// A file can have a header 0,1,2,… or 1,2,3,…, or an index column, with nothing to mark it as one.
 // Only the table's final shape tells those from data, so rows are held back for as long
 // as either is possible. For most files that is only the first row.
 type holder struct {
@@ -39,6 +39,9 @@ func (h *holder) take(row []float64, cells []cell) error {
 		return h.sink.Values(row[h.skip:])
 	}
 	h.held = append(h.held, row...)
+	if err := h.want.Budget.Afford(8*float64(len(h.held)), "the table"); err != nil {
+		return err
+	}
 	if i == 0 {
 		h.mayHaveHeader = h.mayBeHeader(cells)
 		h.mayHaveIndex = h.mayStartIndex(cells[0])
@@ -58,16 +61,23 @@ func (h *holder) take(row []float64, cells []cell) error {
 
 // mayBeHeader reports whether the first row could be the numbers of the columns.
 func (h *holder) mayBeHeader(cells []cell) bool {
-	if h.layout.namedList || h.want.Square && h.width == 1 {
+	switch {
+	case h.width == 1:
+		return !h.want.Square && countFrom(0, cells)
+	case h.want.Square && h.width == tripletWidth: // it may also be an entry, so triplets decides
 		return false
 	}
-	return countFrom(0, cells)
+	return countUp(cells)
 }
 
 // mayStartIndex reports whether the first cell of the first row could start an index.
 func (h *holder) mayStartIndex(c cell) bool {
 	l := h.layout
-	if l.labelled || l.namedList || h.width == 1 || isHistory(l.header) {
+	hasLabels := l.labelled || len(l.indices) > 0
+	switch {
+	case l.listHint != noHint || h.width == 1 || isHistory(l.header):
+		return false
+	case hasLabels && (h.want.Square || namesSeries(l.dataNames())):
 		return false
 	}
 	mayCountFromOne := len(l.header) > 0 || !h.want.Square
@@ -133,7 +143,10 @@ func (h *holder) finish() error {
 
 	// A 0 or 0,1 on top of other integers is too likely to be data with a row too many.
 	hasHeader := h.mayHaveHeader && h.want.Dim != 0 && h.rows == h.want.Dim+1
-	if hasHeader && h.integerBelow && h.width < 3 {
+	// So is 1,2,3 if the first column goes on counting from it.
+	isShort := h.width < 3
+	continuesIndex := h.mayHaveIndex && h.held[0] == 1
+	if hasHeader && (h.integerBelow && isShort || continuesIndex) {
 		err := fmt.Errorf("the file has %d rows, want %d; if this row is a header, save the file without it", h.rows, h.want.Dim)
 		return format.AtLine(h.layout.firstLine(), err)
 	}

@@ -1,29 +1,22 @@
 package delimited
 
 import (
-	"fmt"
-	"regexp"
 	"slices"
 
 	"github.com/flexquad/flexquad/matfile/internal/format"
 )
 
-// indexName matches a name that only an index would have, such as "Node ID".
-var indexName = regexp.MustCompile(`(^|[ _.-])(index|idx|id|row|node|nodeid|dof|unknown)([ _.-]?(id|no|number|#))?$`)
-
-// shortIndexNames may also name data. They mark an index only if the column counts the rows.
-var shortIndexNames = []string{"i", "k", "n", "no", "no.", "nr"}
-
 // findLabels recognises a header of numbers and a column of labels, where the way that
 // they are written shows that they are not data.
-func (l *layout) findLabels(want format.Request) (err error) {
+func (l *layout) findLabels(want format.Request) {
 	if len(l.body) > 1 && isNumberedHeader(l.row(0), l.row(1)) {
 		l.header = l.row(0)
 		l.body = l.body[1:]
+		l.twoNames = len(l.header) == 2
 	}
 	width := len(l.row(0))
 	if width < 2 {
-		return nil
+		return
 	}
 	var column []cell
 	for i := range l.body {
@@ -33,11 +26,10 @@ func (l *layout) findLabels(want format.Request) (err error) {
 	case areTextLabels(column) || l.hasQuotedRowNumbers():
 		l.labelled = true
 	case len(l.header) == width:
-		l.labelled, err = l.headerNamesLabels(column, want)
+		l.labelled = l.headerNamesLabels(want)
 	case len(l.header) == width-1:
 		l.labelled = l.headerOmitsLabels(column, want)
 	}
-	return err
 }
 
 // areTextLabels reports whether a column holds text. A single cell that starts like a
@@ -62,24 +54,17 @@ func (l *layout) hasQuotedRowNumbers() bool {
 }
 
 // headerNamesLabels reports whether a header with a cell for every column shows the first
-// column to be labels.
-func (l *layout) headerNamesLabels(column []cell, want format.Request) (bool, error) {
+// column to be labels. The indices of vectors need more care: see [layout.findIndexColumns].
+func (l *layout) headerNamesLabels(want format.Request) bool {
 	corner, names := l.header[0], l.header[1:]
 	name := corner.name()
 	isUnnamed := name == "" || name == "unnamed: 0" // pandas renames an empty cell when it reads one
 	isCornerOfNumbers := !corner.isNumeric() && countNumeric(names) == len(names)
-	isIndexName := indexName.MatchString(name)
-	switch {
-	case isUnnamed || isCornerOfNumbers:
-		return true, nil
-	case countUp(column) && (isIndexName || slices.Contains(shortIndexNames, name)):
-		return true, nil
-	case isIndexName && !want.Square && all(column, isWrittenWhole):
-		err := fmt.Errorf("the column %.40q is ambiguous: its name is that of an index, but it does not count the rows; "+
-			"sort the rows and save them without it, or give its numbers a decimal point if they are data", corner.text)
-		return false, atCell(l.body[0].number, 1, err)
+	if isUnnamed || isCornerOfNumbers {
+		return true
 	}
-	return false, nil
+	_, counts := l.countsRows(l.margin)
+	return want.Square && counts && (indexName.MatchString(name) || slices.Contains(shortIndexNames, name))
 }
 
 func isWrittenWhole(c cell) bool {

@@ -12,11 +12,13 @@ import (
 // A layout is how a table is written, as far as its first lines prove it.
 type layout struct {
 	delimiter byte
-	thousands bool   // it is one column, with commas between the thousands
-	margin    int    // the number of empty columns on the left
-	header    []cell // without the margin
-	labelled  bool   // the first column after the margin holds labels
-	namedList bool   // the header names rows, columns and values
+	thousands bool          // it is one column, with commas between the thousands
+	margin    int           // the number of empty columns on the left
+	header    []cell        // without the margin
+	labelled  bool          // the first column after the margin holds labels
+	indices   []indexColumn // further columns that only count the rows
+	listHint  listHint
+	twoNames  bool   // the header plainly names two columns, so that a row such as 6,5 is two numbers
 	body      []line // the sampled lines that hold data
 }
 
@@ -51,19 +53,43 @@ func inferLayout(lines []line, want format.Request) (*layout, error) {
 		return nil, err
 	}
 
+	if len(l.header) == 0 {
+		l.findCommentHeader(want)
+	}
+
 	// A list's column "row" is no label, although it has the name of one.
-	lastWidth := len(lines[len(lines)-1].cells) - l.margin
-	if want.Square && lastWidth == tripletWidth && namesTriplets(l.header) {
-		l.namedList = true
-		return l, nil
+	if want.Square && len(lines[len(lines)-1].cells)-l.margin == tripletWidth {
+		l.listHint = listHintOf(l.header)
+		if l.listHint != noHint {
+			return l, nil
+		}
 	}
-	if err := l.findLabels(want); err != nil {
-		return nil, err
+	l.findLabels(want)
+	if !want.Square {
+		return l, l.findIndexColumns()
 	}
-	if want.Square && l.width() == tripletWidth && len(l.header) >= tripletWidth {
-		l.namedList = namesTriplets(l.header[len(l.header)-tripletWidth:])
+	if l.width() == tripletWidth && len(l.header) >= tripletWidth {
+		l.listHint = listHintOf(l.header[len(l.header)-tripletWidth:])
 	}
 	return l, nil
+}
+
+// findCommentHeader takes the comment above the table as its header, since numpy.savetxt
+// writes one so. Any comment could have as many words as there are columns, so it counts
+// only if it names a list of entries or an index.
+func (l *layout) findCommentHeader(want format.Request) {
+	text := bytes.TrimLeft(want.Comment, "#% \t")
+	for _, delimiter := range []byte{l.delimiter, ',', blanks} {
+		names := split(nil, text, delimiter)
+		if len(names) != len(l.row(0)) || !all(names, cell.isWord) {
+			continue
+		}
+		if listHintOf(names) != noHint || !want.Square && namesIndex(names) {
+			l.header = names
+			l.twoNames = len(names) == 2
+			return
+		}
+	}
 }
 
 // findDelimiter sets the delimiter. It returns the lines without any that only names it.
@@ -91,7 +117,7 @@ func (l *layout) findBody(lines []line) error {
 		return errNoNumbers
 	}
 	width := len(lines[len(lines)-1].cells)
-	first := slices.IndexFunc(lines, func(s line) bool { return !isHeading(s.cells, width) })
+	first := slices.IndexFunc(lines, func(s line) bool { return !isHeading(s, width) })
 	if first < 0 {
 		return errNoNumbers
 	}
@@ -110,24 +136,8 @@ func (l *layout) findBody(lines []line) error {
 		return nil
 	}
 	l.header = heading[l.margin:]
+	l.twoNames = len(l.header) == 2 && hasSeparatingCommas(lines[first-1])
 	return nil
-}
-
-// isHeading reports whether cells are a title or a header of words, above a table whose
-// rows have width cells. A row with a typing error is neither.
-func isHeading(cells []cell, width int) bool {
-	filled := slices.DeleteFunc(slices.Clone(cells), cell.isEmpty)
-	switch {
-	case len(filled) == 0:
-		return false
-	case len(cells) != width && filled[0].isWord():
-		return true
-	case len(filled) == 1 && width == 1:
-		return filled[0].isWord()
-	case countNumeric(filled) > 0:
-		return false
-	}
-	return slices.ContainsFunc(filled, cell.isWord) || cells[0].isEmpty() || len(cells) != width
 }
 
 // row returns the cells of row i of the body, without the margin.
@@ -136,8 +146,11 @@ func (l *layout) row(i int) []cell {
 	return cells[min(l.margin, len(cells)-1):]
 }
 
-// width returns how many numbers the first row has.
-func (l *layout) width() int { return len(l.body[0].cells) - l.firstNumber() }
+// firstLine returns the number of the line that has the first row.
+func (l *layout) firstLine() int { return l.body[0].number }
+
+// width returns how many numbers the first row has, without its labels and indices.
+func (l *layout) width() int { return len(l.body[0].cells) - l.firstNumber() - len(l.indices) }
 
 // firstNumber returns the index of the first cell of a row that holds a number.
 func (l *layout) firstNumber() int {

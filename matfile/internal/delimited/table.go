@@ -13,12 +13,13 @@ import (
 // A table turns lines of cells into rows of numbers, and refuses a line that does not
 // follow the layout.
 type table struct {
-	layout *layout
-	want   format.Request
-	width  int // the numbers in a row, with any that may yet prove to be an index
-	marks  marks
-	out    holder
-	row    []float64
+	layout  *layout
+	want    format.Request
+	width   int   // the numbers in a row, with any that may yet prove to be an index
+	columns []int // the place of each of them in the file, counted from 1
+	marks   marks
+	out     holder
+	row     []float64
 
 	// mayBeDecimalCommas is set while every line, such as 6,5, could also be one number.
 	mayBeDecimalCommas bool
@@ -26,31 +27,38 @@ type table struct {
 
 func newTable(l *layout, s rowSink, want format.Request) *table {
 	width := max(l.width(), 1)
+	var columns []int
+	for place := l.firstNumber(); len(columns) < width; place++ {
+		if !l.isIndexColumn(place) {
+			columns = append(columns, place+1)
+		}
+	}
 	return &table{
+		columns:            columns,
 		layout:             l,
 		want:               want,
 		width:              width,
 		out:                holder{sink: s, layout: l, want: want, width: width},
-		mayBeDecimalCommas: l.delimiter == ',' && !want.Square && len(l.header) < 2,
+		mayBeDecimalCommas: l.delimiter == ',' && !want.Square && !l.twoNames && len(l.indices) == 0,
 	}
 }
-
-// firstLine returns the number of the line that has the first row.
-func (l *layout) firstLine() int { return l.body[0].number }
 
 // take reads one line as a row.
 func (t *table) take(l line) error {
 	if err := t.checkCells(l); err != nil {
 		return err
 	}
-	first := t.layout.firstNumber()
-	cells := l.cells[first:]
+	cells, err := t.layout.dropIndices(l, t.out.rows)
+	if err != nil {
+		return err
+	}
+	cells = cells[t.layout.firstNumber():]
 	if t.layout.thousands && groupedNumber.Match(cells[0].text) {
 		cells[0].text = bytes.ReplaceAll(cells[0].text, []byte(","), nil)
 	}
 	t.row = t.row[:0]
 	for k, c := range cells {
-		column := first + k + 1
+		column := t.columns[k]
 		v, how, ok := c.number()
 		switch {
 		case c.isEmpty():
@@ -60,6 +68,11 @@ func (t *table) take(l line) error {
 		}
 		if err := t.marks.note(how, c.text, l.number, column); err != nil {
 			return err
+		}
+		// The first row may prove to be a header or a size, which says nothing of the data.
+		mayBeLabel := t.out.rows == 0 && how.Whole && (t.want.Square || v == float64(k) || v == float64(k+1))
+		if !t.marks.provedDecimal && !mayBeLabel {
+			t.marks.noteGrouping(k, v, how, c.text)
 		}
 		t.row = append(t.row, v)
 	}
@@ -76,7 +89,7 @@ func (t *table) checkCells(l line) error {
 		_, how, ok := scan.Number(scan.Trim(l.raw))
 		t.mayBeDecimalCommas = ok && how.Mark != '.'
 	}
-	got, want := len(l.cells), t.layout.firstNumber()+t.width
+	got, want := len(l.cells), t.layout.firstNumber()+len(t.layout.indices)+t.width
 	if got == want {
 		return nil
 	}

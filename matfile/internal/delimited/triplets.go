@@ -1,42 +1,29 @@
 package delimited
 
 import (
-	"fmt"
+	"errors"
 	"iter"
 	"math"
 	"slices"
-	"strings"
 
-	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/matfile/internal/format"
 )
-
-// tripletWidth is the width of a list of entries: a row, a column and a value.
-const tripletWidth = 3
-
-// namesTriplets reports whether a header is like i,j,x or row,col,value. The header i,j,k
-// may be that of a 3×3 matrix.
-func namesTriplets(header []cell) bool {
-	if len(header) != tripletWidth {
-		return false
-	}
-	first, second := header[0].name(), header[1].name()
-	namesRows := strings.HasPrefix(first, "row") || slices.Contains([]string{"i", "ii", "r"}, first)
-	namesColumns := strings.HasPrefix(second, "col") || slices.Contains([]string{"j", "jj", "c"}, second)
-	return namesRows && namesColumns && !strings.HasPrefix(header[2].name(), "k")
-}
 
 // triplets is a rowSink for a table of three columns that is wanted as a matrix. It holds
 // the table until it is plain whether that is a 3×3 matrix or a list of entries.
 type triplets struct {
-	sink   format.Sink
-	budget format.Budget
-	named  bool // the header says that it is a list
+	sink      format.Sink
+	budget    format.Budget
+	hint      listHint
+	firstLine int
 
 	width  int         // less than three if the first column has proved to be an index
 	chunks [][]float64 // of whole rows, so that growing copies little
 	count  int         // of the rows
 }
+
+// denseRows is the most rows that a 3×3 matrix can have: its own, and a header of numbers.
+const denseRows = tripletWidth + 1
 
 func (t *triplets) Begin(shape format.Shape) error {
 	t.width = shape.Cols
@@ -52,43 +39,68 @@ func (t *triplets) Values(row []float64) error {
 	*last = append(*last, row...)
 	t.count++
 
-	mayBeEntry := t.named || isIndex(row[0], 1) && isIndex(row[1], 1)
-	if t.count > tripletWidth && !mayBeEntry {
-		return t.sendTable() // the sink refuses it as not square
+	mayBeEntry := t.hint != noHint || isIndex(row[0]) && isIndex(row[1])
+	if t.count > denseRows && !mayBeEntry {
+		return t.sendTable(0) // the sink refuses it as not square
 	}
 	const bytesPerEntry = 64 // here, and later in the sink
 	return t.budget.Afford(bytesPerEntry*float64(t.count), "a list of entries")
 }
 
-// isIndex reports whether v could be an index that counts from base.
-func isIndex(v, base float64) bool { return v >= base && v < spmv.MaxDim && v == math.Trunc(v) }
-
-// rows yields the rows that are held.
-func (t *triplets) rows() iter.Seq[[]float64] {
+// rowsFrom yields the rows that are held, from row 0 or row 1.
+func (t *triplets) rowsFrom(first int) iter.Seq[[]float64] {
 	return func(yield func([]float64) bool) {
+		skip := first * t.width
 		for _, chunk := range t.chunks {
-			for row := range slices.Chunk(chunk, t.width) {
+			for row := range slices.Chunk(chunk[skip:], t.width) {
 				if !yield(row) {
 					return
 				}
 			}
+			skip = 0
 		}
 	}
 }
 
 // finish sends the rows on, as a list if they are one and otherwise as a table.
 func (t *triplets) finish() error {
-	if t.width != tripletWidth || !t.named && isSymmetric3x3(t.chunks[0]) {
-		return t.sendTable()
+	start := t.chunks[0]
+	if t.width != tripletWidth || t.hint != certainlyList && isSymmetric3x3(start) {
+		return t.sendTable(0)
 	}
-	list, err := survey(t.rows())
+	top := start[:tripletWidth]
+	countsFrom0 := t.hint == noHint && slices.Equal(top, []float64{0, 1, 2})
+	countsFrom1 := t.hint == noHint && slices.Equal(top, []float64{1, 2, 3})
+	headerRows := 0 // if it proves to be a table
+	if t.count == denseRows && (countsFrom0 || countsFrom1) {
+		headerRows = 1
+		if isSymmetric3x3(start[tripletWidth:]) {
+			return t.sendTable(headerRows)
+		}
+	}
+
+	if rest, err := newList(t.rowsFrom(1)); err == nil {
+		sized, err := rest.isSizedBy(top)
+		if err != nil {
+			return format.AtLine(t.firstLine, err)
+		}
+		if sized {
+			return t.sendList(rest)
+		}
+	}
+
+	whole, err := newList(t.rowsFrom(0))
+	isNamedList := t.hint == certainlyList || t.hint == probablyList && t.count != tripletWidth
 	switch {
-	case !t.named && (err != nil || !list.isBeyondDoubt()):
-		return t.sendTable()
+	case !isNamedList && (err != nil || !whole.isBeyondDoubt()):
+		return t.sendTable(headerRows)
 	case err != nil:
 		return err
+	case countsFrom0:
+		return format.AtLine(t.firstLine, errors.New("the row 0,1,2 is ambiguous: it may be an entry, or the header that pandas writes; "+
+			"give the list the header i,j,value"))
 	}
-	return t.sendList(list)
+	return t.sendList(whole)
 }
 
 // isSymmetric3x3 reports whether v is a 3×3 matrix that is symmetric to a few digits.
@@ -97,11 +109,12 @@ func isSymmetric3x3(v []float64) bool {
 	return len(v) == 9 && near(v[1], v[3]) && near(v[2], v[6]) && near(v[5], v[7])
 }
 
-func (t *triplets) sendTable() error {
+// sendTable sends the rows as a dense array, without so many at the top.
+func (t *triplets) sendTable(headerRows int) error {
 	if err := t.sink.Begin(format.Shape{Cols: t.width}); err != nil {
 		return err
 	}
-	for row := range t.rows() {
+	for row := range t.rowsFrom(headerRows) {
 		if err := t.sink.Values(row); err != nil {
 			return err
 		}
@@ -109,69 +122,27 @@ func (t *triplets) sendTable() error {
 	return nil
 }
 
-// sendList sends the rows as entries. If they fill only one triangle, that stands for both.
-func (t *triplets) sendList(list listSummary) error {
-	n := int(list.lastIndex - list.base + 1)
+// sendList sends the entries. If they fill only one triangle, that stands for both.
+func (t *triplets) sendList(l list) error {
+	n := int(l.dim())
 	if err := format.CheckDims(int64(n), 1); err != nil {
 		return err
 	}
-	shape := format.Shape{Rows: n, Cols: n, Order: format.Coordinate, Entries: int64(list.count)}
-	if list.hasUpper != list.hasLower {
+	shape := format.Shape{Rows: n, Cols: n, Order: format.Coordinate, Entries: int64(l.count)}
+	if l.hasUpper != l.hasLower {
 		shape.Symmetry = format.Symmetric
 	}
 	out, err := format.BeginEntries(t.sink, shape)
 	if err != nil {
 		return err
 	}
-	for entry := range t.rows() {
+	for entry := range l.entries {
 		if entry[2] == 0 { // it may only give the size, as for MATLAB's spconvert
 			continue
 		}
-		if err := out.Put(entry[0]-list.base, entry[1]-list.base, entry[2]); err != nil {
+		if err := out.Put(entry[0]-l.base, entry[1]-l.base, entry[2]); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-// A listSummary describes rows that are taken as a list of entries.
-type listSummary struct {
-	count, onDiagonal  int
-	base               float64 // 0 if any index is 0, and otherwise 1
-	lastIndex          float64
-	hasUpper, hasLower bool // whether that triangle has a nonzero
-}
-
-// survey sums up a list. It fails if some row does not start with two indices.
-func survey(entries iter.Seq[[]float64]) (listSummary, error) {
-	list := listSummary{base: 1}
-	for entry := range entries {
-		i, j := entry[0], entry[1]
-		if !isIndex(i, 0) || !isIndex(j, 0) {
-			return list, fmt.Errorf("the header names a list of entries, but (%v,%v) is not a row and a column", i, j)
-		}
-		list.count++
-		list.base = min(list.base, i, j)
-		list.lastIndex = max(list.lastIndex, i, j)
-		switch {
-		case i == j:
-			list.onDiagonal++
-		case entry[2] == 0:
-		case i < j:
-			list.hasUpper = true
-		default:
-			list.hasLower = true
-		}
-	}
-	return list, nil
-}
-
-// isBeyondDoubt reports whether rows with no header can only be a list. They must count
-// from 1 and have half of the diagonal, or all of it if they are few enough to be a table.
-func (l listSummary) isBeyondDoubt() bool {
-	needed := l.lastIndex / 2
-	if l.count <= tripletWidth {
-		needed = l.lastIndex
-	}
-	return l.base == 1 && float64(l.onDiagonal) >= needed
 }

@@ -49,6 +49,9 @@ type Request struct {
 	Square bool // a matrix is wanted, and not vectors
 	Dim    int  // the length that vectors must have, or zero for any
 
+	// Comment is the last comment before the line that a text format has claimed.
+	Comment []byte
+
 	InArchive bool // the file is a member of an archive
 	ShapeOnly bool // only the shape is wanted
 

@@ -18,6 +18,11 @@ const (
 	// endingSize is how much of the first line's ending must be seen to know it. It
 	// allows for CR CR LF, which text gets from being converted to CRLF twice.
 	endingSize = 3
+
+	// A few kilobytes of gzip can inflate to endless lines that hold no data. They take no
+	// memory, so they need a limit of their own. It grows with each line that does hold data.
+	maxFiller         = 64 << 20
+	fillerPerDataLine = 256
 )
 
 // Lines splits text at LF, CRLF or CR, whichever ends the first line.
@@ -30,8 +35,9 @@ type Lines struct {
 	r       io.Reader
 	maxLine int
 	buf     []byte
-	at      int  // the start of the unread part of buf
-	ending  byte // the byte that ends a line, or zero until it is known
+	at      int   // the start of the unread part of buf
+	ending  byte  // the byte that ends a line, or zero until it is known
+	filler  int64 // the bytes that held no data, less the allowance for the lines that did
 	eof     bool
 	again   bool // Next is to return the current line once more
 }
@@ -74,13 +80,13 @@ func (l *Lines) Next() bool {
 		case end >= 0:
 			l.take(rest[:searched+end])
 			l.at += searched + end + 1
-			return true
+			return l.limitFiller()
 		case l.Err != nil || l.eof && len(rest) == 0:
 			return false
 		case l.eof: // the last line has no ending
 			l.take(rest)
 			l.at = len(l.buf)
-			return true
+			return l.limitFiller()
 		}
 		searched = max(0, len(rest)-(endingSize-1))
 		l.fill()
@@ -105,6 +111,7 @@ func (l *Lines) findEnding(text []byte) {
 // take makes line the current one.
 func (l *Lines) take(line []byte) {
 	l.Number++
+	l.filler += int64(len(line)) + 1
 	for l.Number == 1 && bytes.HasPrefix(line, []byte(byteOrderMark)) {
 		line = line[len(byteOrderMark):]
 	}
@@ -116,6 +123,21 @@ func (l *Lines) take(line []byte) {
 	}
 	l.Raw = line
 	l.Text = Trim(line)
+}
+
+// limitFiller credits the data on the current line. It reports false, and sets Err, if too
+// much of the text has been blanks, comments or empty cells.
+func (l *Lines) limitFiller() bool {
+	const emptyCells = ",;|\" \t"
+	startsWithDigit := len(l.Text) > 0 && IsDigit(l.Text[0])
+	if startsWithDigit || IsData(l.Text) && len(bytes.TrimLeft(l.Text, emptyCells)) > 0 {
+		l.filler -= int64(len(l.Text)) + fillerPerDataLine
+	}
+	if l.filler > maxFiller {
+		l.Err = fmt.Errorf("line %d: the file has too many blank lines and comments: the limit is %d MiB", l.Number, maxFiller>>20)
+		return false
+	}
+	return true
 }
 
 // fill moves the unread part to the front of the buffer, and reads more after it.
