@@ -2,7 +2,6 @@ package matfile_test
 
 import (
 	"archive/tar"
-	"archive/zip"
 	"bytes"
 	"compress/zlib"
 	"fmt"
@@ -18,23 +17,14 @@ import (
 
 // npz takes names and contents in turn, and so does tarred.
 func npz(members ...string) string {
-	var b bytes.Buffer
-	w := zip.NewWriter(&b)
+	members = slices.Clone(members)
 	for member := range slices.Chunk(members, 2) {
-		check.Must(check.Must(w.CreateHeader(&zip.FileHeader{Name: member[0] + ".npy"})).Write([]byte(member[1])))
+		member[0] += ".npy"
 	}
-	return check.Must(&b, w.Close()).String()
+	return zipOf(members...)
 }
 
-func tarred(members ...string) string {
-	var b bytes.Buffer
-	w := tar.NewWriter(&b)
-	for member := range slices.Chunk(members, 2) {
-		check.Must(0, w.WriteHeader(&tar.Header{Name: member[0], Size: int64(len(member[1]))}))
-		check.Must(w.Write([]byte(member[1])))
-	}
-	return check.Must(&b, w.Close()).String()
-}
+func tarred(members ...string) string { return tarAs(tar.FormatUnknown, members...) }
 
 func element(kind int32, data string) string {
 	return pack(big, kind, int32(len(data))) + data + strings.Repeat("\x00", -len(data)&7)

@@ -60,7 +60,8 @@ func decompress(r io.Reader) (in *bufio.Reader, head []byte, err error) {
 
 // list reads a file of format f into memory, and returns its items.
 func list(f format.Format, r io.Reader, want format.Request) ([]format.Item, error) {
-	if want.InArchive {
+	const maxDepth = 1 // as for a .npz within a .tar
+	if want.Depth > maxDepth {
 		return nil, errors.New("it holds further things of its own; unpack the archive first")
 	}
 	file, err := format.ReadAll(r, want.Budget)
@@ -72,7 +73,7 @@ func list(f format.Format, r io.Reader, want format.Request) ([]format.Item, err
 		return nil, err
 	}
 	if len(items) == 0 {
-		return nil, errors.New("the file holds no array")
+		return nil, format.NoArrayError("the file holds no array")
 	}
 	for k := range items {
 		items[k].Held = file.Size()
@@ -82,10 +83,6 @@ func list(f format.Format, r io.Reader, want format.Request) ([]format.Item, err
 
 // parseText offers each line to the text formats, until one claims it.
 func parseText(r io.Reader, s format.Sink, want format.Request) error {
-	if want.ShapeOnly {
-		const maxHeader = 1 << 20
-		r = io.LimitReader(r, maxHeader)
-	}
 	lines := scan.NewLines(r, want.MaxLine())
 	var comment []byte
 	for lines.Next() {
@@ -103,5 +100,5 @@ func parseText(r io.Reader, s format.Sink, want format.Request) error {
 	if lines.Err != nil {
 		return lines.Err
 	}
-	return errors.New("the file is empty")
+	return format.NoArrayError("the file is empty")
 }

@@ -17,7 +17,7 @@ import (
 // must be finite, cost little memory, and survive being written and read again.
 func fuzz(f *testing.F, belongs func(text string) bool) {
 	f.Helper()
-	for _, text := range slices.Concat(matrices, boxed, spelled, vectors, indexed, lists, slices.Sorted(maps.Keys(refusals))) {
+	for _, text := range slices.Concat(matrices, boxed, spelled, vectors, indexed, lists, systems, slices.Sorted(maps.Keys(refusals))) {
 		if belongs(text) {
 			f.Add([]byte(text))
 		}
@@ -27,7 +27,10 @@ func fuzz(f *testing.F, belongs func(text string) bool) {
 		var a matfile.Matrix
 		var vs [][]float64
 		if used := allocated(func() {
-			a, _ = matfile.ReadMatrix(bytes.NewReader(data), opts)
+			if sys, err := matfile.ReadSystem(bytes.NewReader(data), opts); err == nil {
+				a = sys.A
+				_, _, _ = sys.RHS(opts)
+			}
 			vs, _ = matfile.ReadVectors(bytes.NewReader(data), opts)
 		}); used > 32<<20+uint64(2000*len(data)) {
 			t.Fatalf("%d bytes of input took %d", len(data), used)
@@ -52,16 +55,20 @@ func fuzz(f *testing.F, belongs func(text string) bool) {
 func isMarket(text string) bool { return strings.Contains(strings.ToLower(text), "matrixmarket") }
 func isNPY(text string) bool    { return strings.HasPrefix(text, "\x93") }
 
+func isContainer(text string) bool {
+	return slices.Contains(boxed, text) || slices.Contains(systems, text)
+}
+
 func FuzzMarket(f *testing.F) { fuzz(f, isMarket) }
 func FuzzNPY(f *testing.F)    { fuzz(f, isNPY) }
 func FuzzContainers(f *testing.F) {
-	fuzz(f, func(text string) bool { return slices.Contains(boxed, text) })
+	fuzz(f, isContainer)
 }
 func FuzzSpelled(f *testing.F) {
 	fuzz(f, func(text string) bool { return slices.Contains(spelled, text) })
 }
 func FuzzText(f *testing.F) {
-	fuzz(f, func(text string) bool { return !isMarket(text) && !isNPY(text) && !slices.Contains(boxed, text) })
+	fuzz(f, func(text string) bool { return !isMarket(text) && !isNPY(text) && !isContainer(text) })
 }
 
 // FuzzNumber holds the reader of numbers to the standard library's.

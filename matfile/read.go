@@ -1,6 +1,6 @@
 // Package matfile reads and writes matrices and vectors as Matrix Market, NumPy
 // .npy and delimited text, each with or without gzip. It also reads .npz, MATLAB's
-// .mat, Octave's text, and the SuiteSparse collection's .tar.gz.
+// .mat, Octave's text, and zip and tar archives of any of these.
 //
 // The readers tell the formats apart by content. They take files as
 // SciPy, MATLAB, R, pandas and spreadsheets save them, and refuse one that could
@@ -61,6 +61,12 @@ func (o Options) request() format.Request {
 	return format.Request{Budget: format.Budget(budget), Dim: o.Dim, Parse: parse}
 }
 
+// query returns what a catalogue needs to know in order to choose vectors.
+func (o Options) query() catalogue.Query {
+	read := func(item *format.Item) ([][]float64, error) { return readItem(item, o.request()) }
+	return catalogue.Query{Name: o.Var, Dim: o.Dim, Read: read}
+}
+
 // checkNoVar returns the error for a file that holds one array, if a variable is named.
 func (o Options) checkNoVar() error {
 	if o.Var != "" {
@@ -104,7 +110,7 @@ func ReadVectors(r io.Reader, opts Options) ([][]float64, error) {
 	if items == nil {
 		return sink.Finish()
 	}
-	chosen, err := items.Vectors(opts.Var, opts.Dim)
+	chosen, err := items.Vectors(opts.query())
 	if err != nil {
 		return nil, err
 	}

@@ -12,6 +12,78 @@ import (
 	"github.com/flexquad/flexquad/matfile"
 )
 
+// pandasFiles writes the same matrix as A*, and the same vector as b*, in many layouts.
+const pandasFiles = `
+import tarfile, zipfile, numpy as np, pandas as pd, scipy.io, scipy.sparse as sp
+a = np.array([[(9. + i if i == j else {1: -1.5, 4: 2.}.get(abs(i - j), 0.)) for j in range(12)] for i in range(12)])
+b, nodes = np.arange(12) / 4 - 1, np.arange(1, 13)
+scipy.io.mmwrite("A.mtx", sp.coo_matrix(a))
+np.save("b.npy", b)
+
+pd.DataFrame(a, columns=nodes).to_csv("A_numbered.csv", index=False)
+pd.DataFrame(a, index=nodes, columns=nodes).to_csv("A_labelled.csv")
+c = sp.coo_matrix(a)
+edges = pd.DataFrame(dict(source=c.row, target=c.col, weight=c.data))
+edges.to_csv("A_edges.csv", index=False)
+edges.to_csv("A_edges_indexed.csv")
+edges.to_csv("A_ijk.csv", index=False, header=list("ijk"))
+np.savetxt("A_commented.txt", edges.values, header="row col value")
+np.savetxt("A_sized.txt", edges.values + [1, 1, 0], fmt="%d %d %g", header=f"12 12 {c.nnz}", comments="")
+
+loads = pd.DataFrame(dict(node=nodes, load=b))
+loads.to_csv("b_two_indices.csv")
+loads.reset_index().to_csv("b_three_indices.csv", sep="\t")
+loads.astype(float).to_csv("b_float_index.csv", index=False)
+loads.load.to_csv("b_commas.csv", index=False, sep=";", decimal=",")
+np.savetxt("b_commented.csv", loads.values, delimiter=",", header="node,load")
+np.savetxt("b_headed.csv", loads.values, delimiter=",", header="node,load", comments="")
+
+sp.save_npz("A.npz", sp.csr_matrix(a))
+np.savez("system.npz", stiffness=a, force=b, b=3.0, title="text")
+scipy.io.savemat("system.mat", dict(K=sp.csc_matrix(a), f=b, b=3.0, title="text", empty=[]))
+for name, kind in (("gnu", tarfile.GNU_FORMAT), ("pax", tarfile.PAX_FORMAT)):
+    with tarfile.open(f"system_{name}.tar.gz", "w:gz", format=kind) as t:
+        t.add("A_edges.csv", "é" * 70 + "/stiffness.csv")
+        t.add("b_commas.csv", "é" * 70 + "/loads.csv")
+with zipfile.ZipFile("system.zip", "w", zipfile.ZIP_DEFLATED) as z:
+    z.write("A.npz", "model/K.npz")
+    z.write("b_two_indices.csv", "model/f.csv")
+
+np.savez("pickled.npz", A=sp.csr_matrix(a), b=b)
+rounded = a.astype("f4")
+rounded[0, 1] *= 1 + 1e-6
+scipy.io.savemat("single.mat", dict(A=sp.csc_matrix(rounded)))
+`
+
+func TestFilesThatPandasWrites(t *testing.T) {
+	python := os.Getenv("FLEXQUAD_PYTHON")
+	if python == "" || exec.Command(python, "-c", "import pandas").Run() != nil {
+		t.Skip("FLEXQUAD_PYTHON does not name a Python with pandas")
+	}
+	t.Chdir(t.TempDir())
+	if out, err := exec.Command(python, "-c", pandasFiles).CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	contents := func(name string) string { return string(check.Must(os.ReadFile(name))) }
+	a := entries(check.Must(readMatrix(contents("A.mtx"))))
+	b := check.Must(readVectors(contents("b.npy"), 0))[0]
+	for _, name := range check.Must(filepath.Glob("A*")) {
+		holdsMatrix(t, contents(name), a...)
+	}
+	for _, name := range check.Must(filepath.Glob("b*")) {
+		holdsVectors(t, contents(name), b)
+	}
+	for _, name := range check.Must(filepath.Glob("system*")) {
+		gotA, gotB, err := readSystem(contents(name), "", "")
+		check.OK(t, err)
+		check.Close(t, name, gotA, a, 0)
+		check.Close(t, name, gotB, b, 0)
+	}
+	_, err := readMatrix(contents("pickled.npz"))
+	check.Error(t, err, "pickled", "save_npz")
+	check.Close(t, "float32", entries(check.Must(readMatrix(contents("single.mat")))), a, 1e-6)
+}
+
 // Every file holds the same matrix, and those whose names begin with "b" a right-hand side too.
 const containers = `
 import io, tarfile, numpy as np, scipy.io, scipy.sparse as sp

@@ -1,6 +1,7 @@
 package matfile
 
 import (
+	"fmt"
 	"io"
 
 	"github.com/flexquad/flexquad/matfile/internal/catalogue"
@@ -53,17 +54,21 @@ func ReadSystem(r io.Reader, opts Options) (*System, error) {
 }
 
 // RHS reads the right-hand sides from the same file, and returns them with their
-// name. That is opts.Var, or else the one that the file plainly has: b, Problem.b or
-// NAME_b.mtx. It returns nil if nothing in the file could be one.
+// name. That is opts.Var, or else the one that the file plainly has: b, Problem.b,
+// NAME_b.mtx, or the only vector that fits. It returns nil if nothing in the file
+// could be one, and fails if something that could be one cannot be read.
 func (s *System) RHS(opts Options) (vectors [][]float64, name string, err error) {
 	opts.Dim = s.A.Dim()
 	if s.items == nil {
 		return nil, "", opts.checkNoVar()
 	}
-	chosen, err := s.items.RHS(opts.Var, s.Var, opts.Dim)
+	chosen, err := s.items.RHS(opts.query(), s.Var)
 	if chosen == nil {
 		return nil, "", err
 	}
 	vectors, err = readItem(chosen, opts.request())
+	if err != nil {
+		err = fmt.Errorf("%w; the file holds %s", err, s.items)
+	}
 	return vectors, chosen.Name, err
 }

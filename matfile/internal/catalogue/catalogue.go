@@ -5,7 +5,6 @@ package catalogue
 import (
 	"errors"
 	"fmt"
-	"path"
 	"slices"
 	"strings"
 
@@ -18,14 +17,15 @@ var ErrChoose = errors.New("name the one to read")
 // A Catalogue is all the items of a file, or some of them.
 type Catalogue []format.Item
 
-// find returns the item with a name, which may lack its struct, folder or extension.
-func (c Catalogue) find(name string) (*format.Item, error) {
+// find returns the item with a name, which may lack its struct, folder or extension. Of
+// several, it takes the one in the same struct or folder as the item called near.
+func (c Catalogue) find(name, near string) (*format.Item, error) {
 	found := c.filter(func(item format.Item) bool { return item.Name == name })
 	if len(found) == 0 {
-		found = c.filter(func(item format.Item) bool {
-			base := path.Base(item.Name)
-			return strings.HasSuffix(item.Name, "."+name) || base == name || base == name+".mtx"
-		})
+		found = c.filter(func(item format.Item) bool { return answersTo(item, name) })
+	}
+	if beside := found.beside(near); near != "" && len(beside) == 1 {
+		found = beside
 	}
 	return c.only(found, fmt.Sprintf("called %q", name))
 }
@@ -33,80 +33,50 @@ func (c Catalogue) find(name string) (*format.Item, error) {
 // Matrix returns the named item or, if name is empty, the one that is plainly the matrix.
 func (c Catalogue) Matrix(name string) (*format.Item, error) {
 	if name != "" {
-		return c.find(name)
+		return c.find(name, "")
 	}
 	if len(c) == 1 { // if it is no matrix, reading it will say why
 		return &c[0], nil
 	}
-	found := c.filter(isMain)
-	if len(found) != 1 {
-		found = c.filter(func(item format.Item) bool { return item.Rows == item.Cols && item.Rows > 1 })
+	if main := c.filter(isMain); len(main) == 1 {
+		return &main[0], nil
 	}
-	onlyScalars := !slices.ContainsFunc(c, func(item format.Item) bool { return max(item.Rows, item.Cols) > 1 })
-	if len(found) == 0 && onlyScalars {
-		found = c.filter(func(item format.Item) bool { return item.Rows == 1 })
+	found := c.filter(isSquare)
+	if notB := found.without(isCalledB); len(notB) == 1 {
+		return &notB[0], nil
+	}
+	if len(found) > 0 {
+		return c.only(found, "a square matrix")
+	}
+
+	mayHoldNumbers := c.without(isAuxiliary).without(func(item format.Item) bool { return format.IsNoArray(item.Err) })
+	if failed := mayHoldNumbers.filter(func(item format.Item) bool { return item.Err != nil }); len(failed) > 0 {
+		cause := format.Inside(failed[0].Name, failed[0].Err)
+		return nil, fmt.Errorf("the file holds %s, but no square matrix that can be read: %w", c, cause)
+	}
+	if len(mayHoldNumbers.without(isScalar)) == 0 { // it may be a system with one unknown
+		found = mayHoldNumbers
 	}
 	return c.only(found, "a square matrix")
 }
 
-// Vectors returns the named item or, if name is empty, the one that is plainly the vectors.
-// n is their length, or zero for any.
-func (c Catalogue) Vectors(name string, n int) (*format.Item, error) {
-	if name != "" {
-		return c.find(name)
-	}
-	if len(c) == 1 {
-		return &c[0], nil
-	}
-	found := c.fitting(n)
-	if named := found.filter(isCalledB); len(named) == 1 {
-		return &named[0], nil
-	}
-	if oblong := found.filter(isOblong); len(oblong) == 1 {
-		return &oblong[0], nil
-	}
-	return c.only(found, "plainly the vectors")
-}
-
-// RHS returns the named item or, if name is empty, the right-hand side for the matrix of
-// dimension n. It returns nil if there can be none.
-func (c Catalogue) RHS(name, matrix string, n int) (*format.Item, error) {
-	if name != "" {
-		return c.find(name)
-	}
-	others := c.filter(func(item format.Item) bool { return item.Name != matrix })
-	found := others.filter(isCalledB)
-	possible := others.fitting(n).filter(isOblong)
-	fromCollection := slices.ContainsFunc(c, isMain) // its other arrays are coordinates and the like
-	if len(found) == 0 && (len(possible) == 0 || fromCollection) {
-		return nil, nil
-	}
-	return c.only(found, "plainly the right-hand side")
-}
-
-func isMain(item format.Item) bool   { return item.Main }
-func isOblong(item format.Item) bool { return item.Rows != item.Cols }
-
-func isCalledB(item format.Item) bool {
-	return item.Name == "b" || strings.HasSuffix(item.Name, ".b") || strings.HasSuffix(item.Name, "_b.mtx")
-}
-
-// fitting returns the items that could be vectors of length n, or of any if n is zero.
-func (c Catalogue) fitting(n int) Catalogue {
-	return c.filter(func(item format.Item) bool {
-		isRow := item.Rows == 1 && item.Cols == n
-		return item.Rows > 0 && (n == 0 || item.Rows == n || isRow)
-	})
-}
+func isSquare(item format.Item) bool { return item.Rows == item.Cols && item.Rows > 1 }
+func isScalar(item format.Item) bool { return item.Rows == 1 && item.Cols == 1 }
 
 // filter returns the items that pass a test.
-func (c Catalogue) filter(test func(format.Item) bool) (passed Catalogue) {
-	for _, item := range c {
-		if test(item) {
-			passed = append(passed, item)
-		}
-	}
-	return passed
+func (c Catalogue) filter(test func(format.Item) bool) Catalogue {
+	return c.without(func(item format.Item) bool { return !test(item) })
+}
+
+// without returns the items that fail a test.
+func (c Catalogue) without(test func(format.Item) bool) Catalogue {
+	return slices.DeleteFunc(slices.Clone(c), test)
+}
+
+// beside returns the items in the same struct or folder as the named one.
+func (c Catalogue) beside(name string) Catalogue {
+	scope := scopeOf(name)
+	return c.filter(func(item format.Item) bool { return scopeOf(item.Name) == scope })
 }
 
 // only returns the item that was found, if it is just one. what says what was looked for.
@@ -126,7 +96,10 @@ func (c Catalogue) String() string {
 	const maxListed = 20
 	var names []string
 	for _, item := range c[:min(len(c), maxListed)] {
-		name := fmt.Sprintf("%.80s", item.Name)
+		name := fmt.Sprintf("%.160s", item.Name)
+		if name == "" {
+			name = "a sparse matrix"
+		}
 		if item.Rows > 0 {
 			name += fmt.Sprintf(" (%d×%d)", item.Rows, item.Cols)
 		}

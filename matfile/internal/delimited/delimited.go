@@ -23,9 +23,6 @@ import (
 var Format = format.Format{Detect: scan.IsData, ReadLines: read}
 
 func read(lines *scan.Lines, s format.Sink, want format.Request) error {
-	if want.ShapeOnly { // a table does not declare one
-		return format.ErrShapeOnly
-	}
 	lines.Unread()
 	first := sample(lines)
 	if lines.Err != nil {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"slices"
+	"unicode"
 
 	"github.com/flexquad/flexquad/matfile/internal/format"
 	"github.com/flexquad/flexquad/matfile/internal/scan"
@@ -22,7 +23,27 @@ type layout struct {
 	body      []line // the sampled lines that hold data
 }
 
-var errNoNumbers = errors.New("the file holds no table of numbers; the formats are Matrix Market, .npy and delimited text")
+// noTable is the error for lines that are all headings. Text with many digits may hold
+// numbers in some other form, such as [6, 7], so only prose is said to hold no array.
+func noTable(lines []line) error {
+	const message = "the file holds no table of numbers; the formats are Matrix Market, .npy and delimited text"
+	const lettersPerDigit = 3
+	var digits, letters int
+	for _, l := range lines {
+		for _, r := range string(l.raw) {
+			switch {
+			case unicode.IsDigit(r):
+				digits++
+			case unicode.IsLetter(r):
+				letters++
+			}
+		}
+	}
+	if lettersPerDigit*digits > letters {
+		return errors.New(message)
+	}
+	return format.NoArrayError(message)
+}
 
 // sample returns copies of the first lines that hold anything. It takes fewer if they are long.
 func sample(lines *scan.Lines) (first []line) {
@@ -114,12 +135,12 @@ func (l *layout) findDelimiter(lines []line, want format.Request) (rest []line, 
 // findBody sets the body, the margin and the header, which is the last of any headings.
 func (l *layout) findBody(lines []line) error {
 	if len(lines) == 0 {
-		return errNoNumbers
+		return noTable(lines)
 	}
 	width := len(lines[len(lines)-1].cells)
 	first := slices.IndexFunc(lines, func(s line) bool { return !isHeading(s, width) })
 	if first < 0 {
-		return errNoNumbers
+		return noTable(lines)
 	}
 	l.body = lines[first:]
 	l.margin = width - 1

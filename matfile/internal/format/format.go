@@ -52,8 +52,8 @@ type Request struct {
 	// Comment is the last comment before the line that a text format has claimed.
 	Comment []byte
 
-	InArchive bool // the file is a member of an archive
-	ShapeOnly bool // only the shape is wanted
+	// Depth is the number of archives that the file is within.
+	Depth int
 
 	// Parse reads a file of any format. An archive calls it for its members.
 	Parse func(r io.Reader, s Sink, want Request) ([]Item, error)
@@ -128,7 +128,7 @@ func (s Shape) String() string {
 func CheckDims(rows, cols int64) error {
 	switch {
 	case min(rows, cols) < 1:
-		return fmt.Errorf("the matrix is empty: its size is %d×%d", rows, cols)
+		return NoArrayError(fmt.Sprintf("the matrix is empty: its size is %d×%d", rows, cols))
 	case max(rows, cols) > spmv.MaxDim:
 		return fmt.Errorf("the size %d×%d is too large: the limit on a dimension is %d", rows, cols, spmv.MaxDim)
 	}

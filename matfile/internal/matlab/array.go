@@ -12,11 +12,13 @@ import (
 
 // The classes of array. Those from classSparse to classUint64 hold numbers.
 const (
-	classStruct = 2
-	classSparse = 5
-	classSingle = 7
-	classUint64 = 15
-	classOpaque = 17 // an object, such as a table or a string
+	classStruct   = 2
+	classChar     = 4
+	classSparse   = 5
+	classSingle   = 7
+	classUint64   = 15
+	classFunction = 16
+	classOpaque   = 17 // an object, such as a table or a string
 )
 
 // The parts of an array's flags.
@@ -104,8 +106,10 @@ func walk(r reader, name string, depth int, visit func(*array) error) error {
 // item describes the array, which comes at the given place in a walk of v.
 func (a *array) item(v variable, place int) format.Item {
 	switch {
+	case a.class() == classChar || a.class() == classFunction || slices.Contains(a.dims, 0):
+		return format.Unreadable(a.name, format.NoArrayError("it is empty, or is not an array of numbers"))
 	case a.class() < classSparse || a.class() > classUint64:
-		return format.Unreadable(a.name, errors.New("it is not an array of numbers"))
+		return format.Unreadable(a.name, errors.New("it is a cell array, a struct array or an object; save the numbers as a plain array"))
 	case len(a.dims) != 2:
 		return format.Unreadable(a.name, fmt.Errorf("the array has %d dimensions, want 2", len(a.dims)))
 	}
@@ -116,7 +120,6 @@ func (a *array) item(v variable, place int) format.Item {
 		Name: a.name,
 		Rows: int(a.dims[0]),
 		Cols: int(a.dims[1]),
-		Main: a.name == "Problem.A",
 		Read: func(s format.Sink, want format.Request) error { return v.send(place, s, want.Budget) },
 	}
 }
@@ -155,6 +158,7 @@ func (a *array) sendSparse(s format.Sink, shape format.Shape, budget format.Budg
 		if isLogical && e.N/int64(t.Size) < int64(len(c.Indices)) {
 			t = numberTypes[typeUint8]
 		}
+		shape.Single = t.Single() // the values come last, so theirs is the type that stays
 		if *part, err = t.ReadWithin(e, e.N/int64(t.Size), &budget); err != nil {
 			return err
 		}

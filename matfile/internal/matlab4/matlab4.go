@@ -132,7 +132,7 @@ const sparseColumns = 3
 func (v variable) item(name string) format.Item {
 	isEmpty := v.rows == 0 || v.cols == 0
 	if v.form == formText || isEmpty || v.form == formSparse && v.cols < sparseColumns {
-		return format.Unreadable(name, errors.New("it is not an array of numbers"))
+		return format.Unreadable(name, format.NoArrayError("it is not an array of numbers"))
 	}
 	shape := format.Shape{Rows: int(v.rows), Cols: int(v.cols), Order: format.ByColumn, Single: v.numbers.Single()}
 	if v.form == formSparse {

@@ -41,7 +41,10 @@ func read(r io.Reader, s format.Sink, _ format.Request) error {
 	if err != nil {
 		return err
 	}
-	if len(h.Dims) < 1 || len(h.Dims) > 2 {
+	if len(h.Dims) == 0 {
+		return format.NoArrayError("the array has 0 dimensions, want 1 or 2")
+	}
+	if len(h.Dims) > 2 {
 		return fmt.Errorf("the array has %d dimensions, want 1 or 2", len(h.Dims))
 	}
 	rows, cols := h.Dims[0], int64(1)
@@ -146,15 +149,20 @@ func ReadDictionary(r io.Reader) (string, error) {
 
 // parseType reads a descr such as "<f8": a byte order, a class and a size.
 func parseType(descr string) (t dtype.Type, err error) {
-	switch name := strings.TrimLeft(descr, "<>|="); name {
+	name := strings.TrimLeft(descr, "<>|=")
+	switch name {
 	case "f2", "f4", "f8", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "b1":
 		return dtype.Type{Class: dtype.Class(name[0]), Size: int(name[1] - '0'), BigEndian: descr[0] == '>'}, nil
 	case "c8", "c16", "c32":
 		return t, errors.New("the array is complex; only real ones are supported")
 	case "O":
-		return t, errors.New("the array holds pickled Python objects; save a sparse matrix with scipy.sparse.save_npz or scipy.io.mmwrite")
+		return t, errors.New("the array holds pickled Python objects, as when numpy.save or numpy.savez is given a sparse matrix; " +
+			"save that in a file of its own, with scipy.sparse.save_npz or scipy.io.mmwrite")
 	case "":
 		return t, errors.New("the array has a structured dtype; save a plain array of floats")
+	}
+	if name[0] == 'U' || name[0] == 'S' {
+		return t, format.NoArrayError("the array holds text; if that is numbers, save it with astype(float)")
 	}
 	return t, fmt.Errorf("the array's dtype %.40q is not supported; save it with astype(float)", descr)
 }

@@ -1,4 +1,4 @@
-// Package npz reads NumPy's .npz files, which are zip archives of .npy files.
+// Package npz reads zip archives, and so NumPy's .npz files, which are zip archives of .npy files.
 //
 // numpy.savez writes a member for each array. scipy.sparse.save_npz writes one sparse
 // matrix as several members: format, shape, data, and the index arrays of that format.
@@ -10,13 +10,17 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/flexquad/flexquad/matfile/internal/format"
 )
 
-// Format is .npz.
+// Format is zip.
 var Format = format.Format{Detect: detect, List: list}
+
+// workbookMembers mark the zip archives of Excel and of OpenDocument.
+var workbookMembers = []string{"[Content_Types].xml", "mimetype"}
 
 func detect(head []byte) bool { return bytes.HasPrefix(head, []byte("PK\x03\x04")) }
 
@@ -28,20 +32,32 @@ func list(file *format.Buffer, want format.Request) ([]format.Item, error) {
 	if len(archive.File) > format.MaxItems {
 		return nil, format.ErrTooManyItems
 	}
-	var items []format.Item
 	arrays := members{}
 	for _, f := range archive.File {
+		if slices.Contains(workbookMembers, f.Name) {
+			return nil, errors.New("the file is a zip archive such as an .xlsx or .ods workbook; save the sheet as CSV")
+		}
 		if name, ok := strings.CutSuffix(f.Name, ".npy"); ok {
 			arrays[name] = f
-			items = append(items, format.Member(name, func() (io.Reader, error) { return f.Open() }, want))
 		}
 	}
-	switch {
-	case len(items) == 0:
-		return nil, errors.New("the file is a zip archive with no .npy in it (.zip or .xlsx); " +
-			"unpack it, or save the matrix as .npy, .mtx or CSV")
-	case arrays.isSparse():
-		return []format.Item{{Read: arrays.readSparse}}, nil
+
+	var items []format.Item
+	isSparse := arrays.isSparse()
+	if isSparse {
+		items = append(items, arrays.sparseItem(want.Budget))
+	}
+	for _, f := range archive.File {
+		name := strings.TrimSuffix(f.Name, ".npy")
+		isFolder := strings.HasSuffix(name, "/")
+		if isFolder || format.IsHidden(name) || isSparse && slices.Contains(sparseMembers, name) {
+			continue
+		}
+		member := format.Member{Name: name, Open: func() (io.Reader, error) { return f.Open() }}
+		items = append(items, member.Items(want)...)
+		if len(items) > format.MaxItems {
+			return nil, format.ErrTooManyItems
+		}
 	}
 	return items, nil
 }

@@ -20,6 +20,22 @@ func (m members) isSparse() bool {
 	return m["format"] != nil && m["shape"] != nil && m["data"] != nil
 }
 
+// sparseMembers has every name that scipy.sparse.save_npz uses.
+var sparseMembers = []string{"format", "shape", "data", "indices", "indptr", "row", "col", "coords", "offsets", "_is_array"}
+
+// sparseItem returns the item for the sparse array, which has no name.
+func (m members) sparseItem(budget format.Budget) format.Item {
+	size, err := m.load("shape", &budget)
+	if err != nil {
+		return format.Unreadable("", err)
+	}
+	shape, err := sparseArrays{"shape": size}.shape()
+	if err != nil {
+		return format.Unreadable("", err)
+	}
+	return format.Item{Rows: shape.Rows, Cols: shape.Cols, Read: m.readSparse}
+}
+
 // indexArrays names the index arrays of each of SciPy's formats.
 var indexArrays = map[string][]string{
 	"csr": {"indices", "indptr"},
@@ -139,11 +155,17 @@ func toCOrder(vals []float64, dims []int64) []float64 {
 // sparseArrays has the arrays of a sparse matrix, by SciPy's names for them.
 type sparseArrays map[string]array
 
+// isVector reports whether the array has one dimension. SciPy stores that as a single row.
+func (a sparseArrays) isVector() bool { return len(a["shape"].vals) == 1 }
+
 func (a sparseArrays) shape() (format.Shape, error) {
 	size := a["shape"].vals
+	if a.isVector() {
+		size = []float64{1, size[0]}
+	}
 	isSize := func(v float64) bool { return v >= 0 && v < 1e18 } // it fits an int64
 	if len(size) != 2 || !isSize(size[0]) || !isSize(size[1]) {
-		return format.Shape{}, errors.New("the sparse array is not a matrix")
+		return format.Shape{}, errors.New("the sparse array is neither a matrix nor a vector")
 	}
 	shape := format.Shape{
 		Rows:    int(size[0]),
@@ -158,8 +180,12 @@ func (a sparseArrays) shape() (format.Shape, error) {
 func (a sparseArrays) sendCoordinates(out format.EntryWriter) error {
 	vals := a["data"].vals
 	rows, cols := a["row"].vals, a["col"].vals
-	if coords := a["coords"].vals; len(coords) == 2*len(vals) && len(coords) > 0 {
-		rows, cols = coords[:len(vals)], coords[len(vals):]
+	switch coords := a["coords"].vals; {
+	case len(coords) == 0:
+	case a.isVector():
+		rows, cols = make([]float64, len(coords)), coords
+	default:
+		rows, cols = coords[:len(coords)/2], coords[len(coords)/2:]
 	}
 	if len(rows) != len(vals) || len(cols) != len(vals) {
 		return format.ErrInconsistent

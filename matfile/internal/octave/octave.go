@@ -6,6 +6,7 @@
 package octave
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"regexp"
@@ -20,7 +21,7 @@ var Format = format.Format{Detect: variableStart.Match, List: list}
 
 var (
 	variableStart = regexp.MustCompile(`(?m)^[#%] name: .*\r?\n[#%] type: `)
-	headerLine    = regexp.MustCompile(`^[#%] (name|type|rows|columns|nnz|ndims): *(.*)$`)
+	headerLine    = regexp.MustCompile(`^[#%] (name|type|rows|columns|nnz|ndims|length): *(.*)$`)
 )
 
 // maxHeaderLine is as much of a line as is searched for a field of a header.
@@ -31,6 +32,8 @@ type variable struct {
 	name       string
 	kind       string // Octave's type, such as "sparse matrix" or "float scalar"
 	rows, cols int64
+	pages      int64 // the product of any further dimensions
+	length     int64 // the fields of a struct
 	nnz        int64 // the entries of a sparse matrix
 	ndims      int64 // if not zero, a line of sizes stands for rows and cols, and the numbers come by columns
 	firstLine  int   // of the numbers, or zero until they are reached
@@ -62,7 +65,7 @@ func list(file *format.Buffer, want format.Request) ([]format.Item, error) {
 		}
 	}
 	var items []format.Item
-	for _, v := range variables {
+	for _, v := range flatten(variables) {
 		items = append(items, v.item(file))
 	}
 	return items, lines.Err
@@ -93,14 +96,16 @@ func (v *variable) setField(key, value string) {
 		v.nnz = count
 	case "ndims":
 		v.ndims = count
+	case "length":
+		v.length = count
 	}
 }
 
 // takeData looks at a line of numbers that ends the header, or that gives the sizes.
 func (v *variable) takeData(lines *scan.Lines, budget format.Budget) {
 	text := string(lines.Text[:min(len(lines.Text), maxHeaderLine)])
-	if v.ndims > 0 && v.rows == 0 {
-		_, _ = fmt.Sscan(text, &v.rows, &v.cols) // a size of zero is refused later
+	if v.ndims > 0 && v.pages == 0 {
+		v.setSizes(text)
 		return
 	}
 	v.firstLine = lines.Number
@@ -111,6 +116,22 @@ func (v *variable) takeData(lines *scan.Lines, budget format.Budget) {
 		length := rangeLength(text)
 		if length >= 1 && budget.Afford(8*length, "a range") == nil {
 			v.rows, v.cols = 1, int64(length)
+		}
+	}
+}
+
+// setSizes reads the line of sizes that follows ndims.
+func (v *variable) setSizes(text string) {
+	v.pages = 1
+	for k, word := range strings.Fields(text) {
+		size, _ := scan.Count([]byte(word)) // a size of zero is refused later
+		switch k {
+		case 0:
+			v.rows = size
+		case 1:
+			v.cols = size
+		default:
+			v.pages = max(1, min(v.pages, math.MaxInt32)*min(size, math.MaxInt32))
 		}
 	}
 }
@@ -145,7 +166,12 @@ func (v *variable) item(file *format.Buffer) format.Item {
 		return item
 	}
 	if !v.isNumeric() {
-		return format.Unreadable(v.name, fmt.Errorf("it is of Octave's type %q, not a matrix of numbers", v.kind))
+		message := fmt.Sprintf("it is of Octave's type %q, not a matrix of numbers", v.kind)
+		mayHideVector := strings.HasSuffix(v.kind, "matrix") && v.ndims > 2 || v.kind == "class"
+		if mayHideVector {
+			return format.Unreadable(v.name, errors.New(message))
+		}
+		return format.Unreadable(v.name, format.NoArrayError(message))
 	}
 	if err := format.CheckDims(v.rows, v.cols); err != nil {
 		return format.Unreadable(v.name, err)

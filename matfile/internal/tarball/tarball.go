@@ -2,13 +2,16 @@
 // collection. Package archive/tar would do, but it links every program to the C library.
 //
 // An archive is a sequence of blocks of 512 bytes. Each file has a header block and then
-// its contents, padded to whole blocks. A block of zeros ends the archive.
+// its contents, padded to whole blocks. A block of zeros ends the archive. What does not
+// fit a header, such as a long name, is the contents of an entry just before it.
 //
-// Reference: POSIX, the "ustar Interchange Format" of the pax utility.
+// Reference: POSIX, the "pax Interchange Format" and the "ustar Interchange Format" of the
+// pax utility.
 package tarball
 
 import (
-	"encoding/binary"
+	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"path"
@@ -21,99 +24,142 @@ import (
 // Format is tar.
 var Format = format.Format{Detect: detect, List: list}
 
-const (
-	blockSize = 512
-	magic     = "ustar"
-)
-
-// A field is a range of bytes in a header.
-type field struct{ from, to int }
-
-var (
-	nameField     = field{0, 100}
-	sizeField     = field{124, 136}
-	checksumField = field{148, 156}
-	typeField     = field{156, 157}
-	magicField    = field{257, 263}
-	prefixField   = field{345, 500} // the folders of a name that is too long for nameField
-)
-
 var errDamaged = errors.New("the tar archive is damaged or cut off")
 
 func detect(head []byte) bool {
 	return len(head) >= magicField.to && strings.HasPrefix(string(head[magicField.from:]), magic)
 }
 
+// An entry is a file, a folder or a link in an archive.
+type entry struct {
+	name     string
+	kind     string
+	contents *io.SectionReader
+}
+
 func list(file *format.Buffer, want format.Request) ([]format.Item, error) {
 	var items []format.Item
-	for at := int64(0); len(items) <= format.MaxItems; {
-		var h header
-		if _, err := file.ReadAt(h[:], at); err != nil {
-			return nil, errDamaged
-		}
-		if h == (header{}) {
+	fromCollection := false
+	archive := reader{file: file}
+	for len(items) <= format.MaxItems {
+		e, err := archive.next()
+		if errors.Is(err, io.EOF) {
+			markAuxiliary(items, fromCollection)
 			return items, nil
 		}
-		start := at + blockSize
-		size := h.number(sizeField)
-		if size < 0 || size > file.Size()-start || h.number(checksumField) != h.checksum() {
-			return nil, errDamaged
+		if err != nil {
+			return nil, err
 		}
-		at = start + (size+blockSize-1)/blockSize*blockSize
-
-		name := h.name()
-		isAppleMetadata := strings.HasPrefix(path.Base(name), "._")
-		if h.isRegularFile() && !isAppleMetadata {
-			item := format.Member(name, func() (io.Reader, error) { return file.Section(start, size), nil }, want)
-			item.Main = path.Base(name) == path.Base(path.Dir(name))+".mtx"
-			items = append(items, item)
+		switch {
+		case format.IsHidden(e.name):
+		case e.kind == kindFile || e.kind == kindOldFile:
+			member := format.Member{Name: e.name, Open: e.open}
+			found := member.Items(want)
+			if path.Base(e.name) == path.Base(path.Dir(e.name))+".mtx" {
+				found[0].Main = true
+				fromCollection = e.hasCollectionHeader()
+			}
+			items = append(items, found...)
+		case e.kind == kindHardLink || e.kind == kindSymlink || e.kind == kindSparseFile:
+			err := errors.New("it is a link or a sparse file, which is not read within an archive; unpack the archive first")
+			items = append(items, format.Unreadable(e.name, err))
 		}
 	}
 	return nil, format.ErrTooManyItems
 }
 
-// A header is the block before each file.
-type header [blockSize]byte
-
-// text returns a field up to its first zero byte.
-func (h *header) text(f field) string {
-	text, _, _ := strings.Cut(string(h[f.from:f.to]), "\x00")
-	return text
+func (e entry) open() (io.Reader, error) {
+	return io.NewSectionReader(e.contents, 0, e.contents.Size()), nil
 }
 
-func (h *header) isRegularFile() bool {
-	kind := h.text(typeField)
-	return kind == "0" || kind == ""
+// hasCollectionHeader reports whether a file starts with the comment that the SuiteSparse
+// collection, or the UF collection before it, puts on its matrices.
+func (e entry) hasCollectionHeader() bool {
+	var head [format.HeadSize]byte
+	n, _ := e.contents.ReadAt(head[:], 0) // the file may be shorter
+	return bytes.Contains(head[:n], []byte("Matrix Collection"))
 }
 
-func (h *header) name() string {
-	if h.text(magicField) == magic { // GNU's own format has a space after it, and no prefix
-		return path.Join(h.text(prefixField), h.text(nameField))
-	}
-	return path.Clean(h.text(nameField))
-}
-
-// number reads a field in octal, or in the binary form that GNU uses from 8 GiB up.
-// The result is negative if the field is damaged.
-func (h *header) number(f field) int64 {
-	const binaryMark = 0x80
-	if h[f.from] == binaryMark {
-		return int64(binary.BigEndian.Uint64(h[f.to-8 : f.to]))
-	}
-	v, err := strconv.ParseInt(strings.TrimSpace(h.text(f)), 8, 64)
-	if err != nil {
-		return -1
-	}
-	return v
-}
-
-// checksum adds up the bytes, with spaces in place of the checksum itself.
-func (h *header) checksum() (sum int64) {
-	for k, c := range h {
-		if k >= checksumField.from && k < checksumField.to {
-			c = ' '
+// markAuxiliary applies the collection's convention. Beside NAME/NAME.mtx, NAME_x.mtx is the
+// solution and NAME_coord.mtx the coordinates. In the collection's own archives, nothing but
+// NAME_b.mtx is a right-hand side.
+func markAuxiliary(items []format.Item, fromCollection bool) {
+	for k, item := range items {
+		prefix := path.Base(path.Dir(item.Name)) + "_"
+		suffix, hasPrefix := strings.CutPrefix(path.Base(item.Name), prefix)
+		isKnown := hasPrefix && (suffix == "x.mtx" || suffix == "coord.mtx")
+		if isKnown || fromCollection && hasPrefix && suffix != "b.mtx" {
+			items[k].Auxiliary = true
 		}
-		sum += int64(c)
 	}
-	return sum
+}
+
+// A reader walks through the entries of an archive.
+type reader struct {
+	file *format.Buffer
+	at   int64 // the offset of the next header
+}
+
+// An extension is what the entries before a header say about it.
+type extension struct {
+	name string
+	size int64
+}
+
+// next returns the next entry, or io.EOF at the end of the archive.
+func (r *reader) next() (entry, error) {
+	var extended extension
+	for {
+		var h header
+		if _, err := r.file.ReadAt(h[:], r.at); err != nil {
+			return entry{}, errDamaged
+		}
+		if h == (header{}) {
+			return entry{}, io.EOF
+		}
+		start := r.at + blockSize
+		size := cmp.Or(extended.size, h.number(sizeField))
+		if size < 0 || size > r.file.Size()-start || h.number(checksumField) != h.checksum() {
+			return entry{}, errDamaged
+		}
+		r.at = start + (size+blockSize-1)/blockSize*blockSize
+
+		e := entry{kind: h.text(kindField), contents: r.file.Section(start, size)}
+		switch e.kind {
+		case kindLongName:
+			extended.name, _, _ = strings.Cut(e.shortText(), "\x00")
+		case kindPAX:
+			extended.addRecords(e.shortText())
+		case kindLongLink:
+		default:
+			e.name = path.Clean(cmp.Or(extended.name, h.name()))
+			return e, nil
+		}
+	}
+}
+
+// shortText returns the contents of an entry that extends a header.
+func (e entry) shortText() string {
+	const longest = 64 << 10
+	text, _ := io.ReadAll(io.LimitReader(e.contents, longest)) // it is in memory
+	return string(text)
+}
+
+// addRecords reads records of the form "LENGTH key=value\n", whose length counts the whole.
+func (x *extension) addRecords(text string) {
+	for text != "" {
+		digits, _, _ := strings.Cut(text, " ")
+		length, err := strconv.Atoi(digits)
+		if err != nil || length < len(digits)+2 || length > len(text) {
+			return
+		}
+		key, value, _ := strings.Cut(text[len(digits)+1:length-1], "=")
+		switch key {
+		case "path":
+			x.name = value
+		case "size":
+			x.size, _ = strconv.ParseInt(value, 10, 64) // a wrong size leads to a wrong checksum
+		}
+		text = text[length:]
+	}
 }
