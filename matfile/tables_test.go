@@ -51,6 +51,8 @@ var indexed = []string{
 	"node,load\n1.0e+00,6.0e+00\n2.0e+00,7.5e+00\n3.0e+00,0.0e+00\n",
 	"# node,load\n1.0e+00,6.0e+00\n2.0e+00,7.5e+00\n3.0e+00,0.0e+00\n",
 	"# by hand\n# node, load\n1.0 6.0\n2.0 7.5\n3.0 0.0\n",
+	"node,load\n-,kN\n1.0,6\n2.0,7.5\n3.0,0\n",
+	"node,load\n-,-\n1,6\n2,7.5\n3,0\n",
 	"load,node\n6,1\n7.5,2\n0,3\n",
 	"node,load per node\n1,6\n2,7.5\n3,0\n",
 }
@@ -98,6 +100,7 @@ func TestTitlesOverOneColumn(t *testing.T) {
 		"[-]",
 		"1/s",
 		"10^3 N",
+		"Report\n\"\"\nload",
 		"Plate 1\nLoad case 2",
 		"2D plate, rev. 3\n\nload\nkN",
 	} {
@@ -108,7 +111,7 @@ func TestTitlesOverOneColumn(t *testing.T) {
 		holdsVectors(t, title+"\nu,v\n6,5\n7,2\n", []float64{6, 7}, []float64{5, 2})
 		holdsMatrix(t, title+"\n4,1\n1,3\n", 4, 1, 1, 3)
 	}
-	for _, typo := range []string{"6.5x", "6..5", "1.2.3", "6 5", "1e", "6.5 kN", "1/3", "NaN"} {
+	for _, typo := range []string{"b\n\"\"", "6.5x", "6..5", "1.2.3", "6 5", "1e", "6.5 kN", "1/3", "NaN"} {
 		if got, err := readVectors(typo+"\n7\n8\n", 0); err == nil {
 			t.Errorf("%q was taken for a title, leaving %v", typo, got)
 		}

@@ -9,7 +9,8 @@ import (
 // findLabels recognises a header of numbers and a column of labels, where the way that
 // they are written shows that they are not data.
 func (l *layout) findLabels(want format.Request) {
-	if len(l.body) > 1 && isNumberedHeader(l.row(0), l.row(1)) {
+	isMissingValue := len(l.header) == 1 && len(l.row(0)) == 1 && l.row(0)[0].isEmpty()
+	if len(l.body) > 1 && !isMissingValue && isNumberedHeader(l.row(0), l.row(1)) {
 		l.header = l.row(0)
 		l.body = l.body[1:]
 		l.twoNames = len(l.header) == 2

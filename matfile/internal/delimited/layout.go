@@ -62,7 +62,7 @@ func sample(lines *scan.Lines) (first []line) {
 // inferLayout works out the layout from the sampled lines.
 func inferLayout(lines []line, want format.Request) (*layout, error) {
 	l := new(layout)
-	lines, err := l.findDelimiter(lines, want)
+	lines, err := l.findDelimiter(dropGapsInTitles(lines), want)
 	if err != nil {
 		return nil, err
 	}
@@ -132,7 +132,7 @@ func (l *layout) findDelimiter(lines []line, want format.Request) (rest []line, 
 	return lines, err
 }
 
-// findBody sets the body, the margin and the header, which is the last of any headings.
+// findBody sets the body, the margin and the header, if there are headings.
 func (l *layout) findBody(lines []line) error {
 	if len(lines) == 0 {
 		return noTable(lines)
@@ -148,16 +148,20 @@ func (l *layout) findBody(lines []line) error {
 		firstFilled := slices.IndexFunc(row.cells, func(c cell) bool { return !c.isEmpty() })
 		l.margin = min(l.margin, max(0, firstFilled))
 	}
-	if first == 0 || len(lines[first-1].cells) <= l.margin {
+	if first == 0 {
 		return nil
 	}
-	heading := lines[first-1].cells
+	header := headerAmong(lines[:first])
+	heading := header.cells
+	if len(heading) <= l.margin {
+		return nil
+	}
 	if l.margin > 0 && len(heading) == width && !heading[l.margin-1].isEmpty() {
 		l.margin = 0 // a column with a name is no margin, so its empty cells will be refused
 		return nil
 	}
 	l.header = heading[l.margin:]
-	l.twoNames = len(l.header) == 2 && hasSeparatingCommas(lines[first-1])
+	l.twoNames = len(l.header) == 2 && hasSeparatingCommas(header)
 	return nil
 }
 

@@ -66,17 +66,24 @@ func (t *table) take(l line) error {
 		case !ok:
 			return atCell(l.number, column, scan.NotNumber(c.text))
 		}
+		t.row = append(t.row, v)
+		if t.marks.provedDecimal && how.Mark == t.marks.mark { // the usual case, with nothing to learn
+			continue
+		}
 		if err := t.marks.note(how, c.text, l.number, column); err != nil {
 			return err
 		}
-		// The first row may prove to be a header or a size, which says nothing of the data.
-		mayBeLabel := t.out.rows == 0 && how.Whole && (t.want.Square || v == float64(k) || v == float64(k+1))
-		if !t.marks.provedDecimal && !mayBeLabel {
+		if !t.marks.provedDecimal && !t.mayBeHeading(k, v, how) {
 			t.marks.noteGrouping(k, v, how, c.text)
 		}
-		t.row = append(t.row, v)
 	}
 	return format.AtLine(l.number, t.out.take(t.row, cells))
+}
+
+// mayBeHeading reports whether the number v in column k may prove to be part of a header or
+// a size line, and so says nothing about how the data is written.
+func (t *table) mayBeHeading(k int, v float64, how scan.Spelling) bool {
+	return t.out.rows == 0 && how.Whole && (t.want.Square || v == float64(k) || v == float64(k+1))
 }
 
 // checkCells refuses a line that has something in the margin, or the wrong number of cells.

@@ -45,6 +45,36 @@ func cutTitles(lines []line) (titles, rest []line) {
 	return lines[:count], lines[count:]
 }
 
+// dropGapsInTitles removes the lines "" that stand above a title. That is how a CSV writer
+// saves an empty row of one column. Among the numbers it is a missing value, and stays.
+func dropGapsInTitles(lines []line) []line {
+	isGap := func(l line) bool { return l.whole().isEmpty() }
+	end := 0 // of the titles
+	for k, l := range lines {
+		if l.whole().isTitle() {
+			end = k + 1
+		} else if !isGap(l) {
+			break
+		}
+	}
+	return append(slices.DeleteFunc(slices.Clone(lines[:end]), isGap), lines[end:]...)
+}
+
+// headerAmong returns the heading that names the columns. That is the last, unless the one
+// before it names an index or a list, so that the last must hold the units.
+func headerAmong(headings []line) line {
+	namesColumns := func(l line) bool { return namesIndex(l.cells) || listHintOf(l.cells) != noHint }
+	last := headings[len(headings)-1]
+	if len(headings) == 1 || len(last.cells) == 1 || namesColumns(last) {
+		return last
+	}
+	before := headings[len(headings)-2]
+	if len(before.cells) == len(last.cells) && namesColumns(before) {
+		return before
+	}
+	return last
+}
+
 // isHeading reports whether a line is a title or a header of words, above a table whose
 // rows have width cells. A row with a typing error is neither.
 func isHeading(l line, width int) bool {

@@ -78,15 +78,13 @@ func (l *Lines) Next() bool {
 		}
 		switch {
 		case end >= 0:
-			l.take(rest[:searched+end])
 			l.at += searched + end + 1
-			return l.limitFiller()
+			return l.take(rest[:searched+end])
 		case l.Err != nil || l.eof && len(rest) == 0:
 			return false
 		case l.eof: // the last line has no ending
-			l.take(rest)
 			l.at = len(l.buf)
-			return l.limitFiller()
+			return l.take(rest)
 		}
 		searched = max(0, len(rest)-(endingSize-1))
 		l.fill()
@@ -108,8 +106,9 @@ func (l *Lines) findEnding(text []byte) {
 	}
 }
 
-// take makes line the current one.
-func (l *Lines) take(line []byte) {
+// take makes line the current one. It reports false, and sets Err, if too much of the text
+// has been blanks, comments or empty cells.
+func (l *Lines) take(line []byte) bool {
 	l.Number++
 	l.filler += int64(len(line)) + 1
 	for l.Number == 1 && bytes.HasPrefix(line, []byte(byteOrderMark)) {
@@ -123,14 +122,9 @@ func (l *Lines) take(line []byte) {
 	}
 	l.Raw = line
 	l.Text = Trim(line)
-}
 
-// limitFiller credits the data on the current line. It reports false, and sets Err, if too
-// much of the text has been blanks, comments or empty cells.
-func (l *Lines) limitFiller() bool {
-	const emptyCells = ",;|\" \t"
-	startsWithDigit := len(l.Text) > 0 && IsDigit(l.Text[0])
-	if startsWithDigit || IsData(l.Text) && len(bytes.TrimLeft(l.Text, emptyCells)) > 0 {
+	startsWithDigit := len(l.Text) > 0 && IsDigit(l.Text[0]) // the usual case, and quick to test
+	if startsWithDigit || hasContent(l.Text) {
 		l.filler -= int64(len(l.Text)) + fillerPerDataLine
 	}
 	if l.filler > maxFiller {
@@ -139,6 +133,9 @@ func (l *Lines) limitFiller() bool {
 	}
 	return true
 }
+
+// hasContent reports whether trimmed text is more than a comment or a row of empty cells.
+func hasContent(text []byte) bool { return IsData(text) && len(bytes.TrimLeft(text, ",;|\" \t")) > 0 }
 
 // fill moves the unread part to the front of the buffer, and reads more after it.
 func (l *Lines) fill() {
