@@ -2,8 +2,10 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo deve
 MODULE := github.com/flexquad/flexquad
 PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64 windows-arm64
 FUZZTIME ?= 3m
+FLEXQUAD_PEERS ?= $(HOME)/.cache/flexquad/peers
+FLEXQUAD_MKL ?= $(HOME)/.cache/flexquad/mkl
 
-.PHONY: test test-mpi soak fuzz bench bench-peers api figures dist
+.PHONY: test test-mpi soak fuzz bench install-peers bench-peers api figures dist
 
 test:
 	go test ./...
@@ -21,10 +23,16 @@ fuzz:
 bench:
 	go test -p 1 -run '^$$' -bench . . ./bench ./matfile ./internal/strategy ./internal/factor/sparsechol
 
-# ARGS='-only poisson' picks rows. docs/performance.md has the arguments that redraw the README's chart.
+# Needs micromamba. MKL has a prefix of its own, so that the other peers keep OpenBLAS.
+install-peers:
+	micromamba create --override-channels -c conda-forge -y -p "$(abspath $(FLEXQUAD_PEERS))" \
+		'petsc>=3.25=real*' mpich 'suitesparse>=7.10' metis 'openblas>=0.3.34' eigen
+	micromamba create --override-channels -c conda-forge -y -p "$(abspath $(FLEXQUAD_MKL))" mkl-devel
+
+# Needs install-peers, cc and c++. ARGS=-list shows the workloads, and docs/performance.md has examples.
 bench-peers:
-	@echo "Needs Debian's g++ pkg-config libopenblas-dev liblapacke-dev libeigen3-dev libsuitesparse-dev libpetsc-real-dev libopenmpi-dev openmpi-bin."
-	cd bench/peers && FLEXQUAD_TESTDATA="$(abspath $(FLEXQUAD_TESTDATA))" go run . $(ARGS)
+	cd bench/peers && go run . -data "$(abspath $(FLEXQUAD_TESTDATA))" \
+		-peers "$(abspath $(FLEXQUAD_PEERS))" -mkl "$(abspath $(FLEXQUAD_MKL))" $(ARGS)
 
 # Adds newly exported names to api.txt. It never takes a line away.
 api:

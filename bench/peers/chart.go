@@ -2,32 +2,56 @@ package main
 
 import (
 	"bytes"
-	"fmt"
 	"html"
 	"math"
 )
 
-// chart draws each row's ratio as a bar, on a logarithmic scale that starts from 1.
-func chart(rows []row) []byte {
-	const left, width, top, height, perDoubling = 455, 760, 58, 17, 66
-	var svg bytes.Buffer
-	at := func(ratio float64) float64 { return left + perDoubling*math.Log2(min(max(ratio, 0.1), 18)) }
-	bottom := top + height*len(rows)
-	fmt.Fprintf(&svg, `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d" font-family="sans-serif" font-size="12">`+"\n", width, bottom+12)
-	fmt.Fprintf(&svg, `<rect width="100%%" height="100%%" fill="white"/>`+"\n")
-	fmt.Fprintf(&svg, `<text x="%d" y="22" font-size="15" text-anchor="middle">flexquad.Solve against the best peer for each problem: its time over ours</text>`+"\n", width/2)
+// The chart's sizes are in pixels.
+const (
+	chartWidth  = 760
+	firstBarY   = 58
+	rowHeight   = 17
+	peerX       = 140 // of the column that names the best peer
+	oneX        = 455 // where the ratio is 1
+	perDoubling = 66
+)
+
+// xOf places a ratio on the logarithmic scale, as far as that goes.
+func xOf(ratio float64) float64 {
+	const least, greatest = 0.1, 18
+	return oneX + perDoubling*math.Log2(min(max(ratio, least), greatest))
+}
+
+// chart draws each row's ratio as a bar that starts from 1.
+func chart(title string, rows []row) []byte {
+	svg := new(bytes.Buffer)
+	bottom := firstBarY + rowHeight*len(rows)
+	printf(svg, `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 %d %d"`, chartWidth, bottom+12)
+	printf(svg, ` font-family="sans-serif" font-size="12">`+"\n")
+	printf(svg, `<rect width="100%%" height="100%%" fill="white"/>`+"\n")
+	printf(svg, `<text x="%d" y="22" font-size="15" text-anchor="middle">`, chartWidth/2)
+	printf(svg, "%s: its time over ours</text>\n", html.EscapeString(title))
 	for _, tick := range []float64{0.125, 0.25, 0.5, 1, 2, 4, 8, 16} {
-		fmt.Fprintf(&svg, `<path d="M%.1f %dV%d" stroke="#ccc"/><text x="%.1[1]f" y="%[4]d" text-anchor="middle">%g</text>`+"\n", at(tick), top-6, bottom, top-10, tick)
+		printf(svg, `<path d="M%.1f %dV%d" stroke="#ccc"/>`, xOf(tick), firstBarY-6, bottom)
+		printf(svg, `<text x="%.1f" y="%d" text-anchor="middle">%g</text>`+"\n", xOf(tick), firstBarY-10, tick)
 	}
 	for k, r := range rows {
-		y, end, colour := top+height*k, at(r.ratio()), "#0072b2"
-		if r.ratio() < 1 {
-			colour = "#d55e00"
-		}
-		fmt.Fprintf(&svg, `<text x="8" y="%d">%s</text><text x="140" y="%[1]d" fill="#666">%[3]s</text>`, y+11, html.EscapeString(r.work), html.EscapeString(r.against))
-		fmt.Fprintf(&svg, `<rect x="%.1f" y="%d" width="%.1f" height="12" fill="%s"/>`, min(left, end), y+1, math.Abs(end-left), colour)
-		fmt.Fprintf(&svg, `<text x="%.1f" y="%d">%.2f</text>`+"\n", max(left, end)+4, y+11, r.ratio())
+		drawBar(svg, firstBarY+rowHeight*k, r)
 	}
-	svg.WriteString("</svg>\n")
+	printf(svg, "</svg>\n")
 	return svg.Bytes()
+}
+
+func drawBar(svg *bytes.Buffer, y int, r row) {
+	const blue, orange = "#0072b2", "#d55e00"
+	colour := blue
+	if r.ratio() < 1 {
+		colour = orange
+	}
+	end := xOf(r.ratio())
+	baseline := y + 11
+	printf(svg, `<text x="8" y="%d">%s</text>`, baseline, html.EscapeString(r.label()))
+	printf(svg, `<text x="%d" y="%d" fill="#666">%s</text>`, peerX, baseline, html.EscapeString(r.theirs.Setting))
+	printf(svg, `<rect x="%.1f" y="%d" width="%.1f" height="12" fill="%s"/>`, min(oneX, end), y+1, math.Abs(end-oneX), colour)
+	printf(svg, `<text x="%.1f" y="%d">%.2f</text>`+"\n", max(oneX, end)+4, baseline, r.ratio())
 }

@@ -1,184 +1,159 @@
 package main
 
 import (
-	"bytes"
-	"context"
 	"errors"
 	"fmt"
+	"io"
 	"math"
-	"os"
-	"os/exec"
-	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
-	"time"
+
+	"github.com/flexquad/flexquad/bench/peers/internal/problems"
+	"github.com/flexquad/flexquad/bench/peers/internal/system"
+	"github.com/flexquad/flexquad/bench/peers/internal/timed"
 )
 
-const packages = "g++ pkg-config libopenblas-dev liblapacke-dev libeigen3-dev libsuitesparse-dev libpetsc-real-dev libopenmpi-dev openmpi-bin"
-
-// builds gives the shell command that makes each program at $OUT.
-var builds = map[string]string{
-	"flexquad": "go build -o $OUT .",
-	"gonum":    "go build -o $OUT .",
-	"purego":   "go build -tags purego -o $OUT .",
-	"ranks":    "go build -tags mpi -o $OUT .",
-	"openblas": "cc -O3 -march=native -o $OUT native/openblas.c -llapacke $(pkg-config --cflags --libs openblas) -lm",
-	"cholmod":  "cc -O3 -march=native -I/usr/include/suitesparse -o $OUT native/cholmod.c -lcholmod $(pkg-config --libs openblas)",
-	"read":     "cc -O3 -march=native -fopenmp -o $OUT native/read.c",
-	"eigen":    "c++ -O3 -march=native -fopenmp -DNDEBUG -o $OUT native/eigen.cpp $(pkg-config --cflags eigen3)",
-	"petsc":    "mpicc -O3 -march=native -o $OUT native/petsc.c $(pkg-config --cflags --libs PETSc) -lm",
-}
-
-// A runner starts the sides, each in a process of its own.
+// A runner makes comparisons on one system at a time.
 type runner struct {
-	folder  string // holds the programs and the current system
-	rounds  int
-	verbose bool
-	system  *system
-	records map[setting]*record // on the current system
+	programs *programs
+	cache    *cache // or nil
+	rounds   int
+	limit    float64 // the most seconds for a first solve
+	stderr   io.Writer
+	verbose  bool
+
+	name   string // of the current system
+	system *system.System
+	digest string // of that, if there is a cache
 }
 
-// A record is a setting's times so far. One that has failed, or passed its cap, has +Inf.
-type record struct {
-	setting
-	seconds    []float64
-	iterations int
-}
-
-func (r *record) median() float64 { return median(r.seconds) }
-
-func (r *runner) program(name string) (string, error) {
-	path := filepath.Join(r.folder, name)
-	if _, err := os.Stat(path); err == nil {
-		return path, nil
-	}
-	build := exec.Command("sh", "-c", strings.ReplaceAll(builds[name], "$OUT", `"$0"`), path)
-	if out, err := build.CombinedOutput(); err != nil {
-		return "", fmt.Errorf("building %s: %w\n%sOn Debian: apt-get install %s", name, err, out, packages)
-	}
-	return path, nil
-}
-
-// output runs a command, without the settings that hold OpenBLAS to another core.
-func output(env []string, args ...string) (string, error) {
-	ctx, cancel := context.WithTimeout(context.Background(), 10*time.Minute)
-	defer cancel()
-	cmd := exec.CommandContext(ctx, args[0], args[1:]...)
-	cmd.Env = append(slices.DeleteFunc(os.Environ(), func(v string) bool {
-		return strings.HasPrefix(v, "OPENBLAS_CORETYPE=") || strings.HasPrefix(v, "OPENBLAS_L2_SIZE=")
-	}), env...)
-	var stderr bytes.Buffer
-	cmd.Stderr = &stderr
-	out, err := cmd.Output()
+// load builds a problem, and makes it the current system.
+func (r *runner) load(p problems.Problem) error {
+	r.name = p.Name
+	r.system = nil
+	built, err := p.Build()
 	if err != nil {
-		err = fmt.Errorf("%s: %w\n%s", strings.Join(args, " "), err, &stderr)
+		return fmt.Errorf("%s: %w", p.Name, err)
 	}
-	return strings.TrimSpace(string(out)), err
-}
-
-// command returns the arguments and environment of a setting, whose program is at path.
-func (s setting) command(path, folder string, limit float64) (args, env []string) {
-	args, threads := []string{path, folder, s.work, s.variant}, s.count
-	if s.inGo() {
-		args = slices.Insert(args, 1, "-side", s.program)
-	}
-	if s.program == "petsc" || s.program == "ranks" {
-		args = append([]string{
-			"mpirun", "--allow-run-as-root", "--host", fmt.Sprint("localhost:", s.count),
-			"--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "odls_base_sigkill_timeout", "0",
-		}, args...)
-		threads = 1
-	}
-	env = append(strings.Fields(s.env), "GLIBC_TUNABLES=glibc.malloc.hugetlb=1")
-	for _, name := range []string{"GOMAXPROCS=", "OPENBLAS_NUM_THREADS=", "OMP_NUM_THREADS="} {
-		env = append(env, fmt.Sprint(name, threads))
-	}
-	if s.program == "cholmod" { // or its own threads fight OpenBLAS's
-		env = append(env, "OMP_THREAD_LIMIT=1")
-	}
-	if s.cold {
-		env = append(env, "PEERS_COLD=1", fmt.Sprintf("PEERS_CAP=%.6f", limit))
-	}
-	return args, env
-}
-
-func (s setting) inGo() bool { return strings.HasPrefix(builds[s.program], "go ") }
-
-// run times a setting once, for at most limit seconds if it is cold, and checks its answer.
-func (r *runner) run(path string, s setting, limit float64) (seconds float64, iterations int, err error) {
-	args, env := s.command(path, r.folder, limit)
-	out, err := output(env, args...)
-	if strings.Contains(out, "capped") {
-		return math.Inf(1), 0, nil
-	}
+	r.system, err = system.New(built)
 	if err != nil {
-		return 0, 0, err
+		return fmt.Errorf("%s: %w", p.Name, err)
 	}
-	if _, err := fmt.Sscan(out, &seconds, &iterations); err != nil {
-		return 0, 0, fmt.Errorf("%s printed %q: %w", s.program, out, err)
+	if r.cache != nil {
+		r.digest = r.system.Digest()
 	}
-	slack := 10.0 // the peers trust an updated residual, which drifts
-	if s.inGo() {
-		slack = 1.001
-	}
-	return seconds, iterations, errors.Join(r.system.check(r.folder, s.work, slack), os.Remove(filepath.Join(r.folder, "answer")))
+	debug.FreeOSMemory() // now, and not beside a timed program
+	return r.system.Save(r.programs.folder)
 }
 
-// race runs the sides in turn, round after round, and returns the best setting of
-// each. A setting that is far behind its side's best drops out, and so does one
-// that fails where its side has others.
-func (r *runner) race(sides []side) ([]*record, error) {
-	best := make([]*record, len(sides))
-	for round := range r.rounds {
-		for i, s := range sides {
-			for _, t := range s {
-				limit := 120.0
-				if best[i] != nil {
-					limit = min(limit, 3*best[i].median()+0.01) // first touches of memory vary that much
-				}
-				if err := r.heat(t, round, limit, best[i], len(s) > 2); err != nil {
-					return nil, err
-				}
-				if best[i] == nil || r.records[t].median() < best[i].median() {
-					best[i] = r.records[t]
-				}
-			}
-			for _, t := range s {
-				if r.records[t].median() < best[i].median() {
-					best[i] = r.records[t]
-				}
-			}
-			if math.IsInf(best[i].median(), 1) {
-				return nil, fmt.Errorf("every setting of a side has failed, %s among them; -v shows why", s[0].program)
+// compare returns the results of both sides. It takes theirs from the cache if it can.
+func (r *runner) compare(c comparison) (ours, theirs result, err error) {
+	rounds := r.rounds
+	if !c.metric.IsTime() {
+		rounds = 1 // A size hardly varies.
+	}
+	key, err := r.cacheKey(c)
+	if err != nil {
+		return ours, theirs, err
+	}
+	if key != "" {
+		if known, ok := r.cache.find(key, rounds); ok {
+			results, err := r.raceSides(c.metric, rounds, c.ours)
+			return results[0], known, err
+		}
+	}
+
+	results, err := r.raceSides(c.metric, rounds, c.ours, c.theirs)
+	if err == nil && key != "" && !results[1].failed() {
+		err = r.cache.add(key, r.name, results[1])
+	}
+	return results[0], results[1], err
+}
+
+// cacheKey returns the key for their side of a comparison, or nothing if it is not to be cached.
+func (r *runner) cacheKey(c comparison) (string, error) {
+	if r.cache == nil || !c.theirs.isNative() {
+		return "", nil
+	}
+	const digits = 16 // of each hash
+	fingerprint, err := r.programs.fingerprint(c.theirs)
+	if err != nil {
+		return "", err
+	}
+	return fmt.Sprintf("%.*s %.*s %s", digits, r.digest, digits, fingerprint, c.metric), nil
+}
+
+// raceSides runs some sides in turn, round after round, and returns a result for each.
+func (r *runner) raceSides(metric timed.Metric, rounds int, sides ...side) ([]result, error) {
+	results := make([]result, len(sides))
+	// A program that cannot be built is an error, and not a peer that has lost.
+	for _, s := range slices.Concat(sides...) {
+		if _, err := r.programs.executable(s.program); err != nil {
+			return results, err
+		}
+	}
+
+	var races []*race
+	for _, s := range sides {
+		races = append(races, newRace(s))
+	}
+	measure := func(s setting, best float64) float64 { return r.measure(s, metric, best) }
+	for range rounds {
+		for _, race := range races {
+			if !race.isLost() {
+				race.round(measure)
 			}
 		}
 	}
-	return best, nil
+	for k, race := range races {
+		results[k] = race.result()
+	}
+	return results, nil
 }
 
-// heat runs a setting if it is due in this round.
-func (r *runner) heat(s setting, round int, limit float64, leader *record, mayFail bool) error {
-	rec := r.records[s]
-	if rec == nil {
-		rec = &record{setting: s}
-		r.records[s] = rec
+var errCapped = errors.New("it passed its cap")
+
+// measure runs a setting once. It returns +Inf if that fails, or is far behind its side's best.
+func (r *runner) measure(s setting, metric timed.Metric, best float64) float64 {
+	// First touches of memory can make a run this much slower than another.
+	const slowFactor, slowSeconds = 3, 0.01
+	limit := r.limit
+	if metric == timed.First {
+		limit = min(limit, slowFactor*best+slowSeconds)
 	}
-	behind := 1 + 1/float64(round+1) // how far behind it may be
-	if len(rec.seconds) > round || round > 0 && slices.Min(rec.seconds) > behind*leader.median() {
-		return nil
-	}
-	path, err := r.program(s.program)
+
+	value, iterations, err := r.runAndCheck(s, metric, limit)
 	if err != nil {
-		return err
+		if r.verbose || !errors.Is(err, errCapped) {
+			printf(r.stderr, "%s, %v: %.200s\n", r.name, s, strings.Join(strings.Fields(err.Error()), " "))
+		}
+		return math.Inf(1)
 	}
-	seconds, iterations, err := r.run(path, s, limit)
-	if err != nil && !mayFail {
-		return fmt.Errorf("%s %s %s: %w", s.program, s.work, s.variant, err)
-	} else if err != nil {
-		seconds = math.Inf(1)
+	if r.verbose {
+		printf(r.stderr, "%s, %v: %s, %d iterations\n", r.name, s, format(metric, value), iterations)
 	}
-	if rec.seconds, rec.iterations = append(rec.seconds, seconds), iterations; r.verbose {
-		fmt.Fprintf(os.Stderr, "n = %d, %s %s %s on %d: %d iterations, %.3g s %.100v\n", r.system.n, s.program, s.work, s.variant, s.count, iterations, seconds, err)
+	return value
+}
+
+func (r *runner) runAndCheck(s setting, metric timed.Metric, limit float64) (value float64, iterations int, err error) {
+	out, runErr := r.programs.run(s, metric, limit)
+	answer, answerErr := system.TakeAnswer(r.programs.folder)
+	switch {
+	case strings.Contains(out, timed.Capped):
+		return 0, 0, errCapped
+	case runErr != nil:
+		return 0, 0, runErr
+	case answerErr != nil:
+		return 0, 0, answerErr
 	}
-	return nil
+	if _, err := fmt.Sscan(out, &value, &iterations); err != nil || math.IsNaN(value) {
+		return 0, 0, fmt.Errorf("it printed %q", out)
+	}
+
+	slack := 1.001 // for the check's own rounding
+	if programTable[s.program].isNative() {
+		slack = 10 // The peers trust an updated residual, which drifts.
+	}
+	return value, iterations, r.system.Check(s.work, answer, slack)
 }

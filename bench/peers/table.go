@@ -1,146 +1,185 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
+	"io"
 	"math"
-	"regexp"
-	"runtime"
 	"slices"
-	"strings"
 
-	"github.com/flexquad/flexquad/bench"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/flexquad/flexquad/bench/peers/internal/problems"
+	"github.com/flexquad/flexquad/bench/peers/internal/timed"
 	"github.com/flexquad/flexquad/internal/base/units"
-	"github.com/flexquad/flexquad/internal/factor"
 )
 
-// A table is some contests under a title.
+// A table is a workload on some problems.
 type table struct {
-	title    string
-	contests []contest
+	workload workload
+	problems []problems.Problem
 }
 
-// A contest is some comparisons on one problem.
-type contest struct {
-	build       func() (bench.Problem, error)
-	comparisons []comparison
+// programsOf lists the programs that some tables need, with repeats.
+func programsOf(tables []table) (names []string) {
+	for _, t := range tables {
+		for _, p := range t.problems {
+			for _, c := range t.workload.compare(p) {
+				for _, s := range slices.Concat(c.ours, c.theirs) {
+					names = append(names, s.program)
+				}
+			}
+		}
+	}
+	return names
 }
 
-// A comparison's ratio is the peer's time over ours, or for a cost, ours over the
-// peer's. If against is empty, the row names the peer's best setting.
-type comparison struct {
-	work, against string
-	ours, peer    side
-	cost          bool
-	fixed         side   // our own fixed choices, to show beside the peer
-	group         string // rows of one group get a geometric mean
+// run prints each row as soon as it is known, and then the summary.
+func (t table) run(r *runner, w io.Writer) (rows []row, err error) {
+	printf(w, "\n## %s\n\n| Problem | Their best, on so many threads | Ours | Theirs | Ratio |\n|---|---|--:|--:|--:|\n", t.workload.title)
+	for _, p := range t.problems {
+		if err := r.load(p); err != nil {
+			return nil, err
+		}
+		for _, c := range t.workload.compare(p) {
+			ours, theirs, err := r.compare(c)
+			if err != nil {
+				return nil, err
+			}
+			next := row{problem: p, comparison: c, ours: ours, theirs: theirs}
+			printf(w, "%v\n", next)
+			rows = append(rows, next)
+		}
+	}
+	t.summarise(w, rows)
+	return rows, nil
 }
 
-// A row is a comparison's result.
+// A row is a comparison's results on one problem.
 type row struct {
-	comparison
-	ours, theirs, fixed float64
-	chosen              string // the best fixed choice
+	problem      problems.Problem
+	comparison   comparison
+	ours, theirs result
 }
 
-func (r row) ratio() float64 { return r.theirs / r.ours }
+func (r row) failed() bool { return r.ours.failed() || r.theirs.failed() }
+
+func (r row) ratio() float64 {
+	if r.comparison.isCost {
+		return r.ours.Value / r.theirs.Value
+	}
+	return r.theirs.Value / r.ours.Value
+}
+
+func (r row) label() string {
+	if r.comparison.what == "" {
+		return r.problem.Name
+	}
+	return r.problem.Name + ", " + r.comparison.what
+}
 
 func (r row) String() string {
-	ratio, show := fmt.Sprintf("%.2f", r.ratio()), units.Seconds
-	if r.cost {
-		ratio = fmt.Sprintf("costs %.2f", 1/r.ratio())
+	against := r.theirs.Setting
+	if r.theirs.failed() {
+		against = ""
+	} else if r.theirs.cached {
+		against += " (cached)"
 	}
-	if work := r.comparison.ours[0].work; work == "entries" || strings.HasSuffix(work, "-peak") {
-		show = func(v float64) string { return fmt.Sprintf("%.3g", v) }
+	ratio := ""
+	if !r.failed() {
+		ratio = r.comparison.formatRatio(r.ratio())
 	}
-	text := fmt.Sprintf("| %s | %s | %s | %s | %s |", r.work, r.against, show(r.ours), show(r.theirs), ratio)
-	if r.fixed > 0 {
-		text += fmt.Sprintf(" %s | %.2f |", r.chosen, r.fixed/r.ours)
-	}
-	return text
+	ours := format(r.comparison.metric, r.ours.Value)
+	theirs := format(r.comparison.metric, r.theirs.Value)
+	return fmt.Sprintf("| %s | %s | %s | %s | %s |", r.label(), against, ours, theirs, ratio)
 }
 
-// tabulate prints the rows of t that are wanted, and then each group's mean.
-func (r *runner) tabulate(t table, wanted *regexp.Regexp) (rows []row, err error) {
-	for _, c := range t.contests {
-		c.comparisons = slices.DeleteFunc(c.comparisons, func(c comparison) bool {
-			return !wanted.MatchString(strings.Join([]string{t.title, c.group, c.work, c.against}, " | "))
-		})
-		if len(c.comparisons) == 0 {
-			continue
-		}
-		if len(rows) == 0 {
-			head, rule := "| Work | Against | Ours | Theirs | Ratio |", "|---|---|--:|--:|--:|"
-			if c.comparisons[0].fixed != nil {
-				head, rule = head+" Our best fixed choice | Ratio to that |", rule+"---|--:|"
-			}
-			fmt.Printf("\n## %s\n\n%s\n%s\n", t.title, head, rule)
-		}
-		held, err := r.hold(c)
-		if err != nil {
-			return nil, err
-		}
-		for _, row := range held {
-			fmt.Println(row)
-		}
-		rows = append(rows, held...)
+func (c comparison) formatRatio(ratio float64) string {
+	if c.isCost {
+		return fmt.Sprintf("costs %.2f", ratio)
 	}
-	printMeans(rows)
-	return rows, nil
+	return fmt.Sprintf("%.2f", ratio)
 }
 
-func printMeans(rows []row) {
-	var groups []string
-	ratios := map[string][]float64{}
-	note := func(group string, ratio float64) {
-		if ratios[group] == nil {
-			groups = append(groups, group)
+func format(metric timed.Metric, value float64) string {
+	switch {
+	case math.IsInf(value, 1):
+		return "failed or capped"
+	case metric == timed.Memory:
+		return fmt.Sprintf("%.1f MB", value/1e6)
+	case metric == timed.Entries:
+		return fmt.Sprintf("%.3g", value)
+	}
+	return units.Seconds(value)
+}
+
+// complete returns the rows that have a ratio.
+func complete(rows []row) []row { return slices.DeleteFunc(slices.Clone(rows), row.failed) }
+
+func ourFailures(rows []row) (count int) {
+	for _, r := range rows {
+		if r.ours.failed() {
+			count++
 		}
-		ratios[group] = append(ratios[group], ratio)
+	}
+	return count
+}
+
+// A group is rows of one kind of comparison, whose ratios are summarised together.
+type group struct {
+	name string
+	rows []row
+}
+
+// groups returns, for each kind of comparison, the rows of each set, those of all
+// sets, and those in the workload's range of times.
+func (t table) groups(rows []row) (groups []group) {
+	add := func(which string, r row) {
+		name := r.comparison.title() + ", " + which
+		at := slices.IndexFunc(groups, func(g group) bool { return g.name == name })
+		if at < 0 {
+			at = len(groups)
+			groups = append(groups, group{name: name})
+		}
+		groups[at].rows = append(groups[at].rows, r)
+	}
+
+	severalSets := slices.ContainsFunc(rows, func(r row) bool { return r.problem.Set != rows[0].problem.Set })
+	for _, r := range rows {
+		if severalSets && r.problem.Set != "" {
+			add(r.problem.Set, r)
+		}
 	}
 	for _, r := range rows {
-		if r.group != "" {
-			note(r.group, r.ratio())
-		}
-		if r.fixed > 0 {
-			note("all, against our best fixed choice", r.fixed/r.ours)
+		add("all", r)
+	}
+
+	least, most := t.workload.minSeconds, t.workload.maxSeconds
+	inRange := "where theirs is over " + units.Seconds(least)
+	if !math.IsInf(most, 1) {
+		inRange += " and under " + units.Seconds(most)
+	}
+	for _, r := range rows {
+		if r.comparison.metric.IsTime() && r.theirs.Value > least && r.theirs.Value < most {
+			add(inRange, r)
 		}
 	}
-	for k, group := range groups {
-		if k == 0 {
-			fmt.Print("\n| Rows | Count | Geometric mean | Least | Greatest |\n|---|--:|--:|--:|--:|\n")
-		}
-		v := ratios[group]
-		fmt.Printf("| %s | %d | %.2f | %.2f | %.2f |\n", group, len(v), math.Exp(factor.SumOfLogs(v)/float64(len(v))), slices.Min(v), slices.Max(v))
-	}
+	return groups
 }
 
-// hold runs a contest.
-func (r *runner) hold(c contest) (rows []row, err error) {
-	p, err := c.build()
-	if err != nil {
-		return nil, err
+func (t table) summarise(w io.Writer, rows []row) {
+	if len(t.problems) < 2 {
+		return
 	}
-	r.system, r.records = expand(p), map[setting]*record{}
-	if err := r.system.save(r.folder); err != nil {
-		return nil, err
+	printf(w, "\n| Rows | With a ratio | Geometric mean | Least | Greatest |\n|---|--:|--:|--:|--:|\n")
+	for _, g := range t.groups(rows) {
+		var ratios []float64
+		for _, r := range complete(g.rows) {
+			ratios = append(ratios, r.ratio())
+		}
+		if len(ratios) == 0 {
+			continue
+		}
+		mean := g.rows[0].comparison.formatRatio(stat.GeometricMean(ratios, nil))
+		printf(w, "| %s | %d of %d | %s | %.2f | %.2f |\n", g.name, len(ratios), len(g.rows), mean, slices.Min(ratios), slices.Max(ratios))
 	}
-	runtime.GC() // now, and not beside a side
-	for _, c := range c.comparisons {
-		sides := []side{c.ours, c.peer}
-		if c.fixed != nil {
-			sides = append(sides, c.fixed)
-		}
-		best, err := r.race(sides)
-		if err != nil {
-			return nil, err
-		}
-		c.against = cmp.Or(c.against, best[1].String())
-		result := row{comparison: c, ours: best[0].median(), theirs: best[1].median()}
-		if c.fixed != nil {
-			result.fixed, result.chosen = best[2].median(), best[2].work
-		}
-		rows = append(rows, result)
-	}
-	return rows, nil
 }

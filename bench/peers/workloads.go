@@ -1,175 +1,235 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"math"
-	"math/rand/v2"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
-
-	"github.com/flexquad/flexquad/bench"
-	"github.com/flexquad/flexquad/dense"
-	"github.com/flexquad/flexquad/internal/kernel/mem"
-	"github.com/flexquad/flexquad/matfile"
-	"github.com/flexquad/flexquad/sparse"
+	"github.com/flexquad/flexquad/bench/peers/internal/problems"
+	"github.com/flexquad/flexquad/bench/peers/internal/timed"
 )
 
-// A workload is a problem to time.
+// A workload is the comparisons to make on each of some problems.
 type workload struct {
-	name, group string
-	build       func() (bench.Problem, error)
-	modes       bool // the solvers are given its rigid-body modes
-	direct      bool // a direct solver can finish it; that only sets the order of the runs
-	small       bool // it is in the folder spd
+	name, title string
+	takes       storage
+	usual       []string // its problems and sets, unless the user names others
+	compare     func(p problems.Problem) []comparison
+	// There is a further summary of the rows where their time is in this range, unless it is zero.
+	minSeconds, maxSeconds float64
 }
 
-const generatedGroup, publicGroup, denseGroup = "generated sparse problems", "public sparse matrices", "dense problems"
+type storage int
 
-func (w workload) variant() string {
-	if w.modes {
-		return "modes"
+const (
+	anyStorage storage = iota
+	denseOnly
+	sparseOnly
+)
+
+func (w workload) refuses(p problems.Problem) bool {
+	if p.Dense {
+		return w.takes == sparseOnly
 	}
-	return "-"
+	return w.takes == denseOnly
 }
 
-// named is a problem of package bench, at its usual size if n is zero.
-func named(name string, n int) workload {
-	w := workload{name: name, group: generatedGroup, direct: slices.Contains([]string{"plate", "plane", "anisotropic", "triangles"}, name)}
-	if n > 0 {
-		w.name = fmt.Sprint(name, " ", n)
+// always makes the same comparisons on every problem.
+func always(c ...comparison) func(problems.Problem) []comparison {
+	return func(problems.Problem) []comparison { return c }
+}
+
+var workloads = slices.Concat(oneCallWorkloads, sparseWorkloads, denseWorkloads, iterationWorkloads)
+
+// findWorkloads returns those in a list with commas.
+func findWorkloads(list string) (found []workload, err error) {
+	if list == "all" {
+		return workloads, nil
 	}
-	if slices.Contains([]string{"paper", "rbf", "matern", "rough"}, name) {
-		w.group = denseGroup
-	}
-	w.build = func() (bench.Problem, error) {
-		p, err := bench.Named(name, n, 1)
-		if name == "poisson" && err == nil { // as every other sparse problem is posed
-			p = posed(p.A)
+	for name := range strings.SplitSeq(list, ",") {
+		at := slices.IndexFunc(workloads, func(w workload) bool { return w.name == name })
+		if at < 0 {
+			return nil, fmt.Errorf("there is no workload %q; -list shows them", name)
 		}
-		return p, err
+		found = append(found, workloads[at])
 	}
-	return w
+	return found, nil
 }
 
-func beamWithModes() workload {
-	w := named("beam", 0)
-	w.name, w.modes = "beam with modes", true
-	return w
+var oneCallSets = []string{"field", "spd", "large", "generated", "loaded", "dense"}
+
+var oneCallWorkloads = []workload{
+	{
+		name: "one-call", title: "The one call against the best peer",
+		usual:      oneCallSets,
+		minSeconds: 2e-3, maxSeconds: math.Inf(1),
+		compare: func(p problems.Problem) []comparison {
+			return []comparison{first(oursOn(p, "one-call"), bestPeer(p))}
+		},
+	},
+	{
+		name: "by-hand", title: "The one call against our best choice by hand",
+		usual:      oneCallSets,
+		minSeconds: 1e-3, maxSeconds: math.Inf(1),
+		compare: func(p problems.Problem) []comparison {
+			return []comparison{first(oursOn(p, "one-call"), bestByHand(p))}
+		},
+	},
 }
 
-// posed is A·x = A·v, with v uniform on [0,1).
-func posed(a bench.Matrix) bench.Problem {
-	n, rng := a.Dim(), rand.New(rand.NewPCG(1, 0))
-	p := bench.Problem{A: a, B: make([]float64, n), Start: make([]float64, n), Solution: make([]float64, n), RelTol: 1e-8}
-	for i := range p.Solution {
-		p.Solution[i] = rng.Float64()
-	}
-	a.MulVec(p.B, p.Solution)
-	return p
+var sparseWorkloads = []workload{
+	{
+		name: "sparse-cholesky", title: "Sparse Cholesky and one solve against CHOLMOD and PARDISO",
+		takes: sparseOnly, usual: []string{"field", "large", "spd", "solids"},
+		minSeconds: 2e-3, maxSeconds: 10,
+		compare: always(
+			first(ours("cholesky"), sparseDirect()),
+			memory(ours("cholesky"), cholmod("solve").on(2))),
+	},
+	{
+		name: "fill", title: "The entries in a sparse factor against CHOLMOD's, by the better of AMD and METIS",
+		takes: sparseOnly, usual: []string{"plate", "plane"},
+		compare: always(
+			comparison{what: "entries", metric: timed.Entries, ours: ours("entries"), theirs: cholmod("entries").on(2), isCost: true}),
+	},
+	{
+		name: "refactor", title: "A second factorisation on the same pattern against CHOLMOD's",
+		takes: sparseOnly, usual: []string{"plate", "plane"},
+		compare: always(first(ours("refactor"), cholmod("refactor"))),
+	},
+	{
+		name: "refuse", title: "Refusing a factor of over 1 GiB, against our solve with Jacobi",
+		takes: sparseOnly, usual: []string{"network"},
+		compare: always(first(ours("refuse"), ours("jacobi")).asCost()),
+	},
+	{
+		name: "multigrid", title: "Multigrid against hypre and GAMG, and its memory against our Jacobi's",
+		takes: sparseOnly, usual: []string{"plane", "jumps", "poisson", "anisotropic", "triangles", "beam", "beam+modes"},
+		compare: func(p problems.Problem) []comparison {
+			return []comparison{first(oursOn(p, "amg"), peerMultigrid(p)), memory(oursOn(p, "amg"), ours("jacobi"))}
+		},
+	},
 }
 
-func workloads() (all []workload) {
-	for _, name := range []string{"poisson", "plane", "anisotropic", "jumps", "triangles", "tetrahedra", "beam", "network", "plate"} {
-		all = append(all, named(name, 0))
-	}
-	return slices.Concat(append(all, beamWithModes()), publicMatrices(0), []workload{
-		named("paper", 1000), named("rbf", 500), named("rbf", 4000), named("rbf", 10000), named("matern", 1000),
-		named("matern", 4000), named("matern", 10000), named("rough", 4000),
-	}, regressions())
+var denseWorkloads = []workload{
+	{
+		name: "gemm", title: "A matrix multiply against dgemm",
+		takes: denseOnly, usual: []string{"matern:2000"},
+		compare: always(warm(ours("gemm"), peer("openblas", "gemm"))),
+	},
+	{
+		name: "gram", title: "Gram of an n×⅝n matrix against dsyrk",
+		takes: denseOnly, usual: []string{"matern:4000"},
+		compare: always(warm(ours("gram"), openblas("gram"))),
+	},
+	{
+		name: "dense-cholesky", title: "Dense Cholesky and one solve against dposv",
+		takes: denseOnly, usual: problems.Sizes("matern", 200, 500, 1000, 2000, 4000, 10000),
+		compare: always(first(ours("cholesky"), openblas("dposv"))),
+	},
+	{
+		name: "many-rhs", title: "Dense Cholesky and 1000 right-hand sides against dposv",
+		takes: denseOnly, usual: []string{"matern:4000"},
+		compare: always(first(ours("cholesky", "many"), openblas("dposv-many"))),
+	},
+	{
+		name: "many-vectors", title: "Several vectors in a pass against one product",
+		takes: denseOnly, usual: []string{"matern:10000"},
+		compare: always(
+			warm(ours("product", "2"), ours("product")).named("2 vectors").asCost(),
+			warm(ours("product", "4"), ours("product")).named("4 vectors").asCost(),
+			warm(ours("product", "8"), ours("product")).named("8 vectors").asCost()),
+	},
+	{
+		name: "small", title: "Small systems, from the entries to x, against gonum's Cholesky",
+		takes: denseOnly, usual: []string{"small"},
+		compare: always(warm(ours("small"), peer("gonum", "small"))),
+	},
+	{
+		name: "small-parallel", title: "Small systems on two goroutines against one",
+		takes: denseOnly, usual: problems.Sizes("matern", 3, 16, 64),
+		compare: always(warm(ours("small", "at-once"), ours("small", "in-turn"))),
+	},
+	{
+		name: "kernels", title: "Preconditioners for kernel matrices against dposv and dsposv",
+		takes: denseOnly, usual: []string{"rough:4000", "matern:4000", "matern:10000", "rbf:10000", "regression"},
+		compare: always(
+			first(ours("invchol"), lapack()).named("InverseCholesky"),
+			first(ours("pivchol"), lapack()).named("PivotedCholesky"),
+			first(ours("cholesky32"), lapack()).named("float32 Cholesky")),
+	},
+	{
+		name: "logdet", title: "A solve and LogDet to n/1000 against dposv",
+		takes: denseOnly, usual: []string{"rough:10000", "rbf:10000"},
+		compare: always(first(ours("logdet"), openblas("dposv"))),
+	},
 }
 
-// dataFiles lists files in the folder of public data, and says so once if there is none.
-func dataFiles(pattern string) []string {
-	if dataFolder() == "" {
-		return nil
-	}
-	files, _ := filepath.Glob(filepath.Join(dataFolder(), pattern)) // the pattern is valid
-	return files
+var iterationWorkloads = []workload{
+	{
+		name: "product", title: "A dense product against dsymv",
+		takes: denseOnly, usual: problems.Sizes("matern", 64, 256, 1000, 1003, 4000, 10000),
+		compare: always(warm(ours("product"), openblas("product"))),
+	},
+	{
+		name: "product-forms", title: "The dense product's other forms and bounds",
+		takes: denseOnly, usual: []string{"matern:4000"},
+		compare: always(
+			warm(ours("product"), peer("read", "read", "1", "4", "8")).named("against only reading the triangle"),
+			warm(ours("product"), gonumProduct).named("against gonum"),
+			warm(ours("product", "wrapped"), openblas("product")).named("WrapUpper"),
+			warm(peer("purego", "product").on(1), gonumProduct).named("portable kernels"),
+			warm(ours("product", "newsym"), ours("product")).named("NewSym").asCost()),
+	},
+	{
+		name: "vectors", title: "Vector kernels against gonum and OpenBLAS",
+		takes: denseOnly, usual: []string{"paper:1000"},
+		compare: always(
+			warm(ours("dot"), peer("gonum", "dot").on(1)).named("dot against gonum"),
+			warm(ours("dot"), peer("openblas", "dot")).named("dot against OpenBLAS"),
+			warm(ours("axpy"), peer("gonum", "axpy").on(1)).named("axpy against gonum"),
+			warm(ours("axpy"), peer("openblas", "axpy")).named("axpy against OpenBLAS")),
+	},
+	{
+		name: "dense-cg", title: "CG on a dense matrix",
+		takes: denseOnly, usual: []string{"paper:1000"},
+		compare: always(
+			warm(ourCG, eigen("cg")).named("against Eigen"),
+			warm(ourCG, openblas("cg")).named("against OpenBLAS"),
+			warm(ours("none"), ourCG).named("flex's default against our CG"),
+			warm(ourCG.on(16), ourCG).named("GOMAXPROCS 16"),
+			warm(ours("none-cg", "at-once"), ours("none-cg", "in-turn")).named("8 solves at once"),
+			warm(ours("none-cg", "at-once").on(16), ours("none-cg", "in-turn")).named("8 solves at once, GOMAXPROCS 16")),
+	},
+	{
+		name: "history", title: "flex's default method, with no preconditioner",
+		takes: denseOnly, usual: []string{"rbf:4000", "matern:4000"},
+		compare: always(
+			warm(ours("none"), openblas("cg").on(2)).named("against CG on OpenBLAS"),
+			warm(ours("none", "together"), ours("none", "in-turn")).named("8 right-hand sides together")),
+	},
+	{
+		name: "sparse-cg", title: "CG on a sparse matrix",
+		takes: sparseOnly, usual: []string{"poisson"},
+		compare: always(
+			warm(ourCG, peer("petsc", "none", noVariant, "sbaij")).named("against PETSc"),
+			warm(ourCG, eigen("cg")).named("against Eigen"),
+			warm(ours("ic-cg"), peer("petsc", "icc", noVariant, "sbaij")).named("with IC(0)")),
+	},
+	{
+		name: "jacobi-cg", title: "CG with Jacobi against Eigen's",
+		takes: sparseOnly, usual: []string{"spd"},
+		compare: always(warm(ours("jacobi-cg"), eigen("jacobi-cg"))),
+	},
+	{
+		name: "mpi", title: "CG on two ranks of Open MPI against two threads",
+		takes: sparseOnly, usual: []string{"poisson"},
+		compare: always(warm(peer("ranks", "none-cg").on(2), ourCG)),
+	},
 }
 
-var dataFolder = sync.OnceValue(func() string {
-	folder := os.Getenv("FLEXQUAD_TESTDATA")
-	if folder == "" {
-		fmt.Fprintln(os.Stderr, "Skipping the public data: FLEXQUAD_TESTDATA is not set.")
-	}
-	return folder
-})
-
-func stem(path string) string {
-	name, _, _ := strings.Cut(filepath.Base(path), ".")
-	return name
-}
-
-// publicMatrices returns those of so many rows or more.
-func publicMatrices(least int) (all []workload) {
-	for _, folder := range []string{"spd", "large"} {
-		for _, path := range dataFiles(folder + "/*.mtx*") {
-			build := func() (bench.Problem, error) {
-				a, err := matfile.LoadMatrix(path, matfile.Options{})
-				if err != nil {
-					return bench.Problem{}, err
-				}
-				if _, full := a.(*dense.Sym); full { // the sparse peers could not take it
-					b := sparse.NewBuilder(a.Dim())
-					for k := range a.Dim() * a.Dim() {
-						b.Add(k/a.Dim(), k%a.Dim(), a.At(k/a.Dim(), k%a.Dim()))
-					}
-					a, err = b.Build()
-					return posed(a), err
-				}
-				return posed(a), nil
-			}
-			if folder == "spd" && least > 0 {
-				if p, err := build(); err == nil && len(p.B) < least {
-					continue
-				}
-			}
-			all = append(all, workload{name: stem(path), group: publicGroup, build: build, direct: true, small: folder == "spd"})
-		}
-	}
-	return all
-}
-
-// regressions are Matérn 3/2 kernels of length √inputs, plus 1e-2·I, on the first
-// 8000 rows of each data set, standardised.
-func regressions() (all []workload) {
-	const n = 8000
-	for _, path := range dataFiles("regression/*.csv*") {
-		all = append(all, workload{name: stem(path), group: denseGroup, build: func() (bench.Problem, error) {
-			columns, err := matfile.LoadVectors(path, matfile.Options{})
-			if err != nil {
-				return bench.Problem{}, err
-			}
-			inputs := len(columns) - 1
-			points := mem.Vectors(n, inputs)
-			for c, column := range columns[:inputs] {
-				mean, spread := stat.MeanStdDev(column[:n], nil)
-				for i, p := range points {
-					p[c] = (column[i] - mean) / cmp.Or(spread, 1)
-				}
-			}
-			return kernelProblem(points, 1e-2, columns[inputs][:n], func(p, q []float64) float64 {
-				t := math.Sqrt(3/float64(inputs)) * floats.Distance(p, q, 2)
-				return (1 + t) * math.Exp(-t)
-			})
-		}})
-	}
-	return all
-}
-
-func kernelProblem(points [][]float64, noise float64, b []float64, kernel func(p, q []float64) float64) (bench.Problem, error) {
-	a, err := dense.SymFunc(len(points), func(i, j int) float64 {
-		if i == j {
-			return kernel(points[i], points[i]) + noise
-		}
-		return kernel(points[i], points[j])
-	})
-	return bench.Problem{A: a, B: b, Start: make([]float64, len(b)), RelTol: 1e-8}, err
-}
+var (
+	ourCG        = ours("none-cg")
+	gonumProduct = peer("gonum", "product", "upper", "lower").on(1)
+)

@@ -1,42 +1,59 @@
-// cholmod FOLDER solve|refactor|entries amd|default. A solve includes the ordering,
-// and "entries" reports the factor's size in place of a time.
+// CHOLMOD. The variant is the one ordering that it tries, amd or metis. The work is:
+//
+//	solve     the ordering, the analysis, the factorisation and one solve
+//	refactor  a second factorisation
+//	entries   the size of the factor, in place of a time
 #include "side.h"
-#include <cholmod.h>
+#include <suitesparse/cholmod.h>
 
 static cholmod_common common;
 static cholmod_sparse a;
 static cholmod_dense b, *x;
 static cholmod_factor *l;
 
-static void refactor(void) {
-	if (!cholmod_factorize(&a, l, &common) || common.status != CHOLMOD_OK) exit(1);
+static void factorise(void) {
+	if (!cholmod_factorize(&a, l, &common) || common.status != CHOLMOD_OK) fail("the factorisation failed");
+}
+
+static void substitute(void) {
+	x = cholmod_solve(CHOLMOD_A, l, &b, &common);
+	if (!x) fail("the solve failed");
 }
 
 static void solve(void) {
-	if (!(l = cholmod_analyze(&a, &common))) exit(1);
-	refactor();
-	x = cholmod_solve(CHOLMOD_A, l, &b, &common);
+	l = cholmod_analyze(&a, &common);
+	if (!l) fail("the analysis failed");
+	factorise();
+	substitute();
 }
 
 int main(int argc, char **argv) {
-	if (argc < 4) return 2;
-	begin(argv[1]);
-	int *rows = load("rows", 4 * (n + 1)), *cols = load("cols", 4 * nonzeros), kept = 0;
-	double *vals = load("a", 8 * nonzeros);
-	for (int i = 0, from = 0; i < n; from = rows[++i], rows[i] = kept) // the upper triangle by columns, as CHOLMOD likes it
-		for (int k = from; k < rows[i + 1] && cols[k] <= i; k++) cols[kept] = cols[k], vals[kept++] = vals[k];
-	a = (cholmod_sparse){.nrow = n, .ncol = n, .nzmax = kept, .p = rows, .i = cols, .x = vals, .stype = 1, .itype = CHOLMOD_INT,
-		.xtype = CHOLMOD_REAL, .dtype = CHOLMOD_DOUBLE, .sorted = 1, .packed = 1};
-	b = (cholmod_dense){.nrow = n, .ncol = 1, .nzmax = n, .d = n, .x = load("b", 8 * n), .xtype = CHOLMOD_REAL, .dtype = CHOLMOD_DOUBLE};
+	begin(argc, argv);
+	struct csr lower = load_triangle(false); // That is the upper one by columns, as CHOLMOD likes it.
+	a = (cholmod_sparse){
+		.nrow = n, .ncol = n, .nzmax = lower.ptr[n],
+		.p = lower.ptr, .i = lower.cols, .x = lower.vals,
+		.stype = 1, .sorted = true, .packed = true,
+		.itype = CHOLMOD_INT, .xtype = CHOLMOD_REAL, .dtype = CHOLMOD_DOUBLE,
+	};
+	b = (cholmod_dense){
+		.nrow = n, .ncol = 1, .nzmax = n, .d = n, .x = load_doubles("b", n),
+		.xtype = CHOLMOD_REAL, .dtype = CHOLMOD_DOUBLE,
+	};
 	cholmod_start(&common);
-	if (!strcmp(argv[3], "amd")) common.nmethods = 1, common.method[0].ordering = CHOLMOD_AMD;
+	common.nmethods = 1;
+	common.method[0].ordering = same(variant, "metis") ? CHOLMOD_METIS : CHOLMOD_AMD;
 
-	double result;
-	if (!strcmp(argv[2], "solve")) result = measure(solve);
-	else {
+	double value;
+	if (same(work, "solve")) {
+		value = measure(solve);
+	} else if (same(work, "refactor")) {
 		solve();
-		result = strcmp(argv[2], "entries") ? measure(refactor) : common.lnz;
-		x = cholmod_solve(CHOLMOD_A, l, &b, &common);
+		value = measure(factorise);
+		substitute();
+	} else {
+		first_seconds(solve); // for its cap
+		value = common.lnz;
 	}
-	finish(result, 1, x->x, n);
+	finish(value, 1, x->x, n);
 }

@@ -1,4 +1,5 @@
-// eigen FOLDER cg|jacobi-cg both|lower. Only with both triangles does Eigen use OpenMP.
+// Eigen's CG. The work is cg or jacobi-cg. The variant is the triangles that it reads,
+// both or lower. Only with both does Eigen use OpenMP.
 #include "side.h"
 #include <Eigen/Dense>
 #include <Eigen/IterativeLinearSolvers>
@@ -6,33 +7,42 @@
 
 using namespace Eigen;
 
-static std::function<void()> work;
+static std::function<void()> timed; // measure takes a plain function, which can capture nothing.
 
 template <int Triangles, class Preconditioner, class Matrix> static void solve(const Matrix &a) {
-	VectorXd b = Map<VectorXd>((double *)load("b", 8 * n), n), start = Map<VectorXd>((double *)load("start", 8 * n), n), x;
+	VectorXd b = Map<VectorXd>(load_doubles("b", n), n);
+	VectorXd start = Map<VectorXd>(load_doubles("start", n), n);
+	VectorXd x;
 	ConjugateGradient<typename Matrix::PlainObject, Triangles, Preconditioner> cg;
 	cg.setTolerance(std::max(rel_tol, abs_tol / b.norm()));
 	cg.setMaxIterations(100 * n);
-	work = [&] { x = cg.compute(a).solveWithGuess(b, start); };
-	double seconds = measure([] { work(); });
-	finish(seconds, cg.iterations() + 1, x.data(), n);
+	timed = [&] { x = cg.compute(a).solveWithGuess(b, start); };
+	double seconds = measure([] { timed(); });
+	finish(seconds, cg.iterations() + 1, x.data(), n); // Eigen does not count its last iteration.
 }
 
-template <class Matrix> static void choose(const Matrix &a, bool jacobi, bool both) {
-	if (jacobi && both) solve<Lower | Upper, DiagonalPreconditioner<double>>(a);
-	else if (jacobi) solve<Lower, DiagonalPreconditioner<double>>(a);
-	else if (both) solve<Lower | Upper, IdentityPreconditioner>(a);
-	else solve<Lower, IdentityPreconditioner>(a);
+template <class Preconditioner, class Matrix> static void choose_triangles(const Matrix &a) {
+	if (same(variant, "both")) {
+		solve<Lower | Upper, Preconditioner>(a);
+	} else {
+		solve<Lower, Preconditioner>(a);
+	}
+}
+
+template <class Matrix> static void choose_preconditioner(const Matrix &a) {
+	if (same(work, "jacobi-cg")) {
+		choose_triangles<DiagonalPreconditioner<double>>(a);
+	} else {
+		choose_triangles<IdentityPreconditioner>(a);
+	}
 }
 
 int main(int argc, char **argv) {
-	if (argc < 4) return 2;
-	begin(argv[1]);
-	bool jacobi = !strcmp(argv[2], "jacobi-cg"), both = !strcmp(argv[3], "both");
+	begin(argc, argv);
 	if (nonzeros == 0) {
-		choose(Map<MatrixXd>((double *)load("a", 8 * n * n), n, n), jacobi, both);
+		choose_preconditioner(Map<MatrixXd>(load_doubles("a", n * n), n, n));
 	} else {
-		int *rows = (int *)load("rows", 4 * (n + 1)), *cols = (int *)load("cols", 4 * nonzeros);
-		choose(Map<SparseMatrix<double, RowMajor>>(n, n, nonzeros, rows, cols, (double *)load("a", 8 * nonzeros)), jacobi, both);
+		csr a = load_sparse();
+		choose_preconditioner(Map<SparseMatrix<double, RowMajor>>(n, n, nonzeros, a.ptr, a.cols, a.vals));
 	}
 }

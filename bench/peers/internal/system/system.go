@@ -1,0 +1,179 @@
+// Package system hands a problem to the timed programs, and checks their answers.
+//
+// A system is saved as a folder, so that every program reads the same numbers. The text
+// file "shape" has the sizes and tolerances, and each slice is a file of raw numbers.
+// A program leaves its result in the file "answer". native/side.h is the reader for C.
+package system
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"unsafe"
+
+	"github.com/flexquad/flexquad/bench"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/matrix/spmv"
+	"github.com/flexquad/flexquad/sparse"
+)
+
+// A System is a problem in plain arrays.
+type System struct {
+	N              int
+	RelTol, AbsTol float64
+	A              []float64 // all N² entries, or those of compressed rows
+	RowPtr, Cols   []int32   // nil if it is dense
+	B, Start       []float64
+	Modes          []float64 // one after another
+}
+
+// New copies a problem's matrix into plain arrays.
+func New(p bench.Problem) (*System, error) {
+	n := p.A.Dim()
+	s := &System{N: n, RelTol: p.RelTol, AbsTol: p.AbsTol, B: p.B, Start: p.Start, Modes: slices.Concat(p.Modes...)}
+	if a, ok := p.A.(*sparse.Sym); ok {
+		m, err := (*spmv.Matrix)(a).CSR()
+		if err != nil {
+			return nil, err
+		}
+		s.RowPtr, s.Cols = m.Ptr, m.Col
+		s.A = m.Val
+		return s, nil
+	}
+	s.A = make([]float64, n*n)
+	for i := range n {
+		for j := i; j < n; j++ {
+			v := p.A.At(i, j)
+			s.A[i*n+j], s.A[j*n+i] = v, v
+		}
+	}
+	return s, nil
+}
+
+// IsDense reports whether A holds all the entries.
+func (s *System) IsDense() bool { return s.RowPtr == nil }
+
+// RightHandSide returns number j of many. The first is B, and the others are B rotated.
+func (s *System) RightHandSide(j int) []float64 {
+	const rotation = 97
+	b := mem.Floats(s.N)
+	for i := range b {
+		b[i] = s.B[(i+j*rotation)%s.N]
+	}
+	return b
+}
+
+// GramColumns is how many of A's columns make the X of a Gram matrix.
+func (s *System) GramColumns() int { return s.N * 5 / 8 }
+
+func bytesOf[T float64 | int32](v []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(v))), len(v)*int(unsafe.Sizeof(T(0))))
+}
+
+// arrays returns the storage of each slice, by the name of its file.
+func (s *System) arrays() map[string][]byte {
+	return map[string][]byte{
+		"a":     bytesOf(s.A),
+		"rows":  bytesOf(s.RowPtr),
+		"cols":  bytesOf(s.Cols),
+		"b":     bytesOf(s.B),
+		"start": bytesOf(s.Start),
+		"modes": bytesOf(s.Modes),
+	}
+}
+
+func (s *System) shape() []byte {
+	return fmt.Appendln(nil, s.N, len(s.Cols), s.RelTol, s.AbsTol, len(s.Modes)/s.N)
+}
+
+// Digest returns a hash of all the numbers.
+func (s *System) Digest() string {
+	hash := sha256.New()
+	hash.Write(s.shape())
+	arrays := s.arrays()
+	for _, name := range slices.Sorted(maps.Keys(arrays)) {
+		hash.Write(arrays[name])
+	}
+	return fmt.Sprintf("%x", hash.Sum(nil))
+}
+
+// Save writes the system into a folder.
+func (s *System) Save(folder string) error {
+	files := s.arrays()
+	files["shape"] = s.shape()
+	for name, data := range files {
+		if err := writeSynced(filepath.Join(folder, name), data); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// writeSynced waits for the disk, so that it is not busy during a timing.
+func writeSynced(path string, data []byte) error {
+	f, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	_, err = f.Write(data)
+	return errors.Join(err, f.Sync(), f.Close())
+}
+
+// Load reads what Save wrote.
+func Load(folder string) (*System, error) {
+	shape, err := os.ReadFile(filepath.Join(folder, "shape"))
+	if err != nil {
+		return nil, err
+	}
+	var s System
+	var nonzeros, modes int
+	if _, err := fmt.Sscan(string(shape), &s.N, &nonzeros, &s.RelTol, &s.AbsTol, &modes); err != nil {
+		return nil, err
+	}
+	if nonzeros > 0 {
+		s.RowPtr = make([]int32, s.N+1)
+		s.Cols = make([]int32, nonzeros)
+		s.A = mem.Floats(nonzeros)
+	} else {
+		s.A = mem.Floats(s.N * s.N)
+	}
+	s.B = mem.Floats(s.N)
+	s.Start = mem.Floats(s.N)
+	s.Modes = mem.Floats(modes * s.N)
+	for name, data := range s.arrays() {
+		if err := readInto(data, filepath.Join(folder, name)); err != nil {
+			return nil, err
+		}
+	}
+	return &s, nil
+}
+
+func readInto(data []byte, path string) error {
+	f, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	_, err = f.ReadAt(data, 0)
+	return errors.Join(err, f.Close())
+}
+
+// SaveAnswer leaves a program's result in the folder.
+func SaveAnswer(folder string, answer []float64) error {
+	return os.WriteFile(filepath.Join(folder, "answer"), bytesOf(answer), 0o600)
+}
+
+// TakeAnswer reads a program's result, and removes it so that it cannot pass for the next one's.
+func TakeAnswer(folder string) ([]float64, error) {
+	path := filepath.Join(folder, "answer")
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	answer := make([]float64, len(data)/8)
+	copy(bytesOf(answer), data)
+	return answer, os.Remove(path)
+}

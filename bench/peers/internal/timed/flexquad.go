@@ -1,0 +1,147 @@
+package timed
+
+import (
+	"runtime"
+	"slices"
+	"strconv"
+
+	"github.com/flexquad/flexquad/bench"
+	"github.com/flexquad/flexquad/bench/peers/internal/system"
+	"github.com/flexquad/flexquad/dense"
+	"github.com/flexquad/flexquad/internal/kernel/gemm"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/sparse"
+	"github.com/flexquad/flexquad/vec"
+)
+
+// runFlexquad is our side. Any work that is not named here is a solve: see solveWith.
+func runFlexquad(s *system.System, work, variant string) (outcome, error) {
+	defer runtime.KeepAlive(s) // so that the timed work gets no warm memory from it
+
+	switch work {
+	case "dot":
+		return timeDot(func() float64 { return vec.Dot(s.B, s.Start) }), nil
+	case "axpy":
+		return timeAxpy(s, func(y []float64) { vec.Axpy(y, 0.5, s.B) }), nil
+	case "gemm":
+		return timeGemm(s), nil
+	case "gram":
+		return timeGram(s)
+	case "small":
+		return timeSmall(s, variant)
+	}
+
+	// For the rest, building the matrix is not timed.
+	a, err := matrixOf(s, variant)
+	if err != nil {
+		return outcome{}, err
+	}
+	defer runtime.KeepAlive(a)
+	switch work {
+	case "product":
+		return timeProduct(s, a, variant)
+	case "refactor", "entries":
+		return refactor(s, a, work)
+	case "refuse":
+		return timeRefusal(s, a)
+	case "logdet":
+		return timeLogDet(s, a)
+	}
+	return timeSolves(s, a, work, variant)
+}
+
+func matrixOf(s *system.System, variant string) (bench.Matrix, error) {
+	switch {
+	case !s.IsDense():
+		return sparse.NewCSR(s.N, toInts(s.RowPtr, 0), toInts(s.Cols, 0), s.A)
+	case variant == "wrapped":
+		return dense.WrapUpper(s.N, s.A, s.N)
+	}
+	return dense.NewSym(s.N, s.A)
+}
+
+// toInts returns indices as counted from an origin.
+func toInts(indices []int32, origin int32) []int {
+	ints := make([]int, len(indices))
+	for k, i := range indices {
+		ints[k] = int(i - origin)
+	}
+	return ints
+}
+
+func rightHandSides(s *system.System, count int) (bs [][]float64) {
+	for j := range count {
+		bs = append(bs, s.RightHandSide(j))
+	}
+	return bs
+}
+
+func timeDot(dot func() float64) outcome {
+	answer := make([]float64, 1)
+	seconds := measure(func() { answer[0] = dot() })
+	return outcome{value: seconds, answer: answer}
+}
+
+// timeAxpy times y += b/2. The answer is one such step from the system's start.
+func timeAxpy(s *system.System, axpy func(y []float64)) outcome {
+	y := mem.Floats(s.N)
+	seconds := measure(func() { axpy(y) })
+	copy(y, s.Start)
+	axpy(y)
+	return outcome{value: seconds, answer: y}
+}
+
+// timeProduct times one product. The variant may instead be a number of vectors to take
+// in one pass, or "newsym" to time the building of a dense matrix.
+func timeProduct(s *system.System, a bench.Matrix, variant string) (o outcome, err error) {
+	count, _ := strconv.Atoi(variant)
+	count = max(count, 1)
+	ys, bs := mem.Vectors(count, s.N), rightHandSides(s, count)
+	switch {
+	case count > 1:
+		d := a.(*dense.Sym)
+		o.value = measure(func() { d.MulVecs(ys, bs) })
+	case variant == "newsym":
+		o.value = measure(func() { a, err = dense.NewSym(s.N, s.A) })
+		if err != nil {
+			return o, err
+		}
+		a.MulVec(ys[0], bs[0])
+	default:
+		o.value = measure(func() { a.MulVec(ys[0], bs[0]) })
+	}
+	o.answer = slices.Concat(ys...)
+	return o, nil
+}
+
+// timeGemm times A·A. The answer is that times b.
+func timeGemm(s *system.System) outcome {
+	n, stride := s.N, mem.Pad(s.N)
+	a := gemm.View[float64]{Data: s.A, Row: n, Col: 1}
+	c := mem.Floats(stride * stride)
+	target := func(i, j int) ([]float64, int) { return c[i*stride+j:], stride }
+	seconds := measure(func() { gemm.Multiply(target, a, a, n, n, n) })
+
+	answer := make([]float64, n)
+	for i := range answer {
+		answer[i] = vec.Dot(c[i*stride:][:n], s.B)
+	}
+	return outcome{value: seconds, answer: answer}
+}
+
+// timeGram times XᵀX, where X is A's first columns. The answer is that times the start of b.
+func timeGram(s *system.System) (o outcome, err error) {
+	cols := s.GramColumns()
+	var x []float64
+	for row := range slices.Chunk(s.A, s.N) {
+		x = append(x, row[:cols]...)
+	}
+	var gram *dense.Sym
+	o.value = measure(func() { gram, err = dense.Gram(s.N, cols, x, 0) })
+	if err != nil {
+		return o, err
+	}
+	o.answer = make([]float64, cols)
+	gram.MulVec(o.answer, s.B[:cols])
+	return o, nil
+}

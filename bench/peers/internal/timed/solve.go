@@ -1,0 +1,168 @@
+package timed
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/flexquad/flexquad"
+	"github.com/flexquad/flexquad/bench"
+	"github.com/flexquad/flexquad/bench/peers/internal/system"
+	"github.com/flexquad/flexquad/dense"
+	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+)
+
+// timeSolves times one solve, with its set-up. A variant asks for something else:
+//
+//	modes     one solve that is given the modes
+//	many      1000 right-hand sides in one call
+//	together  8 in one call
+//	in-turn   8 calls, one after another
+//	at-once   8 calls, on as many goroutines
+func timeSolves(s *system.System, a bench.Matrix, work, variant string) (outcome, error) {
+	calls, perCall := 1, 1
+	var modes [][]float64
+	switch variant {
+	case "modes":
+		modes = slices.Collect(slices.Chunk(s.Modes, s.N))
+	case "many":
+		perCall = 1000
+	case "together":
+		perCall = 8
+	case "in-turn", "at-once":
+		calls = 8
+	}
+
+	xs, bs := mem.Vectors(calls*perCall, s.N), rightHandSides(s, calls*perCall)
+	for _, x := range xs {
+		copy(x, s.Start) // Like a peer's, these pages are touched beforehand.
+	}
+	iterations := make([]int, calls)
+	errs := make([]error, calls)
+	call := func(k int) {
+		lo, hi := k*perCall, (k+1)*perCall
+		for _, x := range xs[lo:hi] {
+			copy(x, s.Start)
+		}
+		iterations[k], errs[k] = solveWith(work, s, a, modes, xs[lo:hi], bs[lo:hi])
+		if errors.Is(errs[k], flex.ErrStagnated) {
+			errs[k] = nil // The check decides whether x is as good as rounding allows.
+		}
+	}
+	value := measure(func() { makeCalls(calls, variant, call) })
+	return outcome{value: value, iterations: iterations[0], answer: slices.Concat(xs...)}, errors.Join(errs...)
+}
+
+// makeCalls makes so many calls in turn, or on as many goroutines for the variant "at-once".
+func makeCalls(count int, variant string, call func(k int)) {
+	var group sync.WaitGroup
+	for k := range count {
+		if variant == "at-once" {
+			group.Go(func() { call(k) })
+		} else {
+			call(k)
+		}
+	}
+	group.Wait()
+}
+
+// solveWith solves by the method that work names. That is "one-call", or a preconditioner
+// for flex's default method, or a preconditioner followed by "-cg".
+func solveWith(work string, s *system.System, a bench.Matrix, modes, xs, bs [][]float64) (iterations int, err error) {
+	ctx := context.Background()
+	if work == "one-call" {
+		solver, err := flexquad.New(a, flexquad.Options{RelTol: s.RelTol, AbsTol: s.AbsTol, Modes: modes})
+		if err != nil {
+			return 0, err
+		}
+		res, err := solver.Solve(ctx, xs[0], bs[0])
+		return res.Iterations, err
+	}
+
+	opts := flex.Options{RelTol: s.RelTol, AbsTol: s.AbsTol}
+	name, plainCG := strings.CutSuffix(work, "-cg")
+	if plainCG {
+		opts.Method = flex.CG()
+	}
+	opts.Precond, err = preconditioner(name, a, modes)
+	if err != nil {
+		return 0, err
+	}
+	if len(xs) == 1 {
+		res, err := flex.Solve(ctx, a, xs[0], bs[0], opts)
+		return res.Iterations, err
+	}
+	solver, err := flex.New(a, opts)
+	if err != nil {
+		return 0, err
+	}
+	results, err := solver.SolveMany(ctx, xs, bs)
+	if len(results) == 0 {
+		return 0, err
+	}
+	return results[0].Iterations, err
+}
+
+// timeSmall times the whole way from a dense matrix's entries to x. The variants "in-turn"
+// and "at-once" time two streams of 1000 such solves, on one goroutine or on two.
+func timeSmall(s *system.System, variant string) (o outcome, err error) {
+	solve := func(b []float64) ([]float64, error) {
+		a, err := dense.NewSym(s.N, s.A)
+		if err != nil {
+			return nil, err
+		}
+		return flexquad.Solve(context.Background(), a, b)
+	}
+	if variant != "in-turn" && variant != "at-once" {
+		o.value = measure(func() { o.answer, err = solve(s.B) })
+		return o, err
+	}
+
+	const streams, length = 2, 1000
+	bs := rightHandSides(s, streams)
+	xs := make([][]float64, streams)
+	errs := make([]error, streams)
+	stream := func(k int) {
+		var x []float64 // These are local, so that the streams share no cache line.
+		var err error
+		for i := 0; i < length && err == nil; i++ {
+			x, err = solve(bs[k])
+		}
+		xs[k], errs[k] = x, err
+	}
+	o.value = measure(func() { makeCalls(streams, variant, stream) })
+	o.answer = slices.Concat(xs...)
+	return o, errors.Join(errs...)
+}
+
+// timeLogDet times a solve and a log-determinant to a standard error of n/1000, and
+// checks the second against the exact one.
+func timeLogDet(s *system.System, a bench.Matrix) (o outcome, err error) {
+	ctx := context.Background()
+	stdErr := 1e-3 * float64(s.N)
+	solver, err := flexquad.New(a, flexquad.Options{RelTol: s.RelTol, AbsTol: s.AbsTol})
+	if err != nil {
+		return o, err
+	}
+	var estimate float64
+	o.answer = slices.Clone(s.Start)
+	o.value = measure(func() {
+		_, err = solver.Solve(ctx, o.answer, s.B)
+		if err == nil {
+			estimate, _, err = solver.LogDet(ctx, flexquad.LogDetOptions{StdErr: stdErr})
+		}
+	})
+	if err != nil {
+		return o, err
+	}
+	exact, _, err := solver.LogDet(ctx, flexquad.LogDetOptions{})
+	if err == nil && math.Abs(estimate-exact) > 4*stdErr {
+		err = fmt.Errorf("the log-determinant is %g, want %g", estimate, exact)
+	}
+	return o, err
+}

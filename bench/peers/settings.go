@@ -1,0 +1,156 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/flexquad/flexquad/bench/peers/internal/problems"
+	"github.com/flexquad/flexquad/bench/peers/internal/timed"
+)
+
+// A setting is one way to run a program.
+type setting struct {
+	program, work, variant string
+	threads                int // or ranks
+}
+
+// noVariant is the variant of work that has only one.
+const noVariant = "-"
+
+func (s setting) String() string {
+	name := programTable[s.program].title + " " + s.work
+	if s.variant != noVariant {
+		name += " " + s.variant
+	}
+	return fmt.Sprint(name, " on ", s.threads)
+}
+
+// A side is one competitor at one piece of work. Its result is that of its best setting.
+// The likely winners come first, so that they cap the time of the others.
+type side []setting
+
+// peer is a program in each of some variants, on two threads and on one.
+func peer(program, work string, variants ...string) (s side) {
+	if len(variants) == 0 {
+		variants = []string{noVariant}
+	}
+	for _, variant := range variants {
+		for _, threads := range []int{2, 1} {
+			s = append(s, setting{program: program, work: work, variant: variant, threads: threads})
+		}
+	}
+	return s
+}
+
+// ours is flexquad as a user of two cores gets it, so on two threads only.
+func ours(work string, variants ...string) side { return peer("flexquad", work, variants...).on(2) }
+
+// oursOn is our solve of a problem, with its modes if it gives them.
+func oursOn(p problems.Problem, work string) side {
+	if p.GiveModes {
+		return ours(work, "modes")
+	}
+	return ours(work)
+}
+
+// on returns the side with only one number of threads.
+func (s side) on(threads int) (fixed side) {
+	for _, t := range s {
+		t.threads = threads
+		if !slices.Contains(fixed, t) {
+			fixed = append(fixed, t)
+		}
+	}
+	return fixed
+}
+
+// isNative reports whether all the settings are of programs in C or C++.
+func (s side) isNative() bool {
+	return !slices.ContainsFunc(s, func(t setting) bool { return !programTable[t.program].isNative() })
+}
+
+func openblas(work string) side { return peer("openblas", work, "lower", "upper") }
+func cholmod(work string) side  { return peer("cholmod", work, "amd", "metis") }
+func eigen(work string) side    { return peer("eigen", work, "both", "lower") }
+
+func petsc(preconditioners ...string) (s side) {
+	for _, name := range preconditioners {
+		s = append(s, peer("petsc", name)...)
+	}
+	return s
+}
+
+func lapack() side { return slices.Concat(openblas("dposv"), openblas("dsposv")) }
+
+func sparseDirect() side {
+	return slices.Concat(cholmod("solve"), peer("pardiso", "solve", "metis", "amd"), peer("pardiso", "solve", "parallel-metis").on(2))
+}
+
+func peerMultigrid(p problems.Problem) side {
+	if p.GiveModes {
+		return petsc("gamg-modes", "hypre-hmis", "hypre")
+	}
+	return petsc("hypre-hmis", "hypre", "gamg")
+}
+
+// bestPeer is every peer that an expert might pick for a problem.
+func bestPeer(p problems.Problem) side {
+	switch {
+	case p.Dense:
+		return slices.Concat(lapack(), openblas("cg"))
+	case p.LittleFill:
+		return slices.Concat(sparseDirect(), petsc("icc", "jacobi"), peerMultigrid(p))
+	}
+	return slices.Concat(petsc("jacobi", "icc"), peerMultigrid(p), sparseDirect())
+}
+
+// bestByHand is each of our preconditioners that might suit a problem.
+func bestByHand(p problems.Problem) (s side) {
+	names := []string{"amg", "jacobi", "ic", "cholesky"}
+	if p.Dense {
+		names = []string{"cholesky32", "cholesky", "pivchol", "invchol", "none", "none-cg"}
+	} else if p.LittleFill {
+		names = []string{"cholesky", "amg", "ic", "jacobi"}
+	}
+	for _, name := range names {
+		s = append(s, oursOn(p, name)...)
+	}
+	return s
+}
+
+// A comparison is two sides on one problem. Its ratio is their result over ours.
+type comparison struct {
+	what         string // tells apart a workload's comparisons on one problem
+	metric       timed.Metric
+	ours, theirs side
+	isCost       bool // the ratio is ours over theirs, so less is better
+}
+
+// first compares the first call in a new process.
+func first(ours, theirs side) comparison {
+	return comparison{metric: timed.First, ours: ours, theirs: theirs}
+}
+
+// warm compares a call among many.
+func warm(ours, theirs side) comparison {
+	return comparison{metric: timed.Warm, ours: ours, theirs: theirs}
+}
+
+// memory gives our peak memory as a multiple of theirs.
+func memory(ours, theirs side) comparison {
+	return comparison{what: "peak memory", metric: timed.Memory, ours: ours, theirs: theirs, isCost: true}
+}
+
+func (c comparison) named(what string) comparison {
+	c.what = what
+	return c
+}
+
+func (c comparison) asCost() comparison {
+	c.isCost = true
+	return c
+}
+
+// title names the comparison in a summary.
+func (c comparison) title() string { return cmp.Or(c.what, "time") }
