@@ -37,11 +37,9 @@ func split(cells []cell, raw []byte, delimiter byte) []cell {
 		if i < len(raw) && raw[i] == '"' {
 			closing, i = closingQuote(raw, i)
 		}
-		for ; i < len(raw) && !endsCell(raw[i], delimiter); i++ {
-			if raw[i] == '#' && startsComment(raw, i) {
-				raw = raw[:i]
-				break
-			}
+		i = cellEnd(raw, i, delimiter)
+		if i < len(raw) && raw[i] == '#' && delimiter != '#' { // the rest is a comment
+			raw = raw[:i]
 		}
 		c := cell{text: scan.Trim(raw[start:i])}
 		if closing > start && closing == start+len(c.text)-1 { // the quotes enclose the whole cell
@@ -63,8 +61,19 @@ func isPadding(c, delimiter byte) bool {
 	return scan.IsBlank(c) && (delimiter == blanks || c != delimiter)
 }
 
-func endsCell(c, delimiter byte) bool {
-	return c == delimiter && c != undelimited || delimiter == blanks && c == '\t'
+// cellEnd returns the index of the next delimiter or comment from raw[from] on, or len(raw).
+func cellEnd(raw []byte, from int, delimiter byte) int {
+	for i := from; i < len(raw); i++ {
+		c := raw[i]
+		if c > '#' && c != delimiter { // this covers every character of a number
+			continue
+		}
+		isDelimiter := c == delimiter && c != undelimited || delimiter == blanks && c == '\t'
+		if isDelimiter || c == '#' && startsComment(raw, i) {
+			return i
+		}
+	}
+	return len(raw)
 }
 
 // startsComment reports whether the # at raw[i] starts a comment, which it does only after a blank.
