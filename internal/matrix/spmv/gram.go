@@ -1,7 +1,7 @@
 package spmv
 
 import (
-	"math/bits"
+	"math"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
@@ -61,7 +61,7 @@ type gramProduct struct {
 	x, transpose *csr.Matrix
 	weights      []float64
 	splitBlocks  bool
-	accumulators par.Pool[accumulator]
+	workers      par.Pool[gramWorker]
 }
 
 // A gramEncoder is the workspace for the blocks of a gramProduct.
@@ -90,110 +90,59 @@ func (g *gramProduct) block(e *gramEncoder, k int) (block, error) {
 
 // computeRows sets out to the rows lo up to hi of the result.
 func (g *gramProduct) computeRows(out *rowList, lo, hi int) {
-	acc := g.accumulators.Get()
-	defer g.accumulators.Put(acc)
-	if acc.sums == nil {
-		acc.init(g.x.Cols)
+	w := g.workers.Get()
+	defer g.workers.Put(w)
+	if w.sums == nil {
+		w.init(g.x.Cols)
 	}
 	out.reset()
+	ptr := g.transpose.Ptr
+	var batch []scaledRow // those that have been fetched and not yet added
 	for i := lo; i < hi; i++ {
-		sources, column := g.transpose.Row(i)
-		for k, r := range sources {
-			weight := 1.0
-			if g.weights != nil {
-				weight = g.weights[r]
+		// With more terms than columns, looking at every column is cheaper than listing the new ones.
+		terms := float64(ptr[i+1]-ptr[i]) * float64(len(g.x.Col)) / float64(g.x.Rows)
+		w.scan = terms > float64(g.x.Cols)
+		for at := int(ptr[i]); at < int(ptr[i+1]); {
+			if len(batch) == 0 {
+				batch = g.fetch(w, at, int(ptr[hi]))
 			}
-			cols, vals := g.x.Row(int(r))
-			acc.add(weight, column[k], cols, vals)
+			count := min(len(batch), int(ptr[i+1])-at)
+			w.add(g.x, batch[:count])
+			batch = batch[count:]
+			at += count
 		}
-		acc.moveTo(out)
+		w.moveTo(out)
 	}
 }
 
-// An accumulator adds up sparse rows in a dense one (Gilbert, Moler and Schreiber, 1992).
-type accumulator struct {
-	sums    []float64 // by column
-	present []bool    // by column
-	cols    []int32   // cols[:count] are those that are present, in no order
-	count   int
-
-	// These serve to sort the columns, and are zero between rows. Bit j%64 of fine[j/64]
-	// stands for column j, and bit w%64 of coarse[w/64] says that fine[w] is not zero.
-	fine, coarse []uint64
-	sorter       rowSorter
+// A gramWorker is one thread's workspace for computing rows.
+type gramWorker struct {
+	accumulator
+	batch   [128]scaledRow
+	touched uint64 // keeps the compiler from dropping the loads that only fill the cache
 }
 
-func (a *accumulator) init(n int) {
-	a.sums = mem.Floats(n)
-	a.present = make([]bool, n)
-	a.cols = mem.Indices(n + 1) // with a spare place for add to write
-	a.fine = make([]uint64, n/64+1)
-	a.coarse = make([]uint64, len(a.fine)/64+1)
-}
-
-// add adds weight·(factor·vals[k]) to column cols[k], for each k.
-func (a *accumulator) add(weight, factor float64, cols []int32, vals []float64) {
-	sums, present := a.sums, a.present[:len(a.sums)]
-	found, count := a.cols, a.count
-	vals = vals[:len(cols)]
-	for k, j := range cols {
-		// Every column is written, and only a new one is kept. A branch would be unpredictable.
-		sums[j] += weight * float64(factor*vals[k])
-		found[count] = j
-		count += oneIf(!present[j])
-		present[j] = true
-	}
-	a.count = count
-}
-
-// moveTo appends the row to out in the order of its columns, and clears it.
-func (a *accumulator) moveTo(out *rowList) {
-	found := a.cols[:a.count]
-	a.sort(found)
-	out.reserve(len(found))
-	out.col = append(out.col, found...)
-	vals := out.val
-	for _, j := range found {
-		vals = append(vals, a.sums[j])
-		a.sums[j] = 0
-		a.present[j] = false
-	}
-	out.val = vals
-	out.endRow()
-	a.count = 0
-}
-
-// sort puts distinct columns in order. It reads them off the bitmaps, unless they are
-// so few and so far apart that most of the time would go to empty words.
-func (a *accumulator) sort(cols []int32) {
-	const columnsPerCoarseWord, maxWordsPerColumn = 64 * 64, 4
-	if len(cols) == 0 {
-		return
-	}
-	least, greatest := cols[0], cols[0]
-	for _, j := range cols {
-		least, greatest = min(least, j), max(greatest, j)
-	}
-	first, last := int(least/columnsPerCoarseWord), int(greatest/columnsPerCoarseWord)
-	if (last-first)/maxWordsPerColumn > len(cols) {
-		a.sorter.sortColumns(cols)
-		return
-	}
-
-	for _, j := range cols {
-		word := uint32(j) / 64
-		a.fine[word] |= 1 << (uint32(j) % 64)
-		a.coarse[word/64] |= 1 << (word % 64)
-	}
-	cols = cols[:0]
-	for c := first; c <= last; c++ {
-		for words := a.coarse[c]; words != 0; words &= words - 1 {
-			word := 64*c + bits.TrailingZeros64(words)
-			for set := a.fine[word]; set != 0; set &= set - 1 {
-				cols = append(cols, int32(64*word+bits.TrailingZeros64(set)))
-			}
-			a.fine[word] = 0
+// fetch returns the rows of X for a batch of the transpose's entries, from number first on and
+// before end. Those rows may lie anywhere, so it brings them into the cache in loops that are
+// tight enough for the misses to overlap.
+func (g *gramProduct) fetch(w *gramWorker, first, end int) []scaledRow {
+	batch := w.batch[:min(len(w.batch), end-first)]
+	sources, factors := g.transpose.Col[first:][:len(batch)], g.transpose.Val[first:][:len(batch)]
+	ptr, weights := g.x.Ptr, g.weights
+	for k, r := range sources {
+		row := &batch[k]
+		row.from, row.to = ptr[r], ptr[r+1]
+		row.weight, row.factor = 1, factors[k]
+		if weights != nil {
+			row.weight = weights[r]
 		}
-		a.coarse[c] = 0
 	}
+	cols, vals := g.x.Col, g.x.Val[:len(g.x.Col)]
+	var touched uint64
+	for k := range batch {
+		first, last := batch[k].from, batch[k].to-1
+		touched += uint64(cols[first]+cols[last]) + math.Float64bits(vals[first]) + math.Float64bits(vals[last])
+	}
+	w.touched = touched
+	return batch
 }

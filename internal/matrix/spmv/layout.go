@@ -10,6 +10,9 @@ import (
 // minRun is the fewest entries worth a run.
 const minRun = 3
 
+// allLanes is the mask of a run with no gaps.
+const allLanes = 1<<sliceRows - 1
+
 var errBlockTooLarge = errors.New("the matrix has more than 2³¹ entries within 4096 rows")
 
 // A rowList is consecutive rows in compressed form, each in the order of its columns and with no duplicates.
@@ -92,6 +95,10 @@ func (e *blockEncoder) layOut(rows *rowList, cols int) (block, error) {
 	e.slots = resize(e.slots, len(rows.col))
 	for top := 0; top < len(rows.ends); top += sliceRows {
 		end := min(top+sliceRows, len(rows.ends))
+		if end-top == sliceRows && isStencil(rows, top) {
+			e.placeStencil(rows, top)
+			continue
+		}
 		firstRun := len(e.open.runCol)
 		if end-top == sliceRows {
 			e.findRuns(rows, top, cols)
@@ -112,6 +119,42 @@ func (e *blockEncoder) layOut(rows *rowList, cols int) (block, error) {
 		e.slots[k] = slot
 	}
 	return e.open.cloneIndices(), nil
+}
+
+// isStencil reports whether each row of the slice that starts at row top is
+// the one before it, moved one column to the right. Then it is all full runs.
+func isStencil(rows *rowList, top int) bool {
+	start, length := rows.start(top), len(rows.columns(top))
+	for lane, end := range rows.ends[top : top+sliceRows] {
+		if end != start+(lane+1)*length {
+			return false
+		}
+	}
+	above := rows.col[start:][:(sliceRows-1)*length]
+	below := rows.col[start+length:][:len(above)]
+	for k, j := range above {
+		if below[k] != j+1 {
+			return false
+		}
+	}
+	return true
+}
+
+// placeStencil encodes a slice for which isStencil holds.
+func (e *blockEncoder) placeStencil(rows *rowList, top int) {
+	b := &e.open
+	firstRun, cols := len(b.runCol), rows.columns(top)
+	b.runCol = append(b.runCol, cols...)
+	for range cols {
+		b.runLanes = append(b.runLanes, allLanes)
+	}
+	b.endSlice()
+	for lane := range sliceRows {
+		slots := e.slots[rows.start(top+lane):][:len(cols)]
+		for k := range slots {
+			slots[k] = int32(sliceRows*(firstRun+k) + lane)
+		}
+	}
 }
 
 // findRuns appends a run for each diagonal that has enough entries in the slice that starts at row top.

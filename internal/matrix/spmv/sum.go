@@ -32,7 +32,6 @@ func AddDiagonal(a *Matrix, d []float64) (*Matrix, error) {
 
 // setDiagonal makes b the block of a diagonal matrix that starts at row first. Its values are those in d, not copies.
 func (b *block) setDiagonal(first int, d []float64) {
-	const allLanes = 1<<sliceRows - 1
 	b.reset()
 	inRuns := len(d) - len(d)%sliceRows
 	for r := 0; r < inRuns; r += sliceRows {
