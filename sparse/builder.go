@@ -12,7 +12,13 @@ type Builder struct {
 }
 
 // NewBuilder starts an n×n matrix of zeros.
-func NewBuilder(n int) *Builder { return &Builder{n: n, err: checkSize(n)} }
+func NewBuilder(n int) *Builder {
+	b := &Builder{n: n, err: checkSize(n)}
+	if b.err == nil {
+		b.entries = spmv.NewAssembler(n)
+	}
+	return b
+}
 
 // Add adds v to entry (i,j) alone. Build reports an index out of range.
 func (b *Builder) Add(i, j int, v float64) {
@@ -23,7 +29,9 @@ func (b *Builder) Add(i, j int, v float64) {
 	if i != j {
 		b.oneSided = true
 	}
-	b.entries.Add(i, j, v)
+	if b.entries.Add(i, j, v) {
+		b.entries.Flush(i)
+	}
 }
 
 // AddSym adds v to entry (i,j) and, off the diagonal, to (j,i).
@@ -32,9 +40,11 @@ func (b *Builder) AddSym(i, j int, v float64) {
 		b.refuse(i, j)
 		return
 	}
-	b.entries.Add(i, j, v)
-	if i != j {
-		b.entries.Add(j, i, v)
+	if b.entries.Add(i, j, v) {
+		b.entries.Flush(i)
+	}
+	if i != j && b.entries.Add(j, i, v) {
+		b.entries.Flush(j)
 	}
 }
 
@@ -59,7 +69,7 @@ func (b *Builder) Build() (*Sym, error) {
 	if err := checkSize(b.n); err != nil {
 		return result(nil, err)
 	}
-	return checked(b.entries.Build(b.n, !b.oneSided))
+	return checked(b.entries.Build(!b.oneSided))
 }
 
 // Reset starts again from a matrix of zeros, and forgets any error. The matrices that

@@ -14,31 +14,49 @@ import (
 // triplets that match the record go straight to their slots, and the next matrix shares the
 // indices of the last. Any that does not match turns the records back into triplets.
 type Assembler struct {
-	// The entries are in the records if there are any, and otherwise in the triplets.
+	n int
+
+	// The entries are in the records if there are any, and otherwise in the triplets. The latest of
+	// each block wait in pending, since a tight loop over many of them overlaps their cache misses.
 	triplets Triplets
-	records  []record // for each block
+	records  []record
+	pending  []chunk
 
 	mirrors   *mirrors // of the records' pattern; nil until they are needed
 	keepZeros bool
 }
 
-// Add appends a triplet.
-func (a *Assembler) Add(i, j int, v float64) {
-	if a.records == nil {
-		a.triplets.Add(i, j, v)
-		return
-	}
-	r := &a.records[uint(i)/blockRows]
-	r.pending.add(i, j, v)
-	if r.pending.n == chunkLen && !r.flush() {
+// NewAssembler starts an n×n matrix.
+func NewAssembler(n int) Assembler { return Assembler{n: n, pending: make([]chunk, blockCount(n))} }
+
+// Add appends a triplet. If it reports full, the caller must call Flush(i) next.
+// That is left to the caller so that Add is small enough to inline.
+func (a *Assembler) Add(i, j int, v float64) (full bool) {
+	c := &a.pending[uint(i)/blockRows]
+	c.add(i, j, v)
+	return c.n == chunkLen
+}
+
+// Flush takes in the pending triplets of the block that has row i.
+func (a *Assembler) Flush(i int) {
+	k := i / blockRows
+	c := &a.pending[k]
+	if a.records != nil && !a.records[k].add(c) {
 		a.restoreTriplets()
 	}
+	if a.records == nil {
+		a.triplets.addChunk(k, c)
+	}
+	c.n = 0
 }
 
 // Reset drops the entries. From now on a build from triplets keeps the sums
 // that are zero, so that its records serve whatever values come later.
 func (a *Assembler) Reset() {
 	a.triplets.Reset()
+	for k := range a.pending {
+		a.pending[k].n = 0
+	}
 	for k := range a.records {
 		a.records[k].reset()
 	}
@@ -54,14 +72,15 @@ func (a *Assembler) restoreTriplets() {
 	a.records, a.mirrors = nil, nil
 }
 
-// Build returns the n×n matrix of the entries, made exactly symmetric, and the evidence of how far it
-// was from that. n must be the same in every call. If the caller knows that it is symmetric, that is not checked.
-func (a *Assembler) Build(n int, knownSymmetric bool) (*Matrix, symcheck.Check, error) {
-	for k := range a.records {
-		if !a.records[k].finish() {
-			a.restoreTriplets()
-			break
-		}
+// Build returns the matrix of the entries, made exactly symmetric, and the evidence of how far
+// it was from that. If the caller knows that it is symmetric, that is not checked.
+func (a *Assembler) Build(knownSymmetric bool) (*Matrix, symcheck.Check, error) {
+	n := a.n
+	for k := range a.pending {
+		a.Flush(k * blockRows)
+	}
+	if slices.ContainsFunc(a.records, func(r record) bool { return !r.fitsLayout() }) {
+		a.restoreTriplets()
 	}
 	if slices.ContainsFunc(a.triplets.buckets, func(b bucket) bool { return b.len() > maxRecorded }) {
 		m, err := a.triplets.Build(n, n, 0, false)
@@ -71,7 +90,7 @@ func (a *Assembler) Build(n int, knownSymmetric bool) (*Matrix, symcheck.Check, 
 		return m, m.Symmetrise(), nil
 	}
 	if a.records == nil {
-		a.makeRecords(n)
+		a.makeRecords()
 	}
 	build := func(_ *struct{}, k int) (block, error) { return a.records[k].block(), nil }
 	m, err := construction[struct{}]{rows: n, cols: n, block: build}.run()
@@ -89,14 +108,14 @@ func (a *Assembler) Build(n int, knownSymmetric bool) (*Matrix, symcheck.Check, 
 	return m, a.mirrors.symmetrise(m), nil
 }
 
-// makeRecords replaces the triplets of an n×n matrix by records.
-func (a *Assembler) makeRecords(n int) {
-	a.records = make([]record, blockCount(n))
+// makeRecords replaces the triplets by records.
+func (a *Assembler) makeRecords() {
+	a.records = make([]record, len(a.pending))
 	var encoders par.Pool[bucketEncoder]
 	par.Run(par.Func(func(k int) {
 		e := encoders.Get()
 		e.keepZeros = a.keepZeros
-		a.records[k].init(e, a.triplets.bucket(k, true), k, n)
+		a.records[k].init(e, a.triplets.bucket(k, true), k, a.n)
 		encoders.Put(e)
 	}), len(a.records))
 	a.triplets.Reset()

@@ -24,9 +24,6 @@ type record struct {
 	// Once all the triplets are done it does not change, so a matrix can share it.
 	sums []float64
 	done int // the triplets that are in the sums
-
-	// The next triplets wait here, since a tight loop over many of them overlaps their cache misses.
-	pending chunk
 }
 
 // init makes r the record of block k of an n×n matrix, with all its triplets done.
@@ -65,12 +62,10 @@ func (r *record) init(e *bucketEncoder, triplets bucket, k, n int) {
 func (r *record) reset() {
 	r.sums = nil
 	r.done = 0
-	r.pending.n = 0
 }
 
-// flush adds the pending triplets to the sums, and reports true, if they are the ones that the record expects.
-func (r *record) flush() bool {
-	c := &r.pending
+// add adds the triplets of c to the sums, and reports true, if they are the ones that the record expects.
+func (r *record) add(c *chunk) bool {
 	if r.done+int(c.n) > len(r.slots) {
 		return false
 	}
@@ -90,20 +85,18 @@ func (r *record) flush() bool {
 		sums[slots[t]] += v
 	}
 	r.done += int(c.n)
-	c.n = 0
 	return true
 }
 
-// finish flushes r, and reports whether its sums fit its layout: all the
-// triplets have come, and the sums that were dropped are still zero.
-func (r *record) finish() bool {
-	if !r.flush() || r.done < len(r.slots) {
+// fitsLayout reports whether all the triplets have come, and the sums that were dropped are still zero.
+func (r *record) fitsLayout() bool {
+	if r.done < len(r.slots) {
 		return false
 	}
 	return !slices.ContainsFunc(r.sums[r.layout.size():], func(v float64) bool { return v != 0 })
 }
 
-// block returns the block of a finished record.
+// block returns the block of a record that fits its layout.
 func (r *record) block() block {
 	b := r.layout
 	b.setValues(r.sums[:b.size()])
@@ -121,9 +114,5 @@ func (r *record) restore(t *Triplets, first int) {
 	for k, slot := range r.slots[:r.done] {
 		t.Add(first+int(r.rows[k]), int(r.cols[k]), sums[slot])
 		sums[slot] = 0
-	}
-	c := &r.pending
-	for k := range c.n {
-		t.Add(first+int(c.row[k]), int(c.col[k]), c.val[k])
 	}
 }

@@ -76,15 +76,7 @@ func (w *blockAdder) add(a, b *block) (block, error) {
 	for s := range a.slices() {
 		w.mergeRuns(a, b, s)
 	}
-	restA, restB := restReader{b: a}, restReader{b: b}
-	for r := min(restA.nextRow(), restB.nextRow()); r < blockRows; r = min(restA.nextRow(), restB.nextRow()) {
-		rowStart := len(out.restCol)
-		colsA, valsA := restA.row(r)
-		colsB, valsB := restB.row(r)
-		w.mergeRest(colsA, valsA, colsB, valsB)
-		w.moveIntoRuns(r, rowStart)
-		out.endRow(r)
-	}
+	w.mergeRests(a, b)
 	if out.tooLarge() {
 		return block{}, errBlockTooLarge
 	}
@@ -144,8 +136,25 @@ func (w *blockAdder) mergeRuns(a, b *block, s int) {
 	out.endSlice()
 }
 
-// mergeRest appends the sum of two rows to the rest.
-func (w *blockAdder) mergeRest(colsA []int32, valsA []float64, colsB []int32, valsB []float64) {
+// mergeRests appends the sum of the rests of a and b, once the runs are done.
+func (w *blockAdder) mergeRests(a, b *block) {
+	restA, restB := restReader{b: a}, restReader{b: b}
+	for {
+		r := min(restA.nextRow(), restB.nextRow())
+		if r == blockRows {
+			return
+		}
+		rowStart := len(w.open.restCol)
+		colsA, valsA := restA.row(r)
+		colsB, valsB := restB.row(r)
+		w.mergeRow(colsA, valsA, colsB, valsB)
+		w.moveIntoRuns(r, rowStart)
+		w.open.endRow(r)
+	}
+}
+
+// mergeRow appends the sum of two rows to the rest.
+func (w *blockAdder) mergeRow(colsA []int32, valsA []float64, colsB []int32, valsB []float64) {
 	out := &w.open
 	alpha, beta := w.alpha, w.beta
 	cols, vals := out.restCol[:cap(out.restCol)], out.restVal[:cap(out.restVal)]
@@ -193,19 +202,22 @@ func (w *blockAdder) moveIntoRuns(r, rowStart int) {
 	}
 	lane := r % sliceRows
 	cols, vals := out.restCol, out.restVal
+	least, span := out.runCol[run], uint32(out.runCol[end-1]-out.runCol[run])
 	kept := rowStart
 	for k := rowStart; k < len(cols); k++ {
-		diagonal := cols[k] - int32(lane)
-		for run < end && out.runCol[run] < diagonal {
-			run++
+		// An entry far from the runs, as beside a band, is passed by one predictable test.
+		if diagonal := cols[k] - int32(lane); uint32(diagonal-least) <= span {
+			for out.runCol[run] < diagonal {
+				run++
+			}
+			if out.runCol[run] == diagonal {
+				out.run(run)[lane] += vals[k]
+				out.runLanes[run] |= 1 << lane
+				continue
+			}
 		}
-		if run < end && out.runCol[run] == diagonal {
-			out.run(run)[lane] += vals[k]
-			out.runLanes[run] |= 1 << lane
-		} else {
-			cols[kept], vals[kept] = cols[k], vals[k]
-			kept++
-		}
+		cols[kept], vals[kept] = cols[k], vals[k]
+		kept++
 	}
 	out.restCol, out.restVal = cols[:kept], vals[:kept]
 }

@@ -40,8 +40,13 @@ func (b bucket) len() int {
 
 // Add appends an entry.
 func (t *Triplets) Add(i, j int, v float64) {
-	k := uint(i) / blockRows
-	for k >= uint(len(t.buckets)) {
+	t.openChunk(int(uint(i)/blockRows)).add(i, j, v)
+	t.count++
+}
+
+// openChunk returns the chunk that takes the next triplet of block k.
+func (t *Triplets) openChunk(k int) *chunk {
+	for k >= len(t.buckets) {
 		t.buckets = append(t.buckets, nil)
 	}
 	b := t.buckets[k]
@@ -49,8 +54,20 @@ func (t *Triplets) Add(i, j int, v float64) {
 		b = append(b, new(chunk))
 		t.buckets[k] = b
 	}
-	b[len(b)-1].add(i, j, v)
-	t.count++
+	return b[len(b)-1]
+}
+
+// addChunk appends copies of some triplets of block k.
+func (t *Triplets) addChunk(k int, src *chunk) {
+	for done := 0; done < int(src.n); {
+		dst := t.openChunk(k)
+		copy(dst.row[dst.n:], src.row[done:src.n])
+		copy(dst.col[dst.n:], src.col[done:src.n])
+		count := copy(dst.val[dst.n:], src.val[done:src.n])
+		dst.n += uint16(count)
+		done += count
+	}
+	t.count += int64(src.n)
 }
 
 // Reset drops the entries.
