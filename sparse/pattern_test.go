@@ -7,7 +7,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/sparse"
 )
@@ -46,7 +45,9 @@ func TestAPatternMakesWhatNewCSRDoes(t *testing.T) {
 				want.MulVec(y, x)
 				return y
 			})
-			entries[int64(len(check.Must((*spmv.Matrix)(a).CSR()).Col))], entries[a.Entries()] = true, true
+			_, stored, _ := a.CSR()
+			entries[int64(len(stored))] = true
+			entries[a.Entries()] = true
 		}
 		if len(entries) != 1 {
 			t.Fatalf("seed %d: zeros lost their places: %v", seed, entries)
@@ -56,7 +57,11 @@ func TestAPatternMakesWhatNewCSRDoes(t *testing.T) {
 
 func TestAPatternNamesBadInput(t *testing.T) {
 	p := check.Must(sparse.NewPattern(2, []int{0, 2, 4}, []int{0, 1, 0, 1}))
-	for word, vals := range map[string][]float64{"vals has 1": {1}, "(0,1) is 1 but (1,0) is 2": {4, 1, 2, 3}, "(1,0) of the matrix is NaN": {4, 1, math.NaN(), 3}} {
+	for word, vals := range map[string][]float64{
+		"vals has 1":                 {1},
+		"(0,1) is 1 but (1,0) is 2":  {4, 1, 2, 3},
+		"(1,0) of the matrix is NaN": {4, 1, math.NaN(), 3},
+	} {
 		_, err := p.Sym(vals)
 		check.Error(t, err, word)
 	}

@@ -35,13 +35,16 @@ func pattern(n int) (entries []triplet) {
 	return entries
 }
 
+// both builds a matrix with a Builder, and with NewCSR.
 func both(n int, entries []triplet) []*sparse.Sym {
 	b, rows := sparse.NewBuilder(n), make([][]triplet, n)
 	for _, e := range entries {
 		b.Add(e.i, e.j, e.v)
 		rows[e.i] = append(rows[e.i], e)
 	}
-	ptr, cols, vals := []int{0}, []int{}, []float64{}
+	ptr := []int{0}
+	var cols []int
+	var vals []float64
 	for _, row := range rows {
 		for _, e := range row {
 			cols, vals = append(cols, e.j), append(vals, e.v)
@@ -98,14 +101,18 @@ func TestBadInputIsNamed(t *testing.T) {
 		return err
 	}
 	for word, err := range map[string]error{
-		"dimension is 0": build(0), "(0,2) is outside": build(2, triplet{0, 2, 1}), "(-1,0) is outside": build(2, triplet{-1, 0, 1}),
+		"dimension is 0":              build(0),
+		"(0,2) is outside":            build(2, triplet{0, 2, 1}),
+		"(-1,0) is outside":           build(2, triplet{-1, 0, 1}),
 		"(1,1) of the matrix is NaN":  build(2, triplet{1, 1, math.NaN()}),
 		"(0,0) of the matrix is +Inf": build(1, triplet{0, 0, 1e308}, triplet{0, 0, 1e308}),
 		"only the lower triangle":     build(2, triplet{0, 0, 1}, triplet{1, 1, 1}, triplet{1, 0, 0.5}),
 		"(0,1) is 1 but (1,0) is 2":   csr([]int{0, 2, 4}, []int{0, 1, 0, 1}, 4, 1, 2, 3),
-		"rowPtr has length":           csr([]int{0, 1}, []int{0}, 1), "vals has": csr([]int{0, 1, 2}, []int{0, 1}, 1),
-		"runs from 1": csr([]int{1, 2, 3}, []int{0, 1}, 1, 1), "out of order": csr([]int{0, 3, 2}, []int{0, 1}, 1, 1),
-		"(1,2) is outside": csr([]int{0, 1, 2}, []int{0, 2}, 1, 1),
+		"rowPtr has length":           csr([]int{0, 1}, []int{0}, 1),
+		"vals has":                    csr([]int{0, 1, 2}, []int{0, 1}, 1),
+		"runs from 1":                 csr([]int{1, 2, 3}, []int{0, 1}, 1, 1),
+		"out of order":                csr([]int{0, 3, 2}, []int{0, 1}, 1, 1),
+		"(1,2) is outside":            csr([]int{0, 1, 2}, []int{0, 2}, 1, 1),
 	} {
 		check.Error(t, err, word)
 	}

@@ -132,7 +132,7 @@ func BenchmarkSum(b *testing.B) {
 			for b.Loop() {
 				check.Must(sparse.Sum(2, x, 3, y))
 			}
-			besideSciPy(b, "x + y", map[string]rectangle{"x": rectangleOf(x), "y": rectangleOf(y)})
+			besideSciPy(b, "2 * x + 3 * y", map[string]rectangle{"x": rectangleOf(x), "y": rectangleOf(y)})
 		})
 	}
 }
@@ -153,7 +153,6 @@ func design(rows int, levels ...int) rectangle {
 	return x
 }
 
-// BenchmarkGram has weights. SciPy is given none, which spares it a product.
 func BenchmarkGram(b *testing.B) {
 	for _, c := range []struct {
 		name string
@@ -170,7 +169,8 @@ func BenchmarkGram(b *testing.B) {
 			for b.Loop() {
 				check.Must(sparse.Gram(x.n, x.rowPtr, x.cols, x.vals, weights))
 			}
-			besideSciPy(b, "x.T @ x", map[string]rectangle{"x": x})
+			w := rectangleOf(band(len(weights), 0).build()) // a diagonal matrix
+			besideSciPy(b, "x.T @ (w @ x)", map[string]rectangle{"x": x, "w": w})
 		})
 	}
 }

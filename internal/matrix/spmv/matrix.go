@@ -9,6 +9,11 @@
 //
 // The slices are grouped in blocks of 4096 rows. Each block has arrays of its own, so that
 // it can be built apart from the others and can count its entries in 32 bits.
+//
+// An [Encoder] builds a matrix from rows, [Triplets] and an [Assembler] from entries in any
+// order, and a [Template] from values on a fixed pattern. All of them, and [Gram], put a block's
+// rows in order and hand them to a blockEncoder, which finds the runs. [Sum] and [Decouple]
+// work on the blocks as they are stored.
 package spmv
 
 import (

@@ -32,7 +32,7 @@ func (s *mirrorSearch) complete() bool { return s.linked == s.m.nonzeros }
 // searchBlock returns the links of the entries in block k. They are valid until the next call.
 func (s *mirrorSearch) searchBlock(k int) []link {
 	b := &s.m.blocks[k]
-	s.links = slices.Grow(s.links[:0], len(b.runCol)+len(b.restCol)/2) // about how many there will be
+	s.links = slices.Grow(s.links[:0], likelyLinks(b, k*blockRows, s.m.rows))
 	for slice := range b.slices() {
 		top := k*blockRows + sliceRows*slice
 		from, to := b.runs(slice)
@@ -61,6 +61,13 @@ func (s *mirrorSearch) searchBlock(k int) []link {
 		}
 	}
 	return s.links
+}
+
+// likelyLinks guesses how many links a block has that starts at row first of n. Of entries
+// in random columns, the share that lies above the diagonal falls with the row.
+func likelyLinks(b *block, first, n int) int {
+	above := float64(n-first) / float64(n)
+	return len(b.runCol) + int(above*float64(len(b.restCol)))
 }
 
 // add appends the link from slot upper, which holds entry (i,j), to slot lower.

@@ -54,7 +54,7 @@ func (r *record) init(e *bucketEncoder, triplets bucket, k, n int) {
 			slots[t] = slotsByRow[next[row]]
 			next[row]++
 		}
-		r.done += int(c.n)
+		r.done += c.n
 	}
 }
 
@@ -66,7 +66,7 @@ func (r *record) reset() {
 
 // add adds the triplets of c to the sums, and reports true, if they are the ones that the record expects.
 func (r *record) add(c *chunk) bool {
-	if r.done+int(c.n) > len(r.slots) {
+	if r.done+c.n > len(r.slots) {
 		return false
 	}
 	rows, cols := r.rows[r.done:][:c.n], r.cols[r.done:][:c.n]
@@ -84,7 +84,7 @@ func (r *record) add(c *chunk) bool {
 	for t, v := range c.val[:c.n] {
 		sums[slots[t]] += v
 	}
-	r.done += int(c.n)
+	r.done += c.n
 	return true
 }
 

@@ -18,7 +18,7 @@ type chunk struct {
 	val [chunkLen]float64
 	col [chunkLen]int32
 	row [chunkLen]uint16
-	n   uint16
+	n   int
 }
 
 // add appends a triplet to a chunk that is not full.
@@ -35,7 +35,7 @@ func (b bucket) len() int {
 	if len(b) == 0 {
 		return 0
 	}
-	return chunkLen*(len(b)-1) + int(b[len(b)-1].n)
+	return chunkLen*(len(b)-1) + b[len(b)-1].n
 }
 
 // Add appends an entry.
@@ -59,12 +59,12 @@ func (t *Triplets) openChunk(k int) *chunk {
 
 // addChunk appends copies of some triplets of block k.
 func (t *Triplets) addChunk(k int, src *chunk) {
-	for done := 0; done < int(src.n); {
+	for done := 0; done < src.n; {
 		dst := t.openChunk(k)
 		copy(dst.row[dst.n:], src.row[done:src.n])
 		copy(dst.col[dst.n:], src.col[done:src.n])
 		count := copy(dst.val[dst.n:], src.val[done:src.n])
-		dst.n += uint16(count)
+		dst.n += count
 		done += count
 	}
 	t.count += int64(src.n)
