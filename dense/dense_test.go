@@ -30,7 +30,11 @@ func all(n int) []*dense.Sym {
 			wrapped[i*stride+j] = entry(i, j)
 		}
 	}
-	return []*dense.Sym{check.Must(dense.NewSym(n, square(n))), check.Must(dense.WrapUpper(n, wrapped, stride)), check.Must(dense.SymFunc(n, entry))}
+	return []*dense.Sym{
+		check.Must(dense.NewSym(n, square(n))),
+		check.Must(dense.WrapUpper(n, wrapped, stride)),
+		check.Must(dense.SymFunc(n, entry)),
+	}
 }
 
 func TestProductsAreExactOnIntegers(t *testing.T) {
@@ -99,7 +103,8 @@ func TestEveryBadEntryIsNamed(t *testing.T) {
 			for k := range n {
 				data[k*n+k] = 1
 			}
-			if data[i*n+j] = bad; math.IsInf(bad, 0) && i < j {
+			data[i*n+j] = bad
+			if math.IsInf(bad, 0) && i < j {
 				data[j*n+i] = bad
 			}
 			if _, err := dense.NewSym(n, data); bad != 99 || i != j {

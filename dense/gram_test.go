@@ -52,7 +52,8 @@ func TestManyVectorsAtOnce(t *testing.T) {
 			wrapped := check.Must(dense.WrapUpper(n, data, n))
 			for _, a := range []*dense.Sym{wrapped, check.Must(dense.SymFunc(n, wrapped.At))} {
 				for _, count := range []int{5, 8, 15, 25, 250 * 5 / n} {
-					xs, ys, want := make([][]float64, count), make([][]float64, count), make([]float64, n)
+					xs, ys := make([][]float64, count), make([][]float64, count)
+					want := make([]float64, n)
 					for k := range xs {
 						xs[k], ys[k] = check.Ints(check.Rand(k), n), slices.Repeat([]float64{math.NaN()}, n)
 					}

@@ -24,7 +24,8 @@ func TestMain(m *testing.M) {
 		os.Exit(m.Run())
 	}
 	err := Run(func(c *Comm) error {
-		if job = c; m.Run() != 0 {
+		job = c
+		if m.Run() != 0 {
 			return errors.New("a test failed")
 		}
 		return nil
@@ -43,8 +44,10 @@ func mpirun(t *testing.T, ranks int, args ...string) (string, error) {
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	defer cancel()
 	cmd := exec.CommandContext(ctx, "mpirun", append([]string{
-		"--allow-run-as-root", "--host", fmt.Sprint("localhost:", ranks), "-np", strconv.Itoa(ranks), "--oversubscribe", "--bind-to", "none",
-		"--mca", "btl", "self,vader", "--mca", "btl_vader_single_copy_mechanism", "none", "--mca", "oob_tcp_if_include", "lo", "--mca", "mpi_yield_when_idle", "1",
+		"--allow-run-as-root", "--host", fmt.Sprint("localhost:", ranks), "-np", strconv.Itoa(ranks),
+		"--oversubscribe", "--bind-to", "none",
+		"--mca", "btl", "self,vader", "--mca", "btl_vader_single_copy_mechanism", "none",
+		"--mca", "oob_tcp_if_include", "lo", "--mca", "mpi_yield_when_idle", "1",
 	}, args...)...)
 	cmd.Env = append(os.Environ(), "GOMAXPROCS=1")
 	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
@@ -77,7 +80,8 @@ func TestARankThatLeavesEndsTheJob(t *testing.T) {
 
 func TestASharedEndingLetsEachRankFinish(t *testing.T) {
 	if job != nil {
-		if check.OK(t, job.Sum(nil)); job.rank == 1 {
+		check.OK(t, job.Sum(nil))
+		if job.rank == 1 {
 			time.Sleep(checkInterval + time.Second)
 			fmt.Println("the checkpoint is written")
 		}

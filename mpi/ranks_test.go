@@ -42,7 +42,9 @@ func eachSplit(t *testing.T, f func(lo, hi int)) {
 }
 
 func compress(lo, hi int, entry func(i, j int) float64) (*Matrix, error) {
-	rowPtr, cols, vals := []int{0}, []int{}, []float64{}
+	rowPtr := []int{0}
+	var cols []int
+	var vals []float64
 	for i := lo; i < hi; i++ {
 		for j := n - 1; j >= 0; j-- {
 			if v := entry(i, j); v != 0 {
@@ -108,7 +110,8 @@ func TestRanksMatchOneProcess(t *testing.T) {
 				for _, limit := range []int{4, 0} {
 					one := flex.Options{Method: m, MaxIter: limit, RelTol: 1e-11}
 					all := one
-					if all.Sum = job.Sum; k < len(methods) {
+					all.Sum = job.Sum
+					if k < len(methods) {
 						one.Precond, all.Precond = check.Must(precond.Jacobi(whole)), check.Must(Jacobi(a))
 					}
 					want, x := make([]float64, n), make([]float64, n)
@@ -122,7 +125,8 @@ func TestRanksMatchOneProcess(t *testing.T) {
 				}
 			}
 			x, got := make([]float64, n), make([]float64, n)
-			check.Must(flex.Solve(t.Context(), a, x[lo:hi], b[lo:hi], flex.Options{Precond: check.Must(Block(a, precond.IncompleteCholesky)), Sum: job.Sum}))
+			opts := flex.Options{Precond: check.Must(Block(a, precond.IncompleteCholesky)), Sum: job.Sum}
+			check.Must(flex.Solve(t.Context(), a, x[lo:hi], b[lo:hi], opts))
 			check.OK(t, job.Sum(x))
 			whole.MulVec(got, x)
 			check.Close(t, "block preconditioning", got, b, 1e-8)
@@ -140,7 +144,8 @@ func TestRanksAllEndOnOnesFault(t *testing.T) {
 					calls := 0
 					spoilt := flex.PreconditionerFunc(func(dst, r []float64) {
 						copy(dst, r)
-						switch calls++; {
+						calls++
+						switch {
 						case !guilty || calls < 3:
 						case errors.Is(want, context.Canceled):
 							cancel()
@@ -150,7 +155,8 @@ func TestRanksAllEndOnOnesFault(t *testing.T) {
 					})
 					x, b := make([]float64, hi-lo), slices.Repeat([]float64{1}, hi-lo)
 					_, err := flex.Solve(ctx, a, x, b, flex.Options{Method: m, Precond: spoilt, Sum: job.Sum})
-					if cancel(); !errors.Is(err, want) || math.IsNaN(check.Norm(x)) {
+					cancel()
+					if !errors.Is(err, want) || math.IsNaN(check.Norm(x)) {
 						t.Errorf("%v: got %v, want %v", m, err, want)
 					}
 				}
@@ -171,7 +177,8 @@ func TestRanksAllRefuseOnesBadPart(t *testing.T) {
 	eachSplit(t, func(lo, hi int) {
 		refused := func(word string, here bool, err error) {
 			t.Helper()
-			if check.Error(t, err, "rank"); here {
+			check.Error(t, err, "rank")
+			if here {
 				check.Error(t, err, word)
 			}
 		}

@@ -81,7 +81,10 @@ func TestAStepKeepsXFinite(t *testing.T) {
 			filled := func(v float64) []float64 { return slices.Repeat([]float64{v}, n) }
 			d := filled(1)
 			d[bad] = math.MaxFloat64
-			s := Step{Coef: []float64{1}, Dirs: [][]float64{d}, Images: [][]float64{filled(1)}, Move: d, Image: filled(0), G: filled(3), X: filled(5), Scale: 2}
+			s := Step{
+				Coef: []float64{1}, Dirs: [][]float64{d}, Images: [][]float64{filled(1)},
+				Move: d, Image: filled(0), G: filled(3), X: filled(5), Scale: 2,
+			}
 			want, y := filled(7), filled(5)
 			want[bad] = 5
 			if square, refused := s.Take(0, n); square != 4*n || refused != 1 || Advance(y, 2, d) != 1 {
