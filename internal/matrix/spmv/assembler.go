@@ -94,17 +94,15 @@ func (a *Assembler) Build(knownSymmetric bool) (*Matrix, symcheck.Check, error) 
 	}
 	build := func(_ *struct{}, k int) (block, error) { return a.records[k].block(), nil }
 	m, err := construction[struct{}]{rows: n, cols: n, block: build}.run()
-	if err != nil || knownSymmetric {
+	if err != nil || knownSymmetric || hasSymmetricFingerprint(m) {
 		return m, symcheck.Check{}, err
 	}
 
 	if a.mirrors == nil {
 		a.mirrors = findMirrors(m)
 	}
-	if a.mirrors.areEqual(m) {
-		return m, symcheck.Check{}, nil
-	}
-	par.Run(par.Func(func(k int) { m.blocks[k] = m.blocks[k].cloneValues() }), len(m.blocks)) // The records keep theirs.
+	// The records must keep the values as they were given, since more may be added to them.
+	par.Run(par.Func(func(k int) { m.blocks[k] = m.blocks[k].cloneValues() }), len(m.blocks))
 	return m, a.mirrors.symmetrise(m), nil
 }
 

@@ -64,17 +64,21 @@ func (r *record) reset() {
 	r.done = 0
 }
 
-// add adds the triplets of c to the sums, and reports true, if they are the ones that the record expects.
-func (r *record) add(c *chunk) bool {
+// expects reports whether the triplets of c are in the rows and columns that come next.
+func (r *record) expects(c *chunk) bool {
 	if r.done+c.n > len(r.slots) {
 		return false
 	}
 	rows, cols := r.rows[r.done:][:c.n], r.cols[r.done:][:c.n]
-	var differences int32
-	for t, row := range c.row[:c.n] {
-		differences |= int32(row^rows[t]) | (c.col[t] ^ cols[t])
+	if c.n == chunkLen { // Arrays are compared many bytes at a time.
+		return *(*[chunkLen]uint16)(rows) == c.row && *(*[chunkLen]int32)(cols) == c.col
 	}
-	if differences != 0 {
+	return slices.Equal(rows, c.row[:c.n]) && slices.Equal(cols, c.col[:c.n])
+}
+
+// add adds the triplets of c to the sums, and reports true, if they are the ones that the record expects.
+func (r *record) add(c *chunk) bool {
+	if !r.expects(c) {
 		return false
 	}
 	if r.sums == nil {

@@ -1,12 +1,6 @@
 package spmv
 
-import (
-	"math"
-	"sync/atomic"
-
-	"github.com/flexquad/flexquad/internal/kernel/par"
-	"github.com/flexquad/flexquad/internal/matrix/symcheck"
-)
+import "github.com/flexquad/flexquad/internal/matrix/symcheck"
 
 // Symmetrise makes a square matrix exactly symmetric, and returns the evidence of how far it
 // was from that. A pair that differs becomes its mean. If the pattern is not symmetric, then
@@ -36,34 +30,6 @@ func findMirrors(m *Matrix) *mirrors {
 		search.links = nil
 	}
 	return &mirrors{links: links, complete: search.complete()}
-}
-
-// areEqual reports whether m, whose values are finite, is exactly symmetric.
-func (ms *mirrors) areEqual(m *Matrix) bool {
-	if !ms.complete {
-		return false
-	}
-	values := make([][]float64, len(m.blocks))
-	for k := range values {
-		values[k] = m.blocks[k].values()
-	}
-	var differ atomic.Bool
-	par.Run(par.Func(func(k int) {
-		// With no branch on the values, their cache misses overlap.
-		var differences uint64
-		own := values[k]
-		for _, l := range ms.links[k] {
-			other := values[uint32(l.col)/blockRows]
-			differences |= math.Float64bits(own[l.upper] - other[l.lower])
-			for at := int32(1); at < int32(l.length); at++ {
-				differences |= math.Float64bits(own[l.upper+at] - other[l.lower+at])
-			}
-		}
-		if differences<<1 != 0 { // The shift drops the sign of −0.
-			differ.Store(true)
-		}
-	}), len(m.blocks))
-	return !differ.Load()
 }
 
 // symmetrise is [Matrix.Symmetrise] with no search.
