@@ -43,7 +43,7 @@ func checkData(n int, rowPtr, cols []int, vals []float64) error {
 	case len(cols) != len(vals):
 		return fmt.Errorf("cols has length %d but vals has %d", len(cols), len(vals))
 	case max(len(rowPtr), len(cols)) >= math.MaxInt32:
-		return fmt.Errorf("X has %d rows and %d entries, want under 2³¹ of each", len(rowPtr)-1, len(cols))
+		return fmt.Errorf("there are %d rows and %d entries in X, want under 2³¹ of each", len(rowPtr)-1, len(cols))
 	}
 	if err := cmp.Or(checkSize(n), checkRowPtr(rowPtr, len(cols))); err != nil {
 		return err

@@ -62,7 +62,7 @@ func (l *rowList) columns(r int) []int32 { return l.col[l.start(r):l.ends[r]] }
 
 // A blockEncoder is the workspace for turning rows into blocks, one at a time.
 type blockEncoder struct {
-	open block // the indices so far; its arrays are reused
+	open openBlock // the indices so far
 
 	// A diagonal is known by the column in which it crosses the first row of a slice, which may be
 	// as low as −7. lanes[7+that column] has bit r set if row r of the current slice has an entry on it.
@@ -211,11 +211,12 @@ func (e *blockEncoder) placeRow(rows *rowList, r, firstRun int) {
 	b.endRow(r)
 }
 
-// The methods below build a block in arrays that are reused.
+// An openBlock is a block that is being built, in arrays that are reused.
+type openBlock struct{ block }
 
 // reset empties b.
-func (b *block) reset() {
-	*b = block{
+func (b *openBlock) reset() {
+	b.block = block{
 		start:    append(b.start[:0], 0),
 		runCol:   b.runCol[:0],
 		runLanes: b.runLanes[:0],
@@ -228,10 +229,10 @@ func (b *block) reset() {
 }
 
 // endSlice gives the runs that were just appended to the next slice.
-func (b *block) endSlice() { b.start = append(b.start, int32(len(b.runCol))) }
+func (b *openBlock) endSlice() { b.start = append(b.start, int32(len(b.runCol))) }
 
 // endRow gives the entries that were just appended to the rest, if there are any, to row r.
-func (b *block) endRow(r int) {
+func (b *openBlock) endRow(r int) {
 	if end := int32(len(b.restCol)); end != b.restEnd[len(b.restEnd)-1] {
 		b.restRow = append(b.restRow, uint16(r))
 		b.restEnd = append(b.restEnd, end)
@@ -239,12 +240,12 @@ func (b *block) endRow(r int) {
 }
 
 // tooLarge reports whether 32 bits cannot count b's values.
-func (b *block) tooLarge() bool {
+func (b *openBlock) tooLarge() bool {
 	return sliceRows*int64(len(b.runCol))+int64(len(b.restCol)) > math.MaxInt32
 }
 
 // cloneIndices returns a block with copies of b's indices, and no values.
-func (b *block) cloneIndices() block {
+func (b *openBlock) cloneIndices() block {
 	return block{
 		start:    slices.Clone(b.start),
 		runCol:   slices.Clone(b.runCol),

@@ -19,19 +19,19 @@ func Sum(alpha float64, a *Matrix, beta float64, b *Matrix) (*Matrix, error) {
 func AddDiagonal(a *Matrix, d []float64) (*Matrix, error) {
 	type workspace struct {
 		blockAdder
-		diagonal block
+		diagonal openBlock
 	}
 	build := func(w *workspace, k int) (block, error) {
 		lo, hi := blockRange(k, a.rows)
 		w.diagonal.setDiagonal(lo, d[lo:hi])
 		w.alpha, w.beta = 1, 1
-		return w.add(&a.blocks[k], &w.diagonal)
+		return w.add(&a.blocks[k], &w.diagonal.block)
 	}
 	return construction[workspace]{rows: a.rows, cols: a.cols, block: build}.run()
 }
 
 // setDiagonal makes b the block of a diagonal matrix that starts at row first. Its values are those in d, not copies.
-func (b *block) setDiagonal(first int, d []float64) {
+func (b *openBlock) setDiagonal(first int, d []float64) {
 	b.reset()
 	inRuns := len(d) - len(d)%sliceRows
 	for r := 0; r < inRuns; r += sliceRows {
@@ -55,7 +55,7 @@ func (b *block) setDiagonal(first int, d []float64) {
 // paths through the code, and would differ if only one of those fused the two operations.
 type blockAdder struct {
 	alpha, beta float64
-	open        block // the sum so far; its arrays are reused
+	open        openBlock // the sum so far
 }
 
 // add returns the block alpha·a + beta·b.
