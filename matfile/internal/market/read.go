@@ -218,6 +218,9 @@ func (h *header) readEntry(lines *scan.Lines, s format.Sink) error {
 
 // readIndex reads an index from 1 to size. It returns it counted from 0, with the rest of the text.
 func readIndex(text []byte, what string, size int) (index int, rest []byte, err error) {
+	if n, rest, ok := scan.LeadingCount(text); ok && n >= 1 && n <= int64(size) {
+		return int(n - 1), rest, nil
+	}
 	word, rest := scan.Word(text)
 	n, ok := scan.Count(word)
 	switch {

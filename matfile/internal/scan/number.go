@@ -36,17 +36,13 @@ func Number(b []byte) (v float64, how Spelling, ok bool) {
 		i, negative = 1, b[0] == '-'
 	}
 	first := i
-	var mantissa uint64 // meaningless beyond uint64Digits
-	for ; i < len(b) && IsDigit(b[i]); i++ {
-		mantissa = mantissa*10 + uint64(b[i]-'0')
-	}
-	before, after := i-first, 0 // the digits on each side of the mark
+	mantissa, before := appendDigits(0, b[i:]) // it is meaningless beyond uint64Digits
+	i += before
+	after := 0 // the digits after the mark
 	if i < len(b) && (b[i] == '.' || b[i] == ',') {
 		how.Mark = b[i]
-		for i++; i < len(b) && IsDigit(b[i]); i++ {
-			mantissa = mantissa*10 + uint64(b[i]-'0')
-			after++
-		}
+		mantissa, after = appendDigits(mantissa, b[i+1:])
+		i += 1 + after
 	}
 	if before+after == 0 {
 		return 0, how, false
@@ -89,6 +85,32 @@ func Number(b []byte) (v float64, how Spelling, ok bool) {
 	return v, how, err == nil
 }
 
+// appendDigits returns n with the digits at the start of b written after it, and their count.
+func appendDigits(n uint64, b []byte) (uint64, int) {
+	for k, c := range b {
+		digit := c - '0'
+		if digit > 9 {
+			return n, k
+		}
+		n = n*10 + uint64(digit)
+	}
+	return n, len(b)
+}
+
+// LeadingCount reads the first word of text if that is plain digits, as nearly every index
+// is, and returns the words after it. It is Word and Count in one pass.
+func LeadingCount(text []byte) (n int64, rest []byte, ok bool) {
+	value, digits := appendDigits(0, text)
+	rest = text[digits:]
+	if digits == 0 || digits > int64Digits || len(rest) > 0 && !IsBlank(rest[0]) {
+		return 0, nil, false
+	}
+	for len(rest) > 0 && IsBlank(rest[0]) {
+		rest = rest[1:]
+	}
+	return int64(value), rest, true
+}
+
 // parseRespelled reads a well-formed number that has a decimal comma or a D.
 func parseRespelled(b []byte) (float64, bool) {
 	var onStack [48]byte
@@ -126,14 +148,11 @@ func readExponent(b []byte) (exponent int, ok bool) {
 
 // Count reads a whole number, also in the form 1e+05 that R writes.
 func Count(b []byte) (int64, bool) {
-	var n int64
-	for _, c := range b {
-		if !IsDigit(c) || len(b) > int64Digits {
-			return countFromFloat(b)
-		}
-		n = n*10 + int64(c-'0')
+	n, digits := appendDigits(0, b)
+	if digits < len(b) || digits > int64Digits {
+		return countFromFloat(b)
 	}
-	return n, len(b) > 0
+	return int64(n), digits > 0
 }
 
 func countFromFloat(b []byte) (int64, bool) {
