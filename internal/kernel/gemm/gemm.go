@@ -11,9 +11,8 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/tile"
 )
 
-// Depth and Height are the size of the block of the left operand that stays in a core's
-// second-level cache, while panels of the right operand pass through its first.
-const Depth, Height = 256, 240
+// Depth returns how much of the inner dimension is packed at a time.
+func Depth() int { return tile.Blocks().Block }
 
 // A Target gives the storage of the result from entry (i,j) on, where i is a
 // multiple of tile.Rows, with the stride between the next rows. They have room
@@ -24,47 +23,44 @@ type Target[T tile.Float] func(i, j int) (c []T, stride int)
 // leaves out the cache lines that lie wholly below the diagonal of each tile's first row.
 func Accumulate[T tile.Float](mode tile.Mode, c Target[T], a, b *Panels[T], upper bool) {
 	width, line := tile.Width[T](), tile.Line[T]()
-	bands, panels := (a.Cols+Height-1)/Height, b.Count()
+	height, step := tile.Blocks().Block, tile.Blocks().Step(a.Rows)
+	bands, panels := (a.Cols+height-1)/height, b.Count()
 	par.Run(par.Func(func(piece int) {
-		top, k := piece/panels*Height, piece%panels
-		for i := top; i < min(top+Height, a.Cols); i += tile.Rows {
-			j, end := k*width, k*width+b.Width(k)
-			if upper {
-				j = max(j, i/line*line)
+		top, panel := piece/panels*height, piece%panels
+		first, end := panel*width, panel*width+b.Width(panel)
+		bottom := min(top+height, a.Cols)
+		if upper {
+			bottom = min(bottom, end)
+		}
+		for k := 0; k < a.Rows; k += step {
+			for i := top; i < bottom; i += tile.Rows {
+				j := first
+				if upper {
+					j = max(j, i&^(line-1))
+				}
+				dst, stride := c(i, j)
+				tile.Multiply(mode.After(k), min(step, a.Rows-k), end-j, dst, stride, a.At(k, i), 1, width, b.At(k, j), width)
 			}
-			if j >= end {
-				return
-			}
-			dst, stride := c(i, j)
-			tile.Multiply(mode, a.Rows, end-j, dst, stride, a.At(0, i), 1, width, b.At(0, j), width)
 		}
 	}), bands*panels)
-}
-
-// modeAt returns the mode for the step that starts at index k of the inner dimension.
-func modeAt(k int) tile.Mode {
-	if k == 0 {
-		return tile.Set
-	}
-	return tile.Add
 }
 
 // Multiply sets c = A·B, for A of m×depth and B of depth×n.
 func Multiply[T tile.Float](c Target[T], a, b View[T], m, n, depth int) {
 	var left, right Panels[T]
-	for k := 0; k < depth; k += Depth {
-		left.Pack(a.From(0, k).Transpose(), min(Depth, depth-k), m)
+	for k := 0; k < depth; k += Depth() {
+		left.Pack(a.From(0, k).Transpose(), min(Depth(), depth-k), m)
 		right.Pack(b.From(k, 0), left.Rows, n)
-		Accumulate(modeAt(k), c, &left, &right, false)
+		Accumulate(tile.Set.After(k), c, &left, &right, false)
 	}
 }
 
 // Gram sets the upper triangle of c to XᵀX, for X of rows×cols.
 func Gram[T tile.Float](c Target[T], x View[T], rows, cols int) {
 	var panels Panels[T]
-	for k := 0; k < rows; k += Depth {
-		panels.Pack(x.From(k, 0), min(Depth, rows-k), cols)
-		Accumulate(modeAt(k), c, &panels, &panels, true)
+	for k := 0; k < rows; k += Depth() {
+		panels.Pack(x.From(k, 0), min(Depth(), rows-k), cols)
+		Accumulate(tile.Set.After(k), c, &panels, &panels, true)
 	}
 }
 
@@ -72,8 +68,8 @@ func Gram[T tile.Float](c Target[T], x View[T], rows, cols int) {
 func GramOfColumns[T tile.Float](c Target[T], columns [][]T) {
 	var panels Panels[T]
 	rows := len(columns[0])
-	for k := 0; k < rows; k += Depth {
-		panels.PackColumns(columns, k, min(Depth, rows-k))
-		Accumulate(modeAt(k), c, &panels, &panels, true)
+	for k := 0; k < rows; k += Depth() {
+		panels.PackColumns(columns, k, min(Depth(), rows-k))
+		Accumulate(tile.Set.After(k), c, &panels, &panels, true)
 	}
 }

@@ -3,7 +3,10 @@
 // lie apart, and finds how much memory the process can have.
 package mem
 
-import "unsafe"
+import (
+	"strings"
+	"unsafe"
+)
 
 // Line is the number of float64s in a cache line, and in the widest register.
 const Line = 8
@@ -38,7 +41,7 @@ func Indices(n int) []int32 { return Make[int32](n) }
 
 // Filled returns n copies of v.
 func Filled[T Number](n int, v T) []T {
-	s := Make[T](n)
+	s := Uncleared[T](n)
 	for i := range s {
 		s[i] = v
 	}
@@ -48,7 +51,7 @@ func Filled[T Number](n int, v T) []T {
 // Resize returns s with length n, in new storage if it has too little. It may hold anything.
 func Resize[T Number](s []T, n int) []T {
 	if cap(s) < n {
-		return Make[T](n)
+		return Uncleared[T](n)
 	}
 	return s[:n]
 }
@@ -67,4 +70,24 @@ func Vectors(count, n int) [][]float64 {
 		vs[i] = buf[i*stride : i*stride+n : i*stride+Pad(n)]
 	}
 	return vs
+}
+
+// Uncleared is Make for a caller that writes each element before it reads it. Clearing a large
+// array is work for one thread, and brings nothing into the cache that is still there when it is used.
+func Uncleared[T Number](n int) []T {
+	const lineBytes, minBytes = 8 * Line, 32 << 10
+	var v T
+	bytes := n * int(unsafe.Sizeof(v))
+	if bytes < minBytes {
+		return Make[T](n)
+	}
+	// A strings.Builder is the standard library's way to memory that has not been cleared.
+	// The string is used only for its address, and nothing reads it as one.
+	var b strings.Builder
+	b.Grow(bytes + 2*lineBytes)
+	b.WriteByte(0)
+	start := unsafe.Pointer(unsafe.StringData(b.String()))
+	start = unsafe.Add(start, -uintptr(start)%lineBytes)
+	adviseHuge(unsafe.Slice((*float64)(start), (bytes+7)/8))
+	return unsafe.Slice((*T)(start), n)
 }

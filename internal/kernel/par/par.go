@@ -164,3 +164,10 @@ func (j *job) help(id int) bool {
 func Ranges(n, size int, f func(lo, hi int)) {
 	Run(Func(func(k int) { f(k*size, min((k+1)*size, n)) }), (n+size-1)/size)
 }
+
+// InOrder calls f for 0 … pieces-1 as Run does, but starts them in that order. With the
+// largest pieces first, the threads then finish at about the same time.
+func InOrder(pieces int, f func(k int)) {
+	var next atomic.Int32
+	Run(Func(func(int) { f(int(next.Add(1)) - 1) }), pieces)
+}

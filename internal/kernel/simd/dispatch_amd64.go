@@ -120,9 +120,12 @@ func panel2(a []float64, stride, cols int, x, y, xr, yr []float64, dx, dy int) {
 }
 
 func panel8(a []float64, stride int, x, y []float64, xr, yr *[64]float64) {
-	if tier.Active == tier.AVX512 {
+	switch tier.Active {
+	case tier.AVX512:
 		panel8AVX512(a, stride, x, y, xr, yr)
-	} else {
+	case tier.AVX2:
+		panel8AVX2(a, stride, x, y, xr, yr)
+	default:
 		panel8Go(a, stride, x, y, xr, yr)
 	}
 }
@@ -237,3 +240,6 @@ func exceedingAVX2(x []float64, c float64, bound []float64) uint64
 
 //go:noescape
 func prefetch(x []float64)
+
+//go:noescape
+func panel8AVX2(a []float64, stride int, x, y []float64, xr, yr *[64]float64)

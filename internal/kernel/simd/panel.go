@@ -25,8 +25,8 @@ func Panel8(a []float64, stride int, x, y []float64, xr, yr *[64]float64) {
 	panel8(a[:7*stride+len(x)/8], stride, x, y[:len(x)], xr, yr)
 }
 
-// HasPanel8 reports whether Panel8 is quicker than Panel2 on this CPU. It needs 16 registers of 8 numbers.
-func HasPanel8() bool { return tier.Active == tier.AVX512 }
+// HasPanel8 reports whether Panel8 is quicker than Panel2 on this CPU.
+func HasPanel8() bool { return tier.Active == tier.AVX512 || tier.Active == tier.AVX2 }
 
 func panel8Go(a []float64, stride int, x, y []float64, xr, yr *[64]float64) {
 	var sums [64]float64

@@ -33,11 +33,15 @@
 #define X_7 Y7
 
 #include "multiply_amd64.h"
+#include "full_amd64.h"
 #include "substitute_amd64.h"
 #include "float64_amd64.h"
 
 TEXT ·multiply256x64(SB), NOSPLIT, $0-80
 	MULTIPLY
+
+TEXT ·multiplyFull256x64(SB), NOSPLIT, $0-72
+	FULL
 
 TEXT ·substitute256x64(SB), NOSPLIT, $0-56
 	SUBSTITUTE
@@ -46,6 +50,9 @@ TEXT ·substitute256x64(SB), NOSPLIT, $0-56
 
 TEXT ·multiply256x32(SB), NOSPLIT, $0-80
 	MULTIPLY
+
+TEXT ·multiplyFull256x32(SB), NOSPLIT, $0-72
+	FULL
 
 TEXT ·substitute256x32(SB), NOSPLIT, $0-56
 	SUBSTITUTE

@@ -8,12 +8,8 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/tier"
 )
 
-// maxDepthAVX2 is the most depth that AVX2 takes at once. Its four register tiles then find
-// their operands in a first-level cache of 32 KB. The second level is too slow to feed them.
-const maxDepthAVX2 = 128
-
-// A register tile of AVX2 has so many rows, each of 2 or 3 registers with so many bytes.
-const rowsAVX2, bytesAVX2 = 4, 32
+// On AVX2 a narrow tile is taken so many rows and one cache line at a time.
+const rowsAVX2, registersInLine = 4, 2
 
 func multiply[T Float](mode Mode, depth, width int, c []T, rowC int, a []T, rowA, stepA int, b []T, stepB int) {
 	s := size[T]()
@@ -24,24 +20,19 @@ func multiply[T Float](mode Mode, depth, width int, c []T, rowC int, a []T, rowA
 		multiply512x64(mode, depth, width/8, pc, rowC*s, pa, rowA*s, stepA*s, pb, stepB*s)
 	case tier.Active == tier.AVX512:
 		multiply512x32(mode, depth, width/16, pc, rowC*s, pa, rowA*s, stepA*s, pb, stepB*s)
-	case tier.Active == tier.AVX2 && depth > maxDepthAVX2:
-		parts := (depth + maxDepthAVX2 - 1) / maxDepthAVX2
-		first := depth / parts
-		multiply(mode, first, width, c, rowC, a, rowA, stepA, b, stepB)
-		if mode == Set {
-			mode = Add
-		}
-		multiply(mode, depth-first, width, c, rowC, a[first*stepA:], rowA, stepA, b[first*stepB:], stepB)
+	case tier.Active == tier.AVX2 && width == Width[T]() && s == 8:
+		multiplyFull256x64(mode, depth, pc, rowC*s, pa, rowA*s, stepA*s, pb, stepB*s)
+	case tier.Active == tier.AVX2 && width == Width[T]():
+		multiplyFull256x32(mode, depth, pc, rowC*s, pa, rowA*s, stepA*s, pb, stepB*s)
 	case tier.Active == tier.AVX2:
-		regs := 2 + width/Width[T]()                     // 3 for a full tile, and otherwise 2
-		for j := 0; j < width*s; j += bytesAVX2 * regs { // i and j count bytes
-			for i := 0; i < Rows*s; i += rowsAVX2 * s {
+		for i := 0; i < Rows*s; i += rowsAVX2 * s { // i and j count bytes
+			for j := 0; j < width*s; j += lineBytes {
 				qc := unsafe.Add(pc, i*rowC+j)
 				qa, qb := unsafe.Add(pa, i*rowA), unsafe.Add(pb, j)
 				if s == 8 {
-					multiply256x64(mode, depth, regs, qc, rowC*s, qa, rowA*s, stepA*s, qb, stepB*s)
+					multiply256x64(mode, depth, registersInLine, qc, rowC*s, qa, rowA*s, stepA*s, qb, stepB*s)
 				} else {
-					multiply256x32(mode, depth, regs, qc, rowC*s, qa, rowA*s, stepA*s, qb, stepB*s)
+					multiply256x32(mode, depth, registersInLine, qc, rowC*s, qa, rowA*s, stepA*s, qb, stepB*s)
 				}
 			}
 		}
@@ -82,6 +73,12 @@ func multiply256x64(mode Mode, depth, regs int, c unsafe.Pointer, rowC int, a un
 
 //go:noescape
 func multiply256x32(mode Mode, depth, regs int, c unsafe.Pointer, rowC int, a unsafe.Pointer, rowA, stepA int, b unsafe.Pointer, stepB int)
+
+//go:noescape
+func multiplyFull256x64(mode Mode, depth int, c unsafe.Pointer, rowC int, a unsafe.Pointer, rowA, stepA int, b unsafe.Pointer, stepB int)
+
+//go:noescape
+func multiplyFull256x32(mode Mode, depth int, c unsafe.Pointer, rowC int, a unsafe.Pointer, rowA, stepA int, b unsafe.Pointer, stepB int)
 
 //go:noescape
 func substitute512x64(u unsafe.Pointer, step, next int, x unsafe.Pointer, rowX, bytes int, grain unsafe.Pointer)

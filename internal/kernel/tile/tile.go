@@ -1,8 +1,15 @@
 // Package tile is the matrix-multiply microkernel, in the manner of BLIS (Van Zee
 // and van de Geijn), in float64 and float32. All blocking is in its callers.
 //
-// A tile is 8 rows of up to three cache lines on every CPU, so that no layout
-// depends on the tier. The left operand is read one number at a time at any
+// A tile is 8 rows of up to three cache lines on every CPU, so that the factorisations
+// and their storage are the same on all. Each tier covers it with the register tile that
+// suits it, and has its own [Blocking]:
+//
+//	AVX-512  one of 8 rows by 3 registers
+//	AVX2     four of 4 rows by 3 registers
+//	NEON     six of 4 rows by 4 registers
+//
+// The left operand is read one number at a time at any
 // strides, so a small or transposed block needs no packing.
 package tile
 
@@ -91,3 +98,9 @@ func Convert[T Float](dst []T, a float64, src, scale []float64, grain T) {
 		dst[j] = T(a*src[j]*scale[j]) + grain - grain
 	}
 }
+
+// A Block is storage for one full tile, which can live on the stack.
+type Block[T Float] [Rows * tileLines * lineBytes / 8]uint64
+
+// Numbers returns the block as Rows rows of Width numbers.
+func (b *Block[T]) Numbers() []T { return unsafe.Slice((*T)(unsafe.Pointer(b)), Rows*Width[T]()) }

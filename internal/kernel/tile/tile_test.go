@@ -109,3 +109,44 @@ func TestTheGrainFlushesTinyResults(t *testing.T) {
 		}
 	})
 }
+
+func takesOneVector[T Float](t *testing.T) {
+	for seed := range 90 {
+		rng := check.Rand(seed)
+		width, rows := Line[T]()*(1+seed%3), 1+rng.IntN(20)
+		stride := width + rng.IntN(5)
+		a, x, y := ints[T](rng, rows*stride), ints[T](rng, width+1), ints[T](rng, rows+1)
+		wantX, wantY := slices.Clone(x), slices.Clone(y)
+		for at := range rows * width {
+			k, j := at/width, at%width
+			wantX[j] -= y[k] * a[k*stride+j]
+		}
+		for at := range rows * width {
+			k, j := at/width, at%width
+			wantY[k] -= wantX[j] * a[k*stride+j]
+		}
+		SubtractRows(x[:width], a, stride, y[:rows])
+		SubtractDots(y[:rows], a, stride, x[:width])
+
+		var places []int32
+		for place := range int32(60) {
+			if rng.IntN(1+seed%7) > 0 {
+				places = append(places, place)
+			}
+		}
+		dst, src, sign := ints[T](rng, 61), ints[T](rng, len(places)), T(1-seed%2*2)
+		wantDst := slices.Clone(dst)
+		for j, place := range places {
+			wantDst[place] += sign * src[j]
+		}
+		Scatter(dst, places, src, sign)
+		if !slices.Equal(x, wantX) || !slices.Equal(y, wantY) || !slices.Equal(dst, wantDst) {
+			t.Fatalf("seed %d is wrong", seed)
+		}
+	}
+}
+
+func TestTheKernelsForOneVector(t *testing.T) {
+	check.Tiers(t, takesOneVector[float64])
+	check.Tiers(t, takesOneVector[float32])
+}

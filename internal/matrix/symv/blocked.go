@@ -73,10 +73,6 @@ func (p *blockedProduct) Piece(piece int) {
 // multiplyBlock adds to the band's sums the product with the block that starts at (top, left).
 // The band holds that block, or its transpose if it lies below the diagonal.
 func (p *blockedProduct) multiplyBlock(b *band, top, left int) {
-	mode := tile.Add
-	if left == 0 {
-		mode = tile.Set
-	}
 	rowStride, colStride := blockStride, 1
 	if left < top {
 		rowStride, colStride = 1, blockStride
@@ -84,10 +80,12 @@ func (p *blockedProduct) multiplyBlock(b *band, top, left int) {
 	rows, depth := min(blockSize, p.m.rows-top), min(blockSize, p.m.cols-left)
 	width := tile.Width[float64]()
 	for k := range p.packed.Count() {
-		x := p.packed.At(left, k*width)
-		for i := 0; i < rows; i += tile.Rows {
-			sums, a := b.sums.At(i, k*width), b.block[i*rowStride:]
-			tile.Multiply(mode, depth, p.packed.Width(k), sums, width, a, rowStride, colStride, x, width)
+		for j, step := 0, tile.Blocks().Step(depth); j < depth; j += step {
+			mode, x := tile.Set.After(left+j), p.packed.At(left+j, k*width)
+			for i := 0; i < rows; i += tile.Rows {
+				sums, a := b.sums.At(i, k*width), b.block[i*rowStride+j*colStride:]
+				tile.Multiply(mode, min(step, depth-j), p.packed.Width(k), sums, width, a, rowStride, colStride, x, width)
+			}
 		}
 	}
 }
