@@ -38,7 +38,7 @@ func Cholesky(ctx context.Context, a Matrix, opts Options) (*Preconditioner, err
 	return wrap("cholesky", len(diag), f), nil
 }
 
-func sparseCholesky(budget resource.Budget, a Matrix, diag []float64) (*sparsechol.Factor, error) {
+func sparseCholesky(budget resource.Budget, a Matrix, diag []float64) (*sparsechol.Factor[float64], error) {
 	values, err := sparsechol.Read(budget, a, diag)
 	if err != nil {
 		return nil, err

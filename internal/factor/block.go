@@ -15,7 +15,7 @@ import (
 type Block[T tile.Float] struct {
 	data   []T
 	rows   int
-	stride int       // between the rows of a panel
+	stride int       // the width of every panel but the last
 	units  []float64 // what each column was divided by
 
 	// The arguments of the Load or Store under way.
@@ -26,15 +26,17 @@ type Block[T tile.Float] struct {
 // Count returns the number of panels.
 func (b *Block[T]) Count() int { return (len(b.units) + b.stride - 1) / b.stride }
 
-// Width returns the columns of panel k, rounded up for a tile.
-func (b *Block[T]) Width(k int) int {
+// width returns the columns of panel k. That is 1 for a lone vector, and otherwise whole cache lines.
+func (b *Block[T]) width(k int) int {
+	if len(b.units) == 1 {
+		return 1
+	}
 	return min(b.stride, tile.RoundUp(len(b.units)-k*b.stride, tile.Line[T]()))
 }
 
 // Panel returns panel k, by rows.
-func (b *Block[T]) Panel(k int) (x []T, stride int) {
-	size := b.rows * b.stride
-	return b.data[k*size:][:size], b.stride
+func (b *Block[T]) Panel(k int) (x []T, width int) {
+	return b.data[k*b.rows*b.stride:][:b.rows*b.width(k)], b.width(k)
 }
 
 // Load sets column k to diag(scale)·r[k] over its unit, followed by zeros up to so many rows.

@@ -132,9 +132,9 @@ func (w *workshop) probeSparseFactor(budget resource.Budget, rival float64) erro
 		f.Width, f.Depth = float64(width), float64(depth)
 		return nil
 	}
-	limits := ordering.Limits{Entries: budget.Room(4*f.N*(f.N+1)) / 4, Flops: 150 * rival, Steps: rival / 4}
+	limits := ordering.Limits{Entries: budget.Room(4*f.N*(f.N+1)) / 4, Flops: 150 * rival}
 	analysis, err := sparsechol.Analyse(budget, values.Pattern, limits)
-	if abandoned := (*ordering.Abandoned)(nil); errors.As(err, &abandoned) && abandoned.Entries <= limits.Entries {
+	if abandoned := (*ordering.Abandoned)(nil); errors.As(err, &abandoned) && !abandoned.TooManyEntries {
 		f.FlopsOver = max(limits.Flops, 2*f.FlopsOver)
 		return nil
 	}
@@ -145,7 +145,7 @@ func (w *workshop) probeSparseFactor(budget resource.Budget, rival float64) erro
 }
 
 func (w *workshop) keep(s *sparsechol.Analysis) {
-	w.analysis, w.facts.Factor = s, &policy.SparseFactor{Work: s.Work, Flops: s.Flops, Stored: s.Stored(), Bytes: s.Bytes(8), Supernodal: s.Supernodal()}
+	w.analysis, w.facts.Factor = s, &policy.SparseFactor{Work: s.Work(), Flops: s.Flops, Stored: s.Stored(), Bytes: sparsechol.Bytes[float64](s), Supernodal: true}
 }
 
 // build sets up a candidate that needs no more probes.
@@ -203,7 +203,7 @@ func (w *workshop) forgetAggregates() { w.layout, w.facts.Refresh = nil, false }
 var errOtherPattern = errors.New("the pattern has changed")
 
 // sparseFactor takes the careful pivoting if it is given none.
-func sparseFactor[T tile.Float](w *workshop, budget resource.Budget, pivoting factor.Pivoting) (*sparsechol.Factor, error) {
+func sparseFactor[T tile.Float](w *workshop, budget resource.Budget, pivoting factor.Pivoting) (*sparsechol.Factor[T], error) {
 	values, err := w.takeValues(budget)
 	if err != nil {
 		return nil, err

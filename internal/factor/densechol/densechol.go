@@ -2,7 +2,6 @@
 // float32. The matrix is first scaled to a unit diagonal, so nothing overflows.
 //
 // The factor is one matrix of package front, which has the layout and the elimination.
-// It is padded with the identity to a whole number of strips.
 package densechol
 
 import (
@@ -19,11 +18,11 @@ import (
 
 // A Factor is U in S·A·S + shift·I = UᵀU.
 type Factor[T tile.Float] struct {
-	u         front.Front[T]
-	triangles []tile.Triangle[T] // U's blocks on the diagonal
-	scale     []float64          // S
-	shift     float64
-	solves    par.Pool[solve[T]]
+	u          front.Front[T]
+	leastPivot float64
+	scale      []float64 // S
+	shift      float64
+	solves     par.Pool[solve[T]]
 }
 
 // Bytes returns the size of a factor of dimension n, with the workspace for one vector.
@@ -39,41 +38,36 @@ func New[T tile.Float](budget resource.Budget, diag []float64, upper access.Uppe
 	if err := cmp.Or(tooLarge, budget.Stopped()); err != nil {
 		return nil, err
 	}
-	n := tile.RoundUp(len(diag), tile.Rows)
-	f := &Factor[T]{
-		u:         front.Front[T]{N: n, Data: mem.Make[T](front.Size[T](n))},
-		triangles: make([]tile.Triangle[T], n/tile.Rows),
-		scale:     factor.InverseRoots(diag),
-	}
+	f := &Factor[T]{u: front.Shape[T](len(diag), 0), scale: factor.InverseRoots(diag)}
+	f.u.Data = mem.Uncleared[T](f.u.Size())
+	e := front.Elimination[T]{Front: f.u, Floor: T(pivoting.Floor)}
 	shift, err := pivoting.Try(func(shift float64) error {
-		if shift > 0 {
-			clear(f.u.Data)
-		}
 		f.load(budget, upper, shift)
 		if err := budget.Stopped(); err != nil {
 			return err
 		}
-		e := front.Elimination[T]{Front: f.u, Triangles: f.triangles, Floor: T(pivoting.Floor)}
 		return e.Run(true, budget.Report)
 	})
 	if err != nil {
 		return nil, err
 	}
 	f.shift = shift
+	f.leastPivot = float64(e.LeastPivot)
 	return f, nil
 }
 
-// load fills the front, which is zero, with the scaled and shifted matrix. It leaves
+// load fills the front with the scaled and shifted matrix. It leaves
 // rows out once the budget is stopped.
 func (f *Factor[T]) load(budget resource.Budget, upper access.UpperReader, shift float64) {
 	const pieceRows = 32
 	par.Ranges(len(f.scale), pieceRows, func(lo, hi int) {
 		if budget.Stopped() == nil {
+			f.u.ClearEdges(lo, hi)
 			f.loadRows(upper, lo, hi)
 		}
 	})
-	for i := range f.u.N {
-		f.u.At(i, i)[0] = T(1 + shift)
+	for i := range f.scale {
+		*f.u.Diagonal(i) = T(1 + shift)
 	}
 }
 
@@ -94,7 +88,8 @@ func (f *Factor[T]) loadRows(upper access.UpperReader, lo, hi int) {
 			row := upper(i, j, buf[:end-j])
 			for j < end {
 				count := min(w-j%w, end-j) // as far as the panel goes
-				tile.Convert(f.u.At(i, j)[:count], f.scale[i], row, f.scale[j:], grain)
+				dst, _ := f.u.At(i, j)
+				tile.Convert(dst[:count], f.scale[i], row, f.scale[j:], grain)
 				row = row[count:]
 				j += count
 			}
@@ -109,7 +104,7 @@ func (f *Factor[T]) Dim() int { return len(f.scale) }
 func (f *Factor[T]) Shift() float64 { return f.shift }
 
 // LogDet returns log det M.
-func (f *Factor[T]) LogDet() float64 { return front.LogDet(f.triangles) - 2*factor.SumOfLogs(f.scale) }
+func (f *Factor[T]) LogDet() float64 { return f.u.LogDet() - 2*factor.SumOfLogs(f.scale) }
 
 // LeastPivot returns the least pivot, as a share of its diagonal entry.
-func (f *Factor[T]) LeastPivot() float64 { return front.LeastPivot(f.triangles) }
+func (f *Factor[T]) LeastPivot() float64 { return f.leastPivot }

@@ -1,19 +1,23 @@
 package ordering_test
 
 import (
-	"errors"
-	"math"
 	"slices"
 	"testing"
 
 	"github.com/flexquad/flexquad/internal/factor/ordering"
+	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
+	"github.com/flexquad/flexquad/internal/factor/ordering/separator"
 	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
 )
 
-func minimumDegree(a [][]float64) []int32 {
-	return check.Must(ordering.MinimumDegree(resource.Unlimited, &systems.Compress(a).Pattern, ordering.NoLimits))
+func minimumDegree(a [][]float64) (order []int32) {
+	g := graph.Compress(&systems.Compress(a).Pattern)
+	for _, v := range check.Must(ordering.Order(resource.Unlimited, &g.Graph, ordering.MinimumDegree, ordering.NoLimits)).Order {
+		order = g.AppendRows(order, v)
+	}
+	return append(order, g.Hubs...)
 }
 
 // exactMinimumDegree keeps the whole graph, and counts every degree at every step.
@@ -75,16 +79,39 @@ func TestAFullRowComesLast(t *testing.T) {
 	}
 }
 
-func TestEachLimitAbandonsIt(t *testing.T) {
-	a := systems.Compress(systems.Graph(check.Rand(1), 1500, 10))
-	inf := math.Inf(1)
-	for _, limits := range []ordering.Limits{
-		{Entries: 2e4, Flops: inf, Steps: inf},
-		{Entries: inf, Flops: 1e6, Steps: inf},
-		{Entries: inf, Flops: inf, Steps: 1e4},
-	} {
-		if _, err := ordering.MinimumDegree(resource.Unlimited, &a.Pattern, limits); !errors.As(err, new(*ordering.Abandoned)) {
-			t.Errorf("%v: %v", limits, err)
+func TestASeparatorSeparates(t *testing.T) {
+	for name, build := range systems.Shapes {
+		pattern := build(3000)
+		g := &graph.Compress(&pattern).Graph
+		if g.Len() == 0 { // every row is a hub
+			continue
+		}
+		var arena graph.Arena
+		for _, cut := range []separator.Cut{separator.FromRim(g, &arena), separator.Multilevel(g, 0, &arena), separator.Multilevel(g, 1, &arena)} {
+			var weight [3]int32
+			for v, side := range cut.Side {
+				weight[side] += g.Weight[v]
+				for _, u := range g.Neighbours(int32(v)) {
+					if side == separator.Left && cut.Side[u] == separator.Right {
+						t.Fatalf("%s: an edge joins %d and %d", name, v, u)
+					}
+				}
+			}
+			if weight != cut.Weight {
+				t.Errorf("%s: the weights are %v, and not %v", name, weight, cut.Weight)
+			}
+			if most := map[string]int32{"path": 1, "plane": 64}[name]; most > 0 && (weight[separator.Middle] > most || !cut.Balanced()) {
+				t.Errorf("%s: a poor cut, %v", name, weight)
+			}
+		}
+	}
+}
+
+func TestOnlyTheUnknownsOfANodeAreMerged(t *testing.T) {
+	for name, want := range map[string]int32{"plane": 1, "plate": 1, "band": 1, "solid with zeros": 3} {
+		pattern := systems.Shapes[name](3600)
+		if got := slices.Max(graph.Compress(&pattern).Weight); got != want {
+			t.Errorf("%s: a vertex has %d rows, want %d", name, got, want)
 		}
 	}
 }

@@ -1,153 +1,104 @@
 package sparsechol
 
 import (
-	"errors"
-	"math"
+	"cmp"
+	"sync"
 
+	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/ordering"
+	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
 	"github.com/flexquad/flexquad/internal/factor/symbolic"
-	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/tile"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
 )
 
-// An Analysis is all that a factorisation needs from the pattern. It serves for
-// any values, and holds nothing as large as the factor.
+// An Analysis is all that a factorisation needs from the pattern. It serves for any
+// values, in any number of goroutines at once, and holds nothing as large as the factor.
 type Analysis struct {
-	Entries, Flops float64 // of the factor, less the zeros that supernodes store
-	Work           float64 // the time to factorise in float64, in nanoseconds on one core
+	*symbolic.Shape
+	Entries, Flops float64 // of the factor, with the zeros that its supernodes store
 
-	pattern       csr.Pattern
-	order         []int32 // the row of A that is each pivot
-	longestColumn int32
+	pattern csr.Pattern
+	split   symbolic.Split
+	terms   int
 
-	// One of these describes the factor, and the other is nil.
-	columns *columns
-	fronts  *layout
-}
-
-// columns is the shape of a simplicial factor.
-type columns struct {
-	lower  csr.Pattern // of the reordered matrix, left of the diagonal
-	source []int32     // the place of each of those entries among A's
-	parent []int32     // in the elimination tree
-	counts []int32     // the entries in each column, with its diagonal
+	single, double func() *placement
+	borders        func() *borders
 }
 
 // Analyse orders a symmetric pattern, and works out the factor's shape. The error
 // is the budget's, or an *ordering.Abandoned once the factor passes the limits.
 func Analyse(budget resource.Budget, a csr.Pattern, limits ordering.Limits) (*Analysis, error) {
-	order, err := chooseOrder(budget, &a, limits)
+	g := graph.Compress(&a)
+	tree, err := ordering.Order(budget, &g.Graph, ordering.Combined, limits)
 	if err != nil {
 		return nil, err
 	}
-	s := analyseColumns(a, order)
-	if _, ownFlops := symbolic.Envelope(&a); ownFlops < s.Flops {
-		s = analyseColumns(a, symbolic.Identity(a.Rows))
+	dissected := tree.Dissected()
+	s := newAnalysis(a, g, tree)
+	if dissected && ordering.MayDoBetter(&g.Graph, s.Flops) {
+		tree, err := ordering.Order(budget, &g.Graph, ordering.MinimumDegree, ordering.Limits{Entries: limits.Entries, Flops: s.Flops})
+		if err == nil {
+			if rival := newAnalysis(a, g, tree); rival.Work() < s.Work() {
+				s = rival
+			}
+		}
 	}
-	if !limits.Allow(s.Entries, s.Flops) {
-		return nil, &ordering.Abandoned{Entries: s.Entries, Flops: s.Flops}
+	if err := cmp.Or(budget.Stopped(), limits.Check(s.Entries, s.Flops)); err != nil {
+		return nil, err
 	}
-
-	denseEnough := s.Flops > minFlopsPerEntry*s.Entries && s.Work > supernodalOverhead
-	if denseEnough || s.tooLargeForSimplicial() {
-		s.trySupernodes()
-	}
-	return s, budget.Stopped()
+	return s, nil
 }
 
-// chooseOrder returns the minimum degree order, or a's own. It keeps that if it leaves
-// hardly any room for fill, as in a band, or if only it is known to be within the limits.
-func chooseOrder(budget resource.Budget, a *csr.Pattern, limits ordering.Limits) ([]int32, error) {
-	const negligibleFill = 1.1 // times the entries in a triangle of A
-	entries, flops := symbolic.Envelope(a)
-	if entries <= negligibleFill*float64(len(a.Col)+a.Rows)/2 {
-		return symbolic.Identity(a.Rows), nil
+func newAnalysis(a csr.Pattern, g *graph.Compressed, tree *graph.Tree) *Analysis {
+	s := &Analysis{Shape: symbolic.New(&a, g, tree, allowedZeros), pattern: a}
+	for k := range s.Nodes {
+		node := graph.Node{Pivots: s.Nodes[k].Pivots, Rest: int32(len(s.Nodes[k].Rest))}
+		entries, flops := node.Size()
+		s.Entries += entries
+		s.Flops += flops
+		s.terms = max(s.terms, int(node.Pivots+node.Rest))
 	}
-	order, err := ordering.MinimumDegree(budget, a, limits)
-	if err == nil {
-		return order, nil
-	}
-	abandoned := errors.As(err, new(*ordering.Abandoned))
-	sizeIsLimited := !math.IsInf(min(limits.Entries, limits.Flops), 1)
-	if abandoned && sizeIsLimited && limits.Allow(entries, flops) {
-		return symbolic.Identity(a.Rows), nil
-	}
-	return nil, err
-}
-
-// analyseColumns returns the analysis of a simplicial factor in the given order.
-func analyseColumns(a csr.Pattern, order []int32) *Analysis {
-	c := new(columns)
-	c.lower, c.source = symbolic.Lower(&a, order)
-	c.parent = symbolic.EliminationTree(&c.lower)
-	c.counts = symbolic.ColumnCounts(&a, order, c.parent)
-
-	s := &Analysis{pattern: a, order: order, columns: c}
-	for _, count := range c.counts {
-		s.Entries += float64(count)
-		s.Flops += float64(count) * float64(count)
-		s.longestColumn = max(s.longestColumn, count)
-	}
-	s.Work = simplicialCost(s.Entries, s.Flops)
+	s.split = s.Split(nodeCost, branchLimit)
+	s.single = sync.OnceValue(func() *placement { return newPlacement[float32](s.Nodes, &s.split) })
+	s.double = sync.OnceValue(func() *placement { return newPlacement[float64](s.Nodes, &s.split) })
+	s.borders = sync.OnceValue(func() *borders { return newBorders(s.Shape, &s.split) })
 	return s
 }
 
-// tooLargeForSimplicial reports whether the entries would overflow that form's indices.
-func (s *Analysis) tooLargeForSimplicial() bool { return s.Entries > math.MaxInt32 }
-
-// trySupernodes goes over to supernodes if they are quicker, or the only way.
-func (s *Analysis) trySupernodes() {
-	nodes, place := symbolic.Supernodes(s.columns.parent, s.columns.counts, frontCost)
-	work := float64(supernodalOverhead)
-	for _, node := range nodes {
-		work += frontCost(node.Pivots, node.Rest)
+func placementOf[T tile.Float](s *Analysis) *placement {
+	if factor.SizeOf[T]() == 8 {
+		return s.double()
 	}
-	if work > s.Work && !s.tooLargeForSimplicial() {
-		return
-	}
-
-	order := mem.Indices(len(place))
-	for j, at := range place {
-		order[at] = s.order[j]
-	}
-	s.order = order
-	s.Work = work
-	s.columns = nil
-	s.fronts = newLayout(nodes)
+	return s.single()
 }
 
 // Fits reports whether a has the pattern that was analysed.
 func (s *Analysis) Fits(a *csr.Pattern) bool { return s.pattern.Equal(a) }
 
-// Supernodal reports whether the factor is computed by supernodes.
-func (s *Analysis) Supernodal() bool { return s.fronts != nil }
-
 // Terms returns the most terms in a sum of the factorisation.
-func (s *Analysis) Terms() int { return int(s.longestColumn) }
+func (s *Analysis) Terms() int { return s.terms }
 
-// Stored returns how many numbers the factor stores, which is what a solve reads twice.
-func (s *Analysis) Stored() float64 {
-	if s.Supernodal() {
-		return float64(s.fronts.stored)
-	}
-	return 1.5 * s.Entries // Each has an index, of half its size.
-}
+// Work returns about the time to factorise in float64, in nanoseconds on one core.
+func (s *Analysis) Work() float64 { return s.split.Cost }
 
-// Bytes returns the most that a factorisation allocates, with numbers of the given size.
-func (s *Analysis) Bytes(size float64) float64 {
-	const vectorBytes = 40 // for each row
-	vectors := vectorBytes * float64(len(s.order))
-	if !s.Supernodal() {
-		return 8*s.Stored() + vectors
+// Stored returns how many numbers a factor in float64 stores, which is what a solve reads twice.
+func (s *Analysis) Stored() float64 { return float64(s.double().stored) }
+
+// Bytes returns the most that a factorisation in the precision T allocates, with one solve.
+func Bytes[T tile.Float](s *Analysis) float64 {
+	const rowBytes = 48
+	p := placementOf[T](s)
+	numbers := p.stored + p.spare
+	for _, length := range p.stacks { // each may be on a thread of its own
+		numbers += length
 	}
-	numbers := s.Stored() + s.fronts.workspace
-	maps := 8 * float64(s.fronts.rests+len(s.pattern.Col))
-	return size*numbers + maps + 2*vectors
+	return factor.SizeOf[T]()*float64(numbers) + rowBytes*float64(len(s.Order))
 }
 
 // AnalysisBytes returns about the most that Analyse allocates, with the matrix that it is given.
 func AnalysisBytes(n int, entries int64) float64 {
-	const entryBytes, rowBytes = 16, 110
+	const entryBytes, rowBytes = 24, 160
 	return csr.Bytes(n, entries) + entryBytes*float64(entries) + rowBytes*float64(n)
 }

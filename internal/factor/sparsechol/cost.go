@@ -1,37 +1,36 @@
 package sparsechol
 
-import "github.com/flexquad/flexquad/internal/kernel/mem"
+import "github.com/flexquad/flexquad/internal/factor/symbolic"
 
-// The costs are nanoseconds on one core. Their constants were fitted to measurements,
-// and BenchmarkFactor reports how well they fit.
-
-const (
-	// supernodalOverhead is for finding the supernodes, and for the memory that they first touch.
-	supernodalOverhead = 250e3
-	// With fewer flops for each entry of the factor, supernodes are not even tried.
-	minFlopsPerEntry = 8
-)
-
-// simplicialCost is the time to compute a whole factor a row at a time.
-func simplicialCost(entries, flops float64) float64 {
-	const perEntry, perFlop = 6, 0.3
-	return perEntry*entries + perFlop*flops
-}
-
-// frontCost is the time to assemble, factorise and solve with one supernode.
+// frontCost is the time to assemble, factorise and solve with one supernode, in
+// nanoseconds on one core. Its constants were fitted to measurements.
 func frontCost(pivots, rest int32) float64 {
 	const (
-		perFront           = 150
+		perFront           = 300
 		perPivot           = 20
-		flopsPerNanosecond = 80
-		perStored          = 1.2 // for each number of the factor
-		perExtendAdd       = 0.3 // for the square of the rest
-		perClear           = 0.1 // for the square of the front's dimension
+		flopsPerNanosecond = 40
+		perStored          = 1.5  // for each number of the factor
+		perExtendAdd       = 0.35 // for the square of the rest
+		perRest            = 8
 	)
-	p := float64(mem.Pad(int(pivots)))
-	m := float64(mem.Pad(int(rest)))
+	p, m := float64(pivots), float64((rest+7)&^7)
 	flops := p * (p*p/3 + p*m + m*m)
-	stored := p * (p/2 + m + 4)
-	return perFront + perPivot*p + flops/flopsPerNanosecond + perStored*stored +
-		perExtendAdd*float64(rest)*float64(rest) + perClear*(p+m)*(p+m)
+	stored := p * (p/2 + m + 8)
+	return perFront + perPivot*p + flops/flopsPerNanosecond + perStored*stored + (perRest+perExtendAdd*float64(rest))*float64(rest)
+}
+
+func nodeCost(node *symbolic.Supernode) float64 { return frontCost(node.Pivots, int32(len(node.Rest))) }
+
+// branchLimit returns the most that a branch may cost. A large factor is cut finely, for many
+// threads. In a small one that would leave them to share fronts that are too small.
+func branchLimit(total float64) float64 {
+	const notWorthSharing, largeFronts = 100e3, 2e6
+	return max(notWorthSharing, total/32, min(total/5, largeFronts))
+}
+
+// allowedZeros weighs the zeros of a merge against what it saves: a front's fixed
+// cost, and the child's extend-add. In a large node a small share of zeros is harmless.
+func allowedZeros(entries float64, childRest int32) float64 {
+	const perFront, share, perExtendAdd = 80, 0.04, 0.15
+	return perFront + share*entries + perExtendAdd*float64(childRest)*float64(childRest)
 }

@@ -39,7 +39,7 @@ func AnalyseWithin(budget resource.Budget, a csr.Pattern) (*Analysis, error) {
 	var abandoned *ordering.Abandoned
 	if errors.As(err, &abandoned) {
 		what := fmt.Sprintf("the Cholesky factor would have over %.3g entries, so at the least it", abandoned.Entries)
-		err = budget.Afford(entryBytes*abandoned.Entries, what, smallerChoices)
+		err = budget.Afford(entryBytes*(abandoned.Entries+1), what, smallerChoices)
 	}
 	return s, err
 }

@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/factor"
-	"github.com/flexquad/flexquad/internal/factor/symbolic"
+	"github.com/flexquad/flexquad/internal/factor/front"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
@@ -12,17 +12,19 @@ import (
 
 const (
 	// minParallelWork is the multiply-adds in a solve that is worth several threads.
-	minParallelWork = 100_000
-	// transferSlots is the slots in a piece of the tasks that load and store x.
-	transferSlots = 2048
+	minParallelWork = 60_000
+	// transferRows is the rows in a piece of the tasks that load and store x.
+	transferRows = 4096
 )
 
-// A solve is the workspace of one call to a supernodal factor.
+// A solve is the workspace of one call.
 type solve[T tile.Float] struct {
-	f *supernodal[T]
+	f       *Factor[T]
+	borders *borders
+	run     func(par.Task, int)
 
-	// x has a row for each slot, with an element for each right-hand side. The width of
-	// a row is 1 for one vector in float64, and is otherwise whole cache lines.
+	// x has a row for each pivot and then one for each slot of the borders, with an element for
+	// each right-hand side. The width of a row is 1 for one vector, and otherwise whole cache lines.
 	x     []T
 	width int
 	units []float64 // what each right-hand side was divided by
@@ -33,86 +35,138 @@ type solve[T tile.Float] struct {
 }
 
 // Apply sets dst = M⁻¹·r.
-func (f *supernodal[T]) Apply(dst, r []float64) {
+func (f *Factor[T]) Apply(dst, r []float64) {
 	s := f.solves.Get()
 	s.one = [2][]float64{dst, r}
-	s.run(f, s.one[:1], s.one[1:])
+	s.apply(f, s.one[:1], s.one[1:])
 	clear(s.one[:])
 	f.solves.Put(s)
 }
 
 // ApplyMany sets each dst[k] = M⁻¹·r[k], a tile's width of them to a pass over the factor.
-func (f *supernodal[T]) ApplyMany(dst, r [][]float64) {
+func (f *Factor[T]) ApplyMany(dst, r [][]float64) {
 	s := f.solves.Get()
 	for lo := 0; lo < len(r); lo += tile.Width[T]() {
 		hi := min(lo+tile.Width[T](), len(r))
-		s.run(f, dst[lo:hi], r[lo:hi])
+		s.apply(f, dst[lo:hi], r[lo:hi])
 	}
 	f.solves.Put(s)
 }
 
-// run solves with Uᵀ from the leaves up, and then with U from the roots down.
-func (s *solve[T]) run(f *supernodal[T], dst, r [][]float64) {
+func (s *solve[T]) apply(f *Factor[T], dst, r [][]float64) {
 	s.prepare(f, dst, r)
-	run := par.Run
-	if f.stored*len(r) < minParallelWork {
-		run = par.RunAlone
-	}
-	transfers := (f.pivotSlots + transferSlots - 1) / transferSlots
-
-	run((*loadTask[T])(s), transfers)
-	clear(s.x[f.pivotSlots*s.width:]) // the borders
-	run((*forwardTask[T])(s), len(f.subtrees))
-	s.solveTop()
-	run((*backwardTask[T])(s), len(f.subtrees))
-	run((*storeTask[T])(s), transfers)
+	transfers := (len(f.Order) + transferRows - 1) / transferRows
+	s.run((*loadTask[T])(s), transfers)
+	s.forward()
+	s.backward()
+	s.run((*storeTask[T])(s), transfers)
 	s.dst, s.r = nil, nil
 }
 
 // prepare takes the arguments of a solve, and sizes x for them.
-func (s *solve[T]) prepare(f *supernodal[T], dst, r [][]float64) {
+func (s *solve[T]) prepare(f *Factor[T], dst, r [][]float64) {
 	s.f = f
+	s.borders = f.borders()
 	s.dst, s.r = dst, r
-	isFloat64 := factor.SizeOf[T]() == 8
-	s.width = tile.RoundUp(len(r), tile.Line[T]())
-	if isFloat64 && len(r) == 1 {
-		s.width = 1
+	s.run = par.Run
+	if f.stored < minParallelWork/len(r) {
+		s.run = par.RunAlone
 	}
-	s.x = mem.Resize(s.x, f.slots*s.width)
+	s.width = 1
+	if len(r) > 1 {
+		s.width = tile.RoundUp(len(r), tile.Line[T]())
+	}
+	s.x = mem.Resize(s.x, (len(f.Order)+s.borders.slots)*s.width)
 
 	s.units = s.units[:0]
 	for _, v := range r {
 		unit := 1.0
-		if !isFloat64 {
+		if factor.SizeOf[T]() < 8 || s.width > 1 { // a tile rounds tiny numbers to its grain
 			unit = factor.Unit(v, f.scale)
 		}
 		s.units = append(s.units, unit)
 	}
 }
 
-// solveTop adds up the subtrees' borders, solves both ways with the nodes above the
-// subtrees, and copies the solution back to the borders.
-func (s *solve[T]) solveTop() {
+// forward solves with Uᵀ, from the leaves up.
+func (s *solve[T]) forward() {
 	f := s.f
-	for k, slot := range f.borders {
-		for c, v := range s.row(f.pivotSlots + k) {
-			s.x[int(slot)*s.width+c] += v
-		}
+	slots := s.x[len(f.Order)*s.width:]
+	clear(slots)
+	s.run((*forwardTask[T])(s), len(f.split.Branches))
+	for _, b := range s.borders.branches {
+		addRows(s.x, b.rows, slots[b.firstSlot*s.width:], s.width)
 	}
-	buf := s.buffers.Get()
-	for _, node := range f.top {
-		s.forward(&f.nodes[node], buf)
-	}
-	for _, node := range slices.Backward(f.top) {
-		s.backward(&f.nodes[node], buf)
+	buf := s.buffer()
+	for _, k := range f.split.Top {
+		addRows(s.x, f.Nodes[k].Rest, s.forwardNode(k, *buf), s.width)
 	}
 	s.buffers.Put(buf)
-	for k, slot := range f.borders {
-		copy(s.row(f.pivotSlots+k), s.row(int(slot)))
+}
+
+// backward solves with U, from the roots down.
+func (s *solve[T]) backward() {
+	buf := s.buffer()
+	for _, k := range slices.Backward(s.f.split.Top) {
+		s.backwardNode(k, *buf)
+	}
+	s.buffers.Put(buf)
+	s.run((*backwardTask[T])(s), len(s.f.split.Branches))
+}
+
+func (s *solve[T]) buffer() *[]T {
+	buf := s.buffers.Get()
+	*buf = mem.Resize(*buf, s.f.widest*s.width)
+	return buf
+}
+
+// addRows adds row r of src to row rows[r] of dst.
+func addRows[T tile.Float](dst []T, rows []int32, src []T, width int) {
+	if width == 1 {
+		src = src[:len(rows)]
+		for r, row := range rows {
+			dst[row] += src[r]
+		}
+		return
+	}
+	one := [1]T{-1}
+	for r, row := range rows {
+		tile.SubtractRows(dst[int(row)*width:][:width], src[r*width:], width, one[:])
 	}
 }
 
-func (s *solve[T]) row(slot int) []T { return s.x[slot*s.width:][:s.width] }
+// gather returns a front's rows in buf: those of x for its pivots, and zeros for the others.
+func (s *solve[T]) gather(k int32, u *front.Front[T], buf []T) (local, own []T) {
+	own = s.x[int(s.f.Nodes[k].First)*s.width:][:u.Pivots*s.width]
+	local = buf[:u.Columns*s.width]
+	clear(local[copy(local, own):])
+	return local, own
+}
+
+// forwardNode finishes the rows of x for a node's pivots, and returns what to add to those of its rest.
+func (s *solve[T]) forwardNode(k int32, buf []T) (rest []T) {
+	u := s.f.front(k)
+	local, own := s.gather(k, &u, buf)
+	u.Forward(local, s.width)
+	copy(own, local)
+	return local[u.First*s.width:]
+}
+
+// backwardNode solves with a node's rows of U, once x is known for its rest.
+func (s *solve[T]) backwardNode(k int32, buf []T) {
+	u, w := s.f.front(k), s.width
+	local, own := s.gather(k, &u, buf)
+	rest := local[u.First*w:]
+	for r, row := range s.f.Nodes[k].Rest {
+		if w == 1 {
+			rest[r] = s.x[row]
+		} else {
+			copy(rest[r*w:][:w], s.x[int(row)*w:])
+		}
+	}
+	u.Backward(local, w)
+	copy(own, local)
+}
 
 // The tasks are types, and not closures, so that a solve allocates nothing.
 type (
@@ -123,117 +177,54 @@ type (
 )
 
 func (s *loadTask[T]) Piece(k int) {
-	lo, hi := k*transferSlots, min((k+1)*transferSlots, s.f.pivotSlots)
+	lo, hi := k*transferRows, min((k+1)*transferRows, len(s.f.Order))
 	x := s.x[lo*s.width : hi*s.width]
-	clear(x)
+	if len(s.r) < s.width {
+		clear(x)
+	}
 	for c, r := range s.r {
 		inverse := 1 / s.units[c]
-		for slot, i := range s.f.unknowns[lo:hi] {
-			if i != symbolic.None {
-				x[slot*s.width+c] = T(r[i] * s.f.scale[i] * inverse)
-			}
+		for at, i := range s.f.Order[lo:hi] {
+			x[at*s.width+c] = T(r[i] * s.f.scale[i] * inverse)
 		}
 	}
 }
 
 func (s *storeTask[T]) Piece(k int) {
-	lo, hi := k*transferSlots, min((k+1)*transferSlots, s.f.pivotSlots)
-	x := s.x[lo*s.width : hi*s.width]
+	lo, hi := k*transferRows, min((k+1)*transferRows, len(s.f.Order))
 	for c, dst := range s.dst {
-		for slot, i := range s.f.unknowns[lo:hi] {
-			if i != symbolic.None {
-				dst[i] = float64(x[slot*s.width+c]) * s.units[c] * s.f.scale[i]
-			}
+		for i := lo; i < hi; i++ {
+			dst[i] = float64(s.x[int(s.f.Place[i])*s.width+c]) * s.units[c] * s.f.scale[i]
 		}
 	}
 }
 
-func (t *forwardTask[T]) Piece(k int) {
+func (t *forwardTask[T]) Piece(piece int) {
 	s := (*solve[T])(t)
-	tree := s.f.subtrees[k]
-	buf := s.buffers.Get()
-	for node := tree.first; node <= tree.last; node++ {
-		s.forward(&s.f.nodes[node], buf)
+	f, w := s.f, s.width
+	branch, border := f.split.Branches[piece], &s.borders.branches[piece]
+	end := f.Nodes[branch.End-1].End()
+	slots, ownSlots := border.slots, s.x[(len(f.Order)+border.firstSlot)*w:]
+	buf := s.buffer()
+	for k := branch.First; k < branch.End; k++ {
+		rows, terms := f.Nodes[k].Rest, s.forwardNode(k, *buf)
+		inside := len(rows)
+		for inside > 0 && rows[inside-1] >= end {
+			inside--
+		}
+		addRows(s.x, rows[:inside], terms, w)
+		addRows(ownSlots, slots[:len(rows)-inside], terms[inside*w:], w)
+		slots = slots[len(rows)-inside:]
 	}
 	s.buffers.Put(buf)
 }
 
-func (t *backwardTask[T]) Piece(k int) {
+func (t *backwardTask[T]) Piece(piece int) {
 	s := (*solve[T])(t)
-	tree := s.f.subtrees[k]
-	buf := s.buffers.Get()
-	for node := tree.last; node >= tree.first; node-- {
-		s.backward(&s.f.nodes[node], buf)
+	branch := s.f.split.Branches[piece]
+	buf := s.buffer()
+	for k := branch.End - 1; k >= branch.First; k-- {
+		s.backwardNode(k, *buf)
 	}
 	s.buffers.Put(buf)
-}
-
-// gather returns a front's rows in buf: those of x for its pivots, and zeros for the
-// rest. It returns as many spare rows too.
-func (s *solve[T]) gather(at *node, buf *[]T) (x, spare []T) {
-	half := s.f.widest * s.width
-	*buf = mem.Resize(*buf, 2*half)
-	x = (*buf)[:at.size()*s.width]
-	pivots := at.paddedPivots() * s.width
-	copy(x[:pivots], s.x[at.firstSlot*s.width:])
-	clear(x[pivots:])
-	return x, (*buf)[half:]
-}
-
-// forward solves with the transpose of a node's rows of U. That finishes the rows of x
-// for its pivots, and adds to those for its rest.
-func (s *solve[T]) forward(at *node, buf *[]T) {
-	w, pivots := s.width, at.paddedPivots()
-	x, spare := s.gather(at, buf)
-	for k := range at.strips() {
-		u, rows, length := s.f.strip(at, k)
-		own := x[tile.Rows*k*w:]
-		if w == 1 {
-			forwardOne(as64(u[:]), as64(rows), as64(own), as64(spare))
-			continue
-		}
-		tile.Forward(u, own, w, w, tile.Grain[T]())
-		for j := 0; j < length; j += tile.Rows {
-			tile.Multiply(tile.Subtract, tile.Rows, w, own[(tile.Rows+j)*w:], w, rows[j:], 1, length, own, w)
-		}
-	}
-
-	copy(s.x[at.firstSlot*w:], x[:pivots*w])
-	for r, slot := range s.f.inVector[at.firstRest:][:at.Rest] {
-		if w == 1 {
-			s.x[slot] += x[pivots+r]
-			continue
-		}
-		out := s.row(int(slot))
-		for c, v := range x[(pivots+r)*w:][:len(out)] {
-			out[c] += v
-		}
-	}
-}
-
-// backward solves with a node's rows of U, once x is known for its rest.
-func (s *solve[T]) backward(at *node, buf *[]T) {
-	w, pivots := s.width, at.paddedPivots()
-	x, spare := s.gather(at, buf)
-	for r, slot := range s.f.inVector[at.firstRest:][:at.Rest] {
-		if w == 1 {
-			x[pivots+r] = s.x[slot]
-		} else {
-			copy(x[(pivots+r)*w:], s.row(int(slot)))
-		}
-	}
-
-	for k := at.strips() - 1; k >= 0; k-- {
-		u, rows, length := s.f.strip(at, k)
-		own := x[tile.Rows*k*w:]
-		if w == 1 {
-			backwardOne(as64(u[:]), as64(rows), as64(own), as64(spare))
-			continue
-		}
-		if length > 0 {
-			tile.Multiply(tile.Subtract, length, w, own, w, rows, length, 1, own[tile.Rows*w:], w)
-		}
-		tile.Backward(u, own, w, w, tile.Grain[T]())
-	}
-	copy(s.x[at.firstSlot*w:], x[:pivots*w])
 }

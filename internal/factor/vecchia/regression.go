@@ -2,7 +2,6 @@ package vecchia
 
 import (
 	"errors"
-	"slices"
 
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/front"
@@ -10,7 +9,6 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
-	"github.com/flexquad/flexquad/internal/kernel/tile"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/symv"
 )
@@ -79,13 +77,11 @@ func (r *regression) solve(coef []float64, s *schur, rows []int32) error {
 		return err
 	}
 
-	w := tile.Width[float64]()
 	clear(coef)
 	coef[m-1] = 1
 	for j := m - 1; j >= 0; j-- {
-		k := j % tile.Rows
-		v := coef[j] * r.Triangles[j/tile.Rows][k*tile.Rows+k] // which is 1/uⱼⱼ
-		column := r.At(0, j)
+		column, w := r.At(0, j)
+		v := coef[j] * column[j*w] // which is 1/uⱼⱼ
 		for i := range coef[:j] {
 			coef[i] -= column[i*w] * v
 		}
@@ -96,10 +92,9 @@ func (r *regression) solve(coef []float64, s *schur, rows []int32) error {
 
 // factorise finds U for the gathered submatrix, whose dimension is m.
 func (r *regression) factorise(m int) (err error) {
-	r.N = mem.Pad(m)
-	r.Data = mem.Resize(r.Data, front.Size[float64](r.N))
-	strips := r.N / tile.Rows
-	r.Triangles = slices.Grow(r.Triangles[:0], strips)[:strips]
+	storage := r.Data
+	r.Front = front.Shape[float64](m, 0)
+	r.Data = mem.Resize(storage, r.Size())
 	r.Floor = pivotFloor
 	for _, shift := range shifts {
 		r.load(m, shift)
@@ -111,19 +106,15 @@ func (r *regression) factorise(m int) (err error) {
 	return err
 }
 
-// load copies the submatrix to the front, shifted, and pads it with the identity.
+// load copies the submatrix to the front, shifted.
 func (r *regression) load(m int, shift float64) {
-	w := tile.Width[float64]()
 	clear(r.Data)
 	for j := range m {
-		column := r.At(0, j)
+		column, w := r.At(0, j)
 		for i, v := range r.row(j) {
 			column[i*w] = v
 		}
 		column[j*w] += shift
-	}
-	for j := m; j < r.N; j++ {
-		r.At(j, j)[0] = 1
 	}
 }
 

@@ -30,7 +30,7 @@ type Arrays[I int32 | int] struct {
 // Export is [Matrix.CSR] for any type of index that can count the entries.
 func Export[I int32 | int](m *Matrix) Arrays[I] {
 	total := int(m.nonzeros)
-	out := Arrays[I]{Ptr: mem.Make[I](m.rows + 1), Col: mem.Make[I](total), Val: mem.Floats(total)}
+	out := Arrays[I]{Ptr: mem.Make[I](m.rows + 1), Col: mem.Uncleared[I](total), Val: mem.Uncleared[float64](total)}
 	starts := make([]int, len(m.blocks)+1)
 	for k := range m.blocks {
 		starts[k+1] = starts[k] + m.blocks[k].entries()

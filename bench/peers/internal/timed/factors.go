@@ -55,7 +55,7 @@ func refactor(s *system.System, a bench.Matrix, work string) (o outcome, err err
 		o.value = analysis.Entries
 	} else {
 		runtime.GC() // so that the new factor reuses the old one's memory, as CHOLMOD's does
-		var again *sparsechol.Factor
+		var again *sparsechol.Factor[float64]
 		o.value = measure(func() { again, _, err = sparseFactor(a, analysis) })
 		if err != nil {
 			return o, err
@@ -68,7 +68,7 @@ func refactor(s *system.System, a bench.Matrix, work string) (o outcome, err err
 }
 
 // sparseFactor factorises a. It makes a new analysis unless it is given one that fits.
-func sparseFactor(a bench.Matrix, analysis *sparsechol.Analysis) (*sparsechol.Factor, *sparsechol.Analysis, error) {
+func sparseFactor(a bench.Matrix, analysis *sparsechol.Analysis) (*sparsechol.Factor[float64], *sparsechol.Analysis, error) {
 	diag, err := entries.Diagonal(a)
 	if err != nil {
 		return nil, nil, err

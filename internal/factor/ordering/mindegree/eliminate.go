@@ -1,16 +1,22 @@
-package ordering
+package mindegree
 
 // eliminate turns the variable p into an element, and updates its neighbours. It is
 // the body of the loop in the paper's Algorithm 1.
-func (g *graph) eliminate(p int32) {
+func (g *quotient) eliminate(p, place int32) {
 	g.unlinkByDegree(&g.nodes[p])
+	g.place = place
+	g.nodes[p].previous = place
 	g.number(p)
 	lp := g.formElement(p)
 
 	g.keepStampInRange()
 	largest := g.setDifferences(lp)
 	for _, i := range lp {
-		g.updateVariable(i, p)
+		if i < g.interior {
+			g.updateVariable(i, p)
+		} else {
+			g.updateHalo(i, p)
+		}
 	}
 	g.stamp += largest + 1
 
@@ -20,7 +26,7 @@ func (g *graph) eliminate(p int32) {
 
 // formElement returns Lₚ, the union of Aₚ and of Lₑ for each e in Eₚ, and absorbs those
 // elements. It negates the weights in Lₚ, and takes those variables out of the degree lists.
-func (g *graph) formElement(p int32) (lp []int32) {
+func (g *quotient) formElement(p int32) (lp []int32) {
 	nodes, pivot := g.nodes, &g.nodes[p]
 
 	// Without elements, Lₚ overwrites Aₚ. Otherwise it may be longer, and goes to the end of the pool.
@@ -41,14 +47,16 @@ func (g *graph) formElement(p int32) (lp []int32) {
 		if k < pivot.elements {
 			e := list[k]
 			variables = g.list(e)
-			nodes[e].remove()
+			g.absorb(e)
 		}
 		g.steps += int64(len(variables))
 		for _, i := range variables {
 			if v := &nodes[i]; v.weight > 0 {
 				v.weight = -v.weight
 				lp = append(lp, i)
-				g.unlinkByDegree(v)
+				if i < g.interior {
+					g.unlinkByDegree(v)
+				}
 			}
 		}
 	}
@@ -65,7 +73,7 @@ func (g *graph) formElement(p int32) (lp []int32) {
 // setDifferences marks each element e that meets Lₚ with |Lₑ∖Lₚ|, as in the paper's
 // Algorithm 2. It starts from |Lₑ|, and subtracts each variable of Lₚ that is next to e.
 // It returns the largest of those |Lₑ|.
-func (g *graph) setDifferences(lp []int32) (largest int32) {
+func (g *quotient) setDifferences(lp []int32) (largest int32) {
 	nodes, stamp := g.nodes, g.stamp
 	for _, i := range lp {
 		v := &nodes[i]
@@ -86,7 +94,7 @@ func (g *graph) setDifferences(lp []int32) (largest int32) {
 // updateVariable drops from i's list what the new element p covers, and adds p. It
 // sets dᵢ without the term |Lₚ∖i|, which is not known yet, and files i under a hash
 // of its list.
-func (g *graph) updateVariable(i, p int32) {
+func (g *quotient) updateVariable(i, p int32) {
 	nodes, v := g.nodes, &g.nodes[i]
 	list := g.list(i)
 	g.steps += int64(len(list))
@@ -104,7 +112,7 @@ func (g *graph) updateVariable(i, p int32) {
 			list[kept] = e
 			kept++
 		} else if element.mark != gone { // Aggressive absorption: Lₑ lies within Lₚ.
-			element.remove()
+			g.absorb(e)
 		}
 	}
 	elements := kept
@@ -139,12 +147,30 @@ func (g *graph) updateVariable(i, p int32) {
 	g.byHash[bucket] = i
 }
 
+// updateHalo drops from a halo node's elements those that the new element p covers, and adds p.
+func (g *quotient) updateHalo(i, p int32) {
+	v := &g.nodes[i]
+	list := g.list(i)
+	g.steps += int64(v.elements)
+	var kept int32
+	for _, e := range list[:v.elements] {
+		if mark := g.nodes[e].mark; mark > g.stamp {
+			list[kept] = e
+			kept++
+		} else if mark != gone {
+			g.absorb(e)
+		}
+	}
+	list[kept] = p
+	v.elements = kept + 1
+}
+
 // detectSupervariables merges the indistinguishable variables of Lₚ. It compares only
 // those with the same hash, and leaves the hash table empty.
-func (g *graph) detectSupervariables(lp []int32) {
+func (g *quotient) detectSupervariables(lp []int32) {
 	nodes := g.nodes
 	for _, member := range lp {
-		if nodes[member].weight == 0 {
+		if nodes[member].weight == 0 || member >= g.interior {
 			continue
 		}
 		bucket := nodes[member].previous
@@ -159,7 +185,7 @@ func (g *graph) detectSupervariables(lp []int32) {
 }
 
 // mergeIndistinguishable merges into i each later variable of its hash that has the same list.
-func (g *graph) mergeIndistinguishable(i int32) {
+func (g *quotient) mergeIndistinguishable(i int32) {
 	nodes, v := g.nodes, &g.nodes[i]
 	marked := false
 	var mark int32
@@ -183,7 +209,7 @@ func (g *graph) mergeIndistinguishable(i int32) {
 }
 
 // markNeighbours gives a new mark to the nodes in i's list, apart from the pivot, and returns it.
-func (g *graph) markNeighbours(i int32) (mark int32) {
+func (g *quotient) markNeighbours(i int32) (mark int32) {
 	mark = g.stamp
 	g.stamp++
 	for _, k := range g.list(i)[1:] {
@@ -193,7 +219,7 @@ func (g *graph) markNeighbours(i int32) (mark int32) {
 }
 
 // neighboursHaveMark reports whether all the nodes in j's list, apart from the pivot, have a mark.
-func (g *graph) neighboursHaveMark(j, mark int32) bool {
+func (g *quotient) neighboursHaveMark(j, mark int32) bool {
 	for _, k := range g.list(j)[1:] {
 		if g.nodes[k].mark != mark {
 			return false
@@ -203,7 +229,7 @@ func (g *graph) neighboursHaveMark(j, mark int32) bool {
 }
 
 // finishElement keeps the supervariables that remain in Lₚ as p's list, and completes their degrees.
-func (g *graph) finishElement(p int32, lp []int32) {
+func (g *quotient) finishElement(p int32, lp []int32) {
 	kept := lp[:0]
 	size := int32(0) // |Lₚ|
 	for _, i := range lp {
@@ -214,6 +240,9 @@ func (g *graph) finishElement(p int32, lp []int32) {
 		}
 	}
 	for _, i := range kept {
+		if i >= g.interior {
+			continue
+		}
 		v := &g.nodes[i]
 		outside := min(v.degree, g.rowsLeft-size)
 		v.degree = outside + size - v.weight

@@ -1,4 +1,4 @@
-// Package ordering numbers a sparse matrix so that its Cholesky factor stays sparse.
+// Package mindegree orders a graph, or a part of one, so that its Cholesky factor stays sparse.
 //
 // It is the approximate minimum degree algorithm of Amestoy, Davis and Duff (SIAM
 // J. Matrix Anal. Appl. 17, 1996), and its comments use their notation.
@@ -27,6 +27,9 @@
 // Each node has one list, and all the lists share one slice. A variable's is Eᵢ and then
 // Aᵢ, and an element's is Lₑ. Nodes that are gone stay in a list until it is next read.
 //
+// The elements form an assembly tree, in which an element's parent is the one that absorbs
+// it, and |Lₑ| is exact. So the ordering gives the size of every front at no extra cost.
+//
 // amd.go has the loop over the pivots, eliminate.go has the steps for one pivot,
-// graph.go has the storage, and limits.go gives up on a factor that will be too large.
-package ordering
+// and quotient.go has the storage.
+package mindegree

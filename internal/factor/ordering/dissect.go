@@ -1,0 +1,206 @@
+package ordering
+
+import (
+	"cmp"
+	"slices"
+	"sync"
+
+	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
+	"github.com/flexquad/flexquad/internal/factor/ordering/mindegree"
+	"github.com/flexquad/flexquad/internal/factor/ordering/separator"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
+)
+
+// A domain is a part of the graph that is still to be ordered.
+type domain struct {
+	mindegree.Domain
+	depth int
+	edges int // about as many as its vertices have
+
+	// graph numbers the vertices by their places. It is empty in a leaf, which is not cut any further.
+	graph  graph.Graph
+	weight int32
+	cut    float64 // the weight of the separator that made it
+}
+
+// A worker is the storage of one thread.
+type worker struct {
+	arena     graph.Arena
+	minDegree mindegree.Workspace
+}
+
+// A dissection orders a graph by nested dissection, with minimum degree on the leaves.
+type dissection struct {
+	graph   *graph.Graph
+	tree    *graph.Tree
+	tally   *tally
+	workers par.Pool[worker]
+}
+
+// run cuts the domains a level at a time, and then orders the leaves.
+func (d *dissection) run(method Method) error {
+	if d.graph.Len() == 0 {
+		return nil
+	}
+	whole := domain{
+		Domain: mindegree.Domain{End: int32(d.graph.Len()), Parent: graph.None},
+		edges:  d.graph.Edges(),
+		weight: d.graph.TotalWeight(),
+	}
+	var level, leaves []domain
+	if method == Combined && whole.worthCutting() {
+		whole.graph = *d.graph
+		level = append(level, whole)
+	} else {
+		leaves = append(leaves, whole)
+	}
+
+	for len(level) > 0 {
+		parts := make([][]domain, len(level))
+		err := d.each(level, func(k int, w *worker) (err error) {
+			parts[k], err = d.divide(&level[k], w)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+		level = nil
+		for _, part := range slices.Concat(parts...) {
+			if part.graph.Len() > 0 {
+				level = append(level, part)
+			} else if part.End > part.First {
+				leaves = append(leaves, part)
+			}
+		}
+	}
+	return d.each(leaves, func(k int, w *worker) error {
+		return w.minDegree.Order(d.graph, leaves[k].Domain, d.tree, &w.arena, d.tally.add)
+	})
+}
+
+// each sorts some domains, the largest first, and runs f on each in parallel.
+func (d *dissection) each(domains []domain, f func(k int, w *worker) error) error {
+	slices.SortStableFunc(domains, func(a, b domain) int { return b.edges - a.edges })
+	errs := make([]error, len(domains))
+	par.InOrder(len(domains), func(k int) {
+		w := d.workers.Get()
+		defer d.workers.Put(w)
+		w.arena.Reset()
+		errs[k] = f(k, w)
+	})
+	return cmp.Or(errs...)
+}
+
+// divide cuts a domain in two, and puts the separator after both. If it finds no
+// separator that is good enough, it returns the domain as a leaf.
+func (d *dissection) divide(whole *domain, w *worker) ([]domain, error) {
+	const arraysForACut = 9
+	w.arena.Reserve(arraysForACut * whole.graph.Len())
+	cut := d.bestCut(whole, w)
+	if !whole.looksLikeMesh(&cut) {
+		// However such a graph is ordered, it ends in a full front that is not far smaller than its
+		// best separator. Knowing that now saves most of an ordering that would be abandoned anyway.
+		const cliqueShare = 1.0 / 3
+		var progress mindegree.Progress
+		if cut.Balanced() {
+			progress.Clique = cliqueShare * float64(cut.Weight[separator.Middle])
+		}
+		leaf := *whole
+		leaf.graph = graph.Graph{}
+		return []domain{leaf}, d.tally.add(progress)
+	}
+
+	// Sort the vertices by side. place becomes each one's number within its side.
+	order := d.tree.Order[whole.First:whole.End]
+	vertices := append(w.arena.Take(len(order))[:0], order...)
+	place := w.arena.Take(len(order))
+	var counts, edges [3]int32
+	for v, side := range cut.Side {
+		place[v] = counts[side]
+		counts[side]++
+		edges[side] += whole.graph.Ptr[v+1] - whole.graph.Ptr[v]
+	}
+	starts := [3]int32{0, counts[separator.Left], counts[separator.Left] + counts[separator.Right]}
+	for v, side := range cut.Side {
+		order[starts[side]+place[v]] = vertices[v]
+	}
+
+	parent := whole.Parent
+	node := graph.Node{Pivots: cut.Weight[separator.Middle], Rest: graph.Unknown, Parent: whole.Parent}
+	if node.Pivots > 0 {
+		parent = whole.First + starts[separator.Middle]
+		d.tree.Nodes[parent] = node
+	}
+	parts := make([]domain, 2)
+	par.Run(par.Func(func(k int) {
+		side := int32(k)
+		first := whole.First + starts[side]
+		part := domain{
+			Domain: mindegree.Domain{First: first, End: first + counts[side], MaxHalo: whole.MaxHalo + counts[separator.Middle], Parent: parent},
+			depth:  whole.depth + 1,
+			edges:  int(edges[side]),
+			weight: cut.Weight[side],
+			cut:    float64(node.Pivots),
+		}
+		if part.worthCutting() {
+			part.graph = extract(&whole.graph, cut.Side, place, &part, side)
+		}
+		parts[side] = part
+	}), len(parts))
+
+	entries, flops := node.Size()
+	return parts, d.tally.add(mindegree.Progress{Entries: entries, Flops: flops})
+}
+
+// bestCut returns the best separator of the trials that a domain deserves. Its arrays are own's.
+func (d *dissection) bestCut(whole *domain, own *worker) separator.Cut {
+	best := separator.FromRim(&whole.graph, &own.arena)
+	bestTrial := -1
+	var mu sync.Mutex
+	par.Run(par.Func(func(trial int) {
+		w := d.workers.Get()
+		defer d.workers.Put(w)
+		w.arena.Reset()
+		cut := separator.Multilevel(&whole.graph, trial, &w.arena)
+
+		mu.Lock()
+		defer mu.Unlock()
+		if cmp.Or(cmp.Compare(cut.Score(), best.Score()), trial-bestTrial) < 0 { // whichever trial ends first
+			bestTrial = trial
+			best.Weight = cut.Weight
+			copy(best.Side, cut.Side)
+		}
+	}), whole.trials(&best))
+	return best
+}
+
+// extract returns the graph of the vertices on one side, which make up part, in their numbering by place.
+func extract(g *graph.Graph, sides, place []int32, part *domain, side int32) graph.Graph {
+	n := int(part.End - part.First)
+	storage := mem.Uncleared[int32](2*n + part.edges + 2)
+	storage[0] = 0
+	sub := graph.Graph{Ptr: storage[:n+1], Weight: storage[n+1:][:n], Adj: storage[2*n+1:]}
+	var end int32
+	for v := range int32(g.Len()) {
+		if sides[v] != side {
+			continue
+		}
+		for _, u := range g.Neighbours(v) {
+			// A neighbour is on this side or in the separator, and only the first kind is kept.
+			sub.Adj[end] = place[u]
+			end += 1 - sides[u]/separator.Middle
+		}
+		sub.Ptr[place[v]+1] = end
+		sub.Weight[place[v]] = g.Weight[v]
+	}
+	return sub
+}
+
+func identity(n int) []int32 {
+	order := mem.Uncleared[int32](n)
+	for i := range order {
+		order[i] = int32(i)
+	}
+	return order
+}

@@ -1,0 +1,52 @@
+package graph
+
+import "github.com/flexquad/flexquad/internal/kernel/mem"
+
+// An Arena lends arrays until it is reset. Reusing them spares the page faults of
+// fresh memory, which cost an ordering more than its own work on that memory.
+type Arena struct {
+	slabs [][]int32 // the length of each is the part that is lent
+}
+
+// Reset takes back all that has been lent.
+func (a *Arena) Reset() {
+	for k := range a.slabs {
+		a.slabs[k] = a.slabs[k][:0]
+	}
+}
+
+// Reserve makes sure that about n numbers can be taken from one slab. Large slabs are reused best.
+func (a *Arena) Reserve(n int) {
+	const padding = 256
+	a.slabWithRoom(n + padding)
+}
+
+func (a *Arena) slabWithRoom(n int) *[]int32 {
+	const minSlab = 2 << 10
+	for k, slab := range a.slabs {
+		if len(slab)+n <= cap(slab) {
+			return &a.slabs[k]
+		}
+	}
+	a.slabs = append(a.slabs, mem.Uncleared[int32](max(n, minSlab))[:0])
+	return &a.slabs[len(a.slabs)-1]
+}
+
+// Take returns n numbers, which may hold anything. They start on a cache line.
+func (a *Arena) Take(n int) []int32 {
+	const line = 16
+	padded := (n + line - 1) &^ (line - 1)
+	slab := a.slabWithRoom(padded)
+	start := len(*slab)
+	*slab = (*slab)[:start+padded]
+	return (*slab)[start:][:n:n]
+}
+
+// Filled returns n copies of v.
+func (a *Arena) Filled(n int, v int32) []int32 {
+	s := a.Take(n)
+	for i := range s {
+		s[i] = v
+	}
+	return s
+}

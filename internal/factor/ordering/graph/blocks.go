@@ -1,0 +1,84 @@
+package graph
+
+import (
+	"slices"
+
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
+	"github.com/flexquad/flexquad/internal/matrix/csr"
+)
+
+// blockSize returns how many consecutive rows seem to be the unknowns of one node, by a
+// sample. Their patterns differ where an entry happens to be zero, but a factor soon fills
+// those in. It returns 1 if there is no such size.
+func blockSize(a *csr.Pattern) int {
+	// The blocks must be fairly full, and clearly fuller than if they began half way.
+	// A scalar stencil fills both alike.
+	const minBlocks, minFullness, minContrast = 100, 0.45, 1.3
+	for _, size := range []int{6, 3, 2} {
+		if a.Rows%size != 0 || a.Rows < minBlocks*size {
+			continue
+		}
+		if aligned := fullness(a, size, 0); aligned >= minFullness && aligned >= minContrast*fullness(a, size, size/2) {
+			return size
+		}
+	}
+	return 1
+}
+
+// fullness estimates the share of their room that entries fill, in
+// blocks of some size that start offset before its multiples.
+func fullness(a *csr.Pattern, size, offset int) float64 {
+	const samples = 16
+	var blocks []int32
+	entries, room := 0, 1
+	for k := range samples {
+		first := size*(1+sampled(k, a.Rows/size-1)) - offset
+		blocks = blocks[:0]
+		for _, j := range a.Col[a.Ptr[first]:a.Ptr[first+size]] {
+			blocks = append(blocks, (j+int32(offset))/int32(size))
+		}
+		entries += len(blocks)
+		slices.Sort(blocks)
+		room += size * size * len(slices.Compact(blocks))
+	}
+	return float64(entries) / float64(room)
+}
+
+// mergeBlocks makes a vertex of each block of rows.
+func (c *Compressed) mergeBlocks(a *csr.Pattern, block int) {
+	const entriesPerPiece = 64 << 10
+	n := a.Rows / block
+	c.block = int32(block)
+	c.Weight = mem.Filled(n, c.block)
+	c.Ptr = mem.Indices(n + 1)
+
+	// Each piece lists its vertices' neighbours in an array of its own, and those are then joined.
+	grain := max(1, a.RowsFor(entriesPerPiece)/block)
+	lists := make([][]int32, (n+grain-1)/grain)
+	var marks par.Pool[[]int32]
+	par.Ranges(n, grain, func(lo, hi int) {
+		lastSeen := marks.Get() // the last vertex, plus one, to have each as a neighbour
+		defer marks.Put(lastSeen)
+		if *lastSeen == nil {
+			*lastSeen = mem.Indices(n)
+		}
+		seen := *lastSeen
+		list := make([]int32, 0, 2*int(a.Ptr[hi*block]-a.Ptr[lo*block])/(block*block))
+		for v := lo; v < hi; v++ {
+			start := len(list)
+			for _, j := range a.Col[a.Ptr[v*block]:a.Ptr[(v+1)*block]] {
+				if u := uint32(j) / uint32(block); seen[u] != int32(v+1) {
+					seen[u] = int32(v + 1)
+					list = append(list, int32(u))
+				}
+			}
+			c.Ptr[v+1] = int32(len(list) - start)
+		}
+		lists[lo/grain] = list
+	})
+	for v := range n {
+		c.Ptr[v+1] += c.Ptr[v]
+	}
+	c.Adj = slices.Concat(lists...)
+}

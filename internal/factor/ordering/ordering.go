@@ -1,0 +1,55 @@
+// Package ordering numbers a sparse matrix so that its Cholesky factor stays sparse.
+//
+// It combines two methods. Nested dissection (George, SIAM J. Numer. Anal. 10, 1973) finds a
+// small separator that cuts the graph in two, puts that last, and goes on with each half.
+// Minimum degree orders what is not cut any further. Dissection saves most of the arithmetic
+// on a solid, and lets threads order the halves side by side. But a good separator takes
+// time to find, and some graphs have none.
+//
+// So the graph decides. A cheap separator, from a breadth-first search, shows how dear
+// a domain's factor will be. Only a dear one gets a multilevel search, and is cut again. A
+// domain with no small separator is left to minimum degree. No choice depends on the threads.
+//
+// The packages below this one hold the graph, the separators and minimum degree.
+package ordering
+
+import (
+	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
+	"github.com/flexquad/flexquad/internal/resource"
+)
+
+// A Method is a way to order.
+type Method uint8
+
+// The methods.
+const (
+	Combined      Method = iota // dissection as far as it pays
+	MinimumDegree               // no dissection
+)
+
+// Order returns an assembly tree for g. The error is the budget's, or an *Abandoned.
+func Order(budget resource.Budget, g *graph.Graph, method Method, limits Limits) (*graph.Tree, error) {
+	d := dissection{
+		graph: g,
+		tree:  &graph.Tree{Order: identity(g.Len()), Nodes: make([]graph.Node, g.Len())},
+		tally: &tally{budget: budget, limits: limits, vertices: g.Len()},
+	}
+	return d.tree, d.run(method)
+}
+
+// MayDoBetter reports whether minimum degree alone is worth trying, after dissection has given a
+// factor of so many flops. That is so if the factor is far dearer than another ordering, and
+// the graph's degrees vary too much for a mesh.
+func MayDoBetter(g *graph.Graph, flops float64) bool {
+	const minFlopsPerEdge, maxMeshVariation = 30_000, 1.5
+	if flops < minFlopsPerEdge*float64(g.Edges()) {
+		return false
+	}
+	var squares float64
+	for v := range int32(g.Len()) {
+		degree := float64(len(g.Neighbours(v)))
+		squares += degree * degree
+	}
+	edges := float64(g.Edges())
+	return squares*float64(g.Len()) > maxMeshVariation*edges*edges
+}

@@ -1,0 +1,63 @@
+package ordering
+
+import (
+	"math"
+
+	"github.com/flexquad/flexquad/internal/factor/ordering/separator"
+)
+
+// This file decides where dissection pays. The constants were chosen by measurement.
+const (
+	// A graph with so many edges is cut once, so that two threads can order it. One with
+	// many more is cut again, for more threads and so that each part fits in the cache.
+	minEdgesToCut = 40_000
+	maxLeafEdges  = 500_000
+
+	minVerticesToCut = 100
+
+	// A domain's factor takes about the cube of its separator's weight times a constant, and a
+	// good separator saves a share of that. Finding one costs in proportion to the edges. These
+	// are the ratios of the cube to the edges from which one multilevel trial pays, and several.
+	dearRatio      = 350
+	veryDearRatio  = 15_000
+	veryDearTrials = 3
+
+	// No mesh has a separator of more than this many times its weight to the power 2/3.
+	maxSurfaceRatio = 3
+)
+
+// dearness returns the ratio of a separator's cube to the edges of a domain.
+func dearness(separator float64, d *domain) float64 {
+	return separator * separator * separator / float64(d.edges+1)
+}
+
+// worthCutting reports whether a domain should be cut, by the separator that made it.
+func (d *domain) worthCutting() bool {
+	const shrinkage = 0.75 // of a separator from one level to the next
+	switch {
+	case d.End-d.First < minVerticesToCut:
+		return false
+	case d.depth == 0:
+		return d.edges >= minEdgesToCut || (d.weight >= 2*(d.End-d.First) && d.edges >= minEdgesToCut/4)
+	}
+	return d.edges > maxLeafEdges || dearness(shrinkage*d.cut, d) > dearRatio
+}
+
+// trials returns how many multilevel searches a domain deserves, given the separator from its rim.
+func (d *domain) trials(rim *separator.Cut) int {
+	switch ratio := dearness(float64(rim.Weight[separator.Middle]), d); {
+	case ratio > veryDearRatio && d.looksLikeMesh(rim):
+		return veryDearTrials
+	case ratio > dearRatio || !rim.Balanced():
+		return 1
+	}
+	return 0
+}
+
+// looksLikeMesh reports whether a separator is as small as one of a mesh. On a graph that
+// has none so small, minimum degree does better than dissection.
+func (d *domain) looksLikeMesh(cut *separator.Cut) bool {
+	middle := cut.Weight[separator.Middle]
+	small := float64(middle) <= maxSurfaceRatio*math.Pow(float64(d.weight), 2.0/3)
+	return cut.Balanced() && small && middle < min(cut.Weight[separator.Left], cut.Weight[separator.Right])
+}
