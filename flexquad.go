@@ -24,24 +24,13 @@ import (
 
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/engine"
-	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/strategy"
 )
 
 // Solve returns the solution of A·x = b. After an error, x is the iterate that the
 // solve ended with, or nil if it could not begin.
 func Solve(ctx context.Context, a flex.Operator, b []float64) (x []float64, err error) {
-	s, err := strategy.New(a, strategy.Options{Once: true})
-	if err != nil {
-		return nil, err
-	}
-	x = mem.Floats(a.Dim())
-	results, err := s.Solve(ctx, [][]float64{x}, [][]float64{b})
-	began := results[0].Stages != nil
-	if !began {
-		return nil, err
-	}
-	return x, err
+	return strategy.SolveOnce(ctx, a, b)
 }
 
 // Options configures a [Solver]. The zero value suits most uses.

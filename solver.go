@@ -41,8 +41,9 @@ func New(a flex.Operator, opts Options) (*Solver, error) {
 // Solve solves A·x = b. On entry x is the start, usually zeros; on return it is the
 // answer, or after an error the iterate that package flex describes.
 func (s *Solver) Solve(ctx context.Context, x, b []float64) (Result, error) {
-	results, err := s.inner.Solve(ctx, [][]float64{x}, [][]float64{b})
-	return resultOf(results[0]), err
+	var result Result
+	err := s.inner.SolveOne(ctx, x, b, func(r strategy.Result) { result = resultOf(r) })
+	return result, err
 }
 
 // SolveMany solves A·xs[j] = bs[j] for each j, for much less than their separate

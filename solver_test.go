@@ -3,6 +3,7 @@ package flexquad_test
 import (
 	"errors"
 	"math"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -11,6 +12,7 @@ import (
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
 	"github.com/flexquad/flexquad/sparse"
@@ -266,5 +268,40 @@ func TestAnEstimateVariesSmoothlyAcrossUpdates(t *testing.T) {
 	check.OK(t, errors.Join(err, s.Update(all[1])))
 	if after, _, err := s.LogDet(t.Context(), opts); err != nil || stdErr == 0 || math.Abs(after-before) > 0.01 {
 		t.Errorf("%v ± %v, then %v: %v", before, stdErr, after, err)
+	}
+}
+
+func TestEveryCallKeepsToMaxBytes(t *testing.T) {
+	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // so that the heap shows all that was allocated
+	for _, a := range []flex.Operator{named("matern", 1200).A, named("paper", 1000).A, named("jumps", 27_000).A, bare{named("plane", 10_000).A}} {
+		n := a.Dim()
+		var bs [][]float64
+		for k := range 12 {
+			bs = append(bs, sideFor(a, k))
+		}
+		for limit := int64(1500 * n); limit < 30e6; limit *= 3 {
+			calls := map[string]func(*flexquad.Solver, [][]float64) error{
+				"SolveMany": func(s *flexquad.Solver, xs [][]float64) error {
+					_, err := s.SolveMany(t.Context(), xs, bs)
+					return err
+				},
+				"LogDet": func(s *flexquad.Solver, _ [][]float64) error {
+					_, _, err := s.LogDet(t.Context(), flexquad.LogDetOptions{StdErr: 0.02 * float64(n)})
+					return err
+				},
+			}
+			if _, isDense := a.(*dense.Sym); !isDense { // multigrid's set-up leaves garbage, which the limit does not count
+				delete(calls, "SolveMany")
+			}
+			for name, call := range calls {
+				xs := mem.Vectors(len(bs), n)
+				s := check.Must(flexquad.New(a, flexquad.Options{MaxBytes: limit}))
+				before := check.Heap()
+				used := check.PeakHeap(func() { check.OK(t, call(s, xs)) }) - before
+				if used > float64(limit) {
+					t.Errorf("%s on %T of %d: %.2f times the limit of %d bytes", name, a, n, used/float64(limit), limit)
+				}
+			}
+		}
 	}
 }

@@ -21,6 +21,11 @@ func NewSym(n int, data []float64) (*Sym, error) {
 	if len(data)/n != n || len(data)%n != 0 {
 		return result(nil, fmt.Errorf("data has length %d, want %d×%d", len(data), n, n))
 	}
+	if n <= symv.MaxSmall {
+		if m := symv.PackSymmetric(n, data); m != nil {
+			return result(m, nil)
+		}
+	}
 	m := symv.Packed(n, n)
 	m.Seal()
 	diag := m.Diag()

@@ -96,11 +96,14 @@ type loop struct {
 	slope, length float64
 
 	inverse inverseNorm
+
+	stillMeasured bool // a stage has changed just after a measurement, which serves the next too
 }
 
 // begin readies the parts for a job.
 func (l *loop) begin(j job) {
 	l.job = j
+	l.stillMeasured = false
 	l.convergence.byEnergy = l.oneCall
 	l.preferCorrections()
 	l.iteration = 0

@@ -27,7 +27,9 @@ func (l *loop) review() (restarted bool, err error) {
 // measure takes the true residuals, retires the right-hand sides that pass, and
 // restarts the others.
 func (l *loop) measure() error {
-	if err := l.group.Measure(); err != nil {
+	if l.stillMeasured {
+		l.stillMeasured = false
+	} else if err := l.group.Measure(); err != nil {
 		return err
 	}
 	l.convergence.takeRowErrors()
@@ -57,7 +59,8 @@ func (l *loop) measure() error {
 
 // recycles reports whether this job uses earlier solutions, and adds to them.
 func (l *loop) recycles() bool {
-	return l.recycled != nil && len(l.job.indices) == 1 && l.job.earlierIterations == 0 && !l.job.correcting()
+	first := l.job.earlierIterations == 0 && !l.job.correcting()
+	return l.recycled != nil && len(l.job.indices) == 1 && first && !l.stage.Exact
 }
 
 // improveStart tries to move a measured start along the earlier solutions, and

@@ -73,6 +73,7 @@ func (l *loop) consult(failure error) error {
 func (s *Solver) recoverFrom(err error) error {
 	l := &s.loop
 	next := requestedStage(err)
+	l.stillMeasured = next != nil && l.group.Measured()
 	if next == nil {
 		if l.learnNullVector(err) {
 			return nil

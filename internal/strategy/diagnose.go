@@ -43,6 +43,9 @@ func (j *judge) diagnose() {
 
 // lacksProof reports whether an ending calls A singular or indefinite without proof.
 func (j *judge) lacksProof(_ int, e *engine.Ending) bool {
+	if e.Err == nil {
+		return false
+	}
 	var curvature *breakdown.CurvatureError
 	if errors.As(e.Err, &curvature) {
 		return !curvature.Indefinite

@@ -33,7 +33,12 @@ func (w *workshop) entries() entries.Matrix {
 // canRead reports whether a pass over the entries costs less than allowance.
 func (w *workshop) canRead(allowance float64) bool { return w.facts.Reading() < allowance }
 
-func (w *workshop) residual() residual.Func { return residual.Of(w.entries()) }
+func (w *workshop) residual() residual.Func {
+	if w.accurate == nil {
+		w.accurate = residual.Of(w.entries())
+	}
+	return w.accurate
+}
 
 // leastEigenvalue bounds that of the scaled matrix from above, given its float64 factor.
 func (w *workshop) leastEigenvalue(chol Built) float64 {
@@ -60,6 +65,7 @@ type weakTies struct {
 	surveyed bool
 	share    float64      // no weak tie is less than this share of the largest diagonal entry
 	whole    *groups.Tree // all the unknowns, if they are weakly tied to the boundary
+	residual []float64
 	searched bool
 	tree     *groups.Tree
 }
@@ -105,7 +111,8 @@ func (w *workshop) hiddenError(budget resource.Budget, c policy.Candidate, x, b 
 	if tree == nil || rowError*tree.Amplification()*strictness <= doubtful {
 		return bound
 	}
-	r := mem.Floats(len(x))
+	ties.residual = mem.Resize(ties.residual, len(x))
+	r := ties.residual
 	if rounding := 0x1p-50 * tree.Amplification(); rounding*strictness < doubtful {
 		w.a.(operator.Matrix).MulVec(r, x)
 		simd.Axpy(r, -1, b)

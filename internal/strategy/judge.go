@@ -64,6 +64,9 @@ func (j *judge) those(satisfy func(k int, e *engine.Ending) bool) (indices []int
 
 // heldByRounding reports whether rounding has kept a solve from its tolerance.
 func heldByRounding(_ int, e *engine.Ending) bool {
+	if e.Err == nil {
+		return false
+	}
 	var stagnation *fault.Stagnation
 	return errors.As(e.Err, &stagnation) && stagnation.Rounding
 }

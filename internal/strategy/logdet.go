@@ -29,14 +29,11 @@ import (
 
 // LogDet returns log det A and its standard error, which is at most stdErr.
 func (s *Solver) LogDet(ctx context.Context, stdErr float64, seed uint64) (logDet, reached float64, err error) {
-	if err := s.enter(); err != nil {
+	if err := s.enterWith(ctx); err != nil {
 		return 0, 0, err
 	}
 	defer s.leave()
-	switch {
-	case ctx == nil:
-		return 0, 0, invalid("the context is nil")
-	case !space.Finite(stdErr) || stdErr < 0:
+	if !space.Finite(stdErr) || stdErr < 0 {
 		return 0, 0, invalid("StdErr is %v, want a finite number that is not negative", stdErr)
 	}
 	if err := cmp.Or(s.takeIn(ctx), ctx.Err()); err != nil {
@@ -122,20 +119,20 @@ func (w *workshop) exact(budget resource.Budget) (Built, error) {
 // exactCost returns the cost of the exact factor, or +Inf if it does not fit. It
 // looks into a sparse one only if that may cost less than rival.
 func (w *workshop) exactCost(budget resource.Budget, rival float64) float64 {
-	f, c, extra := w.facts, policy.DenseDouble, 0.0
+	f, c, extra := &w.facts, policy.DenseDouble, 0.0
 	switch f.Storage {
 	case policy.Sparse:
 		c = policy.SparseDouble
-		for f.Factor == nil && c.Estimate(&f, 0).Setup < rival {
+		for f.Factor == nil && c.Estimate(f, 0).Setup < rival {
+			w.collectGarbage(budget, 0)
 			if w.probeSparseFactor(budget, rival) != nil {
 				return math.Inf(1)
 			}
-			f = w.facts
 		}
 	case policy.Function:
 		extra = f.N * f.Product()
 	}
-	e := c.Estimate(&f, 0)
+	e := c.Estimate(f, 0)
 	if f.Storage == policy.Function {
 		e.Bytes *= 2
 	}
@@ -148,7 +145,9 @@ func (w *workshop) exactCost(budget resource.Budget, rival float64) float64 {
 // estimateLogDet gives up with errExactIsCheaper once it expects to cost more than the exact factor.
 func (s *Solver) estimateLogDet(ctx context.Context, stdErr float64, seed uint64) (logDet, reached float64, err error) {
 	v := &s.supervisor
-	f, budget := &v.shop.facts, v.budget(ctx).Less(quadrature.Bytes(s.a.Dim()))
+	f := &v.shop.facts
+	working := quadrature.Bytes(s.a.Dim()) + v.shop.productBytes(quadrature.Batch)
+	budget := v.budget(ctx).Less(working)
 	built, err := v.sampled(budget)
 	if err != nil {
 		return 0, 0, err
@@ -164,10 +163,11 @@ func (s *Solver) estimateLogDet(ctx context.Context, stdErr float64, seed uint64
 	as.Setup, as.Iterations = 0, 0
 	each := as.Total(policy.Demand{Together: quadrature.Batch})
 	var e quadrature.Estimate
+	left := func() resource.Budget { return v.budget(ctx).Less(working + built.bytes) }
 	for steps, expected := 0.0, 0.0; ; {
 		err := e.Add(s.a, m, seed, stdErr/2, func() error {
 			steps++
-			if cost := each * max(steps, expected-steps); v.shop.exactCost(budget, cost) < cost {
+			if cost := each * max(steps, expected-steps); v.shop.exactCost(left(), cost) < cost {
 				return errExactIsCheaper
 			}
 			if steps/float64(1+e.Probes()/quadrature.Batch) > 1000+10*f.N {

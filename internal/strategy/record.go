@@ -2,6 +2,7 @@ package strategy
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/flexquad/flexquad/internal/engine"
@@ -16,10 +17,23 @@ type Stage struct {
 	Rank            int
 }
 
+const (
+	reasonEarlierSolve = "an earlier solve ended with it"
+	reasonNearlyFree   = "a factor costs next to nothing"
+)
+
 // A record writes down the stages of each right-hand side.
 type record struct {
 	open   []Stage // of the group under way; Iterations is where each began
 	stages [][]Stage
+}
+
+// clearFor empties the lists of stages, for a call with so many right-hand sides.
+func (r *record) clearFor(count int) {
+	r.stages = slices.Grow(r.stages[:0], count)[:count]
+	for j := range r.stages {
+		r.stages[j] = r.stages[j][:0]
+	}
 }
 
 // begin notes a new stage. One that has taken no iteration is forgotten.
@@ -58,8 +72,8 @@ func (r *record) finish(indices []int, results []engine.Result) {
 		}
 		r.stages[j] = list
 	}
-	r.open = r.open[len(r.open)-1:]
-	r.open[0].Iterations, r.open[0].Reason = 0, "an earlier solve ended with it"
+	r.open = append(r.open[:0], r.open[len(r.open)-1])
+	r.open[0].Iterations, r.open[0].Reason = 0, reasonEarlierSolve
 }
 
 // Describe returns the stages in a line.

@@ -61,6 +61,11 @@ type Solver struct {
 
 	engine     engine.Solver
 	supervisor supervisor
+	short      shortPath
+
+	// These are kept so that a warm call does not allocate them.
+	results []engine.Result
+	one     [2][]float64
 }
 
 func invalid(format string, args ...any) error {
@@ -148,6 +153,14 @@ func (s *Solver) enter() error {
 	return nil
 }
 
+// enterWith is enter for a call that takes a context.
+func (s *Solver) enterWith(ctx context.Context) error {
+	if ctx == nil {
+		return invalid("the context is nil")
+	}
+	return s.enter()
+}
+
 func (s *Solver) leave() { s.busy.Store(false) }
 
 // Update replaces the matrix. The work waits for the next call that has a context.
@@ -169,6 +182,7 @@ func (s *Solver) Update(a operator.Matrix) error {
 		return err
 	}
 	s.a, s.pending = a, true
+	s.short.forget()
 	return nil
 }
 
@@ -209,37 +223,61 @@ func (s *Solver) takeIn(ctx context.Context) error {
 // Solve solves A·xs[j] = bs[j] for each j.
 func (s *Solver) Solve(ctx context.Context, xs, bs [][]float64) ([]Result, error) {
 	results := make([]Result, len(bs))
-	refuse := func(err error) ([]Result, error) {
-		for j := range results {
-			results[j] = Result{Result: engine.Unknown(""), Err: err}
-		}
-		return results, err
-	}
-	if err := s.enter(); err != nil {
-		return refuse(err)
+	if err := s.enterWith(ctx); err != nil {
+		return slices.Repeat([]Result{refused(err)}, len(bs)), err
 	}
 	defer s.leave()
-	if ctx == nil {
-		return refuse(invalid("the context is nil"))
+	err := s.solve(ctx, xs, bs)
+	for j := range results {
+		results[j] = s.result(j)
+		results[j].Stages = slices.Clone(results[j].Stages)
 	}
+	return results, err
+}
+
+// SolveOne is Solve for one right-hand side, and allocates nothing once it is warm. It
+// shows the result to take, which must not keep its stages.
+func (s *Solver) SolveOne(ctx context.Context, x, b []float64, take func(Result)) error {
+	if err := s.enterWith(ctx); err != nil {
+		take(refused(err))
+		return err
+	}
+	defer s.leave()
+	if r, ok := s.short.solve(ctx, s.a, &s.opts, x, b); ok {
+		take(r)
+		return nil
+	}
+	s.one = [2][]float64{x, b}
+	defer clear(s.one[:])
+	err := s.solve(ctx, s.one[:1], s.one[1:])
+	take(s.result(0))
+	return err
+}
+
+// refused returns the result of a solve that could not begin.
+func refused(err error) Result { return Result{Result: engine.Unknown(""), Err: err} }
+
+// result describes right-hand side j of the last solve.
+func (s *Solver) result(j int) Result {
+	ending := s.engine.Endings()[j]
+	return Result{Result: s.results[j], Stages: s.supervisor.stages[j], ErrorEstimate: ending.ErrorEstimate, Err: ending.Err}
+}
+
+// solve runs the loop, and then has its endings judged.
+func (s *Solver) solve(ctx context.Context, xs, bs [][]float64) error {
 	v := &s.supervisor
 	v.refusal = s.takeIn(ctx)
-	v.stages, v.earlier = make([][]Stage, len(bs)), v.solved
-	defer func() { v.stages = nil }()
+	v.beginCall(len(bs))
+	s.results = slices.Grow(s.results[:0], len(bs))[:len(bs)]
 
-	inner := make([]engine.Result, len(bs))
 	refinable := !v.shop.isFunction() && v.shop.canRead(v.rescueAllowance())
 	s.engine.StopAtRounding(refinable && (s.opts.Refine || !s.opts.namesTolerance()))
-	if err := s.engine.Solve(ctx, inner, xs, bs); len(bs) == 0 {
-		return results, err
+	if err := s.engine.Solve(ctx, s.results, xs, bs); len(bs) == 0 {
+		return err
 	}
-	endings := s.engine.Endings()
 	if v.refusal == nil {
-		judge := judge{Solver: s, ctx: ctx, xs: xs, bs: bs, results: inner, endings: endings}
+		judge := judge{Solver: s, ctx: ctx, xs: xs, bs: bs, results: s.results, endings: s.engine.Endings()}
 		judge.run()
 	}
-	for j, ending := range endings {
-		results[j] = Result{Result: inner[j], Stages: v.stages[j], ErrorEstimate: ending.ErrorEstimate, Err: ending.Err}
-	}
-	return results, s.engine.Err()
+	return s.engine.Err()
 }

@@ -30,8 +30,12 @@ type supervisor struct {
 	record
 	changed bool // a stage has begun in the group under way
 
-	forecast policy.Forecast
-	due      int // the iteration of the forecast at which to look again
+	forecast         policy.Forecast
+	maxHistory       int     // of the stage under way
+	freshAt          int     // the iteration at which the loop last started afresh
+	earlierLoopBytes float64 // the part of loopBytes from before the stage under way
+	loopBytes        float64 // that the present call's stages have taken for groups and histories
+	due              int     // the iteration of the forecast at which to look again
 	memory
 }
 
@@ -56,25 +60,59 @@ const tinyFunction = 16
 // budget returns what a set-up may spend, beside the loop's vectors and the preconditioner in use.
 func (s *supervisor) budget(ctx context.Context) resource.Budget {
 	const vectors = 12
-	return resource.NewBudget(ctx, s.maxBytes).Less(8*vectors*s.shop.facts.N + s.current.bytes)
+	return resource.NewBudget(ctx, s.maxBytes).Less(8*vectors*s.shop.facts.N + s.current.bytes + s.loopBytes)
+}
+
+// beginCall readies the supervisor for so many right-hand sides.
+func (s *supervisor) beginCall(count int) {
+	s.clearFor(count)
+	s.earlier = s.solved
+	s.loopBytes = 0
+	s.earlierLoopBytes = 0
+}
+
+// The loop takes so many vectors for each right-hand side in a group, and each step in a history.
+const vectorsPerMember, vectorsPerDirectMember, vectorsPerStep = 20, 8, 3
+
+// chargeLoop counts what the stage under way has taken, which is still there when the next is set up.
+func (s *supervisor) chargeLoop(p engine.Progress) {
+	f := &s.shop.facts
+	vectors := vectorsPerMember * (p.Active - 1)
+	if f.Storage != policy.Sparse {
+		vectors += vectorsPerStep * min(p.Active*(p.Iteration-s.freshAt), max(s.maxHistory, 0))
+	}
+	s.loopBytes = max(s.loopBytes, s.earlierLoopBytes+8*f.N*float64(vectors)+s.shop.productBytes(p.Active))
 }
 
 // stage returns the loop's settings for the current preconditioner. What memory is
 // left goes to the history and to groups.
 func (s *supervisor) stage(ctx context.Context) *engine.Stage {
 	f := &s.shop.facts
-	vectors := s.budget(ctx).Room(8*f.N*min(f.N+256, 32<<10)*2) / (8 * (f.N + 16))
+	s.earlierLoopBytes = s.loopBytes
+
+	// A stage takes at most a third of what is left, so that a later one has room too.
+	const maxGroup = 240
+	vectorBytes := 8 * (f.N + 16)
+	room := s.budget(ctx).Room(6 * vectorsPerStep * vectorBytes * min(f.N+256, 32<<10))
+	vectors := room / 3 / vectorBytes
+	group := min(maxGroup, int(vectors/2/vectorsPerMember))
+	exact := s.hasFactor() && s.current.Shift == 0
+	if exact {
+		group = min(maxGroup, int(vectors/vectorsPerDirectMember))
+	}
+	for group > 1 && s.shop.productBytes(group) > room/3 {
+		group /= 2
+	}
 	stage := &engine.Stage{
-		Precond: s.current.Factor, Exact: s.current.Exact() && s.current.Shift == 0 && !s.stale,
-		MaxGroup: max(1, int(vectors/64)), MaxHistory: int(vectors / 4),
+		Precond:    s.current.Factor,
+		Exact:      exact,
+		MaxGroup:   max(1, group),
+		MaxHistory: int(vectors / 2 / vectorsPerStep),
 	}
 	if s.hasFactor() {
 		stage.Patience = factorPatience
 	} else if s.groups != nil {
 		stage.Precond = s.groups.Correct(s.current.Factor)
-	}
-	if stage.Exact {
-		stage.MaxGroup = max(1, int(vectors/8))
 	}
 	switch {
 	case s.history:
@@ -87,6 +125,7 @@ func (s *supervisor) stage(ctx context.Context) *engine.Stage {
 	if stage.Exact || stage.MaxHistory == 0 {
 		stage.MaxHistory = -1
 	}
+	s.maxHistory = stage.MaxHistory
 	return stage
 }
 
@@ -95,11 +134,13 @@ func (s *supervisor) Review(ctx context.Context, p engine.Progress) (*engine.Sta
 	if s.refusal != nil {
 		return nil, s.refusal
 	}
+	s.chargeLoop(p)
 	if s.given {
 		return nil, nil
 	}
 	if p.Fresh && p.Failure == nil {
 		s.forecast.Start(p.Excess)
+		s.freshAt = p.Iteration
 		s.due = max(6, s.shop.facts.BetweenLooks())
 		if p.Iteration > 0 || s.changed {
 			return nil, nil
@@ -108,7 +149,7 @@ func (s *supervisor) Review(ctx context.Context, p engine.Progress) (*engine.Sta
 			return nil, nil
 		}
 		if !s.shop.isFunction() || s.shop.facts.N <= tinyFunction {
-			if stage, err := s.moveToFactor(ctx, nearlyFree, 0, "a factor costs next to nothing"); stage != nil || err != nil {
+			if stage, err := s.moveToFactor(ctx, nearlyFree, 0, reasonNearlyFree); stage != nil || err != nil {
 				return stage, err
 			}
 		}
@@ -118,6 +159,9 @@ func (s *supervisor) Review(ctx context.Context, p engine.Progress) (*engine.Sta
 		return s.recover(ctx, p)
 	}
 	if s.hasFactor() {
+		if p.Iteration-s.freshAt >= 2*factorPatience { // it is crawling, on a matrix that is singular to rounding
+			return nil, &fault.Stagnation{Rounding: true}
+		}
 		return nil, nil
 	}
 	s.forecast.Add(p.Excess, p.Slope, p.Length, p.Measured)

@@ -2,6 +2,8 @@ package strategy
 
 import (
 	"errors"
+	"math"
+	"runtime"
 	"sort"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
@@ -19,6 +21,8 @@ import (
 	"github.com/flexquad/flexquad/internal/matrix/access"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/matrix/residual"
+	"github.com/flexquad/flexquad/internal/matrix/symv"
 	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/strategy/policy"
 )
@@ -30,12 +34,18 @@ type workshop struct {
 	modes [][]float64
 	facts policy.Facts
 
-	diag     []float64
-	values   *sparsechol.Matrix // a copy of the entries that no set-up has taken over yet
-	low      *lowrank.Partial   // a trial that has succeeded
-	analysis *sparsechol.Analysis
-	layout   *multigrid.Layout
-	table    *workshop // of a function's entries, once they have been tabulated
+	diag        []float64
+	values      *sparsechol.Matrix // a copy of the entries that no set-up has taken over yet
+	low         *lowrank.Partial   // a trial that has succeeded
+	analysis    *sparsechol.Analysis
+	layout      *multigrid.Layout
+	analysisErr error         // why no analysis can be had, or nil
+	accurate    residual.Func // see residual
+	table       *workshop     // of a function's entries, once they have been tabulated
+
+	probeBytes   float64 // that probes have left as garbage
+	productCount int     // the vectors for which productBytes last answered
+	productSize  float64 // and its answer
 
 	weakTies       weakTies
 	pairEigenvalue float64 // see leastPairEigenvalue; zero until then
@@ -101,15 +111,20 @@ func (w *workshop) probe(budget resource.Budget, m policy.Move) (err error) {
 	f := &w.facts
 	switch m.Candidate {
 	case policy.InverseCholesky:
+		if err := budget.Afford(vecchia.LeakBytes(w.a.Dim()), "a probe", "Jacobi needs none"); err != nil {
+			return err
+		}
+		w.probeBytes += vecchia.LeakBytes(w.a.Dim())
 		f.Leak = max(vecchia.Leak(w.matrix(), w.diag), 1e-9)
 	case policy.LowRank:
 		within := func(cost float64) int {
 			return sort.Search(w.a.Dim(), func(rank int) bool { return policy.LowRankCost(f, float64(rank)) > cost })
 		}
 		f.Rank = -1
-		if w.low, err = lowrank.Try(budget, w.matrix(), w.diag, within(policy.MostStake*m.Rival), max(within(0.7*m.Ceiling), 16)); err == nil && w.low.Complete() {
+		if w.low, err = lowrank.Try(w.forLowRank(budget), w.matrix(), w.diag, within(policy.MostStake*m.Rival), max(within(0.7*m.Ceiling), 16)); err == nil && w.low.Complete() {
 			f.Rank = float64(w.low.Rank())
-		} else {
+		} else if err == nil {
+			w.probeBytes += 16 * f.N * float64(w.low.Rank()+32)
 			w.low = nil
 		}
 	default:
@@ -122,6 +137,9 @@ func (w *workshop) probe(budget resource.Budget, m policy.Move) (err error) {
 // an analysis, which gives up once the factor would cost more than the rival.
 func (w *workshop) probeSparseFactor(budget resource.Budget, rival float64) error {
 	f := &w.facts
+	if w.analysisErr != nil {
+		return w.analysisErr
+	}
 	values, err := w.takeValues(budget)
 	if err != nil {
 		return err
@@ -133,13 +151,23 @@ func (w *workshop) probeSparseFactor(budget resource.Budget, rival float64) erro
 		return nil
 	}
 	limits := ordering.Limits{Entries: budget.Room(4*f.N*(f.N+1)) / 4, Flops: 150 * rival}
+	bytes := sparsechol.AnalysisBytes(values.Rows, int64(len(values.Col)))
+	if err := budget.Afford(bytes, "the analysis for a Cholesky factor", "Jacobi needs none"); err != nil {
+		return err
+	}
+	if f.FlopsOver > 0 { // one analysis has been abandoned, so let this one finish
+		limits.Flops = math.Inf(1)
+	}
 	analysis, err := sparsechol.Analyse(budget, values.Pattern, limits)
+	w.probeBytes += bytes
 	if abandoned := (*ordering.Abandoned)(nil); errors.As(err, &abandoned) && !abandoned.TooManyEntries {
 		f.FlopsOver = max(limits.Flops, 2*f.FlopsOver)
 		return nil
 	}
 	if err == nil {
 		w.keep(analysis)
+	} else if budget.Stopped() == nil {
+		w.analysisErr = err
 	}
 	return err
 }
@@ -221,7 +249,7 @@ func sparseFactor[T tile.Float](w *workshop, budget resource.Budget, pivoting fa
 func (w *workshop) lowRank(budget resource.Budget) (f factor.Factor, rank int, err error) {
 	low := w.low
 	if w.low, w.facts.Rank = nil, -1; low == nil {
-		if low, err = lowrank.Build(budget, w.matrix(), w.diag, 0); err != nil {
+		if low, err = lowrank.Build(w.forLowRank(budget), w.matrix(), w.diag, 0); err != nil {
 			return nil, 0, err
 		}
 	}
@@ -235,15 +263,19 @@ func (w *workshop) lowRank(budget resource.Budget) (f factor.Factor, rank int, e
 func (w *workshop) pursue(budget resource.Budget, failed *policy.Set, situation func() policy.Situation) (b Built, m policy.Move, err error) {
 	for {
 		s := situation()
-		s.Facts, s.Fits, s.Tried = &w.facts, budget.Fits, s.Tried|*failed
+		s.Facts = &w.facts
+		s.Budget = budget
+		s.Tried |= *failed
 		m, ok := policy.Choose(s)
 		if !ok {
 			return Built{Candidate: policy.Count}, m, nil
 		}
+		w.collectGarbage(budget, m.Estimate(&w.facts, 0).Bytes)
 		if m.Probe {
 			err = w.probe(budget, m)
 		} else if b, err = w.build(budget, m.Candidate); err == nil {
 			w.values, w.low = nil, nil
+			w.collectGarbage(budget, b.bytes)
 			return b, m, nil
 		}
 		if stopped := budget.Stopped(); stopped != nil {
@@ -265,4 +297,32 @@ func tolerant(terms int) factor.Pivoting {
 	p := factor.Careful(terms)
 	p.Shifts = append(p.Shifts, lastShift)
 	return p
+}
+
+// productBytes returns what products with so many vectors at once allocate, and accurate residuals.
+func (w *workshop) productBytes(count int) float64 {
+	if w.facts.Storage != policy.Dense || w.facts.Foreign {
+		return 0
+	}
+	if count != w.productCount {
+		w.productCount = count
+		w.productSize = symv.WorkspaceBytes(w.a.Dim(), count) + residual.Bytes(w.a.Dim())
+	}
+	return w.productSize
+}
+
+// forLowRank returns the part of a budget that a low rank may fill. Building one leaves some garbage.
+func (w *workshop) forLowRank(budget resource.Budget) resource.Budget {
+	const garbageShare = 0.3
+	n := w.a.Dim()
+	return budget.Less(garbageShare * budget.Room(lowrank.Bytes(n, lowrank.MaxRank(n))/(1-garbageShare)))
+}
+
+// collectGarbage has what the probes have left collected, if memory is short with so many more bytes in use.
+func (w *workshop) collectGarbage(budget resource.Budget, bytes float64) {
+	const margin = 2
+	if w.probeBytes > 0 && !budget.Fits(margin*(w.probeBytes+bytes)) {
+		runtime.GC()
+		w.probeBytes = 0
+	}
 }

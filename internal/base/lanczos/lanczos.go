@@ -8,7 +8,6 @@ package lanczos
 
 import (
 	"math"
-	"slices"
 )
 
 const (
@@ -65,14 +64,20 @@ func (t Tridiagonal) countBelow(x float64) (count int) {
 // Quadrature returns the eigenvalues, in no order. They are the nodes of Gauss's rule
 // (Golub and Welsch, 1969); if weights is not nil it gets theirs, the squared first
 // elements of the eigenvectors. It takes implicit QL steps with Wilkinson's shift.
+// It works in place: the nodes overwrite Diag, and Off is spoiled.
 func (t Tridiagonal) Quadrature(weights []float64) (nodes []float64) {
 	n := len(t.Diag)
 	if n == 0 {
 		return nil
 	}
-	d := slices.Clone(t.Diag)
-	e := append(slices.Clone(t.Off[1:]), 0) // e[i] joins rows i and i+1
-	first := make([]float64, n)             // the first row of the matrix of eigenvectors
+	d := t.Diag
+	e := append(t.Off[:0], t.Off[1:]...) // e[i] joins rows i and i+1
+	e = append(e, 0)
+	first := weights // the first row of the matrix of eigenvectors
+	if len(first) < n {
+		first = make([]float64, n)
+	}
+	clear(first)
 	first[0] = 1
 	top := 0 // the rows before it have converged
 	for step := 0; top < n && step < maxQLStepsPerRow*n; step++ {

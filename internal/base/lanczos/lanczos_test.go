@@ -15,7 +15,7 @@ func TestQuadratureMatchesBisectionAndMoments(t *testing.T) {
 			m.Off[i] = math.Abs(m.Off[i]) * float64(min(i%13, 1))
 		}
 		weights, want := make([]float64, n), make([]float64, n)
-		nodes := m.Quadrature(weights)
+		nodes := Tridiagonal{Diag: slices.Clone(m.Diag), Off: slices.Clone(m.Off)}.Quadrature(weights)
 		var moments [3]float64
 		for k, x := range nodes {
 			want[k] = m.Eigenvalue(k, 0)

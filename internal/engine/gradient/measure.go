@@ -93,6 +93,9 @@ func (g *Group) read(m *Member, gradient []float64) (finite bool) {
 // are then compared. The energy is in units of ‖b‖², to keep it in range.
 func (g *Group) TakeEnergy(j int) {
 	m := g.active[j]
+	if m.hasEnergy { // and then the gradient may have become a basis since
+		return
+	}
 	m.energy = 0
 	if !m.atZero {
 		difference := g.spare.Get()[0]

@@ -27,6 +27,9 @@ const (
 	Vectors = 2*maxColumns + maxSolutions + 1
 )
 
+// coordinates are those of a vector in Q, followed by zeros.
+type coordinates [maxColumns]float64
+
 // A Span is an A-orthonormal basis Q of some solutions.
 type Span struct {
 	space *space.Space
@@ -34,11 +37,16 @@ type Span struct {
 
 	q, aq     [][]float64 // the first count are in use
 	count     int
-	solutions [][]float64 // the coordinates in Q of the latest, oldest first
-	waiting   [][]float64 // solutions that are not in Q yet
-	free      [][]float64 // vectors to use again
+	solutions []coordinates // the coordinates in Q of the latest, oldest first
+	waiting   [][]float64   // solutions that are not in Q yet
+	free      [][]float64   // vectors to use again
 	dots      [maxColumns + 2]float64
 	single    [1][]float64 // a list of one vector, kept here so that it is not allocated
+
+	// Scratch storage, kept here so that it is not allocated.
+	newest coordinates
+	mix    [maxSolutions * maxColumns]float64
+	mixed  [maxSolutions][]float64
 
 	misses int // the starts in a row that it has not improved
 	pause  int // the solves for which it is not used
@@ -49,14 +57,14 @@ func (s *Span) Bind(sp *space.Space, ops *operator.Pair) {
 	s.space, s.ops = sp, ops
 	var latest [][]float64
 	dropped := max(0, len(s.solutions)+len(s.waiting)-maxSolutionsAfterChange)
-	for _, coords := range s.solutions[dropped:] {
+	for k := dropped; k < len(s.solutions); k++ {
 		latest = append(latest, s.vector())
-		sp.Set(latest[len(latest)-1:], coords, s.q[:len(coords)])
+		sp.Set(latest[len(latest)-1:], s.solutions[k][:s.count], s.q[:s.count])
 		sp.Run()
 	}
 	s.waiting = append(latest, s.waiting...)
 	s.count = 0
-	s.solutions = nil
+	s.solutions = s.solutions[:0]
 }
 
 // vector returns a vector that may hold anything.
@@ -149,7 +157,8 @@ func (s *Span) insert(v []float64) {
 		s.compress()
 	}
 	k := s.count
-	coords := make([]float64, k+1)
+	s.newest = coordinates{}
+	coords := s.newest[:k+1]
 	s.ops.Null().Project(v)
 	for range 2 { // Gram-Schmidt, twice
 		coef := s.project(s.aq[:k], v)
@@ -170,13 +179,17 @@ func (s *Span) insert(v []float64) {
 	norm := simd.Norm(coords)
 	extendsBasis := coords[k] > minNewShare*norm && space.Finite(norm) && space.Finite(1/coords[k])
 	if extendsBasis {
-		s.space.Rescale([][]float64{v, s.aq[k]}, 1/coords[k])
+		s.space.Rescale(s.q[k:k+1], 1/coords[k])
+		s.space.Rescale(s.aq[k:k+1], 1/coords[k])
 		s.count++
 	} else if !space.Finite(simd.Norm(coords[:k])) {
 		return
 	}
-	dropped := max(0, len(s.solutions)+1-maxSolutions)
-	s.solutions = append(s.solutions[dropped:], coords[:s.count])
+	clear(s.newest[s.count:])
+	if len(s.solutions) == maxSolutions {
+		s.solutions = slices.Delete(s.solutions, 0, 1)
+	}
+	s.solutions = append(s.solutions, s.newest)
 }
 
 // compress replaces Q with a basis of the latest solutions.
@@ -184,7 +197,7 @@ func (s *Span) compress() {
 	mix := s.orthonormaliseSolutions()
 	s.count = len(mix) / maxColumns
 	for _, columns := range [][][]float64{s.q, s.aq} {
-		mixed := make([][]float64, s.count)
+		mixed := s.mixed[:s.count]
 		for j := range mixed {
 			mixed[j] = s.vector()
 		}
@@ -199,11 +212,13 @@ func (s *Span) compress() {
 // solutions' coordinates, and gives each solution its coordinates in those rows.
 func (s *Span) orthonormaliseSolutions() (rows []float64) {
 	const minNewShare = 1e-14
-	for j, old := range slices.Backward(s.solutions) {
-		rest := make([]float64, maxColumns)
-		copy(rest, old)
+	rows = s.mix[:0]
+	for j := len(s.solutions) - 1; j >= 0; j-- {
+		s.newest = s.solutions[j]
+		rest := s.newest[:]
 		count := len(rows) / maxColumns
-		coords := make([]float64, count+1)
+		s.solutions[j] = coordinates{}
+		coords := s.solutions[j][:count+1]
 		for range 2 { // Gram-Schmidt, twice
 			for k := range count {
 				row := rows[k*maxColumns:][:maxColumns]
@@ -216,8 +231,9 @@ func (s *Span) orthonormaliseSolutions() (rows []float64) {
 		if coords[count] > minNewShare*simd.Norm(coords) {
 			simd.Scale(rest, 1/coords[count], rest)
 			rows = append(rows, rest...)
+		} else {
+			coords[count] = 0
 		}
-		s.solutions[j] = coords[:len(rows)/maxColumns]
 	}
 	return rows
 }

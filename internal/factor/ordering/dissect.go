@@ -19,7 +19,11 @@ type domain struct {
 	edges int // about as many as its vertices have
 
 	// graph numbers the vertices by their places. It is empty in a leaf, which is not cut any further.
-	graph  graph.Graph
+	graph graph.Graph
+
+	// Its graph lies in storage. Its parts' graphs go to spare, and theirs to storage again.
+	storage, spare []int32
+
 	weight int32
 	cut    float64 // the weight of the separator that made it
 }
@@ -144,6 +148,7 @@ func (d *dissection) divide(whole *domain, w *worker) ([]domain, error) {
 			cut:    float64(node.Pivots),
 		}
 		if part.worthCutting() {
+			whole.shareStorage(&part, side)
 			part.graph = extract(&whole.graph, cut.Side, place, &part, side)
 		}
 		parts[side] = part
@@ -175,10 +180,30 @@ func (d *dissection) bestCut(whole *domain, own *worker) separator.Cut {
 	return best
 }
 
+// shareStorage gives one of its two parts room for a graph, from its own end of the domain's arrays.
+func (d *domain) shareStorage(part *domain, side int32) {
+	// The parts' sizes add up to no more than the domain's.
+	size := 3*int(part.End-part.First) + part.edges
+	share := func(s []int32) []int32 {
+		if side == separator.Left {
+			return s[:size]
+		}
+		return s[len(s)-size:]
+	}
+	if d.spare == nil {
+		part.storage = mem.Uncleared[int32](size)
+	} else {
+		part.storage = share(d.spare)
+	}
+	if d.storage != nil {
+		part.spare = share(d.storage)
+	}
+}
+
 // extract returns the graph of the vertices on one side, which make up part, in their numbering by place.
 func extract(g *graph.Graph, sides, place []int32, part *domain, side int32) graph.Graph {
 	n := int(part.End - part.First)
-	storage := mem.Uncleared[int32](2*n + part.edges + 2)
+	storage := part.storage
 	storage[0] = 0
 	sub := graph.Graph{Ptr: storage[:n+1], Weight: storage[n+1:][:n], Adj: storage[2*n+1:]}
 	var end int32

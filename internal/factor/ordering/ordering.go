@@ -27,8 +27,18 @@ const (
 	MinimumDegree               // no dissection
 )
 
-// Order returns an assembly tree for g. The error is the budget's, or an *Abandoned.
+// dissectionBytes returns about the most that the combined method allocates.
+func dissectionBytes(g *graph.Graph) float64 {
+	const perEdge, perVertex = 50, 400
+	return perEdge*float64(g.Edges()) + perVertex*float64(g.Len())
+}
+
+// Order returns an assembly tree for g. Short of memory, it does without dissection.
+// The error is the budget's, or an *Abandoned.
 func Order(budget resource.Budget, g *graph.Graph, method Method, limits Limits) (*graph.Tree, error) {
+	if !budget.Fits(dissectionBytes(g)) {
+		method = MinimumDegree
+	}
 	d := dissection{
 		graph: g,
 		tree:  &graph.Tree{Order: identity(g.Len()), Nodes: make([]graph.Node, g.Len())},

@@ -30,6 +30,7 @@ type Analysis struct {
 // Analyse orders a symmetric pattern, and works out the factor's shape. The error
 // is the budget's, or an *ordering.Abandoned once the factor passes the limits.
 func Analyse(budget resource.Budget, a csr.Pattern, limits ordering.Limits) (*Analysis, error) {
+	budget = budget.Less(AnalysisBytes(a.Rows, int64(len(a.Col))))
 	g := graph.Compress(&a)
 	tree, err := ordering.Order(budget, &g.Graph, ordering.Combined, limits)
 	if err != nil {
@@ -97,8 +98,8 @@ func Bytes[T tile.Float](s *Analysis) float64 {
 	return factor.SizeOf[T]()*float64(numbers) + rowBytes*float64(len(s.Order))
 }
 
-// AnalysisBytes returns about the most that Analyse allocates, with the matrix that it is given.
+// AnalysisBytes returns about the least that Analyse needs, with the matrix that it is given.
 func AnalysisBytes(n int, entries int64) float64 {
-	const entryBytes, rowBytes = 24, 160
+	const entryBytes, rowBytes = 10, 130
 	return csr.Bytes(n, entries) + entryBytes*float64(entries) + rowBytes*float64(n)
 }

@@ -31,12 +31,26 @@ func Leak(a entries.Matrix, diag []float64) float64 {
 	s := newSchur(a, diag, nil)
 	leaks := make([]float64, samples)
 	run := entries.Runner(a)
-	run(par.Func(func(k int) { leaks[k] = leakAt(s, centres[k], rows[k]) }), samples)
+	run(par.Func(func(piece int) {
+		var r regression
+		for k := piece; k < samples; k += leakPieces {
+			leaks[k] = leakAt(s, &r, centres[k], rows[k])
+		}
+	}), leakPieces)
 	return simd.Dot(leaks, ones) / samples
 }
 
+// leakPieces is how many threads may share the samples. Each has a large workspace.
+const leakPieces = 2
+
+// LeakBytes returns about what Leak allocates for n rows.
+func LeakBytes(n int) float64 {
+	const perRow, perPiece = 80, 450e3
+	return perRow*float64(n) + perPiece*leakPieces
+}
+
 // leakAt returns the leak of one row, given its entries.
-func leakAt(s *schur, centre int, row []float64) float64 {
+func leakAt(s *schur, r *regression, centre int, row []float64) float64 {
 	const noScreening = 1
 	chosen := closeRows(s, centre, row, 4*DefaultNeighbours)
 	if chosen == nil {
@@ -45,7 +59,6 @@ func leakAt(s *schur, centre int, row []float64) float64 {
 	chosen = append(chosen, int32(centre))
 	closest := chosen[max(0, len(chosen)-1-DefaultNeighbours):]
 
-	var r regression
 	many := make([]float64, len(chosen))
 	few := make([]float64, len(closest))
 	if r.solve(many, s, chosen) != nil || r.solve(few, s, closest) != nil {

@@ -27,6 +27,10 @@ const none = -1
 type Tree struct {
 	smallest []int32 // for each row
 	groups   []group
+
+	// These have an element for each group. With them a Tree serves one goroutine.
+	sums    []dd.Sum
+	offsets []float64
 }
 
 type group struct {
@@ -60,9 +64,14 @@ func (t *Tree) Amplification() (largest float64) {
 	return largest
 }
 
-// offsets sets dst[k] = zᵀr/zᵀAz for each group k. The sums cancel, and so they are
-// taken in double-double arithmetic.
-func (t *Tree) offsets(dst []float64, sums []dd.Sum, r []float64) {
+// findOffsets returns zᵀr/zᵀAz for each group, valid until the next call. The sums
+// cancel, and so they are taken in double-double arithmetic.
+func (t *Tree) findOffsets(r []float64) []float64 {
+	if t.sums == nil {
+		t.sums = make([]dd.Sum, t.Len())
+		t.offsets = make([]float64, t.Len())
+	}
+	sums := t.sums
 	clear(sums)
 	for i, k := range t.smallest {
 		if k != none {
@@ -73,45 +82,42 @@ func (t *Tree) offsets(dst []float64, sums []dd.Sum, r []float64) {
 		if g.parent != none {
 			sums[g.parent] = sums[g.parent].AddSum(sums[k])
 		}
-		dst[k] = sums[k].Float() * g.weight()
+		t.offsets[k] = sums[k].Float() * g.weight()
 	}
+	return t.offsets
 }
 
 // WorstOffset returns the most by which a residual shows some group to be off.
 func (t *Tree) WorstOffset(r []float64) (worst float64) {
-	offsets := make([]float64, t.Len())
-	t.offsets(offsets, make([]dd.Sum, t.Len()), r)
-	for _, v := range offsets {
+	for _, v := range t.findOffsets(r) {
 		worst = max(worst, math.Abs(v))
 	}
 	return worst
 }
 
-// A Correction is a preconditioner plus z·zᵀ/zᵀAz for each group. It serves one goroutine.
+// A Correction is a preconditioner plus z·zᵀ/zᵀAz for each group.
 type Correction struct {
-	base    factor.Factor
-	tree    *Tree
-	sums    []dd.Sum
-	offsets []float64
+	base factor.Factor
+	tree *Tree
 }
 
 // Correct returns base with the groups' terms added.
 func (t *Tree) Correct(base factor.Factor) *Correction {
-	return &Correction{base: base, tree: t, sums: make([]dd.Sum, t.Len()), offsets: make([]float64, t.Len())}
+	return &Correction{base: base, tree: t}
 }
 
 // Apply sets dst = M⁻¹·r.
 func (c *Correction) Apply(dst, r []float64) {
 	c.base.Apply(dst, r)
-	c.tree.offsets(c.offsets, c.sums, r)
-	for k := len(c.offsets) - 1; k >= 0; k-- { // a row moves with every group that holds it
+	offsets := c.tree.findOffsets(r)
+	for k := len(offsets) - 1; k >= 0; k-- { // a row moves with every group that holds it
 		if parent := c.tree.groups[k].parent; parent != none {
-			c.offsets[k] += c.offsets[parent]
+			offsets[k] += offsets[parent]
 		}
 	}
 	for i, k := range c.tree.smallest {
 		if k != none {
-			dst[i] += c.offsets[k]
+			dst[i] += offsets[k]
 		}
 	}
 }

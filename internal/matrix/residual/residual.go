@@ -16,17 +16,29 @@ import (
 )
 
 // A Func sets r = b − A·x. A nil b counts as zero. The result has the same bits on
-// any number of threads.
+// any number of threads. A Func serves one goroutine.
 type Func func(r, b, x []float64)
 
 // Of returns the Func for a matrix. One that is not the library's own has its
 // method At called for every entry, each time.
 func Of(a entries.Matrix) Func {
 	if dense := entries.Dense(a); dense != nil {
-		return func(r, b, x []float64) { ofTriangle(dense, r, b, x) }
+		sums := make([][]dd.Sum, densePieces(dense.Rows()))
+		for k := range sums {
+			sums[k] = make([]dd.Sum, dense.Rows())
+		}
+		return func(r, b, x []float64) { ofTriangle(dense, sums, r, b, x) }
 	}
 	return func(r, b, x []float64) { ofRows(a, r, b, x) }
 }
+
+func densePieces(n int) int {
+	const rowsPerPiece, maxPieces = 128, 8
+	return min(1+n/rowsPerPiece, maxPieces)
+}
+
+// Bytes returns what the Func for a dense matrix of n rows holds.
+func Bytes(n int) float64 { return 16 * float64(n) * float64(densePieces(n)) }
 
 // element returns bᵢ − product.
 func element(b []float64, i int, product dd.Sum) float64 {
@@ -55,17 +67,15 @@ func ofRows(a entries.Matrix, r, b, x []float64) {
 
 // ofTriangle reads each stored entry once, for both its row and its column. A piece takes
 // every so-many-th row, which balances the work, and has sums of its own for all n elements.
-func ofTriangle(a *symv.Matrix, r, b, x []float64) {
-	const rowsPerPiece, maxPieces = 128, 8
+func ofTriangle(a *symv.Matrix, sums [][]dd.Sum, r, b, x []float64) {
 	n := a.Rows()
-	sums := make([][]dd.Sum, min(1+n/rowsPerPiece, maxPieces))
 	par.Run(par.Func(func(k int) {
-		own := make([]dd.Sum, n)
+		own := sums[k]
+		clear(own)
 		for i := k; i < n; i += len(sums) {
 			own[i] = own[i].AddProduct(a.At(i, i), x[i])
 			own[i] = own[i].AddSum(addRow(own[i+1:], a.Above(i), x[i], x[i+1:]))
 		}
-		sums[k] = own
 	}), len(sums))
 
 	for i := range r {

@@ -34,14 +34,14 @@ type band struct {
 
 // mulBlocked sets dst[k] = A·x[k] for each k.
 func mulBlocked(m *Matrix, dst, x [][]float64) {
-	p := m.blockedProducts.Get()
+	p := multiplierOf(m).blockedProducts.Get()
 	p.m = m
 	p.dst, p.x = dst, x
 	p.packed.Resize(mem.Pad(m.cols), len(x))
 	par.Run((*packTask)(p), p.packed.Count())
 	par.Run(p, (m.rows+blockSize-1)/blockSize)
 	p.dst, p.x = nil, nil
-	m.blockedProducts.Put(p)
+	m.multiplier.blockedProducts.Put(p)
 }
 
 // A packTask copies the inputs into panels.

@@ -27,7 +27,7 @@ const (
 func (p *product) runInterleaved(x [][]float64) {
 	p.src = x
 	par.Run((*interleaveTask)(p), p.spans())
-	par.Run((*interleavedTask)(p), len(p.m.partition.pieces))
+	par.Run((*interleavedTask)(p), len(p.m.multiplier.partition.pieces))
 	par.Run((*deinterleaveTask)(p), p.spans())
 	p.src = nil
 }
@@ -46,7 +46,7 @@ func (p *interleaveTask) Piece(span int) {
 // Piece multiplies by piece i of the matrix.
 func (p *interleavedTask) Piece(i int) {
 	const cachedColumns = 1024 // so many columns' inputs and sums stay in the cache
-	t := &p.m.partition.pieces[i]
+	t := &p.m.multiplier.partition.pieces[i]
 	clear(p.y[lanes*t.rowAt : lanes*t.colSum(t.c1)])
 	for lo := t.c0; lo < t.c1; lo += cachedColumns {
 		hi := min(lo+cachedColumns, t.c1)
@@ -66,7 +66,7 @@ func (p *deinterleaveTask) Piece(span int) {
 	diag := p.m.diag
 	lo, hi := (*product)(p).span(span)
 	var sums [lanes * mergeSpan]float64
-	p.m.partition.addSums(sums[:], p.y, lo, hi, lanes)
+	p.m.multiplier.partition.addSums(sums[:], p.y, lo, hi, lanes)
 	for k, dst := range p.dst[:p.count] {
 		for i := lo; i < hi; i++ {
 			dst[i] = sums[lanes*(i-lo)+k]

@@ -17,6 +17,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
@@ -43,17 +44,51 @@ type Matrix struct {
 	data   []float64
 	stride int
 
+	multiplier     *multiplier // made for the first product
+	multiplierOnce sync.Once
+	singular       singularSearch
+	finder
+}
+
+// A multiplier is what the products with one matrix share. A small matrix that is
+// only factorised never needs it, and is then much cheaper to make.
+type multiplier struct {
 	partition       partition
 	products        par.Pool[product]
 	blockedProducts par.Pool[blockedProduct]
-	finder
+}
+
+func multiplierOf(m *Matrix) *multiplier {
+	m.multiplierOnce.Do(func() { m.multiplier = &multiplier{partition: newPartition(m.rows, m.cols)} })
+	return m.multiplier
 }
 
 // finder gives the field that embeds a components.Finder a name that is not exported.
 type finder = components.Finder
 
-func (m *Matrix) findSingular() *components.Components {
-	return components.OfDense(m.rows, m.At, m.Mul)
+// A singularSearch is a components.Source that allocates nothing until it is used.
+type singularSearch struct {
+	m     *Matrix
+	once  sync.Once
+	found *components.Components
+}
+
+// Search implements components.Source.
+func (s *singularSearch) Search() components.Search { return s.find }
+
+func (s *singularSearch) find() *components.Components {
+	m := s.m
+	if m.data != nil { // The user's data may change, so the answer is not kept.
+		return components.OfDense(m.rows, m.At, m.Mul)
+	}
+	s.once.Do(func() { s.found = components.OfDense(m.rows, m.At, m.Mul) })
+	return s.found
+}
+
+// offerSearch lets package components reach the search for m's singular components.
+func offerSearch(m *Matrix) {
+	m.singular.m = m
+	m.finder = components.NewLazyFinder(&m.singular)
 }
 
 // A panel's row r starts at a[r*stride]. The next panel's rows follow its own,
@@ -72,8 +107,8 @@ func PackedBytes(n int) float64 { return 4 * (float64(n) + 7) * (float64(n) + 17
 
 // Wrap returns a matrix that reads the upper triangle of row-major data.
 func Wrap(n int, data []float64, stride int) *Matrix {
-	m := &Matrix{rows: n, cols: n, data: data, stride: stride, partition: newPartition(n, n)}
-	m.finder = components.NewFinder(m.findSingular) // The data may change, so the answer is not kept.
+	m := &Matrix{rows: n, cols: n, data: data, stride: stride}
+	offerSearch(m)
 	return m
 }
 
@@ -106,19 +141,24 @@ func (m *Matrix) Grow(rows int) {
 	newPanels := (end - first) / panelRows
 	totalWidth := newPanels * (2*cols - first - end + panelRows) / 2
 	stride := mem.Stride(totalWidth)
-	slab := mem.Floats(panelRows * stride)
+	diagonal := min(end, m.rows) - first
+	slab := mem.Floats(panelRows*stride + diagonal)
+	if m.diag == nil {
+		m.diag = slab[panelRows*stride:]
+	} else {
+		m.diag = append(m.diag, slab[panelRows*stride:]...)
+	}
+	m.panels = slices.Grow(m.panels, newPanels)
 	for r := first; r < end; r += panelRows {
 		m.panels = append(m.panels, panel{a: slab, stride: stride})
 		slab = slab[cols-r:]
 	}
-	m.diag = append(m.diag, make([]float64, min(end, m.rows)-first)...)
 }
 
 // Seal readies a packed matrix for products.
 func (m *Matrix) Seal() {
 	m.Grow(m.rows)
-	m.partition = newPartition(m.rows, m.cols)
-	m.finder = components.NewFinder(sync.OnceValue(m.findSingular))
+	offerSearch(m)
 }
 
 // Rows returns the number of stored rows.
@@ -178,6 +218,10 @@ func (m *Matrix) AppendRefs(refs []*float64, i int, cols []int32) []*float64 {
 
 // Diagonal copies the diagonal into dst.
 func (m *Matrix) Diagonal(dst []float64) {
+	if m.data == nil {
+		copy(dst, m.diag)
+		return
+	}
 	for i := range dst {
 		dst[i] = *m.Ref(i, i)
 	}

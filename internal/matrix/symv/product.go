@@ -4,6 +4,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/kernel/tile"
 )
 
 // maxVectors is the most vectors that share one pass over the matrix. Beyond
@@ -60,9 +61,23 @@ func (m *Matrix) MulMany(dst, x [][]float64) {
 	}
 }
 
+// WorkspaceBytes returns about what the products with an n×n matrix allocate, if they take up to count vectors at once.
+func WorkspaceBytes(n, count int) float64 {
+	one := 8 * float64(newPartition(n, n).partials+2*mem.Stride(n))
+	switch {
+	case count == 1:
+		return one
+	case count < minBlocked:
+		return (1 + maxVectors) * one
+	}
+	const threads = 2 // each has a band of its own, and more threads than this add little beside the matrix
+	vectors := tile.RoundUp(min(count, maxBlocked), tile.Width[float64]())
+	return (1+maxVectors)*one + 8*float64(n*vectors+threads*blockSize*(blockStride+vectors))
+}
+
 // borrowProduct returns one of m's workspaces, with room for count vectors.
 func borrowProduct(m *Matrix, count int) *product {
-	p := m.products.Get()
+	p := multiplierOf(m).products.Get()
 	if p.m == nil || len(p.x) < count*p.dx {
 		room := 1
 		if count > 1 { // Grow once, and not whenever an iteration has one more column.
@@ -70,7 +85,7 @@ func borrowProduct(m *Matrix, count int) *product {
 			p.interleaved = mem.Floats(lanes * mem.Pad(m.cols))
 		}
 		p.m = m
-		p.dx, p.dy = mem.Stride(m.cols), mem.Stride(m.partition.partials)
+		p.dx, p.dy = mem.Stride(m.cols), mem.Stride(m.multiplier.partition.partials)
 		p.x, p.y = mem.Floats(room*p.dx), mem.Floats(room*p.dy)
 	}
 	p.count = count
@@ -80,14 +95,14 @@ func borrowProduct(m *Matrix, count int) *product {
 // release gives the workspace back, with no reference to the caller's vectors.
 func (p *product) release() {
 	clear(p.dst[:p.count])
-	p.m.products.Put(p)
+	p.m.multiplier.products.Put(p)
 }
 
 // run sets each dst to the product with its vector in p.x.
 func (p *product) run() {
 	m := p.m
-	par.Run(p, len(m.partition.pieces))
-	if m.partition.partials*p.count < minParallelMerge {
+	par.Run(p, len(m.multiplier.partition.pieces))
+	if m.multiplier.partition.partials*p.count < minParallelMerge {
 		p.merge(0, m.cols)
 	} else {
 		par.Run((*mergeTask)(p), p.spans())
@@ -97,7 +112,7 @@ func (p *product) run() {
 // Piece multiplies by piece i. It reads 8 bytes an entry from memory; x and the
 // sums stay in the cache, as does a panel between its pairs of vectors.
 func (p *product) Piece(i int) {
-	m, t := p.m, &p.m.partition.pieces[i]
+	m, t := p.m, &p.m.multiplier.partition.pieces[i]
 	for k := range p.count {
 		clear(p.y[k*p.dy:][t.rowAt:t.colSum(t.c1)])
 	}
@@ -194,6 +209,6 @@ func (p *product) merge(lo, hi int) {
 			simd.Mul(dst[lo:diagEnd], m.diag[lo:], p.x[k*p.dx+lo:])
 		}
 		clear(dst[diagEnd:hi])
-		m.partition.addSums(dst[lo:], p.y[k*p.dy:], lo, hi, 1)
+		m.multiplier.partition.addSums(dst[lo:], p.y[k*p.dy:], lo, hi, 1)
 	}
 }

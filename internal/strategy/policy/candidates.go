@@ -123,7 +123,8 @@ func sparseDouble(f *Facts, _ float64) Estimate {
 		if f.Band {
 			e.Setup = f.Reading() + OrderingCost/3*(f.Entries+2*f.N)
 		}
-		factor = f.likelyFactor(e.Setup)
+		likely := f.likelyFactor(e.Setup)
+		factor = &likely
 	}
 	e.Setup += 0.75*factor.Work + 3*f.Entries
 	e.Iteration, e.Bytes = f.iteration()+SparseSolveCost*factor.Stored/2, factor.Bytes // a check needs no solve
@@ -133,7 +134,7 @@ func sparseDouble(f *Facts, _ float64) Estimate {
 // likelyFactor guesses a factor's cost. A mesh that a search crosses in levels of
 // some width has separators of that width, and fronts to match. That overstates a
 // graph like a tree, so it never guesses so much as to rule out an analysis for good.
-func (f *Facts) likelyFactor(analysis float64) *SparseFactor {
+func (f *Facts) likelyFactor(analysis float64) SparseFactor {
 	flops := 10 * f.Width * f.Width * max(f.Width, f.Depth*2)
 	switch {
 	case f.Hubs:
@@ -146,7 +147,7 @@ func (f *Facts) likelyFactor(analysis float64) *SparseFactor {
 	if f.Band {
 		work, stored = 4*f.Entries+f.Entries*f.Entries/f.N/100, f.Entries
 	}
-	return &SparseFactor{Work: work, Stored: stored, Bytes: 8*stored + 20*f.Entries + 110*f.N}
+	return SparseFactor{Work: work, Stored: stored, Bytes: 8*stored + 20*f.Entries + 110*f.N}
 }
 
 // sparseSingle halves the arithmetic of large fronts and the memory, and nothing else.

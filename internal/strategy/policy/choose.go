@@ -1,6 +1,10 @@
 package policy
 
-import "math"
+import (
+	"math"
+
+	"github.com/flexquad/flexquad/internal/resource"
+)
 
 // A Set is some candidates.
 type Set uint16
@@ -22,7 +26,7 @@ type Situation struct {
 	Stay   float64 // the cost of meeting the demand as things are; infinite after a failure
 	Spent  float64 // on this matrix since the last set-up; infinite if Stay needs no more evidence
 	Tried  Set
-	Fits   func(bytes float64) bool
+	Budget resource.Budget
 }
 
 // A Move is what to do next.
@@ -58,7 +62,7 @@ func Choose(s Situation) (m Move, ok bool) {
 		if ranks[c] = math.Inf(1); !c.Applies(s.Facts) || s.Tried.Has(c) {
 			continue
 		}
-		if estimates[c] = c.Estimate(s.Facts, s.Jacobi); c <= Jacobi || s.Fits(estimates[c].Bytes) {
+		if estimates[c] = c.Estimate(s.Facts, s.Jacobi); c <= Jacobi || s.Budget.Fits(estimates[c].Bytes) {
 			ranks[c] = estimates[c].rank(s.Demand)
 		}
 		if !estimates[c].Probe && ranks[c] < least {

@@ -14,6 +14,9 @@ type Forecast struct {
 	first float64   // the logarithm of the first excess
 	ritz  lanczos.Tridiagonal
 
+	spare   lanczos.Tridiagonal // for Repeats, with weights
+	weights []float64
+
 	slope, length float64 // of the last step
 	broken        bool    // a restart has ended the Lanczos recurrence
 }
@@ -23,7 +26,13 @@ const mostRitz = 512
 
 // Start begins on a residual that is so many times too large.
 func (f *Forecast) Start(excess float64) {
-	*f = Forecast{gains: append(f.gains[:0], 0), first: math.Log(excess), ritz: lanczos.Tridiagonal{Diag: f.ritz.Diag[:0], Off: f.ritz.Off[:0]}}
+	*f = Forecast{
+		gains:   append(f.gains[:0], 0),
+		first:   math.Log(excess),
+		ritz:    lanczos.Tridiagonal{Diag: f.ritz.Diag[:0], Off: f.ritz.Off[:0]},
+		spare:   f.spare,
+		weights: f.weights,
+	}
 }
 
 // Add takes the excess after an iteration, and that step's gᵀM⁻¹g and length. If
@@ -92,7 +101,11 @@ func (f *Forecast) spread(m int) float64 {
 // Repeats returns the share of the Ritz values that are copies of others. Each is an
 // eigenvector that CG has forgotten and found again, as a history would prevent.
 func (f *Forecast) Repeats() float64 {
-	values, copies := f.ritz.Quadrature(nil), 0
+	f.spare.Diag = append(f.spare.Diag[:0], f.ritz.Diag...)
+	f.spare.Off = append(f.spare.Off[:0], f.ritz.Off...)
+	f.weights = append(f.weights[:0], f.ritz.Diag...)
+	values := f.spare.Quadrature(f.weights)
+	copies := 0
 	slices.Sort(values)
 	for k := 1; k < len(values); k++ {
 		if values[k]-values[k-1] < 1e-7*values[k] {

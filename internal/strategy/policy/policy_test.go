@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"testing"
+
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 func mesh(n, each float64, more func(f *Facts)) *Facts {
@@ -48,7 +50,7 @@ func TestChoose(t *testing.T) {
 		"an easy one":                 {kernel(1e4, 1, -1), 25, 1, plenty, stay, false},
 		"an easy one, many times":     {kernel(2e3, 1, -1), 25, 500, plenty, DenseDouble, false},
 	} {
-		s := Situation{Facts: c.facts, Demand: Demand{Together: c.sides}, Jacobi: c.jacobi, Tried: Set(0).With(Jacobi), Spent: math.Inf(1), Fits: func(b float64) bool { return b <= c.bytes }}
+		s := Situation{Facts: c.facts, Demand: Demand{Together: c.sides}, Jacobi: c.jacobi, Tried: Set(0).With(Jacobi), Spent: math.Inf(1), Budget: resource.NewBudget(t.Context(), int64(min(c.bytes+1, 1e18)))}
 		s.Stay = Jacobi.Estimate(c.facts, c.jacobi).Total(s.Demand)
 		if m, ok := Choose(s); m.Candidate != c.want || m.Probe != c.probe || ok == (c.want == stay) {
 			t.Errorf("%s: candidate %d, probe %v", name, m.Candidate, m.Probe)
@@ -114,7 +116,7 @@ func TestTheForecastIsWithinAFactor(t *testing.T) {
 // Before any iteration, staying is guessed to be cheap. That limits a trial's stake, but not how far it may go.
 func TestATrialThatGoesWellMayCostMoreThanTheGuessOfStaying(t *testing.T) {
 	f := kernel(6000, 0, 0)
-	s := Situation{Facts: f, Demand: Demand{Together: 1}, Jacobi: f.Guess(), Tried: Set(0).With(Jacobi), Spent: math.Inf(1), Fits: func(float64) bool { return true }}
+	s := Situation{Facts: f, Demand: Demand{Together: 1}, Jacobi: f.Guess(), Tried: Set(0).With(Jacobi), Spent: math.Inf(1), Budget: resource.Unlimited}
 	s.Stay = Jacobi.Estimate(f, s.Jacobi).Total(s.Demand)
 	m, _ := Choose(s)
 	if factor := DenseSingle.Estimate(f, 0).Total(s.Demand); m.Candidate != LowRank || m.Rival > s.Stay || m.Ceiling < 2*s.Stay || m.Ceiling > factor {

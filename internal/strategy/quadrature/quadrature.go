@@ -25,6 +25,11 @@ type Estimate struct {
 	values     []float64
 	squares    float64 // the sum of their estimates of ‖log M⁻¹A‖²_F
 	truncation float64 // and of the bounds on what stopping early has left out
+
+	// One batch's storage serves the next.
+	runs     [Batch]run
+	dst, src [Batch][]float64
+	weights  []float64
 }
 
 // Probes returns how many there are.
@@ -59,25 +64,37 @@ type run struct {
 // shifted eigenvalue; over float64's range that adds up to under this many.
 const tail = 36
 
-// Bytes returns what Add allocates.
-func Bytes(n int) float64 { return 8 * 4 * Batch * float64(n) }
+const vectorsPerRun = 4
+
+// Bytes returns about what an Estimate allocates: its vectors, and Lanczos matrices of some hundred rows.
+func Bytes(n int) float64 {
+	const lanczosBytes = 16 << 10
+	return Batch * (8*vectorsPerRun*float64(mem.Stride(n)) + lanczosBytes)
+}
 
 // Add takes another batch of probes, each until its truncation error is under tol.
 // Before each iteration it calls step, which may give up.
 func (e *Estimate) Add(a operator.Matrix, m factor.Sampled, seed uint64, tol float64, step func() error) error {
-	vectors, runs := mem.Vectors(4*Batch, a.Dim()), make([]*run, Batch)
+	var runs [Batch]*run
 	for k := range runs {
-		r := &run{r: vectors[4*k], z: vectors[4*k+1], p: vectors[4*k+2], ap: vectors[4*k+3]}
+		r := &e.runs[k]
+		if r.r == nil {
+			vectors := mem.Vectors(vectorsPerRun, a.Dim())
+			*r = run{r: vectors[0], z: vectors[1], p: vectors[2], ap: vectors[3]}
+		}
+		r.t = lanczos.Tridiagonal{Diag: r.t.Diag[:0], Off: r.t.Off[:0]}
 		m.Sample(r.r, random.NewStream(seed, len(e.values)+k))
 		m.Apply(r.p, r.r)
 		r.first = simd.Dot(r.r, r.p)
-		r.slope, runs[k] = r.first, r
+		r.slope = r.first
+		runs[k] = r
 	}
-	for active := slices.Clone(runs); len(active) > 0; {
+	unfinished := runs
+	for active := unfinished[:]; len(active) > 0; {
 		if err := step(); err != nil {
 			return err
 		}
-		multiply(a, active)
+		e.multiply(a, active)
 		for _, r := range active {
 			if err := r.advance(m); err != nil {
 				return err
@@ -86,26 +103,30 @@ func (e *Estimate) Add(a operator.Matrix, m factor.Sampled, seed uint64, tol flo
 		active = slices.DeleteFunc(active, func(r *run) bool { return tail*r.slope <= tol })
 	}
 	for _, r := range runs {
-		weights, value := make([]float64, len(r.t.Diag)), 0.0
+		e.weights = mem.Resize(e.weights, len(r.t.Diag))
+		weights := e.weights
 		nodes := r.t.Quadrature(weights)
+		var value float64
 		if !(slices.Min(nodes) > 1e-15*slices.Max(nodes)) {
 			return errNotPositive
 		}
 		for k, node := range nodes {
 			log := math.Log(node)
-			value, e.squares = value+r.first*weights[k]*log, e.squares+r.first*weights[k]*log*log
+			value += r.first * weights[k] * log
+			e.squares += r.first * weights[k] * log * log
 		}
-		e.values, e.truncation = append(e.values, value), e.truncation+tail*r.slope
+		e.values = append(e.values, value)
+		e.truncation += tail * r.slope
 	}
 	return nil
 }
 
 var errNotPositive = fmt.Errorf("flexquad: %w: it has no positive curvature along a probe", fault.ErrNotPositiveDefinite)
 
-func multiply(a operator.Matrix, runs []*run) {
-	var dst, src [][]float64
-	for _, r := range runs {
-		dst, src = append(dst, r.ap), append(src, r.p)
+func (e *Estimate) multiply(a operator.Matrix, runs []*run) {
+	dst, src := e.dst[:len(runs)], e.src[:len(runs)]
+	for k, r := range runs {
+		dst[k], src[k] = r.ap, r.p
 	}
 	if batched, ok := a.(operator.Batched); ok {
 		batched.MulVecs(dst, src)

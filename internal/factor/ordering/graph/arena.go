@@ -34,12 +34,25 @@ func (a *Arena) slabWithRoom(n int) *[]int32 {
 
 // Take returns n numbers, which may hold anything. They start on a cache line.
 func (a *Arena) Take(n int) []int32 {
-	const line = 16
-	padded := (n + line - 1) &^ (line - 1)
-	slab := a.slabWithRoom(padded)
+	slab := a.slabWithRoom(padded(n))
 	start := len(*slab)
-	*slab = (*slab)[:start+padded]
+	*slab = (*slab)[:start+padded(n)]
 	return (*slab)[start:][:n:n]
+}
+
+// GiveBack takes back all but the first n numbers of an array, if it is the last to have come from its slab.
+func (a *Arena) GiveBack(lent []int32, n int) {
+	for k, slab := range a.slabs {
+		if start := len(slab) - padded(len(lent)); start >= 0 && len(slab) > 0 && &slab[start] == &lent[0] {
+			a.slabs[k] = slab[:start+padded(n)]
+		}
+	}
+}
+
+// padded rounds n up to whole cache lines.
+func padded(n int) int {
+	const line = 16
+	return (n + line - 1) &^ (line - 1)
 }
 
 // Filled returns n copies of v.

@@ -121,7 +121,7 @@ func (c *clustering) place(v int32) {
 // contract returns the graph of the clusters. Each lists itself first, with a strength that means nothing.
 func (c *clustering) contract(arena *graph.Arena) level {
 	count := len(c.weight)
-	room := min(c.Edges()+count, count*count) + 1
+	room := int(min(int64(c.Edges()+count), int64(count)*int64(count))) + 1
 	coarse := level{
 		Graph:    graph.Graph{Ptr: arena.Take(count + 1), Adj: arena.Take(room), Weight: c.weight},
 		strength: arena.Take(room),
@@ -154,6 +154,8 @@ func (c *clustering) contract(arena *graph.Arena) level {
 		strength[start] = 0
 	}
 	coarse.Ptr[count] = end
+	arena.GiveBack(adj, int(end))
+	arena.GiveBack(strength, int(end))
 	return coarse
 }
 
