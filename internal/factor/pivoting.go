@@ -35,6 +35,10 @@ func (b *Breakdown) Unwrap() error {
 type Pivoting struct {
 	Floor  float64   // a pivot up to this is a breakdown
 	Shifts []float64 // are added to the diagonal, in turn, until there is no breakdown
+
+	// Fine keeps the tiny entries of a float64 factor and of its solutions, which
+	// are otherwise rounded to zero for speed.
+	Fine bool
 }
 
 // Careful is for a float64 factorisation whose sums have up to so many terms. It

@@ -39,6 +39,7 @@ func New[T tile.Float](budget resource.Budget, diag []float64, upper access.Uppe
 		return nil, err
 	}
 	f := &Factor[T]{u: front.Shape[T](len(diag), 0), scale: factor.InverseRoots(diag)}
+	f.u.Fine = pivoting.Fine
 	f.u.Data = mem.Uncleared[T](f.u.Size())
 	e := front.Elimination[T]{Front: f.u, Floor: T(pivoting.Floor)}
 	shift, err := pivoting.Try(func(shift float64) error {
@@ -77,7 +78,7 @@ func (f *Factor[T]) loadRows(upper access.UpperReader, lo, hi int) {
 	const panelsAtOnce = 4
 	var buf [256]float64 // holds so many of the widest panels
 	n, w := len(f.scale), tile.Width[T]()
-	grain := tile.Grain[T]()
+	grain := f.u.Grain()
 	for first := lo / w * w; first < n; first += panelsAtOnce * w {
 		end := min(first+panelsAtOnce*w, n)
 		for i := lo; i < hi; i++ {

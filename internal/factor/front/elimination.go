@@ -147,7 +147,7 @@ func (e *Elimination[T]) solveStrip(s strip[T], data []T, panel, lo, i int) (ok 
 	}
 	u := &e.triangles[i/tile.Rows%len(e.triangles)]
 	if i < panel*tile.Width[T]() {
-		tile.Forward(u, s.data, s.stride, s.width, tile.Grain[T]())
+		tile.Forward(u, s.data, s.stride, s.width, e.Grain())
 		return true
 	}
 
@@ -156,7 +156,7 @@ func (e *Elimination[T]) solveStrip(s strip[T], data []T, panel, lo, i int) (ok 
 	if !e.factorTriangle(u, diagonal, s.stride, i, rows) {
 		return false
 	}
-	tile.Forward(u, s.data, s.stride, s.width, tile.Grain[T]())
+	tile.Forward(u, s.data, s.stride, s.width, e.Grain())
 	for r := range rows {
 		diagonal[r*s.stride+r] = u[r*tile.Rows+r]
 	}

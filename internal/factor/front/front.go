@@ -27,6 +27,7 @@ type Front[T tile.Float] struct {
 	First   int // the first column of the rest
 	Columns int
 	Data    []T
+	Fine    bool // see Grain
 }
 
 // Shape returns a front, as yet with no storage, of so many pivots and other rows.

@@ -111,7 +111,7 @@ func (f *Front[T]) forwardLine(x []T, width, first int) {
 			tile.Multiply(tile.Subtract, i, width, own, width, u[i:], 1, stride, x[first*width:], width)
 		}
 		f.loadTriangle(&triangle, first+i)
-		tile.Forward(&triangle, own, width, width, tile.Grain[T]())
+		tile.Forward(&triangle, own, width, width, f.Grain())
 	}
 }
 
@@ -138,7 +138,7 @@ func (f *Front[T]) backwardLine(x []T, width, first int) {
 			tile.Multiply(tile.Subtract, rows-next, width, own, width, u[i*stride+next:], stride, 1, x[(first+next)*width:], width)
 		}
 		f.loadTriangle(&triangle, first+i)
-		tile.Backward(&triangle, own, width, width, tile.Grain[T]())
+		tile.Backward(&triangle, own, width, width, f.Grain())
 	}
 }
 

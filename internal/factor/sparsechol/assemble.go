@@ -58,7 +58,7 @@ func countBelow(rows []int32, row int32) int {
 
 // copyEntries puts A's entries, scaled, into the pivots' rows.
 func (a *assembler[T]) copyEntries() {
-	f, grain := &a.elimination.Front, tile.Grain[T]()
+	f, grain := &a.elimination.Front, a.elimination.Grain()
 	place, scale := a.Place, a.scale
 	column, places := a.column, a.places
 	data := f.Data

@@ -21,6 +21,7 @@ type Factor[T tile.Float] struct {
 	scale      []float64 // S, in A's own order
 	shift      float64
 	leastPivot float64
+	fine       bool
 	solves     par.Pool[solve[T]]
 }
 
@@ -44,6 +45,7 @@ func New[T tile.Float](budget resource.Budget, s *Analysis, a Matrix, pivoting f
 	}
 	p := placementOf[T](s)
 	f := &Factor[T]{Analysis: s, placement: p, u: mem.Uncleared[T](p.stored), scale: factor.InverseRoots(a.Diag)}
+	f.fine = pivoting.Fine
 	job := &factorisation[T]{
 		Factor: f,
 		budget: budget,
@@ -80,6 +82,7 @@ func firstRows(c *components.Components, n int) []bool {
 func (f *Factor[T]) front(k int32) front.Front[T] {
 	rows := shapeOf[T](&f.Nodes[k])
 	rows.Data = f.u[f.fronts[k]:]
+	rows.Fine = f.fine
 	return rows
 }
 

@@ -29,6 +29,8 @@ type solve[T tile.Float] struct {
 	width int
 	units []float64 // what each right-hand side was divided by
 
+	before, after []float64 // multiply r as it is loaded, and dst as it is stored
+
 	dst, r  [][]float64
 	one     [2][]float64  // holds Apply's dst and r as lists, with no allocation
 	buffers par.Pool[[]T] // each holds the rows of x for one front
@@ -54,12 +56,23 @@ func (f *Factor[T]) ApplyMany(dst, r [][]float64) {
 }
 
 func (s *solve[T]) apply(f *Factor[T], dst, r [][]float64) {
-	s.prepare(f, dst, r)
-	transfers := (len(f.Order) + transferRows - 1) / transferRows
-	s.run((*loadTask[T])(s), transfers)
+	s.load(f, dst, r, f.scale)
 	s.forward()
 	s.backward()
-	s.run((*storeTask[T])(s), transfers)
+	s.store(f.scale)
+}
+
+// load takes the arguments of a solve, and sets x to diag(scale)·r in the new order.
+func (s *solve[T]) load(f *Factor[T], dst, r [][]float64, scale []float64) {
+	s.before = scale
+	s.prepare(f, dst, r)
+	s.run((*loadTask[T])(s), (len(f.Order)+transferRows-1)/transferRows)
+}
+
+// store sets dst to diag(scale)·x in A's order.
+func (s *solve[T]) store(scale []float64) {
+	s.after = scale
+	s.run((*storeTask[T])(s), (len(s.f.Order)+transferRows-1)/transferRows)
 	s.dst, s.r = nil, nil
 }
 
@@ -82,7 +95,7 @@ func (s *solve[T]) prepare(f *Factor[T], dst, r [][]float64) {
 	for _, v := range r {
 		unit := 1.0
 		if factor.SizeOf[T]() < 8 || s.width > 1 { // a tile rounds tiny numbers to its grain
-			unit = factor.Unit(v, f.scale)
+			unit = factor.Unit(v, s.before)
 		}
 		s.units = append(s.units, unit)
 	}
@@ -185,7 +198,7 @@ func (s *loadTask[T]) Piece(k int) {
 	for c, r := range s.r {
 		inverse := 1 / s.units[c]
 		for at, i := range s.f.Order[lo:hi] {
-			x[at*s.width+c] = T(r[i] * s.f.scale[i] * inverse)
+			x[at*s.width+c] = T(r[i] * s.before[i] * inverse)
 		}
 	}
 }
@@ -194,7 +207,7 @@ func (s *storeTask[T]) Piece(k int) {
 	lo, hi := k*transferRows, min((k+1)*transferRows, len(s.f.Order))
 	for c, dst := range s.dst {
 		for i := lo; i < hi; i++ {
-			dst[i] = float64(s.x[int(s.f.Place[i])*s.width+c]) * s.units[c] * s.f.scale[i]
+			dst[i] = float64(s.x[int(s.f.Place[i])*s.width+c]) * s.units[c] * s.after[i]
 		}
 	}
 }

@@ -25,7 +25,7 @@ const root = "../../.."
 
 var (
 	update   = flag.Bool("update", false, "add the new lines to api.txt")
-	packages = []string{".", "bench", "dense", "flex", "matfile", "mpi", "precond", "smallsys", "sparse", "vec"}
+	packages = []string{".", "bench", "cholesky", "dense", "flex", "matfile", "mpi", "precond", "smallsys", "sparse", "vec"}
 )
 
 func read(path string) string { return string(check.Must(os.ReadFile(path))) }

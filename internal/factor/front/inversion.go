@@ -1,0 +1,210 @@
+package front
+
+import (
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
+	"github.com/flexquad/flexquad/internal/kernel/tile"
+)
+
+// An Inversion extends Z = (UᵀU)⁻¹ from the rest of a factorised front to its pivots. It
+// can be used again for another front.
+//
+// It solves U·Z = U⁻ᵀ, whose right side is lower triangular, from the last row up (Takahashi,
+// Fagan and Chin, 1973). For a block of rows I, with R for all the later columns,
+//
+//	Z[I,R] = U[I,I]⁻¹·(−U[I,R]·Z[R,R])
+//	Z[I,I] = U[I,I]⁻¹·(U[I,I]⁻ᵀ − U[I,R]·Z[R,I])
+//
+// That is twice the work of the factorisation, and nearly all of it is in the first product.
+type Inversion struct {
+	u   *Front[float64]
+	z   Square
+	end int // of the rest, without its padding
+
+	lo, hi    int       // the block in hand, with the padding of the last pivots
+	rows      []float64 // U's rows there, from column lo on, since a panel is too shallow for a left operand
+	stride    int
+	triangles []tile.Triangle[float64] // for each of its strips
+	group     int                      // the columns in a piece
+}
+
+// inversionRows returns the rows in a block, for a front of so many columns. Deeper blocks pass over
+// Z less often, and shallower ones waste less on the diagonal. The numbers were chosen by measurement.
+func inversionRows(columns int) int {
+	switch {
+	case columns <= 96:
+		return tile.Rows
+	case columns <= 300:
+		return 24
+	case columns <= 1200:
+		return 48
+	}
+	return tile.Blocks().Block / 2
+}
+
+// InversionBytes returns the most that an Inversion allocates for fronts of up to so many columns.
+func InversionBytes(columns int) float64 {
+	return 8 * float64(inversionRows(columns)) * float64(mem.Stride(columns)+tile.Rows)
+}
+
+// Reserve allocates for fronts of up to so many columns. It must precede Run.
+func (v *Inversion) Reserve(columns int) {
+	rows := inversionRows(columns)
+	v.rows = mem.Resize(v.rows, rows*mem.Stride(columns))
+	if strips := rows / tile.Rows; len(v.triangles) < strips {
+		v.triangles = make([]tile.Triangle[float64], strips)
+	}
+}
+
+// Run fills in z, given its block over so many rows of u's rest, padded with zeros. It uses several threads if
+// parallel is set, which changes no bit. Between blocks it calls stopped, unless that is nil, and returns its error.
+func (v *Inversion) Run(u *Front[float64], rest int, z Square, parallel bool, stopped func() error) error {
+	v.u, v.z = u, z
+	v.end = u.First + rest
+	v.stride = mem.Stride(u.Columns)
+	w, block := tile.Width[float64](), inversionRows(u.Columns)
+	for v.hi = u.First; v.hi > 0; v.hi = v.lo {
+		v.lo = (v.hi - 1) / block * block
+		depth, across := int64(v.hi-v.lo), int64(u.Columns-v.lo)
+		run := Runner(parallel, depth*across*across)
+		run((*copyTask)(v), (v.hi-v.lo)/tile.Rows)
+		if v.hi < u.Columns {
+			v.group = groupColumns(u.Columns-v.hi, parallel)
+			run((*rightTask)(v), (u.Columns-v.hi/w*w+v.group-1)/v.group)
+		}
+		run((*diagonalTask)(v), (v.hi-v.lo+w-1)/w)
+		z.Mirror(v.lo, v.hi, v.lo, v.hi)
+		if stopped != nil {
+			if err := stopped(); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// groupColumns returns how many of some columns make a piece. They are whole
+// panels, which share each part of U while it is in the cache.
+func groupColumns(columns int, parallel bool) int {
+	const piecesPerThread = 6
+	if !parallel {
+		return tile.Blocks().Block
+	}
+	return min(tile.RoundUp(1+columns/(piecesPerThread*par.Threads()), tile.Width[float64]()), tile.Blocks().Block)
+}
+
+// at returns the copy of U from entry (i,j) on.
+func (v *Inversion) at(i, j int) []float64 { return v.rows[(i-v.lo)*v.stride+j-v.lo:] }
+
+// triangle returns U's block on the diagonal at row i.
+func (v *Inversion) triangle(i int) *tile.Triangle[float64] {
+	return &v.triangles[(i-v.lo)/tile.Rows]
+}
+
+// copyStrip copies the strip of U at row i, with zeros for rows past the pivots.
+func (v *Inversion) copyStrip(i int) {
+	v.u.loadTriangle(v.triangle(i), i)
+	rows := min(tile.Rows, v.u.Pivots-i)
+	for j := i + tile.Rows; j < v.u.Columns; j += tile.Rows {
+		src, stride := v.u.At(i, j)
+		dst := v.at(i, j)
+		for r := range rows {
+			line := *(*[tile.Rows]float64)(src[r*stride:]) // A copy through a variable needs no call.
+			*(*[tile.Rows]float64)(dst[r*v.stride:]) = line
+		}
+		for r := rows; r < tile.Rows; r++ {
+			*(*[tile.Rows]float64)(dst[r*v.stride:]) = [tile.Rows]float64{}
+		}
+	}
+}
+
+// clearBlock sets the block's rows of Z to zero, in so many columns of one panel from j on.
+func (v *Inversion) clearBlock(j, width int) {
+	w := tile.Width[float64]()
+	block := v.z.At(v.lo, j)
+	if width == w {
+		clear(block[:(v.hi-v.lo)*w])
+		return
+	}
+	for r := range v.hi - v.lo {
+		for c := 0; c < width; c += tile.Rows {
+			*(*[tile.Rows]float64)(block[r*w+c:]) = [tile.Rows]float64{}
+		}
+	}
+}
+
+// subtractLater subtracts U[I,R]·Z[R,J] from Z[I,J], where J is the columns first up to end.
+func (v *Inversion) subtractLater(first, end int) {
+	w, step := tile.Width[float64](), tile.Blocks().Step(v.end-v.hi)
+	for k := v.hi; k < v.end; k += step {
+		depth := min(step, v.end-k)
+		for j := first; j < end; j += restOfPanel(j) {
+			width := min(restOfPanel(j), end-j)
+			c, b := v.z.At(v.lo, j), v.z.At(k, j)
+			for i := v.lo; i < v.hi; i += tile.Rows {
+				tile.Multiply(tile.Subtract, depth, width, c[(i-v.lo)*w:], w, v.at(i, k), v.stride, 1, b, w)
+			}
+		}
+	}
+}
+
+// backward multiplies the block's rows of Z by U[I,I]⁻¹, in so many columns of one panel from j on.
+func (v *Inversion) backward(j, width int) {
+	w := tile.Width[float64]()
+	for i := v.hi - tile.Rows; i >= v.lo; i -= tile.Rows {
+		x := v.z.At(i, j)
+		if next := i + tile.Rows; next < v.hi {
+			tile.Multiply(tile.Subtract, v.hi-next, width, x, w, v.at(i, next), v.stride, 1, x[tile.Rows*w:], w)
+		}
+		tile.Backward(v.triangle(i), x, w, width, v.u.Grain())
+	}
+}
+
+// setInverseTranspose sets the block's rows of Z to U[I,I]⁻ᵀ, in so many columns of one panel from j on.
+func (v *Inversion) setInverseTranspose(j, width int) {
+	w := tile.Width[float64]()
+	v.clearBlock(j, width)
+	x := v.z.At(j, j)
+	for c := range width {
+		x[c*w+c] = 1
+	}
+	for i := j; i < v.hi; i += tile.Rows {
+		own := x[(i-j)*w:]
+		if i > j {
+			tile.Multiply(tile.Subtract, i-j, width, own, w, v.at(j, i), 1, v.stride, x, w)
+		}
+		tile.Forward(v.triangle(i), own, w, width, v.u.Grain())
+	}
+}
+
+type (
+	copyTask     Inversion // copies U's rows, a strip to a piece
+	rightTask    Inversion // forms Z[I,R] and Z[R,I], a group of columns to a piece
+	diagonalTask Inversion // forms Z[I,I], a panel to a piece
+)
+
+func (t *copyTask) Piece(k int) { (*Inversion)(t).copyStrip(t.lo + k*tile.Rows) }
+
+func (t *rightTask) Piece(k int) {
+	v, w := (*Inversion)(t), tile.Width[float64]()
+	start := v.hi/w*w + k*v.group
+	first, end := max(start, v.hi), min(start+v.group, v.z.N)
+	for j := first; j < end; j += restOfPanel(j) {
+		v.clearBlock(j, min(restOfPanel(j), end-j))
+	}
+	v.subtractLater(first, end)
+	for j := first; j < end; j += restOfPanel(j) {
+		width := min(restOfPanel(j), end-j)
+		v.backward(j, width)
+		v.z.Mirror(v.lo, v.hi, j, j+width)
+	}
+}
+
+func (t *diagonalTask) Piece(k int) {
+	v, w := (*Inversion)(t), tile.Width[float64]()
+	j := v.lo + k*w
+	width := min(w, v.hi-j)
+	v.setInverseTranspose(j, width)
+	v.subtractLater(j, j+width)
+	v.backward(j, width)
+}
