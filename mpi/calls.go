@@ -2,6 +2,7 @@ package mpi
 
 /*
 #cgo pkg-config: ompi-c
+#include <limits.h>
 #include <mpi.h>
 #include <stdlib.h>
 
@@ -75,20 +76,31 @@ static int scatter(double *own, double *all, int *counts) {
 	return MPI_Reduce_scatter(all, own, counts, MPI_DOUBLE, MPI_SUM, world);
 }
 
-// Every request ends within the call, so MPI keeps no pointer into Go's memory.
-static int swap(int peers, int *ranks, double *out, int *outs, double *in, int *ins) {
+// The counts are of items of so many bytes, a multiple of four. Every request ends
+// within the call, so MPI keeps no pointer into Go's memory.
+static int swap(int peers, int *ranks, size_t size, char *out, int *outs, char *in, int *ins) {
 	MPI_Request requests[2 * peers + 1];
+	MPI_Datatype type = size % 8 ? MPI_UINT32_T : MPI_UINT64_T;
+	size_t words = size % 8 ? size / 4 : size / 8; // in an item
 	int code = 0, posted = 0;
 	++*calls;
 	for (int k = 0; k < peers; k++) {
-		code = MPI_Irecv(in, ins[k], MPI_DOUBLE, ranks[k], 0, world, &requests[posted]);
-		if (code) break;
-		posted++;
-		code = MPI_Isend(out, outs[k], MPI_DOUBLE, ranks[k], 0, world, &requests[posted]);
-		if (code) break;
-		posted++;
-		in += ins[k];
-		out += outs[k];
+		if (ins[k] * words > INT_MAX || outs[k] * words > INT_MAX) { // The peer finds the same.
+			code = MPI_ERR_COUNT;
+			break;
+		}
+		if (ins[k] > 0) {
+			code = MPI_Irecv(in, ins[k] * words, type, ranks[k], 0, world, &requests[posted]);
+			if (code) break;
+			posted++;
+		}
+		if (outs[k] > 0) {
+			code = MPI_Isend(out, outs[k] * words, type, ranks[k], 0, world, &requests[posted]);
+			if (code) break;
+			posted++;
+		}
+		in += ins[k] * size;
+		out += outs[k] * size;
 	}
 	for (int k = 0; k < posted && code; k++) MPI_Cancel(&requests[k]);
 	for (int k = 0; k < posted; k++) {
@@ -105,6 +117,8 @@ import (
 	"fmt"
 	"time"
 	"unsafe"
+
+	"github.com/flexquad/flexquad/internal/ranks"
 )
 
 // The calls into MPI. Their callers make them one at a time.
@@ -119,6 +133,7 @@ func failure(what string, code C.int) error {
 }
 
 func doubles(v []float64) *C.double { return (*C.double)(unsafe.SliceData(v)) }
+func chars(v []byte) *C.char        { return (*C.char)(unsafe.Pointer(unsafe.SliceData(v))) }
 func ints(v []int32) *C.int         { return (*C.int)(unsafe.SliceData(v)) }
 
 func start() (rank, size int, err error) {
@@ -153,26 +168,23 @@ func stop(size int, ticks <-chan time.Time) error {
 func sum(v []float64) error { return failure("summing", C.sum(doubles(v), C.int(len(v)))) }
 
 // gather fills in the other ranks' parts of all.
-func gather(all []float64, s *split) error {
-	return failure("gathering a vector", C.gather(doubles(all), ints(s.counts), ints(s.starts)))
+func gather(all []float64, s *ranks.Split) error {
+	return failure("gathering a vector", C.gather(doubles(all), ints(s.Counts), ints(s.Starts)))
 }
 
 // nothing stands for an empty vector, since Open MPI wants an address even for that.
 var nothing [1]float64
 
 // scatter sets own to this rank's part of the sum of every rank's all.
-func scatter(own, all []float64, s *split) error {
+func scatter(own, all []float64, s *ranks.Split) error {
 	if len(own) == 0 {
 		own = nothing[:]
 	}
-	return failure("summing a product", C.scatter(doubles(own), doubles(all), ints(s.counts)))
+	return failure("summing a product", C.scatter(doubles(own), doubles(all), ints(s.Counts)))
 }
 
-// A route says how many numbers go to and come from each of some ranks.
-type route struct{ ranks, outs, ins []int32 }
-
-// swap sends consecutive parts of out, and receives into those of in.
-func (r *route) swap(in, out []float64) error {
-	code := C.swap(C.int(len(r.ranks)), ints(r.ranks), doubles(out), ints(r.outs), doubles(in), ints(r.ins))
+// swap sends consecutive parts of out, and receives into those of in. An item has size bytes.
+func swap(r *ranks.Route, size int, in, out []byte) error {
+	code := C.swap(C.int(len(r.Ranks)), ints(r.Ranks), C.size_t(size), chars(out), ints(r.Outs), chars(in), ints(r.Ins))
 	return failure("exchanging entries", code)
 }

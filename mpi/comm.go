@@ -1,4 +1,4 @@
-// Package mpi runs package flex across the ranks of an Open MPI job.
+// Package mpi runs flexquad across the ranks of an Open MPI job.
 //
 // Each rank owns a run of consecutive rows, in the order of the ranks, and the
 // same part of every vector. A rank may own none. Every function here but
@@ -6,22 +6,24 @@
 // order, and if it fails on one it returns an error on all.
 //
 //	err := mpi.Run(func(c *mpi.Comm) error {
-//		a, err := mpi.NewDense(c, rows, entry)
+//		a, err := mpi.NewSparse(c, rowPtr, cols, vals)
 //		…
-//		_, err = flex.Solve(ctx, a, x, b, flex.Options{Sum: c.Sum})
+//		_, err = mpi.Solve(ctx, a, x, b, flexquad.Options{})
 //		return err
 //	})
+//
+// To choose the method yourself, call flex.Solve with [Comm.Sum] as its option Sum, and
+// with [Multigrid], [Jacobi] or [Block] as the preconditioner.
 package mpi
 
 import (
 	"errors"
-	"fmt"
-	"math"
 	"runtime"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/flexquad/flexquad/internal/ranks"
 )
 
 // A Comm is the ranks of the job.
@@ -107,65 +109,20 @@ func (c *Comm) Sum(v []float64) error {
 	})
 }
 
-// each returns every rank's v.
-func (c *Comm) each(v float64) ([]float64, error) {
-	all := make([]float64, c.size)
-	if c.size > 0 {
-		all[c.rank] = v
-	}
-	return all, c.Sum(all)
+// A transport is a Comm as package ranks wants it.
+type transport struct{ *Comm }
+
+// Swap leaves an error for the next Sum to report.
+func (t transport) Swap(r *ranks.Route, size int, in, out []byte) {
+	_ = t.call(func() error { return swap(r, size, in, out) })
+}
+
+func (c *Comm) transport() ranks.Comm { return transport{c} }
+
+// lastFailure returns the reason why this rank's calls cannot be trusted, or nil.
+func (c *Comm) lastFailure() error {
+	return c.call(func() error { return c.failed })
 }
 
 // agree returns an error on every rank if err is one on any.
-func (c *Comm) agree(err error) error {
-	var flag float64
-	if err != nil {
-		flag = 1
-		err = fmt.Errorf("mpi: rank %d: %w", c.rank, err)
-	}
-	flags, sumErr := c.each(flag)
-	first := slices.Index(flags, 1)
-	failedElsewhere := err == nil && sumErr == nil && first >= 0
-	if failedElsewhere {
-		return fmt.Errorf("mpi: rank %d refused its part", first)
-	}
-	return errors.Join(err, sumErr)
-}
-
-// A split is how the rows are shared out.
-type split struct {
-	counts, starts []int32 // each rank's number of rows, and its first
-	n              int     // the rows in all
-}
-
-// split returns the split in which this rank has so many rows.
-func (c *Comm) split(rows int) (*split, error) {
-	counts, err := c.each(float64(rows))
-	if err != nil {
-		return nil, err
-	}
-	s := new(split)
-	for rank, count := range counts {
-		if count < 0 || float64(s.n)+count > math.MaxInt32 {
-			return nil, fmt.Errorf("mpi: rank %d has %.0f rows; want none negative, and under 2³¹ in all", rank, count)
-		}
-		s.counts = append(s.counts, int32(count))
-		s.starts = append(s.starts, int32(s.n))
-		s.n += int(count)
-	}
-	if s.n == 0 {
-		return nil, errors.New("mpi: no rank has a row")
-	}
-	return s, nil
-}
-
-// span returns the rows of a rank.
-func (s *split) span(rank int) (lo, hi int) {
-	return int(s.starts[rank]), int(s.starts[rank] + s.counts[rank])
-}
-
-// owner returns the rank that has row i.
-func (s *split) owner(i int) int {
-	after, _ := slices.BinarySearch(s.starts, int32(i+1))
-	return after - 1
-}
+func (c *Comm) agree(err error) error { return ranks.Agree(c.transport(), err) }

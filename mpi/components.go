@@ -6,6 +6,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/matrix/components"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
+	"github.com/flexquad/flexquad/internal/ranks"
 	"github.com/flexquad/flexquad/sparse"
 )
 
@@ -21,7 +22,8 @@ func findSingular(a *Matrix, block *sparse.Sym, h *halo) *components.Components 
 		(*spmv.Matrix)(block).Connect(forest)
 	}
 	local, count := forest.Label()
-	counts, err := a.comm.each(float64(count))
+	counts := ranks.Each(a.comm.transport(), float64(count))
+	err := a.comm.agree(nil)
 	first, total := 0, 0
 	for rank, c := range counts {
 		if rank == a.comm.rank {

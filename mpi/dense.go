@@ -7,6 +7,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 	"github.com/flexquad/flexquad/internal/matrix/symv"
+	"github.com/flexquad/flexquad/internal/ranks"
 )
 
 // Each entry is stored on one rank only, and each rank's share is in proportion
@@ -28,7 +29,7 @@ type half struct {
 // denseRows is this rank's part of a dense matrix.
 type denseRows struct {
 	comm   *Comm
-	split  *split
+	split  *ranks.Split
 	halves []*half   // those that have rows
 	whole  []float64 // a vector with the elements of all ranks
 }
@@ -38,18 +39,18 @@ type denseRows struct {
 // goroutines. Each entry is asked for on one rank, which owns its row or its
 // column; a rank stores about rows·n/2 numbers.
 func NewDense(c *Comm, rows int, entry func(i, j int) float64) (*Matrix, error) {
-	s, err := c.split(rows)
+	s, err := ranks.NewSplit(c.transport(), rows)
 	if err != nil {
 		return nil, err
 	}
-	d := &denseRows{comm: c, split: s, whole: mem.Floats(s.n)}
-	a := &Matrix{comm: c, multiply: d.multiply, block: d}
-	a.lo, a.hi = s.span(c.rank)
+	d := &denseRows{comm: c, split: s, whole: mem.Floats(s.N)}
+	a := &Matrix{comm: c, multiply: d.multiply, block: d, residual: d.residual}
+	a.lo, a.hi = s.Span(c.rank)
 	if entry == nil {
 		err = errors.New("the entry function is nil")
 	}
 	for which := range 2 {
-		if h := s.half(c.rank, which); h != nil && err == nil {
+		if h := newHalf(s, c.rank, which); h != nil && err == nil {
 			err = h.fill(entry)
 			d.halves = append(d.halves, h)
 			a.entries += h.matrix.Entries()
@@ -62,8 +63,8 @@ func NewDense(c *Comm, rows int, entry func(i, j int) float64) (*Matrix, error) 
 }
 
 // halfRows returns half 0 or 1 of a rank's rows.
-func (s *split) halfRows(rank, which int) interval {
-	lo, hi := s.span(rank)
+func halfRows(s *ranks.Split, rank, which int) interval {
+	lo, hi := s.Span(rank)
 	middle := (lo + hi) / 2
 	if which == 0 {
 		return interval{lo, middle}
@@ -71,21 +72,21 @@ func (s *split) halfRows(rank, which int) interval {
 	return interval{middle, hi}
 }
 
-// half lays out one half of a rank's rows, or returns nil if it has none.
-func (s *split) half(rank, which int) *half {
-	own := s.halfRows(rank, which)
+// newHalf lays out one half of a rank's rows, or returns nil if it has none.
+func newHalf(s *ranks.Split, rank, which int) *half {
+	own := halfRows(s, rank, which)
 	if own.lo == own.hi {
 		return nil
 	}
 	h := &half{columns: []interval{own}}
 	if which == 0 {
-		h.columns = append(h.columns, s.halfRows(rank, 1))
+		h.columns = append(h.columns, halfRows(s, rank, 1))
 	}
-	for other := range s.counts {
+	for other := range s.Counts {
 		if other > rank {
-			h.columns = append(h.columns, s.halfRows(other, which))
+			h.columns = append(h.columns, halfRows(s, other, which))
 		} else if other < rank {
-			h.columns = append(h.columns, s.halfRows(other, 1-which))
+			h.columns = append(h.columns, halfRows(s, other, 1-which))
 		}
 	}
 	for _, run := range h.columns {
@@ -95,14 +96,20 @@ func (s *split) half(rank, which int) *half {
 	return h
 }
 
-// fill computes the half's entries.
-func (h *half) fill(entry func(i, j int) float64) error {
+// globalColumns returns the index in the whole matrix of each of the half's columns.
+func (h *half) globalColumns() []int {
 	global := make([]int, 0, h.width)
 	for _, run := range h.columns {
 		for j := run.lo; j < run.hi; j++ {
 			global = append(global, j)
 		}
 	}
+	return global
+}
+
+// fill computes the half's entries.
+func (h *half) fill(entry func(i, j int) float64) error {
+	global := h.globalColumns()
 	i, j, ok := h.matrix.Fill(func(i, j int) float64 {
 		return entry(min(global[i], global[j]), max(global[i], global[j]))
 	})
@@ -115,7 +122,7 @@ func (h *half) fill(entry func(i, j int) float64) error {
 // multiply gathers each x, applies this rank's entries and their mirror images,
 // and sums the results onto their owners.
 func (d *denseRows) multiply(dst, x [][]float64) (err error) {
-	lo, _ := d.split.span(d.comm.rank)
+	lo, _ := d.split.Span(d.comm.rank)
 	for _, h := range d.halves {
 		if len(h.x) < len(x) {
 			h.x, h.y = mem.Vectors(len(x), h.width), mem.Vectors(len(x), h.width)
@@ -150,7 +157,7 @@ func (d *denseRows) multiply(dst, x [][]float64) (err error) {
 
 // Dim and At give the block on the diagonal.
 
-func (d *denseRows) Dim() int { return int(d.split.counts[d.comm.rank]) }
+func (d *denseRows) Dim() int { return int(d.split.Counts[d.comm.rank]) }
 
 func (d *denseRows) At(i, j int) float64 {
 	i, j = min(i, j), max(i, j)

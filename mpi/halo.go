@@ -2,7 +2,6 @@ package mpi
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -10,6 +9,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
+	"github.com/flexquad/flexquad/internal/ranks"
 	"github.com/flexquad/flexquad/sparse"
 )
 
@@ -23,7 +23,8 @@ type link struct{ own, mirror float64 }
 // elements of x that they multiply, which other ranks own, are called ghosts.
 type halo struct {
 	comm   *Comm
-	route  route
+	route  ranks.Route
+	ghosts []int        // their indices in the whole matrix, in order
 	send   []int        // the elements of x that go out, rank by rank
 	rows   []int        // the rows that have such entries
 	matrix *spmv.Matrix // has a row for each of those, and a column for each ghost
@@ -33,7 +34,7 @@ type halo struct {
 }
 
 // newHalo returns the halo of the links. block is this rank's block on the diagonal.
-func newHalo(c *Comm, s *split, block *sparse.Sym, links map[place]link) (*halo, error) {
+func newHalo(c *Comm, s *ranks.Split, block *sparse.Sym, links map[place]link) (*halo, error) {
 	if err := fetchMirrors(c, s, links); err != nil {
 		return nil, err
 	}
@@ -41,10 +42,10 @@ func newHalo(c *Comm, s *split, block *sparse.Sym, links map[place]link) (*halo,
 	byRowThenColumn := func(p, q place) int { return cmp.Or(p.i-q.i, p.j-q.j) }
 	places := slices.SortedFunc(maps.Keys(links), byRowThenColumn)
 	h := &halo{comm: c}
-	ghosts := h.planExchange(s, places)
+	h.ghosts = h.planExchange(s, places)
 
 	// The test of symmetry is relative to the diagonal entries, of which one is a ghost's.
-	lo, hi := s.span(c.rank)
+	lo, hi := s.Span(c.rank)
 	diag := make([]float64, hi-lo)
 	for _, i := range h.rows {
 		diag[i] = block.At(i, i)
@@ -52,11 +53,11 @@ func newHalo(c *Comm, s *split, block *sparse.Sym, links map[place]link) (*halo,
 	if err := h.exchange(diag); err != nil {
 		return nil, err
 	}
-	e := spmv.NewEncoder(len(h.rows), len(ghosts), 0)
+	e := spmv.NewEncoder(len(h.rows), len(h.ghosts), 0)
 	var row []spmv.Entry
 	for k, p := range places {
 		l := links[p]
-		ghost, _ := slices.BinarySearch(ghosts, p.j)
+		ghost, _ := slices.BinarySearch(h.ghosts, p.j)
 		tolerance := symcheck.Float64 * math.Sqrt(math.Abs(diag[p.i-lo])) * math.Sqrt(math.Abs(h.in[ghost]))
 		if math.Abs(l.own-l.mirror) > tolerance {
 			return nil, fmt.Errorf("the matrix is not symmetric: entry (%d,%d) is %v but (%d,%d) is %v",
@@ -75,11 +76,11 @@ func newHalo(c *Comm, s *split, block *sparse.Sym, links map[place]link) (*halo,
 
 // planExchange works out what to send and receive for the places, which are sorted by row.
 // It returns the ghosts' indices in the whole matrix, in order.
-func (h *halo) planExchange(s *split, places []place) (ghosts []int) {
-	lo, _ := s.span(h.comm.rank)
+func (h *halo) planExchange(s *ranks.Split, places []place) (ghosts []int) {
+	lo, _ := s.Span(h.comm.rank)
 	sends := make([][]int, h.comm.size)
 	for _, p := range places {
-		owner := s.owner(p.j)
+		owner := s.Owner(p.j)
 		h.rows = append(h.rows, p.i-lo)
 		sends[owner] = append(sends[owner], p.i-lo)
 		ghosts = append(ghosts, p.j)
@@ -90,13 +91,13 @@ func (h *halo) planExchange(s *split, places []place) (ghosts []int) {
 
 	receives := make([]int, h.comm.size)
 	for _, j := range ghosts {
-		receives[s.owner(j)]++
+		receives[s.Owner(j)]++
 	}
 	for rank, rows := range sends {
 		rows = slices.Compact(rows)
 		if len(rows) > 0 {
 			h.send = append(h.send, rows...)
-			h.route.add(rank, len(rows), receives[rank])
+			h.route.Add(rank, len(rows), receives[rank])
 		}
 	}
 	h.out = make([]float64, len(h.send))
@@ -105,45 +106,29 @@ func (h *halo) planExchange(s *split, places []place) (ghosts []int) {
 	return ghosts
 }
 
-// add appends a rank to which out numbers go, and from which in numbers come.
-func (r *route) add(rank, out, in int) {
-	r.ranks = append(r.ranks, int32(rank))
-	r.outs = append(r.outs, int32(out))
-	r.ins = append(r.ins, int32(in))
-}
-
 // fetchMirrors sends each link to the rank that owns its column, and takes in theirs.
-func fetchMirrors(c *Comm, s *split, links map[place]link) error {
+func fetchMirrors(c *Comm, s *ranks.Split, links map[place]link) error {
 	// A message has three numbers for each link: the receiver's row, its column and the value.
+	const linkNumbers = 3
 	messages := make([][]float64, c.size)
 	for p, l := range links {
-		owner := s.owner(p.j)
+		owner := s.Owner(p.j)
 		messages[owner] = append(messages[owner], float64(p.j), float64(p.i), l.own)
 	}
-	var sizes, data route
-	outs, ins := make([]float64, c.size), make([]float64, c.size)
+	outs := make([]int32, c.size)
 	for rank, message := range messages {
-		sizes.add(rank, 1, 1)
-		outs[rank] = float64(len(message))
+		outs[rank] = int32(len(message) / linkNumbers)
 	}
-	err := c.call(func() error { return sizes.swap(ins, outs) })
-	if slices.Max(outs) > math.MaxInt32 {
-		err = errors.New("over 2³¹/3 entries join two ranks")
-	}
-	if err = c.agree(err); err != nil {
+	route, err := ranks.NewRoute(c.transport(), outs)
+	if err != nil {
 		return err
 	}
-	total := 0
-	for rank := range messages {
-		data.add(rank, int(outs[rank]), int(ins[rank]))
-		total += int(ins[rank])
-	}
-	in := make([]float64, total)
-	err = c.call(func() error { return data.swap(in, slices.Concat(messages...)) })
-	if err = c.agree(err); err != nil {
+	in := make([]float64, linkNumbers*route.Arrivals())
+	ranks.Swap(c.transport(), route, linkNumbers, in, slices.Concat(messages...))
+	if err := c.agree(nil); err != nil {
 		return err
 	}
-	for entry := range slices.Chunk(in, 3) {
+	for entry := range slices.Chunk(in, linkNumbers) {
 		p := place{int(entry[0]), int(entry[1])}
 		links[p] = link{own: links[p].own, mirror: entry[2]}
 	}
@@ -155,7 +140,8 @@ func (h *halo) exchange(x []float64) error {
 	for k, i := range h.send {
 		h.out[k] = x[i]
 	}
-	return h.comm.call(func() error { return h.route.swap(h.in, h.out) })
+	ranks.Swap(h.comm.transport(), &h.route, 1, h.in, h.out)
+	return h.comm.lastFailure()
 }
 
 // addProduct adds the halo's share of A·x to dst.

@@ -36,7 +36,7 @@ func TestMain(m *testing.M) {
 }
 
 // mpirun starts ranks on this machine alone, over shared memory and loopback.
-func mpirun(t *testing.T, ranks int, args ...string) (string, error) {
+func mpirun(t testing.TB, ranks int, args ...string) (string, error) {
 	t.Helper()
 	if job != nil {
 		t.Skip("already within a job")
@@ -97,6 +97,9 @@ func TestTheExample(t *testing.T) {
 	program := filepath.Join(t.TempDir(), "example")
 	check.OK(t, exec.Command("go", "build", "-o", program, "./example").Run())
 	if out, err := mpirun(t, 3, program, "-side", "20"); err != nil || !strings.Contains(out, "8000 unknowns on 3 ranks: 49 iterations") {
+		t.Errorf("%v\n%s", err, out)
+	}
+	if out, err := mpirun(t, 3, program, "-side", "20", "-amg"); err != nil || !strings.Contains(out, "3 ranks: 9 iterations") {
 		t.Errorf("%v\n%s", err, out)
 	}
 }

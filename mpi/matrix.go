@@ -18,8 +18,10 @@ type Matrix struct {
 	lo, hi   int
 	entries  int64
 	multiply func(dst, x [][]float64) error
-	block    precond.Matrix // this rank's rows and the same columns
-	one      [2][]float64   // dst and x, so that MulVec does not allocate its lists
+	block    precond.Matrix          // this rank's rows and the same columns
+	sparse   *sparseRows             // nil for a dense matrix
+	residual func(r, b, x []float64) // sets r = b − A·x, in double-double arithmetic
+	one      [2][]float64            // dst and x, so that MulVec does not allocate its lists
 	finder
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/ranks"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/precond"
 )
@@ -202,10 +203,10 @@ func TestRanksAllHearOfAnMPIError(t *testing.T) {
 	eachSplit(t, func(lo, hi int) {
 		a, want := both(lo, hi)[1], "another rank"
 		if job.rank == 0 {
-			var nowhere route
-			nowhere.add(job.size+5, 1, 1)
+			var nowhere ranks.Route
+			nowhere.Add(job.size+5, 1, 1)
 			want = "MPI_ERR_RANK"
-			check.Error(t, job.call(func() error { return nowhere.swap(make([]float64, 1), make([]float64, 1)) }), want)
+			check.Error(t, job.call(func() error { return swap(&nowhere, 8, make([]byte, 8), make([]byte, 8)) }), want)
 		}
 		_, err := flex.Solve(t.Context(), a, make([]float64, hi-lo), make([]float64, hi-lo), flex.Options{Sum: job.Sum})
 		check.Error(t, err, want)

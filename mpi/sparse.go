@@ -7,7 +7,9 @@ import (
 	"sync"
 
 	"github.com/flexquad/flexquad/internal/matrix/components"
+	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
+	"github.com/flexquad/flexquad/internal/ranks"
 	"github.com/flexquad/flexquad/sparse"
 )
 
@@ -16,13 +18,13 @@ import (
 // rank owns len(rowPtr)−1 rows. Symmetry is checked across the ranks too. A
 // product exchanges only the elements of x that another rank's entries touch.
 func NewSparse(c *Comm, rowPtr, cols []int, vals []float64) (*Matrix, error) {
-	s, err := c.split(max(len(rowPtr)-1, 0))
+	s, err := ranks.NewSplit(c.transport(), max(len(rowPtr)-1, 0))
 	if err != nil {
 		return nil, err
 	}
 	a := &Matrix{comm: c}
-	a.lo, a.hi = s.span(c.rank)
-	block, links, err := separate(a.lo, a.hi, s.n, rowPtr, cols, vals)
+	a.lo, a.hi = s.Span(c.rank)
+	block, links, err := separate(a.lo, a.hi, s.N, rowPtr, cols, vals)
 	if err = c.agree(err); err != nil {
 		return nil, err
 	}
@@ -30,6 +32,8 @@ func NewSparse(c *Comm, rowPtr, cols []int, vals []float64) (*Matrix, error) {
 	if err = c.agree(err); err != nil {
 		return nil, err
 	}
+	a.sparse = &sparseRows{block: (*spmv.Matrix)(block), halo: h, offset: a.lo, n: s.N}
+	a.residual = a.sparse.residual
 	if block != nil {
 		a.block = block
 		a.entries = block.Entries() + h.matrix.Nonzeros()

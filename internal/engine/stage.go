@@ -41,10 +41,10 @@ func (stage *Stage) newPlan(n, entries float64) (plan.Plan, error) {
 	return plan.New(stage.Method, stage.Precond != nil, size)
 }
 
-// Restage changes the stage of a solver on one process. The method must be CG,
-// with or without a history.
+// Restage changes the stage of a solver, and every process must call it alike. The
+// method must be CG, with or without a history.
 func (s *Solver) Restage(stage Stage) {
-	s.plan, _ = stage.newPlan(float64(s.space.N), s.entries) // CG never has too many columns
+	s.plan, _ = stage.newPlan(s.survey[unknowns], s.entries) // CG never has too many columns
 	s.enter(stage, s.space.N)
 }
 

@@ -24,7 +24,8 @@ type Progress struct {
 	Slope, Length float64
 }
 
-// A Supervisor watches a solve on one process, and may change its stage.
+// A Supervisor watches a solve, and may change its stage. Across processes each has
+// one. They all see the same Progress, and must answer alike.
 type Supervisor interface {
 	// Review sees each iterate. It returns a stage to go on in, nil to leave things
 	// as they are, or an error to end the solve.

@@ -18,7 +18,7 @@ import (
 
 func main() {
 	side := flag.Int("side", 50, "the grid's points along each edge")
-	amg := flag.Bool("amg", false, "precondition with multigrid on each rank's block, and not Jacobi")
+	amg := flag.Bool("amg", false, "precondition with one multigrid over all ranks, and not Jacobi")
 	flag.Parse()
 	if err := mpi.Run(func(c *mpi.Comm) error { return solve(c, *side, *amg) }); err != nil {
 		log.Fatal(err)
@@ -48,9 +48,7 @@ func preconditioner(a *mpi.Matrix, amg bool) (flex.Preconditioner, error) {
 	if !amg {
 		return mpi.Jacobi(a)
 	}
-	return mpi.Block(a, func(own precond.Matrix) (*precond.Preconditioner, error) {
-		return precond.Multigrid(context.Background(), own, precond.Options{})
-	})
+	return mpi.Multigrid(context.Background(), a, precond.Options{})
 }
 
 // laplacian returns the rows lo to hi of the 7-point stencil.

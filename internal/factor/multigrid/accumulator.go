@@ -91,6 +91,13 @@ func (a *accumulator) sorted() []int32 {
 	return list
 }
 
+// emit moves the sums to the open row of out, in the order of their columns.
+func (a *accumulator) emit(out *csr.Rows) {
+	for _, j := range slices.Compact(a.sorted()) {
+		out.Add(j, a.take(j))
+	}
+}
+
 // take returns the sum at j and zeroes it.
 func (a *accumulator) take(j int32) float64 {
 	v := a.sums[j]

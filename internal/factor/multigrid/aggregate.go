@@ -24,7 +24,7 @@ func (g *graph) aggregate() aggregates {
 		}
 	}
 	g.joinNearest(groups.of)
-	g.placeRemaining(&groups)
+	g.placeRemaining(groups.of, func(int) int32 { return groups.add() })
 	return groups
 }
 
@@ -82,16 +82,16 @@ func (g *graph) joinNearest(of []int32) {
 	})
 }
 
-// placeRemaining puts each node that is still free in the nearest aggregate, or in one of its own.
-func (g *graph) placeRemaining(groups *aggregates) {
-	of := groups.of
+// placeRemaining puts each node that is still free in the nearest aggregate, or in one of its own,
+// whose number it gets from found.
+func (g *graph) placeRemaining(of []int32, found func(root int) int32) {
 	for i := range g.Rows {
 		if !g.isFree(i, of) {
 			continue
 		}
 		of[i] = g.nearest(i, of)
 		if of[i] == none {
-			of[i] = groups.add()
+			of[i] = found(i)
 		}
 	}
 }

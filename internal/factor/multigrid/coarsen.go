@@ -45,6 +45,9 @@ type coarsening struct {
 
 // coarsen makes g's level and the next grid. known is aggregates to reuse, or nil.
 func (s *setup) coarsen(g *grid, known *aggregates) (coarsening, error) {
+	if g.comm != nil {
+		return s.coarsenAcross(g)
+	}
 	entries := float64(len(g.a.Col))
 	l, radius := s.newLevel(g, entries)
 	if err := s.afford(0); err != nil {
@@ -90,7 +93,11 @@ func (s *setup) coarsen(g *grid, known *aggregates) (coarsening, error) {
 // newLevel returns the level of a grid with so many entries, as yet without
 // transfers, and a bound on its eigenvalues.
 func (s *setup) newLevel(g *grid, entries float64) (l level, radius float64) {
-	l = level{n: g.a.Rows, a: sliced.New(sliced.Source{Matrix: g.a, SkipDiagonal: true})}
+	l = level{
+		n:      g.a.Rows,
+		a:      sliced.New(sliced.Source{Matrix: g.a, SkipDiagonal: true}),
+		border: border{halo: g.halo, block: g.block},
+	}
 	radius = spectralRadius(g, l.a)
 	l.damping = chebyshev(radius)
 

@@ -3,6 +3,7 @@ package multigrid
 import (
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/sliced"
+	"github.com/flexquad/flexquad/internal/ranks"
 )
 
 // A cycle is the workspace of one application.
@@ -12,10 +13,15 @@ type cycle struct {
 	coarsest  []float64
 	product   sliced.Product
 	converter converter
+	unit      [1]float64 // room to sum it over the ranks
 }
 
 // levelVectors are a level's right-hand side, its solution, and room for one more vector.
-type levelVectors struct{ b, x, spare []float32 }
+// Across ranks, each has room for ghosts after the rank's own unknowns.
+type levelVectors struct {
+	b, x, spare          []float32
+	ghosts, coarseGhosts *ranks.Exchange[float32] // nil on one process
+}
 
 // Apply sets dst = M⁻¹·r by one V-cycle.
 func (h *Hierarchy) Apply(dst, r []float64) {
@@ -24,6 +30,7 @@ func (h *Hierarchy) Apply(dst, r []float64) {
 		c.allocate(h)
 	}
 	c.converter.measure(r)
+	c.shareUnit()
 	c.converter.load(c.vectors[0].b)
 	c.converter.store(dst, c.solve(0))
 	h.cycles.Put(c)
@@ -34,15 +41,39 @@ func (c *cycle) allocate(h *Hierarchy) {
 	c.converter = newConverter(h.scale, h.layout.order)
 	c.vectors = make([]levelVectors, len(h.levels)+1)
 	for k := range c.vectors {
-		n := coarsestSize
-		if k < len(h.levels) {
-			n = h.levels[k].n
-		}
+		n := h.vectorLength(k)
 		c.vectors[k] = levelVectors{b: sliced.Vector(n), x: sliced.Vector(n), spare: sliced.Vector(n)}
+	}
+	for k, l := range h.levels {
+		c.vectors[k].ghosts = l.border.newExchange()
+		c.vectors[k].coarseGhosts = l.coarseBorder.newExchange()
 	}
 	if h.coarsest != nil {
 		c.coarsest = make([]float64, h.coarsest.Dim())
 	}
+}
+
+// vectorLength returns the most elements of a vector on level k that any product touches.
+func (h *Hierarchy) vectorLength(k int) int {
+	n := coarsestSize
+	if k < len(h.levels) {
+		l := &h.levels[k]
+		n = max(l.n, l.border.length(), l.coarseBorder.length())
+	}
+	if k > 0 {
+		n = max(n, h.levels[k-1].coarseBorder.length())
+	}
+	return n
+}
+
+// shareUnit gives all ranks one scale for their vectors in float32. It is a cycle's only sum.
+func (c *cycle) shareUnit() {
+	if c.h.comm == nil {
+		return
+	}
+	c.unit[0] = c.converter.unit
+	_ = c.h.comm.Sum(c.unit[:]) // The solver's next sum repeats an error.
+	c.converter.unit = c.unit[0]
 }
 
 // solve returns about A⁻¹·b on level k. The level stores N = A − I, and each product
@@ -58,38 +89,47 @@ func (c *cycle) solve(k int) []float32 {
 	// From zero, the two smoothing steps give x = (w₀ + w₁)·b − w₀·w₁·A·b.
 	sum := l.damping[0] + l.damping[1]
 	product := l.damping[0] * l.damping[1]
-	c.multiply(l, simd.Terms{Dst: x, Alpha: sum - product, U: b, V: b, Gamma: -product, X: b})
+	c.multiply(k, simd.Terms{Dst: x, Alpha: sum - product, U: b, V: b, Gamma: -product, X: b})
 
 	if l.prolong != nil {
 		residual := spare
-		c.multiply(l, simd.Terms{Dst: residual, Alpha: 1, U: b, Beta: -1, V: x, Gamma: -1, X: x})
-		c.restrict(l, c.vectors[k+1].b, residual)
-		c.addProlonged(l, x, c.solve(k+1))
+		c.multiply(k, simd.Terms{Dst: residual, Alpha: 1, U: b, Beta: -1, V: x, Gamma: -1, X: x})
+		c.restrict(k, c.vectors[k+1].b, residual)
+		c.addProlonged(k, x, c.solve(k+1))
 	}
 
 	for _, w := range l.damping { // x += w·(b − A·x)
-		c.multiply(l, simd.Terms{Dst: spare, Alpha: w, U: b, Beta: 1 - w, V: x, Gamma: -w, X: x})
+		c.multiply(k, simd.Terms{Dst: spare, Alpha: w, U: b, Beta: 1 - w, V: x, Gamma: -w, X: x})
 		x, spare = spare, x
 	}
 	return x
 }
 
-// multiply computes the terms with the level's matrix.
-func (c *cycle) multiply(l *level, t simd.Terms) {
-	c.product.Run(l.a, t)
+// multiply computes the terms with the matrix of level k.
+func (c *cycle) multiply(k int, t simd.Terms) {
+	c.vectors[k].ghosts.Gather(t.X)
+	c.product.Run(c.h.levels[k].a, t)
 }
 
 // restrict sets coarse = Pᵀ·fine.
-func (c *cycle) restrict(l *level, coarse, fine []float32) {
+func (c *cycle) restrict(k int, coarse, fine []float32) {
+	l := &c.h.levels[k]
+	// The product takes zero times U, which may reach past the level's unknowns to an old NaN.
+	clear(fine[l.n:])
 	c.product.Run(l.restrict, simd.Terms{Dst: coarse, U: fine, V: fine, Gamma: 1, X: fine})
+	c.vectors[k].coarseGhosts.ScatterAdd(coarse)
 }
 
 // addProlonged sets fine += P·coarse.
-func (c *cycle) addProlonged(l *level, fine, coarse []float32) {
-	c.product.Run(l.prolong, simd.Terms{Dst: fine, Alpha: 1, U: fine, V: fine, Gamma: 1, X: coarse})
+func (c *cycle) addProlonged(k int, fine, coarse []float32) {
+	c.vectors[k].coarseGhosts.Gather(coarse)
+	c.product.Run(c.h.levels[k].prolong, simd.Terms{Dst: fine, Alpha: 1, U: fine, V: fine, Gamma: 1, X: coarse})
 }
 
 func (c *cycle) solveCoarsest(x, b []float32) []float32 {
+	if c.h.coarsest == nil { // another rank has it
+		return x
+	}
 	for i := range c.coarsest {
 		c.coarsest[i] = float64(b[i])
 	}

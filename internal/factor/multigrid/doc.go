@@ -21,4 +21,13 @@
 // The set-up works in float64 and compressed rows, on each level's matrix scaled to
 // a unit diagonal. The cycle works in float32, on rounded copies in the format of
 // package sliced that leave that diagonal out.
+//
+// # Across ranks
+//
+// The same steps make one hierarchy over several processes.
+// A rank holds its own rows of each level, with further columns for
+// the ghosts, as package ranks numbers them. The serial code runs on that rectangle, and
+// the files named across*.go exchange what it needs between the steps. Aggregates,
+// prolongations and coarse matrices all cross the ranks' borders. A small level moves to
+// fewer ranks, and the last to one.
 package multigrid

@@ -63,9 +63,7 @@ func (t *tripleProduct) scalarRow(out *csr.Rows, row int) {
 	}
 
 	coarse.addRows(t.p, reached, t.weights)
-	for _, j := range slices.Compact(coarse.sorted()) {
-		out.Add(j, coarse.take(j))
-	}
+	coarse.emit(out)
 	out.End()
 }
 

@@ -60,7 +60,7 @@ func TestTheCoarseMatrixIsTheTripleProduct(t *testing.T) {
 				modes = append(modes, check.Normals(rng, len(full)))
 			}
 			a := systems.Compress(full)
-			h := &Hierarchy{scale: factor.InverseRoots(diag), layout: &Layout{block: blockSize(a)}}
+			h := &Hierarchy{scale: factor.InverseRoots(diag), layout: &Layout{block: blockSize(nil, a, 0)}}
 			if h.layout.block != shape.block {
 				t.Fatalf("%v: blocks of %d", shape, h.layout.block)
 			}

@@ -6,6 +6,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/ranks"
 )
 
 // A graph is the nodes of a grid. The weight of an edge is negative if smooth error
@@ -75,6 +76,7 @@ func newGraph(g *grid) *graph {
 			roots[i] = math.Sqrt(gr.classify(i, hubEdges))
 		}
 	})
+	ranks.Gather(g.halo, roots, 1)
 	par.Ranges(gr.Rows, piece, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			cols, vals := gr.Row(i)

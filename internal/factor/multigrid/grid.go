@@ -6,6 +6,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/ranks"
 )
 
 // A grid is one level during the set-up.
@@ -19,6 +20,40 @@ type grid struct {
 
 	// scalar is set if there is one mode, it is positive, and block is 1.
 	scalar bool
+
+	// These are nil on one process. Across ranks, a has this rank's rows, and its further
+	// columns are the unknowns of ghost nodes. The modes cover those too.
+	comm  ranks.Comm
+	nodes *ranks.Split
+	halo  *ranks.Halo // of the nodes
+}
+
+// total returns the sum of v over the ranks.
+func (g *grid) total(v float64) float64 { return ranks.Total(g.comm, v) }
+
+// rows returns the number of unknowns on all ranks.
+func (g *grid) rows() int {
+	if g.nodes == nil {
+		return g.a.Rows
+	}
+	return g.nodes.N * g.block
+}
+
+// firstNode returns the global number of this rank's first node.
+func (g *grid) firstNode() int {
+	if g.nodes == nil {
+		return 0
+	}
+	return int(g.nodes.Starts[g.comm.Rank()])
+}
+
+// withGhosts returns v, which has width numbers for each own unknown, followed by those of the ghosts.
+func (g *grid) withGhosts(v []float64, width int) []float64 {
+	if len(v) < g.a.Cols*width {
+		v = append(mem.Floats(g.a.Cols * width)[:0], v...)[:g.a.Cols*width]
+	}
+	ranks.Gather(g.halo, v, g.block*width)
+	return v
 }
 
 const (

@@ -6,6 +6,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/sliced"
+	"github.com/flexquad/flexquad/internal/ranks"
 	"github.com/flexquad/flexquad/internal/resource"
 )
 
@@ -13,9 +14,10 @@ import (
 type Hierarchy struct {
 	scale    []float64 // gives A a unit diagonal; in the finest level's numbering
 	levels   []level
-	coarsest *densechol.Factor[float64] // of the level after the last; nil if there is none
+	coarsest *densechol.Factor[float64] // of the level after the last; nil if this process has none
 	layout   *Layout
 	cycles   par.Pool[cycle]
+	comm     ranks.Comm // nil on one process
 }
 
 // A level is a matrix less its unit diagonal, its smoother, and the transfers to
@@ -25,6 +27,27 @@ type level struct {
 	a                 *sliced.Matrix
 	damping           [degree]float32 // of each Jacobi step
 	prolong, restrict *sliced.Matrix  // nil on a last level that is only smoothed
+
+	border       border // of a's columns
+	coarseBorder border // of the prolongation's columns
+}
+
+// A border joins a vector to its ghosts on other ranks. It has no halo on one process.
+type border struct {
+	halo  *ranks.Halo // of the nodes
+	block int         // unknowns to a node
+}
+
+// length returns that of the vector with its ghosts, or zero on one process.
+func (b border) length() int {
+	if b.halo == nil {
+		return 0
+	}
+	return b.halo.Len() * b.block
+}
+
+func (b border) newExchange() *ranks.Exchange[float32] {
+	return ranks.NewExchange[float32](b.halo, b.block)
 }
 
 // A Layout is the choices of a set-up that serve for other values on the same
@@ -54,13 +77,17 @@ func New(budget resource.Budget, a *csr.Matrix, diag []float64, modes [][]float6
 		h.layout.block = reuse.block
 		h.layout.order = reuse.order
 	} else {
-		h.layout.block = blockSize(a)
+		h.layout.block = blockSize(nil, a, 0)
 		h.layout.order = localOrder(a, h.layout.block)
 	}
 
 	s := newSetup(budget, a, float64(len(a.Col)))
-	g := h.finest(a, modes)
-	for g.a.Rows > coarsestSize {
+	return h.build(budget, s, h.finest(a, modes), reuse)
+}
+
+// build gives h its levels, from the finest grid down, and returns it.
+func (h *Hierarchy) build(budget resource.Budget, s *setup, g *grid, reuse *Layout) (*Hierarchy, error) {
+	for g.rows() > coarsestSize {
 		step, err := s.coarsen(g, reuse.aggregatesAt(len(h.levels)))
 		if err != nil {
 			return nil, err
@@ -73,11 +100,13 @@ func New(budget resource.Budget, a *csr.Matrix, diag []float64, modes [][]float6
 		g = step.coarse
 	}
 
-	coarsest, err := factorise(budget, g.a)
-	if err != nil {
+	var err error
+	if g.a.Rows > 0 { // One rank has all of so small a level.
+		h.coarsest, err = factorise(budget, g.a)
+	}
+	if err := ranks.Agree(h.comm, err); err != nil {
 		return nil, err
 	}
-	h.coarsest = coarsest
 	return h, nil
 }
 

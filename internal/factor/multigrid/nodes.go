@@ -6,6 +6,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/ranks"
 )
 
 const maxBlock = 3
@@ -17,9 +18,14 @@ var blockSizes = [...]int{maxBlock, 2}
 func nodeOf(j int32, block int) int32 { return int32(uint32(j) / uint32(block)) }
 
 // blockSize returns 3 or 2 if a's unknowns come in nodes of so many, and otherwise 1.
-func blockSize(a *csr.Matrix) int {
+// Across ranks, a has the rows from offset on, with global columns.
+func blockSize(c ranks.Comm, a *csr.Matrix, offset int) int {
 	for _, block := range blockSizes {
-		if a.Rows%block == 0 && shareOfNodes(a, 0, block) > 0.5 {
+		if a.Cols%block != 0 {
+			continue
+		}
+		first := (block - offset%block) % block
+		if ranks.Mean(c, shareOfNodes(a, first, block), float64(a.Rows)) > 0.5 {
 			return block
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/sliced"
+	"github.com/flexquad/flexquad/internal/ranks"
 )
 
 // These were chosen by measurement.
@@ -39,8 +40,9 @@ func spectralRadius(g *grid, a *sliced.Matrix) float64 {
 		shortRow      = 8
 		margin        = 1.08 // for what Lanczos falls short by; chosen by measurement
 	)
-	bound := gershgorin(g)
-	if bound < dominantBound && len(g.a.Col) < shortRow*g.a.Rows {
+	bound := ranks.Max(g.comm, gershgorin(g))
+	shortRows := g.total(float64(len(g.a.Col))) < shortRow*float64(g.rows())
+	if bound < dominantBound && shortRows {
 		return bound
 	}
 	return min(bound, margin*greatestRitzValue(g, a))
@@ -55,12 +57,14 @@ func greatestRitzValue(g *grid, a *sliced.Matrix) float64 {
 	n := g.a.Rows
 	v, previous := sliced.Vector(g.a.Cols), sliced.Vector(g.a.Cols)
 	stream := random.NewStream(0, 0)
+	offset := g.firstNode() * g.block
 	for i := range n {
-		v[i] = float32(stream.Uniform(i) - 0.5)
+		v[i] = float32(stream.Uniform(offset+i) - 0.5)
 	}
+	ghosts := ranks.NewExchange[float32](g.halo, g.block)
 
 	// The vectors are not normalised, which saves a pass. These are their lengths.
-	norm := math.Sqrt(addAndSquare(v, 0, v, n))
+	norm := math.Sqrt(g.total(addAndSquare(v, 0, v, n)))
 	previousNorm := math.Inf(1)
 
 	var t lanczos.Tridiagonal
@@ -72,18 +76,22 @@ func greatestRitzValue(g *grid, a *sliced.Matrix) float64 {
 		}
 		next := previous // = A·v/norm − beta·previous/previousNorm
 		inverse := float32(1 / norm)
+		ghosts.Gather(v)
 		product.Run(a, simd.Terms{
 			Dst:   next,
 			Alpha: float32(-beta / previousNorm), U: previous,
 			Beta: inverse, V: v,
 			Gamma: inverse, X: v,
 		})
-		alpha := dot(next, v, n) / norm
+		alpha := g.total(dot(next, v, n)) / norm
 		t.Append(alpha, beta)
-		square := addAndSquare(next, float32(-alpha/norm), v, n)
+		square := g.total(addAndSquare(next, float32(-alpha/norm), v, n))
 
 		previous, previousNorm = v, norm
 		v, norm = next, math.Sqrt(square)
+	}
+	if math.IsNaN(norm) { // a sum has failed, or an entry is far too large for a definite matrix
+		return math.Inf(1)
 	}
 	_, greatest := t.Extremes()
 	return greatest
@@ -128,28 +136,35 @@ func sumOver(n int, f func(lo, hi int) float32) (sum float64) {
 	return sum
 }
 
-// dot returns x·y over n elements. It takes them in pairs, so element n must be zero.
+// dot returns x·y over n elements.
 func dot(x, y []float32, n int) float64 {
 	return sumOver(n, func(lo, hi int) float32 {
 		var even, odd float32
-		for i := lo; i < hi; i += 2 {
+		for i := lo; i+1 < hi; i += 2 {
 			even += x[i] * y[i]
 			odd += x[i+1] * y[i+1]
+		}
+		if (hi-lo)%2 == 1 {
+			even += x[hi-1] * y[hi-1]
 		}
 		return even + odd
 	})
 }
 
-// addAndSquare sets y += a·x, and returns y·y. As in dot, element n must be zero.
+// addAndSquare sets y += a·x, and returns y·y.
 func addAndSquare(y []float32, a float32, x []float32, n int) float64 {
 	return sumOver(n, func(lo, hi int) float32 {
 		var even, odd float32
-		for i := lo; i < hi; i += 2 {
+		for i := lo; i+1 < hi; i += 2 {
 			u := y[i] + a*x[i]
 			v := y[i+1] + a*x[i+1]
 			y[i], y[i+1] = u, v
 			even += u * u
 			odd += v * v
+		}
+		if (hi-lo)%2 == 1 {
+			y[hi-1] += a * x[hi-1]
+			even += y[hi-1] * y[hi-1]
 		}
 		return even + odd
 	})

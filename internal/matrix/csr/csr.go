@@ -119,7 +119,13 @@ func (p *Pattern) RowsFor(entries int) int {
 // their mean square is over twice their squared mean. A few nearly full rows, such as
 // constraints make, do not count.
 func (p *Pattern) HasHubs() bool {
-	fullLength := 8 * math.Sqrt(float64(p.Rows))
+	return p.IsPartWithHubs(func(v float64) float64 { return v })
+}
+
+// IsPartWithHubs is HasHubs for a matrix of which p has some rows. total adds up a number over all the parts.
+func (p *Pattern) IsPartWithHubs(total func(float64) float64) bool {
+	rows := total(float64(p.Rows))
+	fullLength := 8 * math.Sqrt(rows)
 	var sum, squares float64
 	for i := range p.Rows {
 		if length := float64(p.Ptr[i+1] - p.Ptr[i]); length < fullLength {
@@ -127,5 +133,6 @@ func (p *Pattern) HasHubs() bool {
 			squares += length * length
 		}
 	}
-	return squares*float64(p.Rows) > 2*sum*sum
+	sum = total(sum)
+	return total(squares)*rows > 2*sum*sum
 }

@@ -6,11 +6,12 @@ import (
 )
 
 // Permute returns the symmetric matrix whose row i is row order[i] of m, with the columns renumbered alike.
+// If m has more columns than rows, order must list those too, after the others.
 func (m *Matrix) Permute(order []int32) *Matrix {
 	const entriesPerPiece = 16 << 10
 	place := Invert(order)
 	p := newMatrix(m.Rows, m.Cols, len(m.Col))
-	for i, old := range order {
+	for i, old := range order[:m.Rows] {
 		p.Ptr[i+1] = p.Ptr[i] + m.Ptr[old+1] - m.Ptr[old]
 	}
 	par.Ranges(m.Rows, m.RowsFor(entriesPerPiece), func(lo, hi int) {

@@ -9,7 +9,10 @@ import "github.com/flexquad/flexquad/internal/kernel/mem"
 func (p *Pattern) BreadthFirst(block int) (order []int32, width, depth int) {
 	nodes := p.Rows / block
 	order = mem.Indices(nodes + 1) // also the queue, with a spare place for the loop below to write
-	seen := mem.Make[uint8](nodes)
+	seen := mem.Make[uint8](max(nodes, p.Cols/block))
+	for j := nodes; j < len(seen); j++ { // A column that has no row is left out.
+		seen[j] = 1
+	}
 	queued := 0   // the nodes in order so far
 	levelEnd := 0 // where in order the current level ends
 	seed := 0     // every node before it has been seen
