@@ -101,6 +101,9 @@ func (s *Solver) refineBatch(batch []candidate, corrections *call, how Refinemen
 			return nil
 		}
 
+		if s.stage.Exact { // one solve with the factor is a correction, whatever residual it leaves
+			corrections.relTol = 0.5
+		}
 		s.loop.history.Clear()
 		_ = s.solveAll(corrections, corrections.indices, direct) // each has its own ending
 		if halted := s.space.Halted(); !fault.Interrupted(halted) && !s.space.Failed() {
