@@ -24,8 +24,8 @@ type domain struct {
 	// Its graph lies in storage. Its parts' graphs go to spare, and theirs to storage again.
 	storage, spare []int32
 
-	weight int32
-	cut    float64 // the weight of the separator that made it
+	weight  int32
+	breadth float64 // of the domain that it came from
 }
 
 // A worker is the storage of one thread.
@@ -44,9 +44,6 @@ type dissection struct {
 
 // run cuts the domains a level at a time, and then orders the leaves.
 func (d *dissection) run(method Method) error {
-	if d.graph.Len() == 0 {
-		return nil
-	}
 	whole := domain{
 		Domain: mindegree.Domain{End: int32(d.graph.Len()), Parent: graph.None},
 		edges:  d.graph.Edges(),
@@ -141,11 +138,11 @@ func (d *dissection) divide(whole *domain, w *worker) ([]domain, error) {
 		side := int32(k)
 		first := whole.First + starts[side]
 		part := domain{
-			Domain: mindegree.Domain{First: first, End: first + counts[side], MaxHalo: whole.MaxHalo + counts[separator.Middle], Parent: parent},
-			depth:  whole.depth + 1,
-			edges:  int(edges[side]),
-			weight: cut.Weight[side],
-			cut:    float64(node.Pivots),
+			Domain:  mindegree.Domain{First: first, End: first + counts[side], MaxHalo: whole.MaxHalo + counts[separator.Middle], Parent: parent},
+			depth:   whole.depth + 1,
+			edges:   int(edges[side]),
+			weight:  cut.Weight[side],
+			breadth: breadthOf(&cut),
 		}
 		if part.worthCutting() {
 			whole.shareStorage(&part, side)

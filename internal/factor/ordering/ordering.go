@@ -8,7 +8,8 @@
 //
 // So the graph decides. A cheap separator, from a breadth-first search, shows how dear
 // a domain's factor will be. Only a dear one gets a multilevel search, and is cut again. A
-// domain with no small separator is left to minimum degree. No choice depends on the threads.
+// domain with no small separator is left to minimum degree. A narrow band needs
+// neither, and keeps its own order. No choice depends on the threads.
 //
 // The packages below this one hold the graph, the separators and minimum degree.
 package ordering
@@ -36,12 +37,16 @@ func dissectionBytes(g *graph.Graph) float64 {
 // Order returns an assembly tree for g. Short of memory, it does without dissection.
 // The error is the budget's, or an *Abandoned.
 func Order(budget resource.Budget, g *graph.Graph, method Method, limits Limits) (*graph.Tree, error) {
+	tree := &graph.Tree{Order: identity(g.Len()), Nodes: make([]graph.Node, g.Len())}
+	if g.Len() == 0 || (method == Combined && orderBand(g, tree)) {
+		return tree, budget.Stopped()
+	}
 	if !budget.Fits(dissectionBytes(g)) {
 		method = MinimumDegree
 	}
 	d := dissection{
 		graph: g,
-		tree:  &graph.Tree{Order: identity(g.Len()), Nodes: make([]graph.Node, g.Len())},
+		tree:  tree,
 		tally: &tally{budget: budget, limits: limits, vertices: g.Len()},
 	}
 	return d.tree, d.run(method)

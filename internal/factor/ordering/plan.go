@@ -15,40 +15,51 @@ const (
 
 	minVerticesToCut = 100
 
-	// A domain's factor takes about the cube of its separator's weight times a constant, and a
+	// A domain's factor takes about the cube of its breadth times a constant, and a
 	// good separator saves a share of that. Finding one costs in proportion to the edges. These
 	// are the ratios of the cube to the edges from which one multilevel trial pays, and several.
 	dearRatio      = 350
-	veryDearRatio  = 15_000
-	veryDearTrials = 3
+	veryDearRatio  = 10_000
+	veryDearTrials = 2
+	veryDearDepth  = 3
 
 	// No mesh has a separator of more than this many times its weight to the power 2/3.
 	maxSurfaceRatio = 3
 )
 
-// dearness returns the ratio of a separator's cube to the edges of a domain.
-func dearness(separator float64, d *domain) float64 {
-	return separator * separator * separator / float64(d.edges+1)
+// dearness returns the ratio of a breadth's cube to the edges of a domain.
+func dearness(breadth float64, d *domain) float64 {
+	return breadth * breadth * breadth / float64(d.edges+1)
 }
 
-// worthCutting reports whether a domain should be cut, by the separator that made it.
+// breadthOf returns about the weight of a domain's typical separator. The search that has grown a
+// cut passes far larger ones on an irregular graph, but its best may be only a narrow waist.
+func breadthOf(cut *separator.Cut) float64 {
+	const typicalShare = 0.45
+	return max(float64(cut.Weight[separator.Middle]), typicalShare*cut.Breadth)
+}
+
+// worthCutting reports whether a domain should be cut, by the breadth of the one that it came from.
 func (d *domain) worthCutting() bool {
-	const shrinkage = 0.75 // of a separator from one level to the next
 	switch {
 	case d.End-d.First < minVerticesToCut:
 		return false
 	case d.depth == 0:
 		return d.edges >= minEdgesToCut || (d.weight >= 2*(d.End-d.First) && d.edges >= minEdgesToCut/4)
 	}
-	return d.edges > maxLeafEdges || dearness(shrinkage*d.cut, d) > dearRatio
+	return d.edges > maxLeafEdges || d.hasDearParent()
 }
+
+// hasDearParent reports whether the breadth of the domain that d came from makes d dear. Its own
+// may be less, but its fronts reach into the separators around it too.
+func (d *domain) hasDearParent() bool { return dearness(d.breadth, d) > dearRatio }
 
 // trials returns how many multilevel searches a domain deserves, given the separator from its rim.
 func (d *domain) trials(rim *separator.Cut) int {
-	switch ratio := dearness(float64(rim.Weight[separator.Middle]), d); {
-	case ratio > veryDearRatio && d.looksLikeMesh(rim):
+	switch ratio := dearness(breadthOf(rim), d); {
+	case ratio > veryDearRatio && d.depth < veryDearDepth && d.looksLikeMesh(rim):
 		return veryDearTrials
-	case ratio > dearRatio || !rim.Balanced():
+	case ratio > dearRatio || d.hasDearParent() || !rim.Balanced():
 		return 1
 	}
 	return 0

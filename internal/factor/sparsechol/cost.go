@@ -28,9 +28,10 @@ func branchLimit(total float64) float64 {
 	return max(notWorthSharing, total/32, min(total/5, largeFronts))
 }
 
-// allowedZeros weighs the zeros of a merge against what it saves: a front's fixed
-// cost, and the child's extend-add. In a large node a small share of zeros is harmless.
+// allowedZeros weighs the zeros of a merge against what it saves: a front's fixed cost, and the
+// child's extend-add. A zero costs more in a wide front. In a large one a small share is harmless.
 func allowedZeros(entries float64, childRest int32) float64 {
-	const perFront, share, perExtendAdd = 80, 0.04, 0.15
-	return perFront + share*entries + perExtendAdd*float64(childRest)*float64(childRest)
+	const perFront, perExtendAdd, doublingWidth, share = 80, 0.17, 80, 0.025
+	rest := float64(childRest)
+	return (perFront+perExtendAdd*rest*rest)/(1+rest/doublingWidth) + share*entries
 }

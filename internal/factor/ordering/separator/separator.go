@@ -31,10 +31,14 @@ type Cut struct {
 	Side   []int32  // of each vertex
 	Weight [3]int32 // of each side
 	middle []int32  // the separator's vertices
+
+	// Breadth is the root mean square weight of all the separators that growing this one has passed.
+	// It shows how dear the graph is to factorise, where the best may only be a narrow waist.
+	Breadth float64
 }
 
 // imbalancePenalty weighs the square of the sides' relative difference against the separator's weight.
-const imbalancePenalty = 1
+const imbalancePenalty = 2.5
 
 // Score is what a search minimises: the separator's weight, raised for unequal sides.
 func (c *Cut) Score() float64 { return score(c.Weight) }
@@ -144,7 +148,9 @@ func grow(g *graph.Graph, seed int32, cut *Cut) (last int32) {
 	}
 	queue := cut.middle[:n+1]
 	weight := [3]int32{Right: g.TotalWeight()}
-	best, bestHead, bestEnd := math.Inf(1), int32(0), int32(0)
+	best := math.Inf(1)
+	var bestHead, bestEnd int32
+	var squares float64
 	for head, end := int32(0), int32(0); head < n; head++ {
 		before := end
 		if head == end { // a new component
@@ -164,6 +170,7 @@ func grow(g *graph.Graph, seed int32, cut *Cut) (last int32) {
 		weight[Left] += g.Weight[v]
 		weight[Middle] += found - g.Weight[v]
 		weight[Right] -= found
+		squares += float64(weight[Middle]) * float64(weight[Middle])
 		mayBeBalanced := 3*int64(min(weight[Left], weight[Right])) > int64(max(weight[Left], weight[Right]))
 		if (mayBeBalanced || head == 0) && float64(weight[Middle]) < best && score(weight) < best {
 			best = score(weight)
@@ -172,6 +179,7 @@ func grow(g *graph.Graph, seed int32, cut *Cut) (last int32) {
 		}
 	}
 
+	cut.Breadth = math.Sqrt(squares / float64(n))
 	last = queue[n-1]
 	for side, vertices := range [][]int32{Left: queue[:bestHead], Middle: queue[bestHead:bestEnd], Right: queue[bestEnd:n]} {
 		for _, v := range vertices {
