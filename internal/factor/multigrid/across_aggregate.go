@@ -1,7 +1,6 @@
 package multigrid
 
 import (
-	"math"
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/base/random"
@@ -103,20 +102,10 @@ func (e *election) round(candidates []int) {
 	}
 }
 
-// bid returns a number that no other node has. Roots in a random order would pack more
-// loosely than the serial sweep does, so a node with fewer strong neighbours bids higher.
-// That is the first byte. The next three are random, and the last four are the label.
+// bid returns a random number that no other node has.
 func (e *election) bid(i int) uint64 {
-	_, links := e.edges(i)
-	preference := uint64(math.MaxUint8)
-	for _, l := range links {
-		if l&strong != 0 && preference > 0 {
-			preference--
-		}
-	}
 	label := e.label(i)
-	lot := random.NewStream(0, 3).Bits(int(label)) >> 40
-	return preference<<56 | lot<<32 | uint64(label)
+	return random.NewStream(0, 3).Bits(int(label))<<32 | uint64(label)
 }
 
 func (e *election) wins(i int) bool {
