@@ -7,13 +7,13 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/flexquad/flexquad"
+	"github.com/flexquad/flexquad/cholesky"
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/vec"
 )
 
 // A Gaussian process is fitted to noisy samples of sin(2t) by its likelihood, and then
-// predicts. With many thousands of points, give LogDet a StdErr and it will estimate.
+// predicts. With too many points for a factor, use a Solver, whose LogDet can estimate.
 func Example_gaussianProcess() {
 	const n = 300
 	ctx, rng := context.Background(), rand.New(rand.NewPCG(1, 2))
@@ -24,9 +24,9 @@ func Example_gaussianProcess() {
 	}
 	kernel := func(s, t, length float64) float64 { return math.Exp(-(s - t) * (s - t) / (2 * length * length)) }
 
-	// misfit returns twice the negative log-likelihood, and leaves K⁻¹y in weights.
-	var solver *flexquad.Solver
-	weights := make([]float64, n)
+	// misfit returns twice the negative log-likelihood. It leaves K = L·Lᵀ in factor, and L⁻¹y in whitened.
+	var factor *cholesky.Factor
+	whitened := make([]float64, n)
 	misfit := func(length, noise float64) float64 {
 		k, err := dense.SymFunc(n, func(i, j int) float64 {
 			if i == j {
@@ -37,22 +37,13 @@ func Example_gaussianProcess() {
 		if err != nil {
 			log.Fatal(err)
 		}
-		if solver == nil {
-			solver, err = flexquad.New(k, flexquad.Options{})
-		} else {
-			err = solver.Update(k)
-		}
+		factor, err = cholesky.New(ctx, k, cholesky.Options{})
 		if err != nil {
 			log.Fatal(err)
 		}
-		logDet, _, err := solver.LogDet(ctx, flexquad.LogDetOptions{})
-		if err != nil {
-			log.Fatal(err)
-		}
-		if _, err := solver.Solve(ctx, weights, y); err != nil {
-			log.Fatal(err)
-		}
-		return vec.Dot(y, weights) + logDet
+		copy(whitened, y)
+		factor.SolveL(whitened)
+		return vec.Dot(whitened, whitened) + factor.LogDet()
 	}
 
 	// A compass search. Any optimiser would do.
@@ -74,22 +65,20 @@ func Example_gaussianProcess() {
 	misfit(length, noise)
 	fmt.Printf("length %.1f, noise %.2f\n", length, noise)
 
-	// The variances take one solve for each place, all at once.
+	// The means and the variances take one solve with L for each place, all at once.
 	places := []float64{4, 11}
-	var columns, solved [][]float64
+	var columns [][]float64
 	for _, t := range places {
 		column := make([]float64, n)
 		for i, s := range points {
 			column[i] = kernel(s, t, length)
 		}
-		columns, solved = append(columns, column), append(solved, make([]float64, n))
+		columns = append(columns, column)
 	}
-	if _, err := solver.SolveMany(ctx, solved, columns); err != nil {
-		log.Fatal(err)
-	}
+	factor.SolveL(columns...)
 	for j, t := range places {
-		mean := vec.Dot(columns[j], weights)
-		variance := 1 - vec.Dot(columns[j], solved[j])
+		mean := vec.Dot(columns[j], whitened)
+		variance := 1 - vec.Dot(columns[j], columns[j])
 		fmt.Printf("at %g: %.1f ± %.2f\n", t, mean, math.Sqrt(variance))
 	}
 	// Output:

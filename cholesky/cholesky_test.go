@@ -231,7 +231,7 @@ func TestGoroutinesShareAFactorAndItsAnalysis(t *testing.T) {
 	}
 }
 
-func TestUsersOwnMatrix(t *testing.T) {
+func TestUsersOwnMatrixIsNotShared(t *testing.T) {
 	a := kernel(300, 1e-9)
 	calls := 0 // The race detector sees it if two goroutines call At at once.
 	own := function{a.Dim(), func(i, j int) float64 {

@@ -30,6 +30,7 @@ type config struct {
 	out, history, plot string
 	outFormat          matfile.Format
 	json, logDet       bool
+	factor             factorFlags
 
 	method       method
 	precond      string
@@ -81,6 +82,10 @@ func (c *config) parse(args []string) error {
 		return err
 	}
 	c.outFormat, err = outputFormat(c.out)
+	if err != nil {
+		return err
+	}
+	c.factor.format, err = outputFormat(c.factor.variances)
 	return err
 }
 
@@ -133,6 +138,7 @@ func (c *config) define(flags *flag.FlagSet) {
 	flags.Func("history", "", func(text string) error { return parsePath(&c.history, text) })
 	flags.Func("plot", "", func(text string) error { return parsePath(&c.plot, text) })
 	flags.BoolVar(&c.logDet, "logdet", false, "")
+	c.factor.define(flags)
 	flags.BoolVar(&c.json, "json", false, "")
 	flags.BoolVar(&c.version, "version", false, "")
 }
@@ -162,12 +168,12 @@ func (c *config) checkStandardStreams() error {
 	if countStandard(c.matrix, c.rhs, c.x0, c.modes) > 1 {
 		return errors.New("only one file can come from standard input")
 	}
-	toStdout := countStandard(c.out, c.history, c.plot)
+	toStdout := countStandard(c.out, c.history, c.plot, c.factor.variances)
 	if c.json {
 		toStdout++
 	}
 	if toStdout > 1 {
-		return errors.New("only one of -json, -o, -history and -plot can use standard output; name a file for the others")
+		return errors.New("only one of -json, -o, -variances, -history and -plot can use standard output; name a file for the others")
 	}
 	return nil
 }

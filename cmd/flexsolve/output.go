@@ -25,7 +25,7 @@ func (c *command) checkOutputs() error {
 		{role: "the right-hand side", path: c.rhs},
 		{role: "the modes", path: c.modes},
 	}
-	outputs := []struct{ flag, path string }{{"-o", c.out}, {"-history", c.history}, {"-plot", c.plot}}
+	outputs := []struct{ flag, path string }{{"-o", c.out}, {"-history", c.history}, {"-plot", c.plot}, {"-variances", c.factor.variances}}
 	for _, out := range outputs {
 		if out.path != "" && out.path != standard {
 			if err := c.checkOutput(out.flag, out.path, taken); err != nil {
@@ -92,6 +92,7 @@ func (c *command) writeOutputs(sys *system, r *report, t *trace) error {
 	}
 	err := errors.Join(
 		write(c.out, func(w io.Writer) error { return matfile.WriteVectors(w, sys.xs, c.outFormat) }),
+		write(c.factor.variancesPath(r), func(w io.Writer) error { return matfile.WriteVectors(w, r.variances, c.factor.format) }),
 		write(c.history, t.writeCSV),
 		write(c.plot, func(w io.Writer) error { return t.chart(c.matrix, r).Write(w) }),
 	)

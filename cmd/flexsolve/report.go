@@ -38,10 +38,12 @@ type report struct {
 	Shift         float64  `json:"precond_shift,omitempty"`
 	LogDet        *float64 `json:"logdet,omitempty"`
 	LogDetError   *float64 `json:"logdet_error,omitempty"`
+	Condition     float64  `json:"condition,omitempty"`
 	Stages        []stage  `json:"stages"`
 	Columns       []column `json:"columns,omitempty"`
 
 	matrix       matfile.Matrix
+	variances    [][]float64       // one column, if -variances has got it
 	stageSummary string            // the stages, in one line
 	singular     *fault.Singular   // set if the solve stagnated because A is singular
 	stagnation   *fault.Stagnation // set if it stagnated for another reason
@@ -180,6 +182,9 @@ func (r *report) writeText(w io.Writer) error {
 	}
 	if r.LogDet != nil {
 		line("log det", "%s", r.describeLogDet())
+	}
+	if r.Condition > 0 {
+		line("condition", "%.3g, estimated in the 1-norm", r.Condition)
 	}
 	line("time", "%s set-up, %s solve", units.Seconds(r.SetupSeconds), units.Seconds(r.SolveSeconds))
 	_, err := io.WriteString(w, text.String())

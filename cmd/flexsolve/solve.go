@@ -38,6 +38,10 @@ func (c *command) solve(ctx context.Context, sys *system) (*report, *trace, erro
 	if t.record || c.terminal {
 		opts.Monitor = t.monitor
 	}
+	factorErr := c.factor.addTo(ctx, r, opts.MaxBytes)
+	if factorErr != nil && !isCancellation(factorErr) {
+		return nil, nil, factorErr
+	}
 	auto, err := strategy.New(sys.a, opts) // -logdet needs it even for a method chosen by hand
 	if err != nil {
 		return nil, nil, err
@@ -58,7 +62,7 @@ func (c *command) solve(ctx context.Context, sys *system) (*report, *trace, erro
 	}
 	results, err := solve(ctx, sys.xs, sys.bs)
 	logDetCancelled := c.logDet && r.LogDet == nil
-	if err == nil && logDetCancelled {
+	if err == nil && (logDetCancelled || factorErr != nil) {
 		err = ctx.Err()
 	}
 	r.Status = statusOf(err)

@@ -55,6 +55,9 @@ Output:
                   without .gz; - is standard output
   -logdet         add log det A to the report: exact if that fits in memory,
                   and otherwise to a standard error of n/1000
+  -variances FILE the diagonal of A⁻¹, in the formats of -o
+  -condition      add an estimate of the condition number in the 1-norm to the
+                  report; it and -variances need A's Cholesky factor to fit
   -json           the report as one JSON object
   -history FILE   the convergence, as CSV: the residual as the iteration has
                   updated it, and at the last point the true one

@@ -39,7 +39,7 @@ func Printf(w io.Writer, format string, args ...any) { _, _ = fmt.Fprintf(w, for
 // libraryPrefixes start the library's errors. The longer ones come first.
 var libraryPrefixes = []string{
 	"flex: invalid argument: ", "flexquad: invalid argument: ", "precond: invalid argument: ",
-	"flex: ", "flexquad: ", "precond: ", "bench: ",
+	"flex: ", "flexquad: ", "precond: ", "cholesky: ", "bench: ",
 }
 
 // Plain returns an error's text without the name of the library's package.
