@@ -134,6 +134,13 @@ var denseWorkloads = []workload{
 		compare: always(first(ours("cholesky", "many"), openblas("dposv-many"))),
 	},
 	{
+		name: "inverse", title: "The inverse from a dense factor, and its diagonal, against dpotri",
+		takes: denseOnly, usual: problems.Sizes("matern", 200, 500, 1000, 2000, 4000),
+		compare: always(
+			first(ours("inverse"), openblas("dpotri")).named("Inverse"),
+			first(ours("inverse", "diagonal"), openblas("dpotri")).named("InverseDiagonal")),
+	},
+	{
 		name: "many-vectors", title: "Several vectors in a pass against one product",
 		takes: denseOnly, usual: []string{"matern:10000"},
 		compare: always(

@@ -55,6 +55,11 @@ static void dsposv(void) {
 	if (LAPACKE_dsposv_work(LAPACK_COL_MAJOR, uplo(), n, 1, a, n, b, n, x, n, r, single, &steps)) fail("dsposv failed");
 }
 
+// dpotri overwrites the factor with the inverse.
+static void dpotri(void) {
+	if (LAPACKE_dpotri_work(LAPACK_COL_MAJOR, uplo(), n, a, n)) fail("dpotri failed");
+}
+
 // set_right_hand_sides puts those of System.RightHandSide in x.
 static void set_right_hand_sides(long count) {
 	const long rotation = 97;
@@ -105,6 +110,10 @@ int main(int argc, char **argv) {
 		set_right_hand_sides(same(work, "dposv") ? 1 : 1000);
 		seconds = measure(dposv);
 		length = n * rhs_count;
+	} else if (same(work, "dpotri")) {
+		if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, uplo(), n, a, n)) fail("dpotrf failed");
+		seconds = measure(dpotri);
+		symv(x, b);
 	} else if (same(work, "gemm")) {
 		c = new_doubles(n * n);
 		seconds = measure(gemm);

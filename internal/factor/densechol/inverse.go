@@ -78,10 +78,26 @@ func (s *solve[T]) solveForUnits(budget resource.Budget, first, count int) error
 			return err
 		}
 		s.hi = min(s.lo+solveBlock, n)
-		run((*forwardBlock[T])(s), s.x.Count())
+		if s.lo == first {
+			run((*unitBlock[T])(s), s.x.Count())
+		} else {
+			run((*forwardBlock[T])(s), s.x.Count())
+		}
 		run((*forwardRest[T])(s), (n-s.hi+solveBand-1)/solveBand)
 	}
 	return nil
+}
+
+// A unitBlock is a forwardBlock for x that is the identity there. Each panel of x skips the rows above its ones.
+type unitBlock[T tile.Float] solve[T]
+
+func (s *unitBlock[T]) Piece(k int) {
+	x, width := s.x.Panel(k)
+	w := tile.Width[T]()
+	lo := s.lo + k*w
+	for panel := lo / w; panel*w < s.hi; panel++ {
+		s.u.ForwardPanel(x, width, panel, lo)
+	}
 }
 
 // sumSquares sets sums to the squared lengths of the first columns of x, whose rows have the given width.

@@ -3,6 +3,7 @@ package front
 import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
 )
 
@@ -22,11 +23,14 @@ type Inversion struct {
 	end int // of the rest, without its padding
 
 	lo, hi    int       // the block in hand, with the padding of the last pivots
-	rows      []float64 // U's rows there, from column lo on, since a panel is too shallow for a left operand
+	rows      []float64 // U's strips there, each by columns from lo on, since a panel is too shallow for a left operand
 	stride    int
 	triangles []tile.Triangle[float64] // for each of its strips
 	group     int                      // the columns in a piece
 }
+
+// cachedColumns is about the largest Z that the last-level cache holds.
+const cachedColumns = 1400
 
 // inversionRows returns the rows in a block, for a front of so many columns. Deeper blocks pass over
 // Z less often, and shallower ones waste less on the diagonal. The numbers were chosen by measurement.
@@ -34,9 +38,9 @@ func inversionRows(columns int) int {
 	switch {
 	case columns <= 96:
 		return tile.Rows
-	case columns <= 300:
+	case columns <= 600:
 		return 24
-	case columns <= 1200:
+	case columns <= cachedColumns:
 		return 48
 	}
 	return tile.Blocks().Block / 2
@@ -93,8 +97,8 @@ func groupColumns(columns int, parallel bool) int {
 	return min(tile.RoundUp(1+columns/(piecesPerThread*par.Threads()), tile.Width[float64]()), tile.Blocks().Block)
 }
 
-// at returns the copy of U from entry (i,j) on.
-func (v *Inversion) at(i, j int) []float64 { return v.rows[(i-v.lo)*v.stride+j-v.lo:] }
+// at returns the copy of the strip at row i, from column j on.
+func (v *Inversion) at(i, j int) []float64 { return v.rows[(i-v.lo)*v.stride+(j-v.lo)*tile.Rows:] }
 
 // triangle returns U's block on the diagonal at row i.
 func (v *Inversion) triangle(i int) *tile.Triangle[float64] {
@@ -107,13 +111,16 @@ func (v *Inversion) copyStrip(i int) {
 	rows := min(tile.Rows, v.u.Pivots-i)
 	for j := i + tile.Rows; j < v.u.Columns; j += tile.Rows {
 		src, stride := v.u.At(i, j)
-		dst := v.at(i, j)
-		for r := range rows {
-			line := *(*[tile.Rows]float64)(src[r*stride:]) // A copy through a variable needs no call.
-			*(*[tile.Rows]float64)(dst[r*v.stride:]) = line
+		dst := (*[tile.Rows * tile.Rows]float64)(v.at(i, j))
+		if rows < tile.Rows {
+			clear(dst[:])
 		}
-		for r := rows; r < tile.Rows; r++ {
-			*(*[tile.Rows]float64)(dst[r*v.stride:]) = [tile.Rows]float64{}
+		for r := range rows {
+			row := (*[tile.Rows]float64)(src[r*stride:])
+			dst[r], dst[r+tile.Rows] = row[0], row[1]
+			dst[r+2*tile.Rows], dst[r+3*tile.Rows] = row[2], row[3]
+			dst[r+4*tile.Rows], dst[r+5*tile.Rows] = row[4], row[5]
+			dst[r+6*tile.Rows], dst[r+7*tile.Rows] = row[6], row[7]
 		}
 	}
 }
@@ -133,19 +140,38 @@ func (v *Inversion) clearBlock(j, width int) {
 	}
 }
 
-// subtractLater subtracts U[I,R]·Z[R,J] from Z[I,J], where J is the columns first up to end.
+// subtractLater subtracts U[I,R]·Z[R,J] from Z[I,J], where J is the columns first up to end. It
+// reads each part of Z once, and while the strips take one part they prefetch the next.
 func (v *Inversion) subtractLater(first, end int) {
 	w, step := tile.Width[float64](), tile.Blocks().Step(v.end-v.hi)
+	strips := (v.hi - v.lo) / tile.Rows
 	for k := v.hi; k < v.end; k += step {
 		depth := min(step, v.end-k)
 		for j := first; j < end; j += restOfPanel(j) {
 			width := min(restOfPanel(j), end-j)
 			c, b := v.z.At(v.lo, j), v.z.At(k, j)
-			for i := v.lo; i < v.hi; i += tile.Rows {
-				tile.Multiply(tile.Subtract, depth, width, c[(i-v.lo)*w:], w, v.at(i, k), v.stride, 1, b, w)
+			ahead := v.toPrefetch(k, j+width, step)
+			if j+width == end {
+				ahead = v.toPrefetch(k+step, first, step)
+			}
+			share := len(ahead) / strips
+			for s := range strips {
+				if share > 0 {
+					simd.Prefetch(ahead[s*share:][:share])
+				}
+				tile.Multiply(tile.Subtract, depth, width, c[s*tile.Rows*w:], w, v.at(v.lo+s*tile.Rows, k), 1, tile.Rows, b, w)
 			}
 		}
 	}
+}
+
+// toPrefetch returns up to so many rows from k on, of the panel of Z with column j. It is nil if Z fits in the cache.
+func (v *Inversion) toPrefetch(k, j, rows int) []float64 {
+	if v.z.N <= cachedColumns || k >= v.end || j >= v.z.N {
+		return nil
+	}
+	w := tile.Width[float64]()
+	return v.z.At(k, j/w*w)[:min(rows, v.end-k)*w]
 }
 
 // backward multiplies the block's rows of Z by U[I,I]⁻¹, in so many columns of one panel from j on.
@@ -154,7 +180,7 @@ func (v *Inversion) backward(j, width int) {
 	for i := v.hi - tile.Rows; i >= v.lo; i -= tile.Rows {
 		x := v.z.At(i, j)
 		if next := i + tile.Rows; next < v.hi {
-			tile.Multiply(tile.Subtract, v.hi-next, width, x, w, v.at(i, next), v.stride, 1, x[tile.Rows*w:], w)
+			tile.Multiply(tile.Subtract, v.hi-next, width, x, w, v.at(i, next), 1, tile.Rows, x[tile.Rows*w:], w)
 		}
 		tile.Backward(v.triangle(i), x, w, width, v.u.Grain())
 	}
@@ -171,7 +197,8 @@ func (v *Inversion) setInverseTranspose(j, width int) {
 	for i := j; i < v.hi; i += tile.Rows {
 		own := x[(i-j)*w:]
 		if i > j {
-			tile.Multiply(tile.Subtract, i-j, width, own, w, v.at(j, i), 1, v.stride, x, w)
+			above, stride := v.u.At(j, i)
+			tile.Multiply(tile.Subtract, i-j, width, own, w, above, 1, stride, x, w)
 		}
 		tile.Forward(v.triangle(i), own, w, width, v.u.Grain())
 	}

@@ -44,6 +44,8 @@ func runFlexquad(s *system.System, work, variant string) (outcome, error) {
 		return refactor(s, a, work)
 	case "refuse":
 		return timeRefusal(s, a)
+	case "inverse":
+		return timeInverse(s, a, variant)
 	case "logdet":
 		return timeLogDet(s, a)
 	}
