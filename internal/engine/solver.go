@@ -138,7 +138,8 @@ func (s *Solver) solveAll(c *call, indices []int, first mode) (ending error) {
 			err = s.solveAll(c, unsolved, chosen+1)
 		}
 
-		if fault.Fatal(err) && !(s.oneCall && isOwnFault(err)) {
+		sparesOthers := s.oneCall && isOwnFault(err)
+		if fault.Fatal(err) && !sparesOthers {
 			s.space.Halt(err) // the groups still to come only measure their starts
 			s.loop.history.Clear()
 			ending = err

@@ -39,12 +39,12 @@ func (s *supervisor) moveToFactor(ctx context.Context, allowance float64, iterat
 		return nil, err
 	case errors.Is(err, fault.ErrNotPositiveDefinite), errors.Is(err, fault.ErrNonFinite):
 		return nil, err
-	case err != nil:
-		s.noFactor = true
-		return nil, nil
+	case err == nil:
+		s.adopt(built)
+		return s.announce(ctx, iteration, reason), nil
 	}
-	s.adopt(built)
-	return s.announce(ctx, iteration, reason), nil
+	s.noFactor = true // it does not fit, and the solve goes on without it
+	return nil, budget.Stopped()
 }
 
 // addGroups adds the weakly tied groups to the preconditioner, and returns its stage.

@@ -6,7 +6,6 @@ import (
 	"github.com/flexquad/flexquad/internal/factor/front"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
-	"github.com/flexquad/flexquad/internal/matrix/symv"
 )
 
 // A Small is a float64 factor for one goroutine, whose storage serves one small matrix after
@@ -16,9 +15,12 @@ type Small struct {
 	scale       []float64
 }
 
+// A Triangle gives the stored entries of each row that lie right of the diagonal.
+type Triangle interface{ Above(i int) []float64 }
+
 // Factorise takes a matrix with the given diagonal, which must be positive. It returns the least
 // pivot, as a share of its diagonal entry, or zero if one is not positive.
-func (f *Small) Factorise(a *symv.Matrix, diag []float64) (leastPivot float64) {
+func (f *Small) Factorise(a Triangle, diag []float64) (leastPivot float64) {
 	n, e := len(diag), &f.elimination
 	storage := e.Data
 	e.Front = front.Shape[float64](n, 0)

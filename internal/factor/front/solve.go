@@ -88,7 +88,8 @@ func (f *Front[T]) SubtractBelow(x []T, width, first, end, lo, hi int) {
 	}
 }
 
-// forwardLine solves with the transpose of the block on the diagonal that starts at row first, and is a cache line wide.
+// forwardLine solves with the transpose of the block on the diagonal that starts at row
+// first, and is a cache line wide.
 func (f *Front[T]) forwardLine(x []T, width, first int) {
 	u, stride := f.At(first, first)
 	rows := min(tile.Line[T](), f.Pivots-first)

@@ -138,7 +138,12 @@ func (d *dissection) divide(whole *domain, w *worker) ([]domain, error) {
 		side := int32(k)
 		first := whole.First + starts[side]
 		part := domain{
-			Domain:  mindegree.Domain{First: first, End: first + counts[side], MaxHalo: whole.MaxHalo + counts[separator.Middle], Parent: parent},
+			Domain: mindegree.Domain{
+				First:   first,
+				End:     first + counts[side],
+				MaxHalo: whole.MaxHalo + counts[separator.Middle],
+				Parent:  parent,
+			},
 			depth:   whole.depth + 1,
 			edges:   int(edges[side]),
 			weight:  cut.Weight[side],

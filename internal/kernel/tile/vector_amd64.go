@@ -11,7 +11,8 @@ import (
 // Memory bounds these kernels, and so AVX-512 uses the ones for AVX2.
 
 func subtractRows[T Float](x, a []T, stride int, y []T) {
-	px, pa, py := unsafe.Pointer(&x[0]), unsafe.Pointer(&a[0]), unsafe.Pointer(&y[0])
+	px, py := unsafe.Pointer(&x[0]), unsafe.Pointer(&y[0])
+	pa := unsafe.Pointer(&a[0])
 	switch s := size[T](); {
 	case tier.Active == tier.Portable:
 		subtractRowsGo(x, a, stride, y)
@@ -23,7 +24,8 @@ func subtractRows[T Float](x, a []T, stride int, y []T) {
 }
 
 func subtractDots[T Float](y, a []T, stride int, x []T) {
-	px, pa, py := unsafe.Pointer(&x[0]), unsafe.Pointer(&a[0]), unsafe.Pointer(&y[0])
+	px, py := unsafe.Pointer(&x[0]), unsafe.Pointer(&y[0])
+	pa := unsafe.Pointer(&a[0])
 	switch s := size[T](); {
 	case tier.Active == tier.Portable:
 		subtractDotsGo(y, a, stride, x)
