@@ -44,3 +44,12 @@ func SumOfLogs(v []float64) (sum float64) {
 	}
 	return sum
 }
+
+// DivideAndNegate sets x[i] to −x[i]/scale[i] in each vector. It leaves no −0.
+func DivideAndNegate(xs [][]float64, scale []float64) {
+	for _, x := range xs {
+		for i, s := range scale {
+			x[i] = 0 - x[i]/s
+		}
+	}
+}

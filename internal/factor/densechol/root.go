@@ -3,6 +3,7 @@ package densechol
 import (
 	"slices"
 
+	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/front"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
@@ -26,11 +27,7 @@ func (l *Root) SolveLT(xs [][]float64) { l.pass(xs, l.ones, (*solve[float64]).ba
 // MulL multiplies each vector by L.
 func (l *Root) MulL(xs [][]float64) {
 	l.pass(xs, l.ones, (*solve[float64]).negatedProduct, l.ones)
-	for _, x := range xs {
-		for i, scale := range l.scale {
-			x[i] = 0 - x[i]/scale // Negating would turn a zero into −0.
-		}
-	}
+	factor.DivideAndNegate(xs, l.scale)
 }
 
 // pass scales the vectors by before, takes them through U with step, and scales them by after.
