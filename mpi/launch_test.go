@@ -38,6 +38,13 @@ func TestMain(m *testing.M) {
 // mpirun starts ranks on this machine alone, over shared memory and loopback.
 func mpirun(t testing.TB, ranks int, args ...string) (string, error) {
 	t.Helper()
+	out, _, err := launch(t, ranks, args...)
+	return out, err
+}
+
+// launch is mpirun that also tells how the job has ended.
+func launch(t testing.TB, ranks int, args ...string) (string, *os.ProcessState, error) {
+	t.Helper()
 	if job != nil {
 		t.Skip("already within a job")
 	}
@@ -55,7 +62,7 @@ func mpirun(t testing.TB, ranks int, args ...string) (string, error) {
 	if ctx.Err() != nil {
 		t.Fatalf("the ranks hung:\n%s", out)
 	}
-	return string(out), err
+	return string(out), cmd.ProcessState, err
 }
 
 func TestOnOneToFourRanks(t *testing.T) {
@@ -93,9 +100,15 @@ func TestASharedEndingLetsEachRankFinish(t *testing.T) {
 	}
 }
 
-func TestTheExample(t *testing.T) {
+func buildExample(t testing.TB) string {
+	t.Helper()
 	program := filepath.Join(t.TempDir(), "example")
 	check.OK(t, exec.Command("go", "build", "-o", program, "./example").Run())
+	return program
+}
+
+func TestTheExample(t *testing.T) {
+	program := buildExample(t)
 	if out, err := mpirun(t, 3, program, "-side", "20"); err != nil || !strings.Contains(out, "8000 unknowns on 3 ranks: 49 iterations") {
 		t.Errorf("%v\n%s", err, out)
 	}

@@ -54,6 +54,13 @@ func oursOn(p problems.Problem, work string) side {
 	return ours(work)
 }
 
+// oursOnRanks is oursOn for two ranks of MPI.
+func oursOnRanks(p problems.Problem, work string) side {
+	s := oursOn(p, work)
+	s[0].program = "ranks"
+	return s
+}
+
 // on returns the side with only one number of threads.
 func (s side) on(threads int) (fixed side) {
 	for _, t := range s {

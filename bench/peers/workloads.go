@@ -78,6 +78,8 @@ var oneCallWorkloads = []workload{
 	},
 }
 
+var meshesOnRanks = []string{"poisson", "jumps", "triangles", "beam+modes"}
+
 var sparseWorkloads = []workload{
 	{
 		name: "sparse-cholesky", title: "Sparse Cholesky and one solve against CHOLMOD and PARDISO",
@@ -108,6 +110,20 @@ var sparseWorkloads = []workload{
 		takes: sparseOnly, usual: []string{"plane", "jumps", "poisson", "anisotropic", "triangles", "beam", "beam+modes"},
 		compare: func(p problems.Problem) []comparison {
 			return []comparison{first(oursOn(p, "amg"), peerMultigrid(p)), memory(oursOn(p, "amg"), ours("jacobi"))}
+		},
+	},
+	{
+		name: "mpi-multigrid", title: "Multigrid on two ranks against hypre and GAMG on two",
+		takes: sparseOnly, usual: meshesOnRanks,
+		compare: func(p problems.Problem) []comparison {
+			return []comparison{first(oursOnRanks(p, "amg"), peerMultigrid(p).on(2))}
+		},
+	},
+	{
+		name: "mpi-one-call", title: "mpi.Solve on two ranks against hypre and GAMG on two",
+		takes: sparseOnly, usual: meshesOnRanks,
+		compare: func(p problems.Problem) []comparison {
+			return []comparison{first(oursOnRanks(p, "one-call"), peerMultigrid(p).on(2))}
 		},
 	},
 }
