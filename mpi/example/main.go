@@ -53,7 +53,10 @@ func preconditioner(a *mpi.Matrix, amg bool) (flex.Preconditioner, error) {
 
 // laplacian returns the rows lo to hi of the 7-point stencil.
 func laplacian(side, lo, hi int) (rowPtr, cols []int, vals []float64) {
-	rowPtr = []int{0}
+	const stencil = 7
+	rowPtr = make([]int, 1, hi-lo+1)
+	cols = make([]int, 0, stencil*(hi-lo))
+	vals = make([]float64, 0, stencil*(hi-lo))
 	for i := lo; i < hi; i++ {
 		cols, vals = append(cols, i), append(vals, 6)
 		for _, stride := range []int{1, side, side * side} {

@@ -2,6 +2,7 @@ package multigrid
 
 import (
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
@@ -91,16 +92,14 @@ func (x *crossing) placeAggregates(labels []int32, roots int) error {
 func (x *crossing) tentative() (t []float64, coarse *grid, err error) {
 	g, own := x.fine, x.columns.Own()
 	size := g.block * g.width // the numbers for a node
-	of := slices.Clone(x.groups.of[:x.graph.Rows])
 	var away []int
 	var destinations []int32
 	var sent []float64
-	for node, at := range of {
+	for node, at := range x.groups.of[:x.graph.Rows] {
 		if int(at) >= own {
 			away = append(away, node)
 			destinations = append(destinations, x.columns.Ghosts[int(at)-own])
 			sent = append(sent, g.modes[node*size:][:size]...)
-			of[node] = none
 		}
 	}
 	halo, err := ranks.NewHalo(g.comm, x.nodes, destinations)
@@ -109,10 +108,17 @@ func (x *crossing) tentative() (t []float64, coarse *grid, err error) {
 	}
 	exchange := ranks.NewExchange[float64](halo, size)
 
-	home := len(of) * size
+	// The members are the nodes, the ghosts and then the visitors. Each counts only where its aggregate is.
+	of := slices.Concat(x.groups.of, halo.Shared)
+	for node, at := range x.groups.of {
+		if int(at) >= own || node >= x.graph.Rows {
+			of[node] = none
+		}
+	}
+	home := len(g.modes)
 	members := &grid{block: g.block, width: g.width, scalar: g.scalar}
-	members.modes = slices.Concat(g.modes[:home], exchange.ToOwners(sent))
-	t, coarse = tentative(members, aggregates{of: append(of, halo.Shared...), count: own})
+	members.modes = slices.Concat(g.modes, exchange.ToOwners(sent))
+	t, coarse = tentative(members, aggregates{of: of, count: own})
 
 	exchange.ToGhosts(sent, t[home:])
 	for k, node := range away {
@@ -147,47 +153,82 @@ func (x *crossing) galerkin(r, p *csr.Matrix, maxEntries, entries float64) (*csr
 	if err != nil {
 		return nil, err
 	}
-	sum, err := x.addTerms(term, arrived)
-	if err := ranks.Agree(g.comm, err); err != nil {
+	if err := ranks.Agree(g.comm, x.addTerms(term, arrived)); err != nil {
 		return nil, err
 	}
-	if g.total(float64(len(sum.Col))) > maxEntries {
+	if g.total(float64(len(term.Col))) > maxEntries {
 		return nil, errFillsIn
 	}
-	x.columns.Globalise(sum.Col)
-	return sum, nil
+	x.columns.Globalise(term.Col)
+	return term, nil
 }
 
-// addTerms returns the rows that this rank owns of its term, plus those that have arrived for them.
-func (x *crossing) addTerms(term, arrived *csr.Matrix) (*csr.Matrix, error) {
+// addTerms cuts this rank's term down to the rows that it owns, and adds those that have
+// arrived for them. It works in place, since only the rows near a border change.
+func (x *crossing) addTerms(term, arrived *csr.Matrix) error {
 	width := x.fine.width
-	rows := x.columns.Own() * width
-	sources := selection(unknownsOf(x.halo.Shared, width), rows).Transpose()
+	term.Rows = x.columns.Own() * width
+	term.Cols = arrived.Cols
+	term.Ptr = term.Ptr[:term.Rows+1]
+
+	sources := selection(unknownsOf(x.halo.Shared, width), term.Rows).Transpose()
+	var changed []int32
+	for i := range term.Rows {
+		if len(sources.Columns(i)) > 0 {
+			changed = append(changed, int32(i))
+		}
+	}
 	var pool par.Pool[accumulator]
-	return csr.Builder{
-		Pattern: csr.Pattern{Rows: rows, Cols: arrived.Cols},
-		Units:   rows,
-		Piece:   term.RowsFor(pieceEntries),
+	sums, err := csr.Builder{
+		Pattern: csr.Pattern{Rows: len(changed), Cols: term.Cols},
+		Units:   len(changed),
+		Piece:   term.RowsFor(pieceEntries / 4),
 		Watch:   func(entries float64) error { return x.afford(entries + float64(len(term.Col)+len(arrived.Col))) },
 		Fill: func(out *csr.Rows, lo, hi int) {
-			acc := pool.Get().sized(arrived.Cols, 1)
+			acc := pool.Get().sized(term.Cols, 1)
 			defer pool.Put(acc)
-			for i := lo; i < hi; i++ {
-				cols, vals := term.Row(i)
-				from, ones := sources.Row(i)
-				if len(from) == 0 {
-					for k, j := range cols {
-						out.Add(j, vals[k])
-					}
-				} else {
-					acc.addRows(term, []int32{int32(i)}, ones)
-					acc.addRows(arrived, from, ones)
-					acc.emit(out)
-				}
+			for k := lo; k < hi; k++ {
+				from, ones := sources.Row(int(changed[k]))
+				acc.addRows(term, changed[k:k+1], ones)
+				acc.addRows(arrived, from, ones)
+				acc.emit(out)
 				out.End()
 			}
 		},
 	}.Build()
+	if err != nil {
+		return err
+	}
+	return replaceRows(term, changed, sums)
+}
+
+// replaceRows puts row k of with in the place of row rows[k] of m, which must be no longer.
+// The rows are in order. It works from the end, and so overwrites nothing that has yet to move.
+func replaceRows(m *csr.Matrix, rows []int32, with *csr.Matrix) error {
+	old := int(m.Ptr[m.Rows])
+	total := int64(old) + int64(len(with.Col))
+	for _, i := range rows {
+		total -= int64(len(m.Columns(int(i))))
+	}
+	if total >= math.MaxInt32 {
+		return csr.ErrTooManyEntries
+	}
+	end := int(total)
+	m.Col = slices.Grow(m.Col[:old], end-old)[:end]
+	m.Val = slices.Grow(m.Val[:old], end-old)[:end]
+	k := len(rows) - 1
+	for i := m.Rows - 1; k >= 0; i-- {
+		cols, vals := m.Row(i)
+		if i == int(rows[k]) {
+			cols, vals = with.Row(k)
+			k--
+		}
+		m.Ptr[i+1] = int32(end)
+		end -= len(cols)
+		copy(m.Col[end:], cols)
+		copy(m.Val[end:], vals)
+	}
+	return nil
 }
 
 // selection returns the matrix of so many columns whose row i has a 1 in column cols[i].
