@@ -231,6 +231,25 @@ func TestTheExactLogDeterminant(t *testing.T) {
 	}
 }
 
+// The matrix is BᵀB, where row i of B is 3eᵢ − 7eᵢ₊₁. Its null vector shrinks by 3/7 in each row,
+// so the rounding errors of the early pivots grow until the last pivot is far from zero.
+func TestASingularMatrixWithNoSmallPivotHasNoLogDeterminant(t *testing.T) {
+	const left, right = 3, -7
+	for n := 8; n <= 30; n++ {
+		b := make([]float64, (n-1)*n)
+		for i := range n - 1 {
+			b[i*n+i] = left
+			b[i*n+i+1] = right
+		}
+		a := check.Must(dense.Gram(n-1, n, b, 0))
+		s := check.Must(flexquad.New(a, flexquad.Options{}))
+		got, _, err := s.LogDet(t.Context(), flexquad.LogDetOptions{})
+		if !errors.Is(err, flex.ErrNotPositiveDefinite) {
+			t.Errorf("n = %d: got %v and %v, want ErrNotPositiveDefinite", n, got, err)
+		}
+	}
+}
+
 func TestTheStandardErrorIsHonest(t *testing.T) {
 	const seeds = 25
 	outside, squares := 0, 0.0

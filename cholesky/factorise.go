@@ -4,16 +4,13 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
-	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/densechol"
 	"github.com/flexquad/flexquad/internal/factor/singular"
 	"github.com/flexquad/flexquad/internal/factor/sparsechol"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
-	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/access"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
@@ -57,7 +54,7 @@ func factorise(ctx context.Context, a Matrix, maxBytes int64, earlier *Factor) (
 	if err != nil {
 		return nil, err
 	}
-	if f.mayBeSingular(diag) {
+	if singular.Suspect(diag, f.root, f.root.LeastPivot()) {
 		definite := singular.LeastEigenvalue(residual.Of(a), diag, f.root) >= singular.WorkingPrecision // false for NaN
 		if !definite {
 			return nil, errSingular
@@ -136,22 +133,4 @@ func (f *Factor) factoriseSparse(budget resource.Budget, a Matrix, diag []float6
 	f.root = sparsechol.NewRoot(u)
 	f.norm = sparseNorm(diag, values.Matrix)
 	return nil
-}
-
-// mayBeSingular reports whether the factor calls for the dearer test in package singular. Rounding
-// most often leaves a singular matrix a tiny pivot, but not if its null vector is small in the last row
-// that it reaches. Then bᵀA⁻¹b is still about 1e15 for a random b, with A scaled to a unit diagonal.
-func (f *Factor) mayBeSingular(diag []float64) bool {
-	const suspectForm = 1e9
-	if f.root.LeastPivot() < singular.SuspectPivot {
-		return true
-	}
-	b := mem.Floats(f.n)
-	stream := random.NewStream(0, 8)
-	for i, d := range diag {
-		b[i] = (stream.Uniform(i) - 0.5) * math.Sqrt(d)
-	}
-	f.SolveL(b)
-	moderate := simd.Dot(b, b) < suspectForm // false for NaN
-	return !moderate
 }

@@ -42,11 +42,24 @@ func (w *workshop) residual() residual.Func {
 
 // leastEigenvalue bounds that of the scaled matrix from above, given its float64 factor.
 func (w *workshop) leastEigenvalue(chol Built) float64 {
-	diag := w.diag
-	if w.table != nil {
-		diag = w.table.diag
+	return singular.LeastEigenvalue(w.residual(), w.factoredDiagonal(), chol.Factor)
+}
+
+// singularToWorkingPrecision reports whether rounding A's entries could make it singular. chol is its float64 factor.
+func (w *workshop) singularToWorkingPrecision(chol Built) bool {
+	if chol.Shift != 0 || w.hasEmptyRow() {
+		return true
 	}
-	return singular.LeastEigenvalue(w.residual(), diag, chol.Factor)
+	suspect := singular.Suspect(w.factoredDiagonal(), chol.Factor, chol.leastPivot)
+	return suspect && w.leastEigenvalue(chol) < singular.WorkingPrecision
+}
+
+// factoredDiagonal returns the diagonal of the matrix that a complete factor was made from.
+func (w *workshop) factoredDiagonal() []float64 {
+	if w.table != nil {
+		return w.table.diag
+	}
+	return w.diag
 }
 
 // rowSumsArePositive reports whether every row adds up to more than zero, in exact arithmetic.

@@ -14,7 +14,6 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/jacobi"
-	"github.com/flexquad/flexquad/internal/factor/singular"
 	"github.com/flexquad/flexquad/internal/factor/sparsechol"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
@@ -68,8 +67,7 @@ func (s *Solver) exactLogDet(ctx context.Context) (float64, error) {
 		}
 		s.adopt(ctx, built)
 	}
-	suspect := built.leastPivot < singular.SuspectPivot
-	if built.Shift != 0 || (suspect && v.shop.leastEigenvalue(built) < singular.WorkingPrecision) || v.shop.hasEmptyRow() {
+	if v.shop.singularToWorkingPrecision(built) {
 		return 0, errSingular
 	}
 	return built.Factor.(interface{ LogDet() float64 }).LogDet(), nil

@@ -63,7 +63,8 @@ func (f *Front[T]) SubtractAbove(x []T, width, first, end, lo, hi int) {
 	}
 	for k, step := lo, tile.Blocks().Step(hi-lo); k < hi; k += step {
 		for j := first; j < end; j += tile.Rows {
-			tile.Multiply(tile.Subtract, min(step, hi-k), width, x[j*width:], width, u[(k-lo)*stride+j-first:], 1, stride, x[k*width:], width)
+			block := u[(k-lo)*stride+j-first:]
+			tile.Multiply(tile.Subtract, min(step, hi-k), width, x[j*width:], width, block, 1, stride, x[k*width:], width)
 		}
 	}
 }

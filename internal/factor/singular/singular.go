@@ -6,6 +6,8 @@
 package singular
 
 import (
+	"math"
+
 	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
@@ -15,9 +17,6 @@ import (
 
 // These bound eigenvalues of the matrix scaled to a unit diagonal.
 const (
-	// SuspectPivot is the pivot below which a factor may be that of a singular matrix.
-	SuspectPivot = 1e-7
-
 	// WorkingPrecision is the eigenvalue that rounding the entries to float64 can make of zero.
 	WorkingPrecision = 0x1p-53
 
@@ -25,6 +24,28 @@ const (
 	// It allows for the error in the direction that inverse iteration finds.
 	Proof = 1e-20
 )
+
+// Suspect reports whether chol may be the float64 factor of a singular matrix, for the price of one solve.
+// Rounding most often leaves such a matrix a tiny pivot, but not if its null vector is small in the last row
+// that it reaches. Then bᵀA⁻¹b is still about 1e15 for a random b, with A scaled to a unit diagonal.
+func Suspect(diag []float64, chol factor.Factor, leastPivot float64) bool {
+	const (
+		suspectPivot = 1e-7
+		suspectForm  = 1e9
+	)
+	if leastPivot < suspectPivot {
+		return true
+	}
+	vectors := mem.Vectors(2, len(diag))
+	b, x := vectors[0], vectors[1]
+	stream := random.NewStream(0, 8)
+	for i, d := range diag {
+		b[i] = (stream.Uniform(i) - 0.5) * math.Sqrt(d)
+	}
+	chol.Apply(x, b)
+	moderate := math.Abs(simd.Dot(b, x)) < suspectForm // false for NaN
+	return !moderate
+}
 
 // LeastEigenvalue returns an upper bound on the least eigenvalue of a matrix scaled to a unit
 // diagonal. It is close if that eigenvalue is far below the others. The matrix has the given
