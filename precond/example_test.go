@@ -54,11 +54,13 @@ func ExampleMultigrid() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	m, err := precond.Multigrid(ctx, p.A, precond.Options{})
+	a, b := p.A, p.B
+	m, err := precond.Multigrid(ctx, a, precond.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}
-	res, err := flex.Solve(ctx, p.A, p.Start, p.B, flex.Options{Precond: m})
+	x := make([]float64, a.Dim()) // the start, and then the solution
+	res, err := flex.Solve(ctx, a, x, b, flex.Options{Precond: m})
 	fmt.Println(res.Iterations < 15, err)
 	// Output: true <nil>
 }

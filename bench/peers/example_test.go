@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/flexquad/flexquad"
 	"github.com/flexquad/flexquad/dense"
-	"github.com/flexquad/flexquad/flex"
 )
 
 // A gonum SymDense is solved where it lies, without a copy.
@@ -19,10 +19,11 @@ func Example_gonum() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	x := mat.NewVecDense(2, nil)
-	if _, err := flex.Solve(context.Background(), a, x.RawVector().Data, []float64{6, 7}, flex.Options{}); err != nil {
+	x, err := flexquad.Solve(context.Background(), a, []float64{6, 7})
+	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("%.3f\n", mat.Formatted(x.T()))
+	solution := mat.NewVecDense(len(x), x)
+	fmt.Printf("%.3f\n", mat.Formatted(solution.T()))
 	// Output: [1.000  2.000]
 }
