@@ -236,7 +236,8 @@ func TestTheRealStructuresAreSolved(t *testing.T) {
 }
 
 func TestANamedToleranceIsTakenLiterally(t *testing.T) {
-	a, b := systems.SquaredChain(600), ones(600)
+	// Under a load of ones the solution is whole numbers, whose residual is zero.
+	a, b := systems.SquaredChain(600), slices.Repeat([]float64{0.1}, 600)
 	x, res, err := solveWith(t, a, b, flexquad.Options{RelTol: 1e-8})
 	if !errors.Is(err, flex.ErrStagnated) || reference.Error(x, reference.Exact(a, 2, b)) > 1e-8 {
 		t.Fatal(res, err)

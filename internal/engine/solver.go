@@ -161,6 +161,9 @@ func (s *Solver) worthRetrying(c *call, err error) bool {
 
 // isOwnFault reports whether err is the fault of one right-hand side, and says nothing of the others.
 func isOwnFault(err error) bool {
+	if err == nil { // errors.As would allocate its target
+		return false
+	}
 	return errors.Is(err, gradient.ErrOverflow) || errors.As(err, new(*fault.Inconsistent))
 }
 
