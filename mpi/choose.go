@@ -72,7 +72,8 @@ func newChooser(ctx context.Context, a *Matrix, opts *flexquad.Options) (*choose
 		steps = c.budget.Room(mostSteps*stepBytes) / stepBytes
 	}
 	c.maxHistory = -1
-	if steps = ranks.Min(a.comm.transport(), steps); steps >= 1 {
+	steps = ranks.Min(a.comm.transport(), steps)
+	if steps >= 1 {
 		c.maxHistory = int(steps)
 	}
 	return c, nil
@@ -126,7 +127,7 @@ func (c *chooser) Review(_ context.Context, p engine.Progress) (*engine.Stage, e
 		return nil, nil
 	}
 	low := math.Log(p.Excess)
-	if p.Fresh {
+	if p.Fresh || len(c.lows) == 0 {
 		c.lows = c.lows[:0]
 	} else {
 		low = min(low, c.lows[len(c.lows)-1])

@@ -262,6 +262,23 @@ func TestRanksSolveEndsOnAllWhenOneStops(t *testing.T) {
 	}
 }
 
+func TestRanksMultigridEndsOnAllWhenOneCannotGoOn(t *testing.T) {
+	s, _ := namedShare(t, "plane", 2500)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	var lean precond.Options
+	if job.rank == job.size-1 {
+		cancel()
+		lean.MaxBytes = 1000
+	}
+	if _, err := Multigrid(ctx, s.Matrix, precond.Options{}); !errors.Is(err, context.Canceled) {
+		t.Errorf("cancelled: %v", err)
+	}
+	if _, err := Multigrid(t.Context(), s.Matrix, lean); !errors.Is(err, flex.ErrTooLarge) {
+		t.Errorf("short of memory: %v", err)
+	}
+}
+
 func TestRanksAllRefuseOnesBadOption(t *testing.T) {
 	s, _ := namedShare(t, "plane", 2500)
 	last := job.rank == job.size-1

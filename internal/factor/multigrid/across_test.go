@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sync/atomic"
 	"testing"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
@@ -163,12 +164,12 @@ func allFail(t *testing.T, errs []error, kind error) bool {
 // A countdown is a context that is cancelled once it has been asked so many times.
 type countdown struct {
 	context.Context
-	left int
+	allowed int
+	asked   atomic.Int64
 }
 
 func (c *countdown) Err() error {
-	c.left--
-	if c.left < 0 {
+	if c.asked.Add(1) > int64(c.allowed) {
 		return context.Canceled
 	}
 	return nil
@@ -185,7 +186,7 @@ func TestOneRanksFaultEndsTheSetUpOnAll(t *testing.T) {
 				return resource.Unlimited
 			},
 			context.Canceled: func(_ *team.Member, when int) resource.Budget {
-				return resource.NewBudget(&countdown{Context: t.Context(), left: when}, 0)
+				return resource.NewBudget(&countdown{Context: t.Context(), allowed: when}, 0)
 			},
 			fault.ErrTooLarge: func(_ *team.Member, when int) resource.Budget {
 				return resource.NewBudget(t.Context(), 1<<(when+10))
