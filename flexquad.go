@@ -14,7 +14,8 @@
 //
 // An operator's methods Diagonal(dst []float64) and At(i, j int) float64 are used if
 // it has them. Without At, there is little to choose from. To choose a method or a
-// preconditioner yourself, or to solve across processes, use package flex.
+// preconditioner yourself, use package flex. For the factor itself, use package cholesky,
+// and to solve across processes, the module mpi.
 package flexquad
 
 import (

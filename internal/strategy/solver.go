@@ -101,7 +101,7 @@ func checkOperator(a operator.Matrix) error {
 		return invalid("the operator is nil")
 	}
 	if _, distributed := a.(operator.Part); distributed {
-		return invalid("the operator is one process's part (it has an Offset method); solve it with package flex")
+		return invalid("the operator is one process's part (it has an Offset method); solve it with mpi.Solve or package flex")
 	}
 	if a.Dim() < 1 {
 		return invalid("the operator's dimension is %d", a.Dim())
