@@ -142,7 +142,8 @@ func (w *workshop) surveyTies() {
 
 	// The rows of a weakly tied group add up to about zero. What they do add up to ties it to the boundary.
 	const roundingShare = 0x1p-48
-	sums := mem.Floats(len(w.diag))
+	ties.residual = mem.Uncleared[float64](len(w.diag))
+	sums := ties.residual
 	w.a.(operator.Matrix).MulVec(sums, mem.Filled(len(sums), 1.0))
 	var energy dd.Sum
 	var volume, largest float64

@@ -7,24 +7,11 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/dd"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
-	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/resource"
 )
 
-const (
-	// WeakShare is the largest ratio of a group's energy to its volume.
-	WeakShare = 1e-4
-
-	// Entries whose exponents agree but for so many low bits are taken together,
-	// which saves sorting them. Such a band spans a factor of 16.
-	bandBits = 2
-)
-
-// A tie is an entry off the diagonal.
-type tie struct {
-	i, j  int32
-	value float64
-}
+// WeakShare is the largest ratio of a group's energy to its volume.
+const WeakShare = 1e-4
 
 // Bytes returns about the most memory that Find needs for n rows with so many entries.
 func Bytes(n, nonzeros float64) float64 { return 64*n + 12*nonzeros }
@@ -48,32 +35,6 @@ func Find(budget resource.Budget, a entries.Matrix, diag []float64) (*Tree, erro
 		f.recordWeakSets()
 	}
 	return &f.tree, nil
-}
-
-// tiesByMagnitude returns the entries below the diagonal in bands of rising magnitude.
-// A band is a list of chunks, so that it grows with no copying.
-func tiesByMagnitude(budget resource.Budget, a entries.Matrix) (bands [][][]tie, err error) {
-	const exponents, mantissaBits, chunkLength = 1 << 11, 52, 1024
-	bands = make([][][]tie, exponents>>bandBits)
-	var row []spmv.Entry
-	for i := range a.Dim() {
-		row = entries.AppendRow(row[:0], a, i, i)
-		for _, e := range row {
-			if int(e.Col) >= i {
-				break
-			}
-			band := &bands[math.Float64bits(math.Abs(e.Val))>>(mantissaBits+bandBits)]
-			if len(*band) == 0 || len((*band)[len(*band)-1]) == chunkLength {
-				if err := budget.Stopped(); err != nil {
-					return nil, err
-				}
-				*band = append(*band, make([]tie, 0, chunkLength))
-			}
-			chunk := &(*band)[len(*band)-1]
-			*chunk = append(*chunk, tie{int32(i), e.Col, e.Val})
-		}
-	}
-	return bands, nil
 }
 
 // A forest is a union-find structure over the rows, which builds a Tree.
