@@ -13,16 +13,6 @@ import (
 	"github.com/flexquad/flexquad/internal/ranks"
 )
 
-// These are errors in x, as shares of max|x|.
-const (
-	// acceptableError makes x a success whatever its residual, if no tolerance was named.
-	acceptableError = 1e-8
-
-	// doubtfulError is the bound on the error of a solution that has passed, above which
-	// the solve goes on. It is for the default tolerance, and grows with a looser one.
-	doubtfulError = 1e-4
-)
-
 // A judge runs the loop, which ends by the residual, and then decides by x how the solve
 // ends. It refines a solution that rounding has held back, and one that may be far off
 // although it has passed. All that it goes by is the same on every rank.
@@ -97,28 +87,22 @@ func (j *judge) refineFully() {
 	if ranks.Norm(j.a.comm.transport(), j.b) == 0 {
 		return
 	}
-	// Nothing is assumed of the eigenvalues, but that float64 can tell them from zero.
-	j.refine(refine.Goal{Error: refine.LastDigit, Amplification: 1 / refine.LastDigit}, false)
+	j.refine(refine.ToLastDigit(), false)
 }
 
 // refineStagnated refines a solution that rounding has held back, which can make a success of it.
 func (j *judge) refineStagnated() {
-	// The residual has stopped at about 1e-16 times the amplification that b itself has met.
-	// Other directions may meet more.
-	const margin = 1e3
-	amplification := min(margin*j.results[0].RelResidual, 1) / refine.LastDigit
-	j.refine(refine.Goal{Error: acceptableError, Amplification: amplification}, false)
+	j.refine(refine.AfterStagnation(j.results[0].RelResidual), false)
 }
 
 // refineDoubtful goes on with a solution that has passed but may be far off.
 func (j *judge) refineDoubtful() {
-	const margin = 100 // by which it is taken below the doubtful error
 	if j.results[0].Residual == 0 {
 		return
 	}
 	bNorm := ranks.Norm(j.a.comm.transport(), j.b)
 	tolerance := max(j.opts.RelTol, j.opts.AbsTol/bNorm)
-	doubtful := doubtfulError * max(1, tolerance/engine.DefaultRelTol)
+	doubtful := refine.DoubtfulError * max(1, tolerance/engine.DefaultRelTol)
 	if !(doubtful < 1) { // the tolerance promises nothing of x
 		return
 	}
@@ -132,7 +116,7 @@ func (j *judge) refineDoubtful() {
 		bound = max(bound, j.hiddenError(rowError, tie))
 	}
 	if bound > doubtful {
-		j.refine(refine.Goal{Error: doubtful / margin, Amplification: bound / rowError}, true)
+		j.refine(refine.AfterDoubt(doubtful, bound/rowError), true)
 	}
 }
 
@@ -151,7 +135,7 @@ func (j *judge) useMultigrid(reason string) bool {
 func (j *judge) refine(goal refine.Goal, optional bool) {
 	how := engine.Refinement{Goal: goal, Residual: j.a.residual, Optional: optional}
 	if !j.namesTolerance() {
-		how.Acceptable = acceptableError
+		how.Acceptable = refine.AcceptableError
 	}
 	j.loop.Refine(j.ctx, j.results[:], [][]float64{j.x}, [][]float64{j.b}, []int{0}, how)
 }

@@ -10,7 +10,7 @@ import (
 
 const (
 	// suspectPivot is the pivot, as a share of its diagonal entry, below which a factor
-	// loses more digits than acceptableError allows.
+	// loses more digits than refine.AcceptableError allows.
 	suspectPivot = 1e-9
 
 	// A factor's solutions are refined unasked only if there are at most so many. More would
@@ -19,9 +19,6 @@ const (
 
 	// Refining with a factor takes fewer iterations than this.
 	factorRounds = 16
-
-	// doubtMargin is how far below the doubtful error a doubtful solution is taken.
-	doubtMargin = 100
 )
 
 // refineDoubtful goes on with the solutions that have passed but may be far off.
@@ -57,7 +54,7 @@ func (j *judge) refineDoubtful() {
 	}
 	indices = j.those(func(k int, e *engine.Ending) bool { return e.Err == nil && slices.Contains(indices, k) })
 	if len(indices) > 0 {
-		j.refine(indices, refine.Goal{Error: j.doubtfulError(indices[0]) / doubtMargin, Amplification: amplification}, true)
+		j.refine(indices, refine.AfterDoubt(j.doubtfulError(indices[0]), amplification), true)
 	}
 }
 
@@ -72,7 +69,7 @@ func (j *judge) refineAfterSmallPivot() {
 		hasRoom := j.opts.MaxIter == 0 || j.results[k].Iterations+factorRounds <= j.opts.MaxIter
 		return e.Err == nil && e.ErrorEstimate == 0 && j.results[k].Iterations > 0 && hasRoom
 	})
-	j.refine(indices, refine.Goal{Error: acceptableError}, true)
+	j.refine(indices, refine.Goal{Error: refine.AcceptableError}, true)
 }
 
 // doubtfulError returns the bound on its error that solution k must meet.
@@ -81,7 +78,7 @@ func (j *judge) doubtfulError(k int) float64 {
 	if j.opts.AbsTol > 0 {
 		tolerance = max(tolerance, j.opts.AbsTol/simd.Norm(j.bs[k]))
 	}
-	return doubtfulError * max(1, tolerance/engine.DefaultRelTol)
+	return refine.DoubtfulError * max(1, tolerance/engine.DefaultRelTol)
 }
 
 // errorBound returns how far off solution k may be, by the evidence that is at hand or cheap to get.

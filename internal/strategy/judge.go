@@ -10,16 +10,6 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/refine"
 )
 
-// These are errors in x, as shares of max|x|.
-const (
-	// acceptableError makes x a success whatever its residual, if no tolerance was named.
-	acceptableError = 1e-8
-
-	// doubtfulError is the bound on the error of a solution that has passed, above which
-	// the solve goes on. It is for the default tolerance, and grows with a looser one.
-	doubtfulError = 1e-4
-)
-
 // A judge decides, by x, how the right-hand sides of one call end. The loop has ended
 // each by its residual. The judge refines a solution that rounding has held back, and one
 // that may be far off although it has passed, and then gives each failure its cause.
@@ -76,8 +66,7 @@ func (j *judge) refineAll() {
 	indices := j.those(func(k int, e *engine.Ending) bool {
 		return (e.Err == nil && !isZero(j.bs[k])) || heldByRounding(k, e)
 	})
-	// Nothing is assumed of the eigenvalues, but that float64 can tell them from zero.
-	j.refine(indices, refine.Goal{Error: refine.LastDigit, Amplification: 1 / refine.LastDigit}, false)
+	j.refine(indices, refine.ToLastDigit(), false)
 }
 
 // refineStagnated refines the solutions that rounding has held back. That can make a success
@@ -87,15 +76,11 @@ func (j *judge) refineStagnated() {
 	if len(indices) == 0 || (j.opts.namesTolerance() && !j.supervisor.hasFactor()) {
 		return
 	}
-	// The residual has stopped at about 1e-16 times the amplification that b itself has met.
-	// Other directions may meet more.
-	const margin = 1e3
 	var residual float64
 	for _, k := range indices {
 		residual = max(residual, j.results[k].RelResidual)
 	}
-	amplification := min(margin*residual, 1) / refine.LastDigit
-	j.refine(indices, refine.Goal{Error: acceptableError, Amplification: amplification}, false)
+	j.refine(indices, refine.AfterStagnation(residual), false)
 }
 
 // refine refines some solutions with the preconditioner at hand. If that is not enough,
@@ -134,7 +119,7 @@ func (j *judge) refineOnce(indices []int, goal refine.Goal, optional bool) {
 		how.Patience = 2 * factorPatience
 	}
 	if !j.opts.namesTolerance() {
-		how.Acceptable = acceptableError
+		how.Acceptable = refine.AcceptableError
 	}
 	j.engine.Refine(j.ctx, j.results, j.xs, j.bs, indices, how)
 	for _, k := range indices {
