@@ -221,10 +221,7 @@ func (t *forwardTask[T]) Piece(piece int) {
 	buf := s.buffer()
 	for k := branch.First; k < branch.End; k++ {
 		rows, terms := f.Nodes[k].Rest, s.forwardNode(k, *buf)
-		inside := len(rows)
-		for inside > 0 && rows[inside-1] >= end {
-			inside--
-		}
+		inside := countBelow(rows, end)
 		addRows(s.x, rows[:inside], terms, w)
 		addRows(ownSlots, slots[:len(rows)-inside], terms[inside*w:], w)
 		slots = slots[len(rows)-inside:]
