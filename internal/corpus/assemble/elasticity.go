@@ -28,6 +28,30 @@ func RigidModes(dim int, points []Vector) [][]float64 {
 	return modes
 }
 
+// Elasticity is the stiffness matrix of linear elements on a body with no supports,
+// in plane strain if the mesh is flat. The displacements of a node are together.
+func (m *Mesh) Elasticity(poisson float64) *sparse.Builder {
+	lambda, mu := Lame(poisson)
+	dim := m.Dim
+	b := sparse.NewBuilder(dim * len(m.Points))
+	for e := range m.Elements {
+		s := m.Simplex(e)
+		for row := range dim * len(s.Nodes) {
+			for col := range row + 1 {
+				p, i := row/dim, row%dim
+				q, j := col/dim, col%dim
+				u, v := s.Gradients[p], s.Gradients[q]
+				entry := lambda*u[i]*v[j] + mu*u[j]*v[i]
+				if i == j {
+					entry += mu * u.Dot(v)
+				}
+				b.AddSym(dim*s.Nodes[p]+i, dim*s.Nodes[q]+j, s.Weight*entry)
+			}
+		}
+	}
+	return b
+}
+
 // Beam is elasticity on trilinear unit cubes between the nodes of a grid in three
 // dimensions. One more layer of nodes, before the first along the last axis, is
 // clamped and has no unknowns. The three displacements of a node are together.
@@ -52,14 +76,7 @@ func (g Grid) Beam(poisson float64) (*sparse.Builder, [][]float64) {
 			}
 		}
 	}
-
-	points := make([]Vector, g.Size())
-	for node := range points {
-		for axis := range 3 {
-			points[node][axis] = float64(g.Index(node, axis))
-		}
-	}
-	return b, RigidModes(3, points)
+	return b, RigidModes(3, g.Points())
 }
 
 // cornerCoordinate returns 0 or 1: bit k of a corner's number is its coordinate on axis k.

@@ -13,6 +13,11 @@ type Vector [3]float64
 // Minus returns u − v.
 func (u Vector) Minus(v Vector) Vector { return Vector{u[0] - v[0], u[1] - v[1], u[2] - v[2]} }
 
+// Times returns u scaled by a factor.
+func (u Vector) Times(factor float64) Vector {
+	return Vector{factor * u[0], factor * u[1], factor * u[2]}
+}
+
 // Dot returns the inner product of u and v.
 func (u Vector) Dot(v Vector) float64 { return u[0]*v[0] + u[1]*v[1] + u[2]*v[2] }
 
@@ -136,4 +141,48 @@ func (m *Mesh) AddLaplacian(b *sparse.Builder, unknown []int) {
 			}
 		}
 	}
+}
+
+// AddMass adds the consistent mass matrix to b, for the given density of each element.
+func (m *Mesh) AddMass(b *sparse.Builder, density func(element int) float64) {
+	for e := range m.Elements {
+		s := m.Simplex(e)
+		entry := density(e) * s.Volume / float64((m.Dim+1)*(m.Dim+2))
+		for p, i := range s.Nodes {
+			b.Add(i, i, 2*entry)
+			for _, j := range s.Nodes[:p] {
+				b.AddSym(i, j, entry)
+			}
+		}
+	}
+}
+
+// LumpedMass returns each node's share of the volume.
+func (m *Mesh) LumpedMass() []float64 {
+	mass := make([]float64, len(m.Points))
+	for e := range m.Elements {
+		s := m.Simplex(e)
+		for _, node := range s.Nodes {
+			mass[node] += s.Volume / float64(len(s.Nodes))
+		}
+	}
+	return mass
+}
+
+// Biharmonic is K·M⁻¹·K, for the stiffness matrix K and the lumped mass matrix M. No node is held.
+func (m *Mesh) Biharmonic() *sparse.Builder {
+	stiffness := make([]Row, len(m.Points))
+	for e := range m.Elements {
+		s := m.Simplex(e)
+		for p, i := range s.Nodes {
+			for q, j := range s.Nodes {
+				stiffness[i].Merge(j, s.Weight*s.Gradients[p].Dot(s.Gradients[q]))
+			}
+		}
+	}
+	b := sparse.NewBuilder(len(m.Points))
+	for node, mass := range m.LumpedMass() {
+		stiffness[node].AddSquare(b, 1/mass)
+	}
+	return b
 }
