@@ -3,9 +3,10 @@ MODULE := github.com/flexquad/flexquad
 PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64 windows-arm64
 FUZZTIME ?= 3m
 FLEXQUAD_PEERS ?= $(HOME)/.cache/flexquad/peers
+FLEXQUAD_RUNS ?= $(HOME)/.cache/flexquad/runs.jsonl
 FLEXQUAD_MKL ?= $(HOME)/.cache/flexquad/mkl
 
-.PHONY: test test-mpi soak fuzz bench install-peers bench-peers api figures dist
+.PHONY: test test-mpi soak fuzz bench fit bench-choice install-peers bench-peers api figures dist
 
 test:
 	go test ./...
@@ -21,7 +22,16 @@ fuzz:
 	for target in Market NPY Containers Spelled Text Number; do go test ./matfile -run '^$$' -fuzz "^Fuzz$$target$$" -fuzztime $(FUZZTIME) || exit; done
 
 bench:
-	go test -p 1 -run '^$$' -bench . . ./bench ./matfile ./internal/strategy ./internal/factor/sparsechol
+	go test -p 1 -run '^$$' -bench . . ./bench ./matfile ./internal/factor/sparsechol
+
+# Both of these first measure whatever runs FLEXQUAD_RUNS lacks, which takes about ten minutes for all.
+FIT = mkdir -p "$(dir $(FLEXQUAD_RUNS))" && go run ./internal/strategy/fit -data "$(FLEXQUAD_TESTDATA)" -runs "$(FLEXQUAD_RUNS)"
+
+fit:
+	$(FIT) -o internal/strategy/cost/fitted.go
+
+bench-choice:
+	$(FIT) $(ARGS)
 
 # Needs micromamba. MKL has a prefix of its own, so that the other peers keep OpenBLAS.
 install-peers:

@@ -52,9 +52,9 @@ func (c *command) solve(ctx context.Context, sys *system) (*report, *trace, erro
 			return nil, nil, err
 		}
 	}
-	r.SetupSeconds = time.Since(start).Seconds()
+	setupTime := time.Since(start)
+	earlierSteps := t.setup.Elapsed()
 
-	start = time.Now()
 	if c.logDet { // it comes first, since the solve can use its factor
 		if err := r.addLogDet(ctx, auto); err != nil && !isCancellation(err) {
 			return nil, nil, err
@@ -74,7 +74,9 @@ func (c *command) solve(ctx context.Context, sys *system) (*report, *trace, erro
 	errors.As(err, &r.stagnation)
 	r.addResults(results, c.method)
 	t.end(sys, results)
-	r.SolveSeconds = time.Since(start).Seconds()
+	setupTime += t.setup.Elapsed() - earlierSteps // The automatic solver sets up while it solves.
+	r.SetupSeconds = setupTime.Seconds()
+	r.SolveSeconds = (time.Since(start) - setupTime).Seconds()
 	return r, t, nil
 }
 

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"sync/atomic"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/base/units"
@@ -83,21 +82,3 @@ func (b Budget) Afford(bytes float64, what, instead string) error {
 	return fmt.Errorf("precond: %w: %s needs %s, and the limit is %s; %s",
 		fault.ErrTooLarge, what, units.Bytes(need), units.Bytes(limit), instead)
 }
-
-// Progress lets one goroutine watch another's set-up.
-type Progress struct {
-	bits atomic.Uint64 // of a float64 from 0 to 1
-}
-
-type progressKey struct{}
-
-// Watch returns a context under which set-ups report to p.
-func (p *Progress) Watch(ctx context.Context) context.Context {
-	return context.WithValue(ctx, progressKey{}, p)
-}
-
-// Reset notes that no set-up is under way.
-func (p *Progress) Reset() { p.bits.Store(0) }
-
-// Done returns the share of the latest set-up that is done.
-func (p *Progress) Done() float64 { return math.Float64frombits(p.bits.Load()) }

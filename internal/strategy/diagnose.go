@@ -50,7 +50,7 @@ func (j *judge) lacksProof(_ int, e *engine.Ending) bool {
 	if errors.As(e.Err, &curvature) {
 		return !curvature.Indefinite
 	}
-	return isOutsideRange(e.Err) && (j.engine.FoundNullVector() || j.supervisor.shop.rowSumsArePositive())
+	return isOutsideRange(e.Err) && (j.engine.FoundNullVector() || j.supervisor.matrix.RowSumsArePositive())
 }
 
 // isOutsideRange reports whether err says that a part of b lies outside the range of A.
@@ -61,7 +61,7 @@ func isOutsideRange(err error) bool {
 // provedSingular reports whether the factor in use leads to a proof that A is not positive definite.
 func (j *judge) provedSingular() bool {
 	v := &j.supervisor
-	return v.shop.hasEmptyRow() || v.shop.leastEigenvalue(v.current) <= singular.Proof
+	return v.matrix.HasEmptyRow() || v.matrix.LeastEigenvalue(v.current.Built) <= singular.Proof
 }
 
 var errProvedSingular = fault.New(fault.ErrNotPositiveDefinite, "it is singular, and b is not in its range")
@@ -87,13 +87,13 @@ func (j *judge) explainFailures(indices []int) {
 // checkOperatorAgrees withdraws a success that rests on the estimated error alone, if the
 // user's product disagrees with the entries that refinement has read.
 func (j *judge) checkOperatorAgrees(k int) {
-	shop, result := j.supervisor.shop, &j.results[k]
+	matrix, result := j.supervisor.matrix, &j.results[k]
 	byEstimate := result.Converged && !j.opts.namesTolerance() && result.RelResidual > engine.DefaultRelTol
-	if !byEstimate || shop.isOwnType() {
+	if !byEstimate || matrix.IsOwnType() {
 		return
 	}
-	maxRounding := 0x1p-48 * math.Sqrt(shop.facts.N)
-	if result.Residual > maxRounding*simd.Norm(residual.Floor(shop.entries(), j.xs[k])) {
+	maxRounding := 0x1p-48 * math.Sqrt(matrix.Features.N)
+	if result.Residual > maxRounding*simd.Norm(residual.Floor(matrix.Entries(), j.xs[k])) {
 		j.endings[k].ErrorEstimate = 0
 		j.fail(k, fmt.Errorf("%w; the operator's products do not agree with a symmetric matrix of its entries",
 			&fault.Stagnation{Rounding: true, Reached: result.RelResidual}))

@@ -49,9 +49,7 @@ func (j *judge) refineDoubtful() {
 	if !j.useFactor(indices, j.supervisor.doubtAllowance(), reason) {
 		j.useGroups(indices)
 	}
-	if tree := j.supervisor.shop.weakTies.tree; tree != nil {
-		amplification = max(amplification, tree.Amplification())
-	}
+	amplification = max(amplification, j.supervisor.matrix.GroupAmplification())
 	indices = j.those(func(k int, e *engine.Ending) bool { return e.Err == nil && slices.Contains(indices, k) })
 	if len(indices) > 0 {
 		j.refine(indices, refine.AfterDoubt(j.doubtfulError(indices[0]), amplification), true)
@@ -62,7 +60,7 @@ func (j *judge) refineDoubtful() {
 // A shifted factor is that of a matrix which is singular to rounding, where x is not unique.
 func (j *judge) refineAfterSmallPivot() {
 	current := &j.supervisor.current
-	if current.Shift > 0 || current.leastPivot > suspectPivot || len(j.bs) > maxUnaskedRefinements {
+	if current.Shift > 0 || current.LeastPivot > suspectPivot || len(j.bs) > maxUnaskedRefinements {
 		return
 	}
 	indices := j.those(func(k int, e *engine.Ending) bool {
@@ -89,7 +87,7 @@ func (j *judge) errorBound(k int) float64 {
 		return 0
 	}
 	v := &j.supervisor
-	hidden := v.shop.hiddenError(v.budget(j.ctx), v.current.Candidate, j.xs[k], j.bs[k], e.RowError, doubtful)
+	hidden := v.matrix.HiddenError(v.budget(j.ctx), v.current.Candidate, j.xs[k], j.bs[k], e.RowError, doubtful)
 	return max(e.ErrorBound, hidden)
 }
 

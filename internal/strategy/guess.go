@@ -5,42 +5,30 @@ import (
 
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/resource"
-	"github.com/flexquad/flexquad/internal/strategy/policy"
+	"github.com/flexquad/flexquad/internal/strategy/choice"
+	"github.com/flexquad/flexquad/internal/strategy/cost"
+	"github.com/flexquad/flexquad/internal/strategy/setup"
 )
 
-// Guess builds the preconditioner that the model expects to be best for one solve,
-// with no solve to watch.
-func Guess(budget resource.Budget, a entries.Matrix) (Built, error) {
+// Guess builds the preconditioner that the model expects to be best for one solve, with no solve to watch.
+func Guess(budget resource.Budget, a entries.Matrix) (setup.Built, error) {
 	if entries.IsNil(a) || a.Dim() < 1 {
 		_, err := entries.Diagonal(a)
-		return Built{}, err
+		return setup.Built{}, err
 	}
-	w := newWorkshop(a, nil)
-	if err := w.readDiagonal(); err != nil {
-		return Built{}, err
+	builder, err := setup.New(a, nil)
+	if err != nil {
+		return setup.Built{}, err
 	}
-	iterations, tried := w.guessIterations(), policy.Set(0)
-	b, _, err := w.pursue(budget, &tried, func() policy.Situation {
-		// With no iterations to go by, suppose that one crossing of the mesh has not sufficed.
-		jacobi := w.facts.Temper(w.facts.Depth, iterations)
-		return policy.Situation{Demand: policy.Demand{Together: 1}, Jacobi: jacobi, Stay: math.Inf(1), Spent: math.Inf(1)}
-	})
-	return b, err
-}
-
-// guessIterations is for Jacobi. A sparse matrix whose diagonal does not dominate is
-// taken for a mesh in the plane, unless its entries are all positive, as a mass matrix's are.
-func (w *workshop) guessIterations() float64 {
-	switch f := &w.facts; {
-	case f.Storage == policy.Dense:
-		return min(policy.Iterations(denseCondition(w.matrix(), w.diag)), f.N)
-	case f.Dominance < 0.999:
-		return min(policy.Iterations((1+f.Dominance)/(1-f.Dominance)), f.N)
-	case f.Positive > 0.9:
-		return 40
-	case f.Band, f.NearlyTree():
-		return f.N
-	default:
-		return (2 + 40*f.Positive) * math.Sqrt(f.N)
+	situation := choice.Situation{
+		Model:    cost.Fitted(),
+		Features: &builder.Features,
+		Budget:   budget,
+		Rivals:   cost.All,
+		Active:   1,
+		Digits:   choice.UsualDigits,
+		MaxCost:  math.Inf(1),
 	}
+	built, _, err := pursue(builder, &situation, new(cost.Set)) // Jacobi can always be built.
+	return built, err
 }

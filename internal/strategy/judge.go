@@ -8,6 +8,7 @@ import (
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/engine/refine"
+	"github.com/flexquad/flexquad/internal/strategy/features"
 )
 
 // A judge decides, by x, how the right-hand sides of one call end. The loop has ended
@@ -37,8 +38,7 @@ func (j *judge) run() {
 // needed reports whether anything is left to do. Usually a factor has solved a
 // well-conditioned system, and nothing is.
 func (j *judge) needed() bool {
-	current := &j.supervisor.current
-	settled := current.Exact() && !j.supervisor.stale && current.leastPivot > suspectPivot
+	settled := j.supervisor.hasFactor() && j.supervisor.current.LeastPivot > suspectPivot
 	return j.opts.Refine || !settled || j.engine.Err() != nil
 }
 
@@ -89,11 +89,10 @@ func (j *judge) refine(indices []int, goal refine.Goal, optional bool) {
 	if len(indices) == 0 {
 		return
 	}
-	shop := j.supervisor.shop
-	if shop.isFunction() && !j.useFactor(indices, j.factorAllowance(), "rounding had limited the residual") {
+	if j.supervisor.matrix.IsFunction() && !j.useFactor(indices, j.factorAllowance(), "rounding had limited the residual") {
 		return
 	}
-	if !shop.canRead(j.factorAllowance()) {
+	if !j.supervisor.canRead(j.factorAllowance()) {
 		return
 	}
 	j.refineOnce(indices, goal, optional)
@@ -113,7 +112,7 @@ func (j *judge) refine(indices []int, goal refine.Goal, optional bool) {
 }
 
 func (j *judge) refineOnce(indices []int, goal refine.Goal, optional bool) {
-	how := engine.Refinement{Goal: goal, Residual: j.supervisor.shop.residual(), Optional: optional}
+	how := engine.Refinement{Goal: goal, Residual: j.supervisor.matrix.Residual(), Optional: optional}
 	if j.supervisor.hasFactor() {
 		how.Amplification = 0
 		how.Patience = 2 * factorPatience
@@ -129,7 +128,7 @@ func (j *judge) refineOnce(indices []int, goal refine.Goal, optional bool) {
 
 // factorAllowance is what may be spent on a factor that would rescue a solve.
 func (j *judge) factorAllowance() float64 {
-	if j.opts.Refine && j.supervisor.shop.facts.Storage != sparseStorage {
+	if j.opts.Refine && j.supervisor.matrix.Features.Storage != features.Sparse {
 		return math.MaxFloat64
 	}
 	return j.supervisor.rescueAllowance()

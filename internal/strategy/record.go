@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/flexquad/flexquad/internal/engine"
+	"github.com/flexquad/flexquad/internal/strategy/setup"
 )
 
 // A Stage is a part of a solve, as flexquad.Stage describes it.
@@ -37,12 +38,15 @@ func (r *record) clearFor(count int) {
 }
 
 // begin notes a new stage. One that has taken no iteration is forgotten.
-func (r *record) begin(b Built, iteration int, reason string) {
+func (r *record) begin(b setup.Built, iteration int, reason string) {
 	if last := len(r.open) - 1; last >= 0 && r.open[last].Iterations == iteration {
 		r.open = r.open[:last]
 	}
 	r.open = append(r.open, Stage{Precond: b.String(), Iterations: iteration, Reason: reason, Shift: b.Shift, Rank: b.Rank})
 }
+
+// explain gives the latest stage a better reason.
+func (r *record) explain(reason string) { r.open[len(r.open)-1].Reason = reason }
 
 // name gives the latest stage its method.
 func (r *record) name(method string) { r.open[len(r.open)-1].Method = method }
@@ -54,7 +58,8 @@ func (r *record) began() int { return r.open[len(r.open)-1].Iterations }
 // may have been in an earlier group. The last stage stays open for the next.
 func (r *record) finish(indices []int, results []engine.Result) {
 	for _, j := range indices {
-		list, done := r.stages[j], 0
+		list := r.stages[j]
+		done := 0
 		for _, stage := range list {
 			done += stage.Iterations
 		}
@@ -63,7 +68,8 @@ func (r *record) finish(indices []int, results []engine.Result) {
 			if k+1 < len(r.open) {
 				end = min(end, r.open[k+1].Iterations)
 			}
-			stage.Iterations, done = max(end-done, 0), max(end, done)
+			stage.Iterations = max(end-done, 0)
+			done = max(end, done)
 			if last := len(list) - 1; last >= 0 && k == 0 && list[last].Precond == stage.Precond {
 				list[last].Iterations += stage.Iterations
 			} else if stage.Iterations > 0 || len(list) == 0 {
@@ -73,7 +79,8 @@ func (r *record) finish(indices []int, results []engine.Result) {
 		r.stages[j] = list
 	}
 	r.open = append(r.open[:0], r.open[len(r.open)-1])
-	r.open[0].Iterations, r.open[0].Reason = 0, reasonEarlierSolve
+	r.open[0].Iterations = 0
+	r.open[0].Reason = reasonEarlierSolve
 }
 
 // Describe returns the stages in a line.

@@ -4,60 +4,116 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine"
+	"github.com/flexquad/flexquad/internal/resource"
+	"github.com/flexquad/flexquad/internal/strategy/cost"
+	"github.com/flexquad/flexquad/internal/strategy/features"
 )
 
-// These costs are in the model's nanoseconds.
+// These times are in the model's nanoseconds.
 const (
 	nearlyFree = 1e6 // a factor that costs less is always used
 	trifling   = 1e9 // to spend on a solve that would otherwise fail
 )
 
-// hasFactor reports whether the preconditioner is the float64 factor of the present matrix.
-func (s *supervisor) hasFactor() bool { return s.current.Exact() && !s.stale }
+// rescueShare is how many times what a solve has cost may be spent to save it from failing.
+// The failure may well be the system's own, so there has to be a limit.
+const rescueShare = 10
 
-// rescueAllowance is what may be spent to save a solve from failing. The failure may well
-// be the system's own, so that is in proportion to what has been spent.
-func (s *supervisor) rescueAllowance() float64 { return trifling + 10*s.spent }
+// rescueAllowance is what may be spent to save a solve from failing.
+func (s *supervisor) rescueAllowance() float64 { return trifling + rescueShare*s.current.spent }
 
 // doubtAllowance is what a factor may cost in order to settle a doubt, which iterating could settle too.
-func (s *supervisor) doubtAllowance() float64 { return 20*nearlyFree + 3*s.spent }
+func (s *supervisor) doubtAllowance() float64 {
+	const small, doubtShare = 20 * nearlyFree, 3
+	return small + doubtShare*s.current.spent
+}
+
+// canRead reports whether a pass over the entries costs less than allowance.
+func (s *supervisor) canRead(allowance float64) bool {
+	return cost.Reading(&s.matrix.Features) < allowance
+}
+
+// recover looks for a way on after a stage has failed.
+func (s *supervisor) recover(ctx context.Context, p engine.Progress) (*engine.Stage, error) {
+	brokeDown := errors.Is(p.Failure, fault.ErrPreconditioner) || errors.Is(p.Failure, fault.ErrNonFinite)
+	switch {
+	case s.hasFactor(), brokeDown && !s.current.NeedsSetup():
+		return nil, nil
+	case s.matrix.IsFunction():
+		return s.recoverFunction(ctx, p)
+	}
+
+	situation := s.situation(ctx, p)
+	reason := s.current.String() + " had stalled"
+	situation.MaxCost = s.rescueAllowance() + rescueShare*s.timeOf(situation.Active, situation.Pace.Iterations)
+	if brokeDown { // The fault is the preconditioner's own, so any other will do, even Jacobi.
+		reason = s.current.String() + " had broken down"
+		situation.MaxCost = math.Inf(1)
+		situation.Rivals = situation.Rivals.With(cost.Jacobi)
+	} else if !s.current.stale { // Only an exact factor can do better against rounding.
+		return s.moveToFactor(ctx, situation.MaxCost, p.Iteration, reason)
+	}
+	built, ok, err := pursue(s.matrix.Builder, &situation, &s.seen.ruledOut)
+	if !ok {
+		return nil, err
+	}
+	return s.moveTo(ctx, built, &situation, p.Iteration, reason), nil
+}
 
 // moveToFactor builds the float64 factor if that costs less than allowance, and returns its
 // stage, which begins at the given iteration. The error is the context's, or proof that
 // the matrix is not positive definite.
 func (s *supervisor) moveToFactor(ctx context.Context, allowance float64, iteration int, reason string) (*engine.Stage, error) {
 	budget := s.budget(ctx)
-	if s.noFactor || s.shop.exactCost(budget, allowance) >= allowance {
+	if s.seen.noFactor || s.factorTime(budget, allowance) >= allowance {
 		return nil, budget.Stopped()
 	}
-	built, err := s.shop.exact(budget)
+	built, err := s.matrix.Exact(budget)
 	switch {
-	case fault.Interrupted(err):
-		return nil, err
-	case errors.Is(err, fault.ErrNotPositiveDefinite), errors.Is(err, fault.ErrNonFinite):
+	case fault.Interrupted(err), provesIndefinite(err):
 		return nil, err
 	case err == nil:
 		s.adopt(built)
 		return s.announce(ctx, iteration, reason), nil
 	}
-	s.noFactor = true // it does not fit, and the solve goes on without it
+	s.seen.noFactor = true // It does not fit, and the solve goes on without it.
 	return nil, budget.Stopped()
+}
+
+// factorTime returns the time to build the float64 factor, or +Inf if it does not fit.
+// It analyses a sparse matrix only if there is a fair chance that the time is under limit.
+func (s *supervisor) factorTime(budget resource.Budget, limit float64) float64 {
+	const predictionError = 3 // by which a sparse factor's time may be overstated before its analysis
+	f := &s.matrix.Features
+	e := s.estimate(cost.Double)
+	if f.Storage == features.Sparse && e.Probe > 0 && e.Probe < limit {
+		s.matrix.Survey(budget)
+		e = s.estimate(cost.Double)
+	}
+	for e.Probe > 0 && e.Probe+e.Setup/predictionError < limit {
+		if analyse(s.matrix.Builder, s.model, budget, limit) != nil {
+			return math.Inf(1)
+		}
+		e = s.estimate(cost.Double)
+	}
+	if !budget.Fits(cost.Bytes(f, cost.Double)) {
+		return math.Inf(1)
+	}
+	return e.Probe + e.Setup
 }
 
 // addGroups adds the weakly tied groups to the preconditioner, and returns its stage.
 // It returns nil if there are none, or they are there already.
 func (s *supervisor) addGroups(ctx context.Context, iteration int) *engine.Stage {
-	tree := s.shop.weakTies.tree
-	if tree == nil || tree.Len() == 0 {
-		tree = s.shop.weakTies.whole
-	}
-	if tree == nil || s.groups != nil || s.given {
+	tree := s.matrix.Groups()
+	if tree == nil || s.seen.groups != nil || s.given {
 		return nil
 	}
-	s.groups = tree
+	s.seen.groups = tree
 	reason := "a group of unknowns is only weakly tied to the rest"
 	if tree.Len() > 1 {
 		reason = fmt.Sprintf("%d groups of unknowns are only weakly tied to the rest", tree.Len())

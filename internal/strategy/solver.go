@@ -1,5 +1,9 @@
-// Package strategy is what stands behind the front door: it runs the loop, watches
-// it, and sets up a better preconditioner when package policy says that would pay.
+// Package strategy is the one call. It runs the loop, sets up a better
+// preconditioner whenever that would pay, and judges each ending by x.
+//
+// The choice of a preconditioner is made in the packages below this one. Package features finds
+// facts about the matrix, cost turns them into expected times, choice takes the least, and setup
+// builds what was chosen. Here a supervisor joins them to the loop.
 package strategy
 
 import (
@@ -19,6 +23,8 @@ import (
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/symv"
 	"github.com/flexquad/flexquad/internal/resource"
+	"github.com/flexquad/flexquad/internal/strategy/cost"
+	"github.com/flexquad/flexquad/internal/strategy/setup"
 )
 
 // Options are flexquad.Options.
@@ -29,8 +35,9 @@ type Options struct {
 	MaxBytes       int64
 	Modes          [][]float64
 	Refine         bool
-	Given          *Given // if set, nothing is chosen
-	Once           bool   // no solve will follow the first call
+	Given          *Given      // if set, nothing is chosen
+	Once           bool        // no solve will follow the first call
+	Model          *cost.Model // nil for the fitted one
 }
 
 // A Given is a preconditioner that the user has chosen.
@@ -93,7 +100,10 @@ func New(a operator.Matrix, opts Options) (*Solver, error) {
 	for k, mode := range opts.Modes {
 		opts.Modes[k] = slices.Clone(mode)
 	}
-	return &Solver{opts: opts, a: a, pending: true}, nil
+	s := &Solver{opts: opts, a: a, pending: true}
+	s.supervisor.model = cmp.Or(opts.Model, cost.Fitted())
+	s.supervisor.maxBytes = opts.MaxBytes
+	return s, nil
 }
 
 func checkOperator(a operator.Matrix) error {
@@ -181,7 +191,8 @@ func (s *Solver) Update(a operator.Matrix) error {
 	if err := s.opts.checkRefinable(a); err != nil {
 		return err
 	}
-	s.a, s.pending = a, true
+	s.a = a
+	s.pending = true
 	s.short.forget()
 	return nil
 }
@@ -206,16 +217,22 @@ func (s *Solver) takeIn(ctx context.Context) error {
 	if !s.pending {
 		return nil
 	}
-	shop := newWorkshop(s.a, s.opts.Modes)
-	refusal := shop.readDiagonal()
-	s.supervisor.take(ctx, shop, s.opts.MaxBytes, refusal)
+	builder, refusal := setup.New(s.a, s.opts.Modes)
+	s.supervisor.take(ctx, builder, refusal)
 	if s.opts.Given != nil && refusal == nil {
 		s.supervisor.accept(*s.opts.Given)
 	}
 	s.pending = refusal != nil
 	config := engine.Config{
-		Matrix: s.a, Stage: *s.supervisor.stage(ctx), Supervisor: &s.supervisor, OneCall: true, Recycle: !s.opts.Once && s.supervisor.canRecall(ctx),
-		RelTol: s.opts.RelTol, AbsTol: s.opts.AbsTol, MaxIter: s.opts.MaxIter, Monitor: s.opts.Monitor,
+		Matrix:     s.a,
+		Stage:      *s.supervisor.stage(ctx),
+		Supervisor: &s.supervisor,
+		OneCall:    true,
+		Recycle:    !s.opts.Once && s.supervisor.canRecycle(ctx),
+		RelTol:     s.opts.RelTol,
+		AbsTol:     s.opts.AbsTol,
+		MaxIter:    s.opts.MaxIter,
+		Monitor:    s.opts.Monitor,
 	}
 	return cmp.Or(s.engine.Configure(config, nil), refusal)
 }
@@ -270,7 +287,7 @@ func (s *Solver) solve(ctx context.Context, xs, bs [][]float64) error {
 	v.beginCall(len(bs))
 	s.results = slices.Grow(s.results[:0], len(bs))[:len(bs)]
 
-	refinable := !v.shop.isFunction() && v.shop.canRead(v.rescueAllowance())
+	refinable := !v.matrix.IsFunction() && v.canRead(v.rescueAllowance())
 	s.engine.StopAtRounding(refinable && (s.opts.Refine || !s.opts.namesTolerance()))
 	if err := s.engine.Solve(ctx, s.results, xs, bs); len(bs) == 0 {
 		return err

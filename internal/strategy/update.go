@@ -2,63 +2,96 @@ package strategy
 
 import (
 	"context"
+	"math"
 
 	"github.com/flexquad/flexquad/internal/engine/recycle"
-	"github.com/flexquad/flexquad/internal/strategy/policy"
+	"github.com/flexquad/flexquad/internal/strategy/choice"
+	"github.com/flexquad/flexquad/internal/strategy/cost"
+	"github.com/flexquad/flexquad/internal/strategy/evidence"
+	"github.com/flexquad/flexquad/internal/strategy/setup"
 )
 
-// take moves the supervisor to a new matrix. A preconditioner that was dear stays,
-// until the solves show that a new one would cost less.
-func (s *supervisor) take(ctx context.Context, shop *workshop, maxBytes int64, refusal error) {
-	old, was := s.shop, s.memory
-	s.shop, s.maxBytes, s.memory, s.distrust = shop, maxBytes, memory{}, max(0, s.distrust-1)
-	if old != nil && refusal == nil && s.current.Candidate > policy.Jacobi && old.facts.Storage == shop.facts.Storage && !shop.isFunction() {
-		shop.inherit(old)
-		s.stale, s.jacobi, s.whole = true, was.jacobi, was.whole
-		s.tried = was.tried.With(policy.Jacobi).Below(s.current.Candidate)
-		s.lifetime.note(was)
-		s.open = nil
-		s.begin(s.current, 0, "it was kept from an earlier matrix")
+// take moves the supervisor to a new matrix. A preconditioner that needed a set-up
+// stays, until the solves show that a new one would cost less.
+func (s *supervisor) take(ctx context.Context, builder *setup.Builder, refusal error) {
+	old, earlier := s.matrix, s.seen
+	s.matrix = &evidence.Matrix{Builder: builder}
+	s.seen = experience{}
+	s.rebuildsLeft = max(s.rebuildsLeft-1, 0)
+	s.open = nil
+
+	sameStorage := old != nil && old.Features.Storage == builder.Features.Storage && !builder.IsFunction()
+	if sameStorage && refusal == nil && s.current.NeedsSetup() {
+		builder.Inherit(old.Builder)
+		s.keep(earlier)
 		return
 	}
-	first := Built{Candidate: policy.Plain}
-	if shop.facts.HasDiagonal && refusal == nil {
-		first, _ = shop.build(s.budget(ctx), policy.Jacobi) // which cannot fail
+	first := setup.Built{Candidate: cost.None}
+	if builder.Features.HasDiagonal && refusal == nil {
+		first, _ = builder.Build(s.budget(ctx), cost.Jacobi) // It cannot fail.
 	}
 	s.adopt(first)
-	s.open = nil
 	s.begin(first, 0, "it costs least to start with")
 }
 
-// A lifetime is the cost of a preconditioner over the matrices that it has served.
-type lifetime struct{ cost, matrices, last float64 }
-
-func (l *lifetime) note(m memory) {
-	if m.solved > 0 {
-		l.cost, l.matrices, l.last = l.cost+m.spent, l.matrices+1, m.spent
+// keep carries the preconditioner over from an earlier matrix. The weaker ones that were ruled out there stay so.
+func (s *supervisor) keep(earlier experience) {
+	s.seen.jacobiIterations = earlier.jacobiIterations
+	s.seen.ruledOut = earlier.ruledOut.With(cost.Jacobi) & cost.WeakerThan(s.current.Candidate)
+	if earlier.solves > 0 {
+		s.current.lifetime.add(s.current.spent)
 	}
+	s.current.stale = true
+	s.current.spent = 0
+	s.begin(s.current.Built, 0, "it was kept from an earlier matrix")
+}
+
+// Once a kept preconditioner has failed on the very next matrix, so many matrices get a new one straight away.
+const rebuildsAfterFailure = 6
+
+// reviewStale adds to a situation what the earlier matrices have shown of a preconditioner that is kept from them.
+func (s *supervisor) reviewStale(situation *choice.Situation) {
+	const maxSlowing = 3 // beyond which the values have changed too much for the old aggregates
+	mustRebuild := s.rebuildsLeft > 0
+	if mustRebuild || situation.Remaining() > maxSlowing*s.current.iterations {
+		s.matrix.ForgetAggregates()
+	}
+	worn := s.current.lifetime.worn(s.estimate(s.current.Candidate).Setup)
+	if situation.Pace.Iterations == 0 && (mustRebuild || worn) {
+		situation.MaxCost = math.Inf(1)
+	}
+}
+
+// A lifetime is the time of a preconditioner's iterations, over the matrices that it has served.
+type lifetime struct{ total, matrices, last float64 }
+
+func (l *lifetime) add(time float64) {
+	l.total += time
+	l.matrices++
+	l.last = time
 }
 
 // worn reports whether the last matrix cost more than the mean of all, with the
 // set-up. From there on, keeping the preconditioner can only raise that mean.
 func (l *lifetime) worn(setup float64) bool {
-	return l.matrices > 1 && l.last*l.matrices > l.cost+setup
+	return l.matrices > 1 && l.last*l.matrices > l.total+setup
 }
 
-// canRecall reports whether there is room to keep some solutions, for better starts.
-func (s *supervisor) canRecall(ctx context.Context) bool {
-	return s.budget(ctx).Fits(4 * 8 * recycle.Vectors * s.shop.facts.N)
+// canRecycle reports whether there is ample room to keep some solutions, for better starts.
+func (s *supervisor) canRecycle(ctx context.Context) bool {
+	const margin = 4
+	return s.budget(ctx).Fits(margin * 8 * recycle.Vectors * s.matrix.Features.N)
 }
 
 // accept makes the user's preconditioner the only one.
 func (s *supervisor) accept(given Given) {
-	built := Built{Candidate: policy.Jacobi, Factor: given.Precond, Shift: given.Shift, Rank: given.Rank}
-	if given.Name == "cholesky" {
-		built.Candidate = policy.SparseDouble
+	built := setup.Built{Candidate: cost.Jacobi, Factor: given.Precond, Shift: given.Shift, Rank: given.Rank}
+	if given.Name == cost.Double.String() {
+		built.Candidate = cost.Double
 	}
 	s.adopt(built)
 	s.given = true
-	s.noFactor = true
+	s.seen.noFactor = true
 	s.begin(built, 0, "the flags chose it")
 	s.open[0].Precond = given.Name
 }

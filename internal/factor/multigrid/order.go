@@ -12,7 +12,7 @@ func localOrder(a *csr.Matrix, block int) []int32 {
 	if !needsRenumbering(a, block) {
 		return nil
 	}
-	nodes, _, _ := a.BreadthFirst(block)
+	nodes := a.BreadthFirst(block)
 	return unknownsOf(nodes, block)
 }
 

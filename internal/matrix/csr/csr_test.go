@@ -46,10 +46,13 @@ func TestBreadthFirstCrossesAGrid(t *testing.T) {
 			row[j] = grid.At(i, j)
 		}
 	}
-	order, width, depth := systems.Compress(a).BreadthFirst(1)
+	order := systems.Compress(a).BreadthFirst(1)
+	byDistance := func(i, j int32) int { return int(i/cols+i%cols) - int(j/cols+j%cols) }
+	if !slices.IsSortedFunc(order, byDistance) {
+		t.Errorf("%v is not in order of distance from the corner", order)
+	}
 	slices.Sort(order)
-	isPermutation := slices.Equal(order, systems.Order(nil, rows*cols))
-	if !isPermutation || width != rows || depth != rows+cols-1 {
-		t.Errorf("width %d, depth %d, order %v", width, depth, order)
+	if !slices.Equal(order, systems.Order(nil, rows*cols)) {
+		t.Errorf("%v is not a permutation", order)
 	}
 }

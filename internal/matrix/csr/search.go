@@ -4,18 +4,16 @@ import "github.com/flexquad/flexquad/internal/kernel/mem"
 
 // BreadthFirst orders the nodes of a symmetric pattern by their distance from the first,
 // and then does likewise for each part that it has not reached. A node is block consecutive
-// rows, and its neighbours are those of its first row. It also returns the size of the
-// widest level, and the number of levels.
-func (p *Pattern) BreadthFirst(block int) (order []int32, width, depth int) {
+// rows, and its neighbours are those of its first row.
+func (p *Pattern) BreadthFirst(block int) (order []int32) {
 	nodes := p.Rows / block
 	order = mem.Indices(nodes + 1) // also the queue, with a spare place for the loop below to write
 	seen := mem.Make[uint8](max(nodes, p.Cols/block))
 	for j := nodes; j < len(seen); j++ { // A column that has no row is left out.
 		seen[j] = 1
 	}
-	queued := 0   // the nodes in order so far
-	levelEnd := 0 // where in order the current level ends
-	seed := 0     // every node before it has been seen
+	queued := 0 // the nodes in order so far
+	seed := 0   // every node before it has been seen
 	for head := range nodes {
 		if head == queued {
 			for seen[seed] != 0 {
@@ -24,11 +22,6 @@ func (p *Pattern) BreadthFirst(block int) (order []int32, width, depth int) {
 			order[queued] = int32(seed)
 			seen[seed] = 1
 			queued++
-		}
-		if head == levelEnd {
-			width = max(width, queued-head)
-			depth++
-			levelEnd = queued
 		}
 		// Every neighbour is written, and only a new one is kept. With no branch
 		// on seen, the cache misses overlap.
@@ -41,5 +34,5 @@ func (p *Pattern) BreadthFirst(block int) (order []int32, width, depth int) {
 			seen[j] = 1
 		}
 	}
-	return order[:nodes], width, depth
+	return order[:nodes]
 }

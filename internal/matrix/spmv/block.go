@@ -100,6 +100,9 @@ func (b *block) restAt(k int) ([]int32, []float64) {
 
 // rest returns the entries of row r that lie in no run.
 func (b *block) rest(r int) ([]int32, []float64) {
+	if allListed := r < len(b.restRow) && int(b.restRow[r]) == r; allListed {
+		return b.restAt(r)
+	}
 	k, found := slices.BinarySearch(b.restRow, uint16(r))
 	if !found {
 		return nil, nil

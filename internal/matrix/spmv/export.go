@@ -3,7 +3,6 @@ package spmv
 import (
 	"math"
 
-	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
@@ -77,29 +76,4 @@ func (m *Matrix) Scattered() (count int64) {
 		count += int64(len(m.blocks[i].restCol))
 	}
 	return count
-}
-
-// LooksHeavyTailed estimates [csr.Pattern.HasHubs] from a sample. A row that is reached along
-// a random entry is drawn in proportion to its length. The mean length of such rows is
-// therefore the mean square of all the lengths, divided by their mean.
-func (m *Matrix) LooksHeavyTailed() bool {
-	const samples = 128
-	stream := random.NewStream(0, 5)
-	var row []Entry
-	var totalLength, reached float64
-	for k := range samples {
-		bits := stream.Bits(k)
-		row = m.AppendRow(row[:0], int(bits%uint64(m.rows)))
-		if len(row) == 0 {
-			continue
-		}
-		j := int(row[(bits>>40)%uint64(len(row))].Col)
-		cols, _ := m.blocks[j/blockRows].rest(j % blockRows)
-		length := float64(len(cols))
-		if nearlyFull := length*length >= 64*float64(m.rows); !nearlyFull {
-			totalLength += length
-			reached++
-		}
-	}
-	return totalLength*float64(m.rows) > 2*reached*float64(m.nonzeros)
 }

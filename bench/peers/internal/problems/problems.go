@@ -13,12 +13,12 @@ package problems
 
 import (
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/flexquad/flexquad/bench"
+	"github.com/flexquad/flexquad/internal/corpus"
 )
 
 // A Problem is a system that has not been built yet.
@@ -30,9 +30,6 @@ type Problem struct {
 	LittleFill bool // a direct solver is likely to win, and so should run first
 	Build      func() (bench.Problem, error)
 }
-
-// relTol is the relative residual at which every solve stops, but for bench's "paper".
-const relTol = 1e-8
 
 // A Set is some problems under one name.
 type Set struct {
@@ -131,6 +128,17 @@ func (c Catalogue) findOne(name string) (Problem, error) {
 	return fromBench(name)
 }
 
+// inFolder returns the problems in one folder of the public data.
+func (c Catalogue) inFolder(folder string) (found []Problem) {
+	if c.Data == "" || folder == "" {
+		return nil
+	}
+	for _, system := range corpus.PublicSet(c.Data, folder) {
+		found = append(found, Problem{Name: system.Name, Dense: folder == "regression", LittleFill: true, Build: system.Build})
+	}
+	return found
+}
+
 // fromBench parses a name of the form kind[:size][+modes][+load].
 func fromBench(name string) (Problem, error) {
 	parts := strings.Split(name, "+")
@@ -171,28 +179,11 @@ func fromBench(name string) (Problem, error) {
 		case loaded:
 			return withLoad(built), nil
 		case kind == "poisson": // Package bench poses it unlike the other sparse problems.
-			return withRandomSolution(built.A), nil
+			return corpus.WithRandomSolution(built.A), nil
 		}
 		return built, nil
 	}
 	return p, nil
-}
-
-// fromZero is A·x = b, to be solved from x = 0.
-func fromZero(a bench.Matrix, b []float64) bench.Problem {
-	return bench.Problem{A: a, B: b, Start: make([]float64, len(b)), RelTol: relTol}
-}
-
-// withRandomSolution is A·x = A·v, with v uniform on [0,1).
-func withRandomSolution(a bench.Matrix) bench.Problem {
-	rng := rand.New(rand.NewPCG(1, 0))
-	v := make([]float64, a.Dim())
-	for i := range v {
-		v[i] = rng.Float64()
-	}
-	b := make([]float64, a.Dim())
-	a.MulVec(b, v)
-	return fromZero(a, b)
 }
 
 // withLoad gives p a uniform source, or in elasticity its own weight. Such a b is mostly
@@ -202,7 +193,7 @@ func withLoad(p bench.Problem) bench.Problem {
 	if len(p.Modes) > 0 {
 		copy(b, p.Modes[0]) // a translation across the beam
 	}
-	loaded := fromZero(p.A, b)
+	loaded := corpus.FromZero(p.A, b)
 	loaded.Modes = p.Modes
 	return loaded
 }

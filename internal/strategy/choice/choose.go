@@ -1,0 +1,135 @@
+// Package choice decides how the one call preconditions. It works on numbers alone: it
+// sees no matrix and reads no clock.
+//
+// [Choose] takes the candidate with the least expected cost, of which staying with the
+// preconditioner in use is one. It is asked before a solve, and again now and then during it.
+// The only difference is how the cost of staying is found: before the solve from the cost
+// model, and during it by the rule of second thoughts in pace.go.
+//
+// Some facts are found only when they matter. So a [Move] may ask for a survey, an
+// analysis or a trial, after which Choose is asked again.
+package choice
+
+import (
+	"math"
+
+	"github.com/flexquad/flexquad/internal/strategy/cost"
+	"github.com/flexquad/flexquad/internal/strategy/features"
+)
+
+// An Action is what a move does.
+type Action uint8
+
+// The actions.
+const (
+	Stay   Action = iota
+	Survey        // find the dearer features
+	Probe         // find the size of the candidate's set-up, by a sparse analysis or a trial of a low rank
+	Build
+)
+
+// A Move is what to do next.
+type Move struct {
+	Action    Action
+	Candidate cost.Candidate
+	Cost      float64 // the candidate's expected time
+	RunnerUp  float64 // that of the best course without it, which limits a probe
+}
+
+const (
+	// factorPreference is how many times dearer a float64 factor may be and still win, since its x is more accurate.
+	factorPreference = 1.25
+
+	// risk multiplies the iterations of a preconditioner that needs a set-up. If it
+	// disappoints, the set-up is lost, whereas Jacobi's iterations are kept.
+	risk = 1.3
+
+	// MaxProbeShare is the share of the best known course that a survey, a trial
+	// of a low rank or a first try of Jacobi may cost. Each may well be wasted.
+	MaxProbeShare = 1.0 / 8
+
+	// Jacobi's iterations are the hardest to predict. So it gets a first try unless
+	// it is expected to cost this many times as much as the best candidate.
+	jacobiDoubt = 3
+)
+
+// Choose returns the move with the least expected cost.
+func Choose(s *Situation) Move {
+	stay := s.stayCost()
+	best := s.cheapestRival(stay)
+	if s.worthSurveying(min(stay, best.Cost)) {
+		return Move{Action: Survey}
+	}
+	if best.Action != Stay && s.worthTryingJacobi(stay, best.Cost) {
+		return Move{Action: Stay, Candidate: s.Current, Cost: stay}
+	}
+	return best
+}
+
+// cheapestRival returns the move to the best rival, or Stay if none beats the cost of staying.
+func (s *Situation) cheapestRival(stay float64) Move {
+	best := Move{Action: Stay, Candidate: s.Current, Cost: stay, RunnerUp: math.Inf(1)}
+	leastScore := stay
+	jacobi := s.Jacobi()
+	demand := s.demandOnRival()
+	for _, c := range comparisonOrder {
+		if !s.canBuild(c) {
+			continue
+		}
+		e := s.Model.Estimate(s.Features, c, jacobi)
+		if c == cost.LowRank && e.Probe > MaxProbeShare*best.Cost {
+			continue
+		}
+		if c.NeedsSetup() && c != cost.Double {
+			e.Iterations *= risk
+		}
+		total := e.Total(demand)
+		score := total
+		if c == cost.Double {
+			score /= factorPreference
+		}
+
+		if score < leastScore {
+			leastScore = score
+			best = Move{Action: actionFor(e), Candidate: c, Cost: total, RunnerUp: best.Cost}
+		} else if !(c.IsFactor() && best.Candidate.IsFactor() && best.Action == Probe) { // The factors share their analysis.
+			best.RunnerUp = min(best.RunnerUp, total)
+		}
+	}
+	return best
+}
+
+// comparisonOrder has the low rank last, since its trial is weighed against the best of the others.
+var comparisonOrder = [...]cost.Candidate{
+	cost.Jacobi, cost.Incomplete, cost.Multigrid, cost.InverseCholesky, cost.Double, cost.Single, cost.Shifted, cost.LowRank,
+}
+
+func actionFor(e cost.Estimate) Action {
+	if e.Probe > 0 {
+		return Probe
+	}
+	return Build
+}
+
+func (s *Situation) canBuild(c cost.Candidate) bool {
+	if !s.Rivals.Has(c) || !c.Applies(s.Features) {
+		return false
+	}
+	return !c.NeedsSetup() || s.Budget.Fits(cost.Bytes(s.Features, c))
+}
+
+// worthSurveying reports whether a survey is cheap beside the best course that is known without it.
+func (s *Situation) worthSurveying(least float64) bool {
+	f := s.Features
+	return f.CanSurvey() && s.Model.Survey(f) < MaxProbeShare*least && s.Budget.Fits(f.SurveyBytes())
+}
+
+// worthTryingJacobi reports whether to see some of Jacobi's iterations before a set-up that is expected to be better.
+func (s *Situation) worthTryingJacobi(stay, best float64) bool {
+	untried := s.Current == cost.Jacobi && s.Pace.Iterations == 0 && s.SolveIterations == 0 && !s.mustLeave()
+	if !untried || s.Features.Storage == features.Function {
+		return false
+	}
+	firstTry := s.current().Solving(cost.Demand{Together: s.Active}, FirstLook)
+	return firstTry < MaxProbeShare*best && stay < jacobiDoubt*best
+}

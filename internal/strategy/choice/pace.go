@@ -1,0 +1,75 @@
+package choice
+
+import "math"
+
+// A Pace is how fast a solve has been converging.
+type Pace struct {
+	Iterations float64
+	RecentGain float64 // the digits that the residual has lost in the later half of them
+}
+
+// Remaining is the rule of second thoughts. It returns the iterations to expect until
+// so many more digits are gained, where the whole solve was expected to take so many.
+//
+// It extrapolates the recent pace, within two limits. After k iterations:
+//
+//   - At least k/2 are taken to remain. So a preconditioner is left once its iterations have
+//     cost twice what the best rival is expected to. Whatever the first choice was, a solve
+//     then takes about three times that rival's time at most, beside the first set-up.
+//   - At most 2k are taken to remain, unless more were expected from the start. So a slow
+//     spell, which CG often has, cannot end a choice before it has cost half of the rival's time.
+func (p Pace) Remaining(digits, expected float64) float64 {
+	const slowing = 1.5 // CG's first digits come quicker than its later ones.
+	k := p.Iterations
+	remaining := max(expected-k, 2*k)
+	if p.RecentGain > 0 {
+		remaining = min(remaining, slowing*digits/p.RecentGain*k/2)
+	}
+	return max(remaining, k/2)
+}
+
+// FirstLook is the iteration at which a choice is first thought over.
+const FirstLook = 6
+
+// A Watch follows the residual of a solve.
+type Watch struct {
+	gains    []float64 // after each iteration, the most digits that the residual has lost
+	first    float64   // the digits by which it was too large at the start
+	nextLook int
+}
+
+// Start begins on a residual that is so many times too large.
+func (w *Watch) Start(excess float64) {
+	*w = Watch{gains: append(w.gains[:0], 0), first: math.Log10(excess), nextLook: FirstLook}
+}
+
+// Add takes the excess after an iteration, and reports whether it is time to choose again.
+// That is so whenever the iterations have grown by an eighth.
+func (w *Watch) Add(excess float64) (look bool) {
+	const rescaling = 6 // A rise of so many digits means that a test of rows has taken over, at a new scale.
+	gain := w.first - math.Log10(excess)
+	best := w.gains[len(w.gains)-1]
+	if gain < best-rescaling {
+		w.first += best - gain
+	}
+	if gain > best {
+		best = gain
+	}
+	w.gains = append(w.gains, best)
+
+	k := len(w.gains) - 1
+	if k < w.nextLook {
+		return false
+	}
+	w.nextLook = k + max(k/8, 2)
+	return true
+}
+
+// Pace returns the pace so far.
+func (w *Watch) Pace() Pace {
+	k := len(w.gains) - 1
+	if k <= 0 {
+		return Pace{}
+	}
+	return Pace{Iterations: float64(k), RecentGain: w.gains[k] - w.gains[k/2]}
+}

@@ -1,0 +1,78 @@
+package choice
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/flexquad/flexquad/internal/strategy/cost"
+	"github.com/flexquad/flexquad/internal/strategy/features"
+)
+
+// Reason says why a candidate was chosen in a situation: what was expected of the preconditioner
+// in use, and the fact about the matrix that speaks for the candidate.
+func Reason(s *Situation, c cost.Candidate) string {
+	if c == s.Current && !c.NeedsSetup() {
+		return kindOf(s.Features) + ", so " + c.String() + " was worth trying before any set-up"
+	}
+	return need(s) + ", and " + merit(s.Features, c)
+}
+
+// need says why the preconditioner in use would not do.
+func need(s *Situation) string {
+	switch {
+	case s.Pace.Iterations > 0:
+		return fmt.Sprintf("%s seemed to need about %s more iterations", s.Current, roughly(s.Remaining()))
+	case s.Active+s.Waiting > 1:
+		return fmt.Sprintf("there are %.0f right-hand sides", s.Active+s.Waiting)
+	case s.Later > 0:
+		return fmt.Sprintf("%.0f solves so far make a set-up worth while", s.Later)
+	}
+	return fmt.Sprintf("%s was expected to need about %s iterations", s.Current, roughly(s.Remaining()))
+}
+
+// merit names the fact that speaks for a candidate that has been built.
+func merit(f *features.Features, c cost.Candidate) string {
+	switch {
+	case c == cost.LowRank && !f.NoLowRank:
+		return "a low rank explains the matrix"
+	case c == cost.LowRank || c == cost.Shifted:
+		return "nothing better fits in the memory"
+	case c == cost.InverseCholesky:
+		return "a few neighbours explain most of each row"
+	case c.IsFactor() && f.Storage == features.Dense:
+		return fmt.Sprintf("with %.0f unknowns a factor costs less than iterating", f.N)
+	case c.IsFactor():
+		return fmt.Sprintf("a factor has about %s entries for each unknown", roughly(f.Factor.Stored/f.N))
+	}
+	return kindOf(f)
+}
+
+// kindOf says what kind of matrix the features suggest. Its thresholds choose only the words.
+func kindOf(f *features.Features) string {
+	if f.Storage == features.Dense {
+		return fmt.Sprintf("the matrix is dense with %.0f unknowns", f.N)
+	}
+	const most, few = 0.9, 0.1
+	switch rows := &f.Rows; {
+	case rows.Strength < most:
+		return "the diagonal outweighs the rest of a row"
+	case rows.Full > most:
+		return "the matrix is a band"
+	case rows.Positive > most:
+		return "the entries are positive as in a mass matrix"
+	case rows.Positive > few && f.HasModes:
+		return "the matrix is a structure whose modes are given"
+	case rows.Positive > few:
+		return "the entries have both signs as in a structure"
+	case f.Surveyed:
+		return fmt.Sprintf("the matrix is like diffusion on a graph about %s steps across", roughly(f.Graph.Depth))
+	}
+	return "the matrix is like diffusion on a graph"
+}
+
+// roughly writes a count with two significant digits.
+func roughly(v float64) string {
+	unit := math.Pow(10, max(math.Floor(math.Log10(max(v, 1)))-1, 0))
+	return strconv.FormatFloat(max(math.Round(v/unit)*unit, 1), 'f', 0, 64)
+}

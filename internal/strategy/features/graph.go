@@ -1,0 +1,143 @@
+package features
+
+import (
+	"math"
+	"slices"
+
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/matrix/spmv"
+)
+
+// Graph describes a breadth-first search of a sparse matrix's graph. Level k of
+// the search is the unknowns that are k ties away from where it began.
+type Graph struct {
+	// Depth is the number of levels. Each iteration with Jacobi carries news one level further.
+	Depth float64
+
+	// Width is the size of the widest level. A level is a separator, so this tells the size of a factor's fronts.
+	Width float64
+
+	// Meetings is the mean number of an unknown's neighbours in the level before it. It is 1 on a tree.
+	Meetings float64
+}
+
+// A search of a large graph stops when it has reached this many unknowns or this share
+// of them, whichever is more. The rest is extrapolated.
+const (
+	minReached      = 1 << 10
+	minReachedShare = 1.0 / 12
+)
+
+func searchBytes(n float64) float64 { return 5 * n }
+
+// A search is a breadth-first search that may cross several components.
+type search struct {
+	a     *spmv.Matrix
+	marks []uint8 // zero for an unknown that has not been reached, and otherwise the mark of its level
+	queue []int32
+	limit int // it stops after the level that reaches so many unknowns
+
+	columns []int32
+}
+
+// A component is what a search has found from one seed.
+type component struct {
+	levels   []float64 // their sizes
+	reached  float64
+	finished bool
+
+	expanded, parents float64 // the unknowns whose rows were read, and their neighbours in the level before
+}
+
+func searchGraph(a *spmv.Matrix) Graph {
+	n := a.Rows()
+	s := search{a: a, marks: mem.Make[uint8](n), limit: max(minReached, int(minReachedShare*float64(n)))}
+	s.queue = make([]int32, 0, min(n, 2*s.limit))
+
+	// The largest component stands for the graph. Half of the limit is a fair sample of small ones.
+	var largest, spare component
+	for seed := 0; seed < n && 2*len(s.queue) < min(s.limit, n); seed++ {
+		if s.marks[seed] != 0 {
+			continue
+		}
+		spare = component{levels: spare.levels[:0]}
+		s.explore(seed, &spare)
+		if spare.reached > largest.reached {
+			largest, spare = spare, largest
+		}
+	}
+	return largest.describe(float64(n))
+}
+
+// markOf returns the mark of a level. A neighbour is at most one level away, so three marks tell the levels apart.
+func markOf(level int) uint8 { return uint8(1 + level%3) }
+
+// explore searches from a seed. It does not pass through a nearly full row, which
+// would make a long mesh look short.
+func (s *search) explore(seed int, c *component) {
+	maxLength := denseRowLength(s.a.Rows())
+	head := len(s.queue)
+	s.queue = append(s.queue, int32(seed))
+	s.marks[seed] = markOf(0)
+	for level := 0; head < len(s.queue); level++ {
+		end := len(s.queue)
+		c.levels = append(c.levels, float64(end-head))
+		c.reached += float64(end - head)
+		if end >= s.limit && end < s.a.Rows() {
+			return
+		}
+		for ; head < end; head++ {
+			s.columns = s.a.AppendColumns(s.columns[:0], int(s.queue[head]))
+			if len(s.columns) <= maxLength {
+				c.parents += float64(s.expand(level))
+				c.expanded++
+			}
+		}
+	}
+	c.finished = true
+}
+
+// expand queues the new ones among the columns of an unknown at the given level.
+// It returns how many of them are in the level before.
+func (s *search) expand(level int) (parents int) {
+	before, after := markOf(level+2), markOf(level+1)
+	for _, j := range s.columns {
+		mark := s.marks[j]
+		if mark == before {
+			parents++
+		}
+		if mark == 0 {
+			s.marks[j] = after
+			s.queue = append(s.queue, j)
+		}
+	}
+	return parents
+}
+
+// describe returns the features of a graph of n unknowns. If the search stopped early, it takes
+// the number of unknowns within k ties to go on growing as a power of k.
+func (c *component) describe(n float64) Graph {
+	g := Graph{
+		Depth:    float64(len(c.levels)),
+		Width:    slices.Max(c.levels),
+		Meetings: max(c.parents/max(c.expanded, 1), 1),
+	}
+	if c.finished {
+		return g
+	}
+
+	half := max(len(c.levels)/2, 1)
+	var withinHalf float64
+	for _, size := range c.levels[:half] {
+		withinHalf += size
+	}
+	dimension := math.Log(c.reached/withinHalf) / math.Log(g.Depth/float64(half))
+	if !(dimension > 1) {
+		dimension = 1
+	}
+	growth := n / c.reached
+	stretch := math.Pow(growth, 1/dimension)
+	g.Depth *= stretch
+	g.Width *= growth / stretch
+	return g
+}

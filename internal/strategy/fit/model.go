@@ -1,0 +1,109 @@
+package main
+
+import (
+	"github.com/flexquad/flexquad/internal/strategy/cost"
+)
+
+// fitModel fits every formula. The lists here say which counts and traits each one may use.
+func fitModel(records []Record) *cost.Model {
+	m := new(cost.Model)
+	sparse, dense := splitByStorage(m, records)
+	fitSparse(m, sparse)
+	fitDense(m, dense)
+	return m
+}
+
+// A recipe names the variables of one candidate's formulas.
+type recipe struct {
+	setupCounts, setupTraits           variables
+	iterationCounts, iterationTraits   variables
+	iterationsCounts, iterationsTraits variables
+}
+
+func (r recipe) fit(d data, c cost.Candidate) cost.Costs {
+	costs := cost.Costs{
+		Iteration:  fitFormula(d.samples(iterationTime(c)), r.iterationCounts, r.iterationTraits),
+		Iterations: fitFormula(d.samples(iterations(c)), r.iterationsCounts, r.iterationsTraits),
+	}
+	if c.NeedsSetup() {
+		costs.Setup = fitFormula(d.samples(setupTime(c)), r.setupCounts, r.setupTraits)
+	}
+	return costs
+}
+
+var one = variables{cost.One}
+
+func fitSparse(m *cost.Model, d data) {
+	pass := variables{cost.One, cost.Unknowns, cost.Entries, cost.Scattered}
+	factor := recipe{
+		setupCounts:      variables{cost.One, cost.Unknowns, cost.Entries, cost.Stored, cost.Work, cost.Arithmetic},
+		iterationCounts:  variables{cost.One, cost.Unknowns, cost.Entries, cost.Stored},
+		iterationsCounts: one,
+	}
+
+	// Jacobi comes first, since the others' iterations are measured against its own.
+	m.Sparse[cost.Jacobi] = recipe{
+		iterationCounts:  pass,
+		iterationsCounts: one,
+		iterationsTraits: variables{cost.Size, cost.Strongest, cost.Dominance, cost.Spread, cost.Reach, cost.MixedSize, cost.Meetings},
+	}.fit(d, cost.Jacobi)
+	m.Sparse[cost.Incomplete] = recipe{
+		setupCounts:      pass,
+		setupTraits:      variables{cost.Parallel, cost.Positive},
+		iterationCounts:  pass,
+		iterationsCounts: variables{cost.JacobiIterations},
+		iterationsTraits: variables{cost.Parallel, cost.Full, cost.Chordal, cost.Irregular},
+	}.fit(d, cost.Incomplete)
+	m.Sparse[cost.Multigrid] = recipe{
+		setupCounts:      pass,
+		setupTraits:      variables{cost.Strongest, cost.Depth, cost.Positive, cost.MixedSigns, cost.Excess},
+		iterationCounts:  pass,
+		iterationTraits:  variables{cost.Spread, cost.Positive},
+		iterationsCounts: one,
+		iterationsTraits: variables{cost.Size, cost.MixedSize, cost.Parallel, cost.Excess, cost.Jump, cost.Dominance, cost.Surprise},
+	}.fit(d, cost.Multigrid)
+	m.Sparse[cost.Double] = factor.fit(d, cost.Double)
+	factor.iterationsTraits = variables{cost.MixedSize, cost.Parallel}
+	m.Sparse[cost.Single] = factor.fit(d, cost.Single)
+
+	m.SparseSurvey = fitFormula(d.samples(surveyTime), pass, nil)
+	m.Analysis = fitFormula(d.samples(analysisTime), pass, variables{cost.Bulk, cost.Cliques, cost.Chained, cost.Jump})
+	m.Flops = fitFormula(d.samples(flops), one,
+		variables{cost.Size, cost.Width, cost.Cycles, cost.Cliques, cost.Jump, cost.Bulk, cost.Excess})
+	m.Stored = fitFormula(d.samples(stored), variables{cost.Unknowns, cost.Entries, cost.EvenFill}, nil)
+	m.Work = fitFormula(d.samples(work), variables{cost.Unknowns, cost.Entries, cost.Flops, cost.Stored}, nil)
+}
+
+func fitDense(m *cost.Model, d data) {
+	pass := variables{cost.One, cost.Unknowns, cost.Entries, cost.Uncached}
+	columns := variables{cost.One, cost.Unknowns, cost.Columns, cost.ColumnProducts}
+	factor := recipe{
+		setupCounts:      variables{cost.One, cost.Unknowns, cost.Triangle, cost.Cube},
+		iterationCounts:  pass,
+		iterationsCounts: one,
+	}
+
+	m.Dense[cost.Jacobi] = recipe{
+		iterationCounts:  pass,
+		iterationsCounts: one,
+		iterationsTraits: variables{cost.Largest, cost.AfterFew, cost.AfterMany, cost.Least},
+	}.fit(d, cost.Jacobi)
+	m.Dense[cost.LowRank] = recipe{
+		setupCounts:      columns,
+		iterationCounts:  variables{cost.One, cost.Unknowns, cost.Entries, cost.Uncached, cost.Columns},
+		iterationsCounts: one,
+		iterationsTraits: variables{cost.AfterFew},
+	}.fit(d, cost.LowRank)
+	m.Dense[cost.InverseCholesky] = recipe{
+		setupCounts:      pass,
+		iterationCounts:  pass,
+		iterationsCounts: one,
+		iterationsTraits: variables{cost.Leak, cost.Largest, cost.Closest, cost.AfterFew, cost.Surprise},
+	}.fit(d, cost.InverseCholesky)
+	m.Dense[cost.Double] = factor.fit(d, cost.Double)
+	factor.iterationsTraits = variables{cost.Least, cost.Size}
+	m.Dense[cost.Single] = factor.fit(d, cost.Single)
+
+	m.DenseSurvey = fitFormula(d.samples(surveyTime), pass, nil)
+	m.LowRankTrial = fitFormula(d.samples(trialTime), columns, nil)
+}

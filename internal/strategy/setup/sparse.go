@@ -1,0 +1,110 @@
+package setup
+
+import (
+	"errors"
+
+	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/factor/ordering"
+	"github.com/flexquad/flexquad/internal/factor/sparsechol"
+	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/resource"
+	"github.com/flexquad/flexquad/internal/strategy/cost"
+	"github.com/flexquad/flexquad/internal/strategy/features"
+)
+
+// ErrOtherPattern says that an inherited analysis does not fit the matrix. It
+// has been dropped, so the factor can be had after a new one.
+var ErrOtherPattern = errors.New("the pattern has changed")
+
+// copyOfEntries returns the entries in compressed rows, which stay in b.values.
+func (b *Builder) copyOfEntries(budget resource.Budget) (*sparsechol.Matrix, error) {
+	if b.values == nil {
+		values, err := sparsechol.Read(budget, b.Matrix(), b.Diag)
+		if err != nil {
+			return nil, err
+		}
+		b.values = &values
+	}
+	return b.values, nil
+}
+
+// Analyse orders a sparse matrix, and notes the size of its factor among the features. If the
+// factor would take over maxFlops, it gives up as soon as that is plain, and notes only that.
+func (b *Builder) Analyse(budget resource.Budget, maxFlops float64) error {
+	defer budget.BeginStep().End()
+	if b.analysisErr != nil {
+		return b.analysisErr
+	}
+	f := &b.Features
+	b.collectGarbage(budget, cost.Bytes(f, cost.Double))
+	values, err := b.copyOfEntries(budget)
+	if err != nil {
+		return err
+	}
+	bytes := sparsechol.AnalysisBytes(values.Rows, int64(len(values.Col)))
+	if err := budget.Afford(bytes, "the analysis for a Cholesky factor", "Jacobi needs none"); err != nil {
+		return err
+	}
+
+	const singleBytes = 4 // A factor that fits only in float32 is still of use.
+	limits := ordering.Limits{Entries: budget.Room(singleBytes*f.N*(f.N+1)) / singleBytes, Flops: maxFlops}
+	analysis, err := sparsechol.Analyse(budget, values.Pattern, limits)
+	b.garbage += bytes
+	var abandoned *ordering.Abandoned
+	switch {
+	case err == nil:
+		b.keepAnalysis(analysis)
+	case errors.As(err, &abandoned) && !abandoned.TooManyEntries:
+		f.MinFlops = maxFlops
+		return nil
+	case budget.Stopped() == nil:
+		b.analysisErr = err
+	}
+	return err
+}
+
+// analyseWhateverItTakes makes sure of an analysis that fits the matrix. Only memory limits it.
+func (b *Builder) analyseWhateverItTakes(budget resource.Budget) error {
+	defer budget.BeginStep().End()
+	values, err := b.copyOfEntries(budget)
+	if err != nil {
+		return err
+	}
+	if b.analysis != nil && b.analysis.Fits(&values.Pattern) {
+		return nil
+	}
+	analysis, err := sparsechol.AnalyseWithin(budget, values.Pattern)
+	if err == nil {
+		b.keepAnalysis(analysis)
+	}
+	return err
+}
+
+func (b *Builder) keepAnalysis(s *sparsechol.Analysis) {
+	b.analysis = s
+	b.Features.Factor = features.FactorSize{
+		Flops:  s.Flops,
+		Work:   s.Work(),
+		Stored: s.Stored(),
+		Bytes:  sparsechol.Bytes[float64](s),
+	}
+}
+
+// sparseFactor factorises by the analysis at hand. The factor takes over the copy of the entries.
+func (b *Builder) sparseFactor(budget resource.Budget, c cost.Candidate) (factor.Factor, error) {
+	values, err := b.copyOfEntries(budget)
+	if err != nil {
+		return nil, err
+	}
+	if !b.analysis.Fits(&values.Pattern) {
+		b.analysis = nil
+		b.Features.Findings = features.Findings{}
+		return nil, ErrOtherPattern
+	}
+	b.values = nil
+	budget = budget.Less(csr.Bytes(values.Rows, int64(len(values.Col))))
+	if c == cost.Single {
+		return sparsechol.New[float32](budget, b.analysis, *values, factor.Single(false))
+	}
+	return sparsechol.New[float64](budget, b.analysis, *values, tolerantPivoting(b.analysis.Terms()))
+}
