@@ -28,8 +28,8 @@ func (s *supervisor) rescueAllowance() float64 { return trifling + rescueShare*s
 
 // doubtAllowance is what a factor may cost in order to settle a doubt, which iterating could settle too.
 func (s *supervisor) doubtAllowance() float64 {
-	const small, doubtShare = 20 * nearlyFree, 3
-	return small + doubtShare*s.current.spent
+	const leastAllowance = 3 * nearlyFree
+	return leastAllowance + s.current.spent
 }
 
 // canRead reports whether a pass over the entries costs less than allowance.

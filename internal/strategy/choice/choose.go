@@ -40,17 +40,17 @@ const (
 	// factorPreference is how many times dearer a float64 factor may be and still win, since its x is more accurate.
 	factorPreference = 1.25
 
-	// risk multiplies the iterations of a preconditioner that needs a set-up. If it
-	// disappoints, the set-up is lost, whereas Jacobi's iterations are kept.
+	// risk multiplies the iterations of a preconditioner that needs a set-up, and the time of a
+	// factor before its analysis. If either disappoints, work is lost, whereas Jacobi's is kept.
 	risk = 1.3
 
-	// MaxProbeShare is the share of the best known course that a survey, a trial
-	// of a low rank or a first try of Jacobi may cost. Each may well be wasted.
+	// MaxProbeShare is the share of the best known course that a survey
+	// or a trial of a low rank may cost. Either may well be wasted.
 	MaxProbeShare = 1.0 / 8
 
-	// Jacobi's iterations are the hardest to predict. So it gets a first try unless
-	// it is expected to cost this many times as much as the best candidate.
-	jacobiDoubt = 3
+	// Jacobi's iterations are the hardest to predict. So it gets a first
+	// try whenever that costs less than this share of the best candidate.
+	maxFirstTryShare = 1.0 / 16
 )
 
 // Choose returns the move with the least expected cost.
@@ -60,7 +60,7 @@ func Choose(s *Situation) Move {
 	if s.worthSurveying(min(stay, best.Cost)) {
 		return Move{Action: Survey}
 	}
-	if best.Action != Stay && s.worthTryingJacobi(stay, best.Cost) {
+	if best.Action != Stay && s.worthTryingJacobi(best.Cost) {
 		return Move{Action: Stay, Candidate: s.Current, Cost: stay}
 	}
 	return best
@@ -82,6 +82,9 @@ func (s *Situation) cheapestRival(stay float64) Move {
 		}
 		if c.NeedsSetup() && c != cost.Double {
 			e.Iterations *= risk
+		}
+		if c.IsFactor() && e.Probe > 0 {
+			e.Setup *= risk
 		}
 		total := e.Total(demand)
 		score := total
@@ -125,11 +128,11 @@ func (s *Situation) worthSurveying(least float64) bool {
 }
 
 // worthTryingJacobi reports whether to see some of Jacobi's iterations before a set-up that is expected to be better.
-func (s *Situation) worthTryingJacobi(stay, best float64) bool {
+func (s *Situation) worthTryingJacobi(best float64) bool {
 	untried := s.Current == cost.Jacobi && s.Pace.Iterations == 0 && s.SolveIterations == 0 && !s.mustLeave()
 	if !untried || s.Features.Storage == features.Function {
 		return false
 	}
 	firstTry := s.current().Solving(cost.Demand{Together: s.Active}, FirstLook)
-	return firstTry < MaxProbeShare*best && stay < jacobiDoubt*best
+	return firstTry < maxFirstTryShare*best
 }

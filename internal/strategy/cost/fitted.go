@@ -16,16 +16,16 @@ var fitted = Model{
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 337.6},
+					{Count: One, Rate: 337.9},
 				},
 				Corrections: []Correction{
-					{Trait: Size, Weight: 0.2896, Mean: 8.918, Min: 2.64, Max: 13.8},
-					{Trait: Strongest, Weight: 5.128, Mean: 0.3548, Min: 0.000911, Max: 0.75},
-					{Trait: Dominance, Weight: -0.1665, Mean: -3.067, Min: -3.91, Max: 0.0122},
-					{Trait: Spread, Weight: 0.7899, Mean: 0.6156, Min: 0, Max: 2},
-					{Trait: Reach, Weight: 0.2277, Mean: 3.169, Min: 0.691, Max: 10.2},
-					{Trait: MixedSize, Weight: 0.0007195, Mean: 3.13, Min: 0, Max: 11.3},
-					{Trait: Meetings, Weight: 0.384, Mean: 1.005, Min: 0, Max: 3.54},
+					{Trait: Size, Weight: 0.1554, Mean: 8.918, Min: 2.64, Max: 13.8},
+					{Trait: Strongest, Weight: 5.578, Mean: 0.3548, Min: 0.000911, Max: 0.75},
+					{Trait: Dominance, Weight: -0.1291, Mean: -3.067, Min: -3.91, Max: 0.0122},
+					{Trait: Spread, Weight: 0.6262, Mean: 0.6156, Min: 0, Max: 2},
+					{Trait: Reach, Weight: 0.3355, Mean: 3.169, Min: 0.691, Max: 10.2},
+					{Trait: Width, Weight: 0.1507, Mean: 6.118, Min: 0, Max: 12.5},
+					{Trait: Meetings, Weight: 0.4082, Mean: 1.005, Min: 0, Max: 3.54},
 				},
 			},
 		},
@@ -37,8 +37,8 @@ var fitted = Model{
 					{Count: Scattered, Rate: 13.39},
 				},
 				Corrections: []Correction{
-					{Trait: Parallel, Weight: 1.029, Mean: 0.205, Min: 3.07e-06, Max: 1.02},
-					{Trait: Positive, Weight: 0.1046, Mean: 0.2415, Min: 0, Max: 1},
+					{Trait: Parallel, Weight: 0.8193, Mean: 0.205, Min: 3.07e-06, Max: 1.02},
+					{Trait: MixedSigns, Weight: 0.3445, Mean: 0.3648, Min: 0, Max: 1},
 				},
 			},
 			Iteration: Formula{
@@ -51,13 +51,13 @@ var fitted = Model{
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: JacobiIterations, Rate: 0.2606},
+					{Count: JacobiIterations, Rate: 0.2612},
 				},
 				Corrections: []Correction{
-					{Trait: Parallel, Weight: -1.484, Mean: 0.1499, Min: 3.07e-06, Max: 0.786},
-					{Trait: Full, Weight: -3.625, Mean: 0.0361, Min: 0, Max: 1},
-					{Trait: Chordal, Weight: -4.147, Mean: 0.0235, Min: 0, Max: 0.277},
-					{Trait: Irregular, Weight: 0.2464, Mean: 0.4719, Min: 4.4e-06, Max: 0.98},
+					{Trait: Parallel, Weight: -1.467, Mean: 0.1499, Min: 3.07e-06, Max: 0.786},
+					{Trait: Full, Weight: -3.609, Mean: 0.0361, Min: 0, Max: 1},
+					{Trait: Chordal, Weight: -4.201, Mean: 0.0235, Min: 0, Max: 0.277},
+					{Trait: Irregular, Weight: 0.2404, Mean: 0.4719, Min: 4.4e-06, Max: 0.98},
 				},
 			},
 		},
@@ -91,16 +91,16 @@ var fitted = Model{
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 30.49},
+					{Count: One, Rate: 30.96},
 				},
 				Corrections: []Correction{
-					{Trait: Size, Weight: 0.223, Mean: 8.918, Min: 2.64, Max: 13.8},
-					{Trait: MixedSize, Weight: 0.1579, Mean: 3.13, Min: 0, Max: 11.3},
-					{Trait: Parallel, Weight: 2.711, Mean: 0.205, Min: 3.07e-06, Max: 1.02},
-					{Trait: Excess, Weight: 0.9914, Mean: 0.2773, Min: 0, Max: 2.57},
-					{Trait: Jump, Weight: 0.6043, Mean: 0.5909, Min: 0, Max: 2.23},
-					{Trait: Dominance, Weight: -0.1634, Mean: -3.067, Min: -3.91, Max: 0.0122},
-					{Trait: Surprise, Weight: 0.5287, Mean: 0.01045, Min: -4.03, Max: 2.35},
+					{Trait: Size, Weight: 0.2071, Mean: 8.918, Min: 2.64, Max: 13.8},
+					{Trait: MixedSize, Weight: 0.1718, Mean: 3.13, Min: 0, Max: 11.3},
+					{Trait: Parallel, Weight: 4.355, Mean: 0.205, Min: 3.07e-06, Max: 1.02},
+					{Trait: Positive, Weight: 0.5595, Mean: 0.2415, Min: 0, Max: 1},
+					{Trait: Cycles, Weight: 0.3569, Mean: 1.956, Min: -2.3, Max: 4.58},
+					{Trait: Irregular, Weight: -0.2377, Mean: 0.4784, Min: 4.4e-06, Max: 0.98},
+					{Trait: Surprise, Weight: 0.5612, Mean: 0.009695, Min: -4.02, Max: 2.61},
 				},
 			},
 		},
@@ -169,13 +169,14 @@ var fitted = Model{
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 120.5},
+					{Count: One, Rate: 121.4},
 				},
 				Corrections: []Correction{
-					{Trait: Largest, Weight: 0.1668, Mean: 5.305, Min: 0.0635, Max: 8.98},
-					{Trait: AfterFew, Weight: 0.2774, Mean: -1.132, Min: -6.16, Max: -5.8e-08},
-					{Trait: AfterMany, Weight: 0.2608, Mean: -2.268, Min: -11.9, Max: -2.05e-07},
-					{Trait: Least, Weight: -0.292, Mean: -5.215, Min: -13.8, Max: -0.000227},
+					{Trait: Size, Weight: 0.1091, Mean: 7.117, Min: 5.04, Max: 9.21},
+					{Trait: Largest, Weight: 0.1207, Mean: 5.305, Min: 0.0635, Max: 8.98},
+					{Trait: AfterMany, Weight: 0.4005, Mean: -2.268, Min: -11.9, Max: -2.05e-07},
+					{Trait: Least, Weight: -0.3243, Mean: -5.215, Min: -13.8, Max: -0.000227},
+					{Trait: Leak, Weight: 0.06255, Mean: -2.386, Min: -6.91, Max: 0.001},
 				},
 			},
 		},
@@ -223,14 +224,14 @@ var fitted = Model{
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 38.62},
+					{Count: One, Rate: 38.71},
 				},
 				Corrections: []Correction{
-					{Trait: Leak, Weight: 0.3455, Mean: -2.386, Min: -6.91, Max: 0.001},
-					{Trait: Largest, Weight: 0.2489, Mean: 5.305, Min: 0.0635, Max: 8.98},
-					{Trait: Closest, Weight: 0.1783, Mean: -2.49, Min: -11.4, Max: -3.56e-08},
-					{Trait: AfterFew, Weight: -0.1182, Mean: -1.132, Min: -6.16, Max: -5.8e-08},
-					{Trait: Surprise, Weight: 0.7057, Mean: 8.024e-05, Min: -1.72, Max: 2.21},
+					{Trait: Leak, Weight: 0.3857, Mean: -2.386, Min: -6.91, Max: 0.001},
+					{Trait: Largest, Weight: 0.2475, Mean: 5.305, Min: 0.0635, Max: 8.98},
+					{Trait: Closest, Weight: 0.1812, Mean: -2.49, Min: -11.4, Max: -3.56e-08},
+					{Trait: AfterFew, Weight: -0.1591, Mean: -1.132, Min: -6.16, Max: -5.8e-08},
+					{Trait: Surprise, Weight: 0.7131, Mean: 0.000276, Min: -2.09, Max: 2.15},
 				},
 			},
 		},
@@ -253,11 +254,11 @@ var fitted = Model{
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 2.808},
+					{Count: One, Rate: 3.143},
 				},
 				Corrections: []Correction{
-					{Trait: Least, Weight: -0.122, Mean: -4.992, Min: -13.6, Max: -0.000227},
-					{Trait: Size, Weight: 0.07303, Mean: 7.114, Min: 5.04, Max: 9.21},
+					{Trait: Least, Weight: -0.1517, Mean: -5.215, Min: -13.8, Max: -0.000227},
+					{Trait: Size, Weight: 0.0953, Mean: 7.117, Min: 5.04, Max: 9.21},
 				},
 			},
 		},
@@ -313,10 +314,10 @@ var fitted = Model{
 			{Count: Scattered, Rate: 82.02},
 		},
 		Corrections: []Correction{
-			{Trait: Bulk, Weight: 0.09379, Mean: 3.562, Min: 0, Max: 11.1},
-			{Trait: Cliques, Weight: -1.444, Mean: 0.2806, Min: 0, Max: 0.725},
-			{Trait: Chained, Weight: -1.015, Mean: 0.06673, Min: 0, Max: 1},
-			{Trait: Jump, Weight: 0.01909, Mean: 0.5908, Min: 0, Max: 2.23},
+			{Trait: Bulk, Weight: 0.1081, Mean: 3.562, Min: 0, Max: 11.1},
+			{Trait: Cliques, Weight: -1.481, Mean: 0.2806, Min: 0, Max: 0.725},
+			{Trait: Chained, Weight: -0.9, Mean: 0.06673, Min: 0, Max: 1},
+			{Trait: Irregular, Weight: -0.2786, Mean: 0.4733, Min: 4.4e-06, Max: 0.98},
 		},
 	},
 	Flops: Formula{

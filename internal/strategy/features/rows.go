@@ -16,9 +16,9 @@ type Rows struct {
 	// diffusion and graphs, about a half for structures, and 1 for a mass matrix.
 	Positive float64
 
-	// Slack is |Σⱼaᵢⱼ|/aᵢᵢ in the median row, and MeanSlack is its mean, with 1 at most for each
-	// row. A mass term gives every row some slack, and a held boundary gives it to a few.
-	Slack, MeanSlack float64
+	// Slack is |Σⱼaᵢⱼ|/aᵢᵢ in the median row, or 1 if that is less. A mass
+	// term gives every row some slack, and a held boundary gives it only to a few.
+	Slack float64
 
 	// Strength is the sum of a row's strengths, and Strongest is the greatest of them, as means over the rows.
 	Strength, Strongest float64
@@ -30,12 +30,7 @@ type Rows struct {
 	// Spread is the standard deviation of log aᵢᵢ. Jump is the mean of |log(aᵢᵢ/aⱼⱼ)| over the ties.
 	Spread, Jump float64
 
-	// Hubs is the mean length of a row that is reached along a tie, over the mean length of a row.
-	// It is about 1 on a mesh.
-	Hubs float64
-
 	Full    float64 // the share of rows with no gap between their ends, as in a band
-	Twins   float64 // the share with the same columns as the next row, as where a node has several unknowns
 	Chained float64 // the share with at most two ties
 	Cliques float64 // the mean share of a row's columns that a neighbouring row has too
 }
@@ -76,7 +71,6 @@ type rowSampler struct {
 	count         float64 // the rows that have a tie, which are the only ones that count
 	slacks        []float64
 	logs, squares float64 // the sums of log aᵢᵢ and of its square
-	length        float64
 }
 
 func sampleRows(a entries.Matrix, diag []float64) Rows {
@@ -120,9 +114,7 @@ func (s *rowSampler) addValues(i int, ties []spmv.Entry) {
 		}
 		sum += tie.Val
 	}
-	slack := bounded(math.Abs(sum) / own)
-	s.slacks = append(s.slacks, slack)
-	s.sums.MeanSlack += slack
+	s.slacks = append(s.slacks, bounded(math.Abs(sum)/own))
 	s.sums.Positive += bounded(positive / max(total, math.SmallestNonzeroFloat64))
 	s.sums.Strength += total
 	s.sums.Strongest += strongest
@@ -142,11 +134,10 @@ func bounded(v float64) float64 {
 	return 1
 }
 
-// addPattern adds what the columns of row i show, beside those of one neighbour and of the next row.
+// addPattern adds what the columns of row i show, beside those of one neighbour.
 func (s *rowSampler) addPattern(i, neighbour int, ties []spmv.Entry) {
 	n := s.a.Dim()
 	length := len(ties) + 1
-	s.length += float64(length)
 	first := min(i, int(ties[0].Col))
 	last := max(i, int(ties[len(ties)-1].Col))
 	if last-first < length {
@@ -157,22 +148,12 @@ func (s *rowSampler) addPattern(i, neighbour int, ties []spmv.Entry) {
 	}
 
 	s.sums.Jump += math.Abs(math.Log(s.diag[i]) - math.Log(s.diag[neighbour]))
-	if sparse := entries.Sparse(s.a); sparse != nil && sparse.RowLengthBound(neighbour) > denseRowLength(n) {
-		s.sums.Hubs += float64(length) // Orderings and multigrid set such a row apart, so it is no hub.
-	} else {
-		s.other = entries.AppendRow(s.other[:0], s.a, neighbour, n)
-		s.sums.Hubs += float64(len(s.other))
-		s.sums.Cliques += float64(max(sharedColumns(ties, s.other)-1, 0)) / float64(len(ties))
+	sparse := entries.Sparse(s.a)
+	if sparse != nil && sparse.RowLengthBound(neighbour) > denseRowLength(n) {
+		return // An ordering sets such a row apart, and reading it would be dear.
 	}
-
-	next := i + 1
-	if !slices.ContainsFunc(ties, func(e spmv.Entry) bool { return int(e.Col) == next }) {
-		return
-	}
-	s.other = entries.AppendRow(s.other[:0], s.a, next, n)
-	if len(s.other) == length && sharedColumns(ties, s.other) == len(ties) {
-		s.sums.Twins++
-	}
+	s.other = entries.AppendRow(s.other[:0], s.a, neighbour, n)
+	s.sums.Cliques += float64(max(sharedColumns(ties, s.other)-1, 0)) / float64(len(ties))
 }
 
 // denseRowLength returns the length from which a row is nearly full, as minimum degree reckons it.
@@ -195,22 +176,19 @@ func sharedColumns(these, those []spmv.Entry) (count int) {
 // means turns the sums into the features.
 func (s *rowSampler) means() Rows {
 	if s.count == 0 { // The matrix is diagonal, as far as the sample shows.
-		return Rows{Slack: 1, MeanSlack: 1, Hubs: 1, Full: 1, Chained: 1}
+		return Rows{Slack: 1, Full: 1, Chained: 1}
 	}
 	slices.Sort(s.slacks)
 	meanLog := s.logs / s.count
 	return Rows{
 		Positive:       s.sums.Positive / s.count,
 		Slack:          s.slacks[len(s.slacks)/2],
-		MeanSlack:      s.sums.MeanSlack / s.count,
 		Strength:       s.sums.Strength / s.count,
 		Strongest:      s.sums.Strongest / s.count,
 		NearlyParallel: s.sums.NearlyParallel / s.count,
 		Spread:         math.Sqrt(max(s.squares/s.count-meanLog*meanLog, 0)),
 		Jump:           s.sums.Jump / s.count,
-		Hubs:           max(s.sums.Hubs/s.length, 1),
 		Full:           s.sums.Full / s.count,
-		Twins:          s.sums.Twins / s.count,
 		Chained:        s.sums.Chained / s.count,
 		Cliques:        s.sums.Cliques / s.count,
 	}

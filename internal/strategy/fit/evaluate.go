@@ -56,7 +56,7 @@ func evaluate(w io.Writer, systems []corpus.System, records []Record, wanted fun
 		if err != nil {
 			return fmt.Errorf("%s: %w", system.Name, err)
 		}
-		call := medianRun(func() oneCall { return timeOneCall(p, models[system.Family]) }, func(c oneCall) float64 { return c.time })
+		byHand, call := timeBoth(p, best, models[system.Family])
 		outcomes = append(outcomes, outcome{Record: &records[k], speed: byHand / call.time})
 		fmt.Fprintf(w, "%-32s %5.2f of %-8s at %8.1f ms: %s\n", system.Name, byHand/call.time, best, byHand/1e6, call.course)
 	}
@@ -67,6 +67,18 @@ func evaluate(w io.Writer, systems []corpus.System, records []Record, wanted fun
 	summarise(w, "dense", outcomes, func(o outcome) bool { return o.Features.Storage == features.Dense })
 	summarise(w, "public", outcomes, func(o outcome) bool { return o.Public })
 	return nil
+}
+
+// timeBoth times a choice by hand and the one call in turn, so that both meet the machine in the same state.
+func timeBoth(p bench.Problem, c cost.Candidate, model *cost.Model) (byHand float64, call oneCall) {
+	var handTimes []float64
+	call = medianRun(func() oneCall {
+		t := trial{problem: p, candidate: c, limit: maxTime, findings: new(features.Findings)}
+		handTimes = append(handTimes, t.run().total())
+		return timeOneCall(p, model)
+	}, func(c oneCall) float64 { return c.time })
+	slices.Sort(handTimes)
+	return handTimes[len(handTimes)/2], call
 }
 
 // A oneCall is a timed run of it.

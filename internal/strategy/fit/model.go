@@ -45,11 +45,11 @@ func fitSparse(m *cost.Model, d data) {
 	m.Sparse[cost.Jacobi] = recipe{
 		iterationCounts:  pass,
 		iterationsCounts: one,
-		iterationsTraits: variables{cost.Size, cost.Strongest, cost.Dominance, cost.Spread, cost.Reach, cost.MixedSize, cost.Meetings},
+		iterationsTraits: variables{cost.Size, cost.Strongest, cost.Dominance, cost.Spread, cost.Reach, cost.Width, cost.Meetings},
 	}.fit(d, cost.Jacobi)
 	m.Sparse[cost.Incomplete] = recipe{
 		setupCounts:      pass,
-		setupTraits:      variables{cost.Parallel, cost.Positive},
+		setupTraits:      variables{cost.Parallel, cost.MixedSigns},
 		iterationCounts:  pass,
 		iterationsCounts: variables{cost.JacobiIterations},
 		iterationsTraits: variables{cost.Parallel, cost.Full, cost.Chordal, cost.Irregular},
@@ -60,14 +60,14 @@ func fitSparse(m *cost.Model, d data) {
 		iterationCounts:  pass,
 		iterationTraits:  variables{cost.Spread, cost.Positive},
 		iterationsCounts: one,
-		iterationsTraits: variables{cost.Size, cost.MixedSize, cost.Parallel, cost.Excess, cost.Jump, cost.Dominance, cost.Surprise},
+		iterationsTraits: variables{cost.Size, cost.MixedSize, cost.Parallel, cost.Positive, cost.Cycles, cost.Irregular, cost.Surprise},
 	}.fit(d, cost.Multigrid)
 	m.Sparse[cost.Double] = factor.fit(d, cost.Double)
 	factor.iterationsTraits = variables{cost.MixedSize, cost.Parallel}
 	m.Sparse[cost.Single] = factor.fit(d, cost.Single)
 
 	m.SparseSurvey = fitFormula(d.samples(surveyTime), pass, nil)
-	m.Analysis = fitFormula(d.samples(analysisTime), pass, variables{cost.Bulk, cost.Cliques, cost.Chained, cost.Jump})
+	m.Analysis = fitFormula(d.samples(analysisTime), pass, variables{cost.Bulk, cost.Cliques, cost.Chained, cost.Irregular})
 	m.Flops = fitFormula(d.samples(flops), one,
 		variables{cost.Size, cost.Width, cost.Cycles, cost.Cliques, cost.Jump, cost.Bulk, cost.Excess})
 	m.Stored = fitFormula(d.samples(stored), variables{cost.Unknowns, cost.Entries, cost.EvenFill}, nil)
@@ -86,7 +86,7 @@ func fitDense(m *cost.Model, d data) {
 	m.Dense[cost.Jacobi] = recipe{
 		iterationCounts:  pass,
 		iterationsCounts: one,
-		iterationsTraits: variables{cost.Largest, cost.AfterFew, cost.AfterMany, cost.Least},
+		iterationsTraits: variables{cost.Size, cost.Largest, cost.AfterMany, cost.Least, cost.Leak},
 	}.fit(d, cost.Jacobi)
 	m.Dense[cost.LowRank] = recipe{
 		setupCounts:      columns,

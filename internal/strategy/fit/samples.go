@@ -72,11 +72,15 @@ func iterationTime(c cost.Candidate) quantity {
 // iterations extrapolates a run that was stopped, as far as that is safe.
 func iterations(c cost.Candidate) quantity {
 	const maxStretch = 3
-	const maxIterations = 3000 // Beyond it, the number matters to no choice.
+	const maxIterations = 3000     // Beyond it, the number matters to no choice.
+	const breakdownIterations = 50 // about what a dense float32 factor that breaks down has wasted
 	return func(r *Record) (float64, bool) {
 		run := r.Runs[c]
 		if run.Solved {
 			return min(run.Iterations, maxIterations), run.Iterations > maxIterations
+		}
+		if c == cost.Single && run.Setup == 0 && r.Features.Storage == features.Dense {
+			return breakdownIterations, true
 		}
 		if c == cost.Incomplete { // It is fitted as a share of Jacobi's, which two stopped runs do not show.
 			return 0, false
