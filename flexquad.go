@@ -7,10 +7,10 @@
 // at hand shows x to be far off. Where rounding allows no such residual, it means that
 // x has been refined to an estimated error under 1e-8. The errors are those of package flex.
 //
-// It starts with the cheapest method, predicts from the first iterations how much
-// work is left, and moves to multigrid, a Cholesky factor or a kernel preconditioner
-// when that is expected to pay. It counts operations and never reads a clock, so the
-// same input gives the same bits on any number of threads.
+// It predicts from a few facts about A what each preconditioner would cost, up to a
+// complete Cholesky factor, and takes the cheapest. If the iterations show that to be
+// a bad choice, it moves on. It never reads a clock, so the same input gives the same
+// bits on any number of threads.
 //
 // An operator's methods Diagonal(dst []float64) and At(i, j int) float64 are used if
 // it has them. Without At, there is little to choose from. To choose a method or a

@@ -81,8 +81,8 @@ func TestItEndsWithWhatAnExpertWouldPick(t *testing.T) {
 		"a cube":          {named("poisson", 27_000).A, nil, "jacobi", 150},
 		"a plane":         {named("plane", 90_000).A, nil, "amg", 60},
 		"a plate":         {named("plate", 10_000).A, nil, "cholesky", 60},
-		"a beam":          {beam.A, beam.Modes, "amg", 60},
-		"a stiff band":    {band(5000, 1e6), nil, "ic", 2},
+		"a beam":          {beam.A, beam.Modes, "amg", 200},
+		"a stiff band":    {band(5000, 1e6), nil, "ic", 12},
 		"a slack band":    {band(5000, 0.01), nil, "jacobi", 10},
 		"a small kernel":  {named("rbf", 500).A, nil, "cholesky32", 20},
 		"a rough kernel":  {named("rough", 3500).A, nil, "invchol", 30},
@@ -115,7 +115,7 @@ func TestTheSameBitsOnAnyThreads(t *testing.T) {
 }
 
 func TestIterationsRunOnThroughASwitch(t *testing.T) {
-	p := named("triangles", 60_000)
+	p := named("plane", 90_000)
 	var seen []int
 	record := func(s flex.State) error {
 		seen = append(seen, s.Iteration)

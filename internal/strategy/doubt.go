@@ -1,6 +1,7 @@
 package strategy
 
 import (
+	"math"
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/engine"
@@ -9,10 +10,6 @@ import (
 )
 
 const (
-	// suspectPivot is the pivot, as a share of its diagonal entry, below which a factor
-	// loses more digits than refine.AcceptableError allows.
-	suspectPivot = 1e-9
-
 	// A factor's solutions are refined unasked only if there are at most so many. More would
 	// cost several times the solve, and each is already as accurate as a Cholesky solve can be.
 	maxUnaskedRefinements = 4
@@ -21,10 +18,18 @@ const (
 	factorRounds = 16
 )
 
+// suspectPivot returns the pivot, as a share of its diagonal entry, below which a factor loses more digits than
+// refine.AcceptableError allows. A small pivot magnifies the rounding errors of all n rows, which add up as √n.
+func suspectPivot(n int) float64 { return 1e-9 * math.Sqrt(float64(n)) }
+
+// suspectResidual is the relative residual above which a factor's x may be off by more than
+// refine.AcceptableError. A factor leaves so much only if x is very large, and A is then ill-conditioned.
+const suspectResidual = 1e-10
+
 // refineDoubtful goes on with the solutions that have passed but may be far off.
 func (j *judge) refineDoubtful() {
 	if j.supervisor.hasFactor() {
-		j.refineAfterSmallPivot()
+		j.refineSuspectFactor()
 		return
 	}
 
@@ -56,11 +61,19 @@ func (j *judge) refineDoubtful() {
 	}
 }
 
-// refineAfterSmallPivot refines a factor's solutions if a pivot shows that it has lost many digits.
-// A shifted factor is that of a matrix which is singular to rounding, where x is not unique.
-func (j *judge) refineAfterSmallPivot() {
-	current := &j.supervisor.current
-	if current.Shift > 0 || current.LeastPivot > suspectPivot || len(j.bs) > maxUnaskedRefinements {
+// factorIsSuspect reports whether a pivot or a residual shows that the float64 factor has lost many digits.
+func (j *judge) factorIsSuspect() bool {
+	if j.supervisor.current.LeastPivot <= suspectPivot(j.a.Dim()) {
+		return true
+	}
+	isLarge := func(r engine.Result) bool { return r.RelResidual > suspectResidual }
+	return !j.opts.namesTolerance() && slices.ContainsFunc(j.results, isLarge)
+}
+
+// refineSuspectFactor refines a factor's solutions if it has lost many digits. A shifted
+// factor is that of a matrix which is singular to rounding, where x is not unique.
+func (j *judge) refineSuspectFactor() {
+	if j.supervisor.current.Shift > 0 || !j.factorIsSuspect() || len(j.bs) > maxUnaskedRefinements {
 		return
 	}
 	indices := j.those(func(k int, e *engine.Ending) bool {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine"
@@ -38,7 +39,7 @@ func (j *judge) run() {
 // needed reports whether anything is left to do. Usually a factor has solved a
 // well-conditioned system, and nothing is.
 func (j *judge) needed() bool {
-	settled := j.supervisor.hasFactor() && j.supervisor.current.LeastPivot > suspectPivot
+	settled := j.supervisor.hasFactor() && !j.factorIsSuspect()
 	return j.opts.Refine || !settled || j.engine.Err() != nil
 }
 
@@ -97,18 +98,30 @@ func (j *judge) refine(indices []int, goal refine.Goal, optional bool) {
 	}
 	j.refineOnce(indices, goal, optional)
 
-	var unfinished []int
-	for _, k := range indices {
+	indices = j.unfinished(indices, goal.Error)
+	if len(indices) > 0 && !j.supervisor.hasFactor() && j.useFactor(indices, j.factorAllowance(), "refinement had stalled") {
+		j.refineOnce(indices, goal, optional)
+	}
+
+	// Where A's condition number nears 1e16, one solve with its factor no longer shrinks the error. But the
+	// factor is wrong only in a few directions, so CG with it still does (compare Carson and Higham, 2017).
+	farOff := j.unfinished(indices, refine.DoubtfulError)
+	if len(farOff) > 0 && j.supervisor.hasExactFactor() {
+		j.supervisor.current.inexact = true
+		j.engine.Restage(*j.supervisor.stage(j.ctx))
+		j.refineOnce(farOff, goal, optional)
+	}
+	j.explainFailures(indices)
+}
+
+// unfinished returns those of the solutions whose refinement has ended above an error, and has not been interrupted.
+func (j *judge) unfinished(indices []int, maxError float64) []int {
+	const nearLastDigit = 16 * refine.LastDigit
+	return slices.DeleteFunc(slices.Clone(indices), func(k int) bool {
 		e := &j.endings[k]
-		accurate := e.ErrorEstimate > 0 && e.ErrorEstimate <= max(goal.Error, refine.LastDigit*16)
-		if !accurate && !fault.Interrupted(e.Err) {
-			unfinished = append(unfinished, k)
-		}
-	}
-	if len(unfinished) > 0 && !j.supervisor.hasFactor() && j.useFactor(unfinished, j.factorAllowance(), "refinement had stalled") {
-		j.refineOnce(unfinished, goal, optional)
-	}
-	j.explainFailures(unfinished)
+		accurate := e.ErrorEstimate > 0 && e.ErrorEstimate <= max(maxError, nearLastDigit)
+		return accurate || fault.Interrupted(e.Err)
+	})
 }
 
 func (j *judge) refineOnce(indices []int, goal refine.Goal, optional bool) {

@@ -53,7 +53,8 @@ func (s *Solver) LogDet(ctx context.Context, stdErr float64, seed uint64) (logDe
 }
 
 var (
-	errSingular       = fmt.Errorf("flexquad: %w: it is singular to working precision, and has no log-determinant", fault.ErrNotPositiveDefinite)
+	errSingular = fmt.Errorf("flexquad: %w: it is singular to working precision, and has no log-determinant",
+		fault.ErrNotPositiveDefinite)
 	errExactIsCheaper = errors.New("the exact log-determinant costs less")
 )
 
@@ -160,8 +161,12 @@ func (s *supervisor) sampled(budget resource.Budget) (setup.Built, error) {
 		JacobiIterations: s.seen.jacobiIterations,
 		MaxCost:          math.Inf(1),
 	}
-	if s.matrix.Features.Storage == features.Dense {
+	if f := &s.matrix.Features; f.Storage == features.Dense {
 		situation.MaxCost = s.factorTime(budget, 0)
+		// The model knows nothing of the probes' variance. With Jacobi on a kernel, that can need thousands of times as many.
+		if budget.Fits(cost.Bytes(f, cost.InverseCholesky)) {
+			situation.Rivals = samplable.Without(cost.Jacobi)
+		}
 	}
 	built, ok, err := pursue(s.matrix.Builder, &situation, new(cost.Set))
 	if err == nil && !ok {

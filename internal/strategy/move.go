@@ -52,8 +52,9 @@ func (s *supervisor) reconsider(ctx context.Context, p engine.Progress) (*engine
 	}
 	built, ok, err := pursue(s.matrix.Builder, &situation, &s.seen.ruledOut)
 	if !ok {
-		if err == nil && p.Iteration == 0 && s.seen.solves == 0 && !s.current.stale {
-			s.explain(choice.Reason(&situation, s.current.Candidate))
+		firstSolve := p.Iteration == 0 && s.seen.solves == 0
+		if err == nil && firstSolve && !s.current.NeedsSetup() {
+			s.explain(choice.ReasonForJacobi(situation.Features))
 		}
 		return nil, err
 	}
@@ -61,18 +62,18 @@ func (s *supervisor) reconsider(ctx context.Context, p engine.Progress) (*engine
 	if !s.current.stale {
 		reason = choice.Reason(&situation, built.Candidate)
 	}
-	return s.moveTo(ctx, built, &situation, p.Iteration, reason), nil
+	s.moveTo(built, &situation)
+	return s.announce(ctx, p.Iteration, reason), nil
 }
 
 // moveTo leaves the preconditioner in use for one that has been built in a situation.
-func (s *supervisor) moveTo(ctx context.Context, built setup.Built, situation *choice.Situation, iteration int, reason string) *engine.Stage {
+func (s *supervisor) moveTo(built setup.Built, situation *choice.Situation) {
 	s.seen.ruledOut = s.ruledOutOnLeaving()
 	s.seen.jacobiIterations = situation.Jacobi()
-	if s.current.stale && iteration > 0 && s.current.lifetime.matrices <= 1 { // It has failed its first new matrix.
+	if s.current.stale && situation.Pace.Iterations > 0 && s.current.lifetime.matrices <= 1 { // It has failed its first new matrix.
 		s.rebuildsLeft = rebuildsAfterFailure
 	}
 	s.adopt(built)
-	return s.announce(ctx, iteration, reason)
 }
 
 // pursue makes the moves that package choice asks for, until it has built a preconditioner
@@ -84,6 +85,7 @@ func pursue(b *setup.Builder, situation *choice.Situation, ruledOut *cost.Set) (
 		move := choice.Choose(situation)
 		switch move.Action {
 		case choice.Stay:
+			b.Tidy(budget)
 			return built, false, nil
 		case choice.Survey:
 			b.Survey(budget)

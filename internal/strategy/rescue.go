@@ -13,10 +13,10 @@ import (
 	"github.com/flexquad/flexquad/internal/strategy/features"
 )
 
-// These times are in the model's nanoseconds.
+// These times are in the model's nanoseconds, which include a first solve's page faults.
 const (
-	nearlyFree = 1e6 // a factor that costs less is always used
-	trifling   = 1e9 // to spend on a solve that would otherwise fail
+	nearlyFree = 1.5e6 // a factor that costs less is always used
+	trifling   = 1e9   // to spend on a solve that would otherwise fail
 )
 
 // rescueShare is how many times what a solve has cost may be spent to save it from failing.
@@ -28,7 +28,7 @@ func (s *supervisor) rescueAllowance() float64 { return trifling + rescueShare*s
 
 // doubtAllowance is what a factor may cost in order to settle a doubt, which iterating could settle too.
 func (s *supervisor) doubtAllowance() float64 {
-	const leastAllowance = 3 * nearlyFree
+	const leastAllowance = 2 * nearlyFree
 	return leastAllowance + s.current.spent
 }
 
@@ -61,7 +61,8 @@ func (s *supervisor) recover(ctx context.Context, p engine.Progress) (*engine.St
 	if !ok {
 		return nil, err
 	}
-	return s.moveTo(ctx, built, &situation, p.Iteration, reason), nil
+	s.moveTo(built, &situation)
+	return s.announce(ctx, p.Iteration, reason), nil
 }
 
 // moveToFactor builds the float64 factor if that costs less than allowance, and returns its
@@ -84,8 +85,8 @@ func (s *supervisor) moveToFactor(ctx context.Context, allowance float64, iterat
 	return nil, budget.Stopped()
 }
 
-// factorTime returns the time to build the float64 factor, or +Inf if it does not fit.
-// It analyses a sparse matrix only if there is a fair chance that the time is under limit.
+// factorTime returns the time to build the float64 factor, or +Inf if it does not fit or has not been
+// analysed. It analyses a sparse matrix only if there is a fair chance that the time is under limit.
 func (s *supervisor) factorTime(budget resource.Budget, limit float64) float64 {
 	const predictionError = 3 // by which a sparse factor's time may be overstated before its analysis
 	f := &s.matrix.Features
@@ -94,16 +95,20 @@ func (s *supervisor) factorTime(budget resource.Budget, limit float64) float64 {
 		s.matrix.Survey(budget)
 		e = s.estimate(cost.Double)
 	}
-	for e.Probe > 0 && e.Probe+e.Setup/predictionError < limit {
+	leastSetup := e.Setup / predictionError
+	if f.MinFlops > 0 { // An abandoned analysis has given a bound, which is not overstated.
+		leastSetup = e.Setup
+	}
+	if e.Probe > 0 && e.Probe+leastSetup < limit {
 		if analyse(s.matrix.Builder, s.model, budget, limit) != nil {
 			return math.Inf(1)
 		}
 		e = s.estimate(cost.Double)
 	}
-	if !budget.Fits(cost.Bytes(f, cost.Double)) {
+	if e.Probe > 0 || !budget.Fits(cost.Bytes(f, cost.Double)) {
 		return math.Inf(1)
 	}
-	return e.Probe + e.Setup
+	return e.Setup
 }
 
 // addGroups adds the weakly tied groups to the preconditioner, and returns its stage.

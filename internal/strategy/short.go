@@ -34,7 +34,7 @@ func SolveOnce(ctx context.Context, a operator.Matrix, b []float64) (x []float64
 		x = make([]float64, dense.Rows())
 		s := smallSolvers.Get().(*small.Solver)
 		s.Use(dense)
-		_, solved := s.Solve(x, b, engine.DefaultRelTol, 0, suspectPivot)
+		_, solved := s.Solve(x, b, engine.DefaultRelTol, 0, suspectPivot(dense.Rows()))
 		s.Use(nil)
 		smallSolvers.Put(s)
 		if solved {
@@ -90,7 +90,7 @@ func (p *shortPath) solve(ctx context.Context, a operator.Matrix, opts *Options,
 	if !opts.namesTolerance() {
 		relTol = engine.DefaultRelTol
 	}
-	o, ok := p.solver.Solve(x, b, relTol, opts.AbsTol, suspectPivot)
+	o, ok := p.solver.Solve(x, b, relTol, opts.AbsTol, suspectPivot(dense.Rows()))
 	if !ok {
 		return r, false
 	}

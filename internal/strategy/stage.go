@@ -64,7 +64,7 @@ func (s *supervisor) budget(ctx context.Context) resource.Budget {
 // stage returns the loop's settings for the current preconditioner.
 func (s *supervisor) stage(ctx context.Context) *engine.Stage {
 	f := &s.matrix.Features
-	stage := &engine.Stage{Precond: s.current.Factor, Exact: s.hasFactor() && s.current.Shift == 0}
+	stage := &engine.Stage{Precond: s.current.Factor, Exact: s.hasExactFactor()}
 	if s.hasFactor() {
 		stage.Patience = factorPatience
 	} else if s.seen.groups != nil {

@@ -50,6 +50,7 @@ type experience struct {
 type preconditioner struct {
 	setup.Built
 	stale      bool    // it was built for an earlier matrix
+	inexact    bool    // it is a float64 factor that rounding has left far from A
 	iterations float64 // of its last whole solve; zero if there has been none
 	spent      float64 // the model's time for its iterations on the present matrix
 	lifetime   lifetime
@@ -60,6 +61,11 @@ const factorPatience = 30
 
 // hasFactor reports whether the preconditioner is the float64 factor of the present matrix.
 func (s *supervisor) hasFactor() bool { return s.current.Candidate == cost.Double && !s.current.stale }
+
+// hasExactFactor reports whether one solve with the preconditioner is expected to solve the system.
+func (s *supervisor) hasExactFactor() bool {
+	return s.hasFactor() && s.current.Shift == 0 && !s.current.inexact
+}
 
 // estimate returns the model's costs for a candidate on the present matrix.
 func (s *supervisor) estimate(c cost.Candidate) cost.Estimate {

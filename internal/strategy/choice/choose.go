@@ -40,9 +40,9 @@ const (
 	// factorPreference is how many times dearer a float64 factor may be and still win, since its x is more accurate.
 	factorPreference = 1.25
 
-	// risk multiplies the iterations of a preconditioner that needs a set-up, and the time of a
-	// factor before its analysis. If either disappoints, work is lost, whereas Jacobi's is kept.
-	risk = 1.3
+	// risk multiplies the iterations of a preconditioner that needs a set-up. If it
+	// disappoints, the set-up is lost, whereas Jacobi's iterations are kept.
+	risk = 1.5
 
 	// MaxProbeShare is the share of the best known course that a survey
 	// or a trial of a low rank may cost. Either may well be wasted.
@@ -50,7 +50,7 @@ const (
 
 	// Jacobi's iterations are the hardest to predict. So it gets a first
 	// try whenever that costs less than this share of the best candidate.
-	maxFirstTryShare = 1.0 / 16
+	maxFirstTryShare = 1.0 / 10
 )
 
 // Choose returns the move with the least expected cost.
@@ -82,9 +82,6 @@ func (s *Situation) cheapestRival(stay float64) Move {
 		}
 		if c.NeedsSetup() && c != cost.Double {
 			e.Iterations *= risk
-		}
-		if c.IsFactor() && e.Probe > 0 {
-			e.Setup *= risk
 		}
 		total := e.Total(demand)
 		score := total

@@ -16,16 +16,17 @@ type Pace struct {
 //   - At least k/2 are taken to remain. So a preconditioner is left once its iterations have
 //     cost twice what the best rival is expected to. Whatever the first choice was, a solve
 //     then takes about three times that rival's time at most, beside the first set-up.
-//   - At most 2k are taken to remain, unless more were expected from the start. So a slow
-//     spell, which CG often has, cannot end a choice before it has cost half of the rival's time.
+//   - At most 3k are taken to remain, unless more were expected from the start. So a slow
+//     spell, which CG often has, cannot end a choice before it has cost a third of the rival's time.
 func (p Pace) Remaining(digits, expected float64) float64 {
 	const slowing = 1.5 // CG's first digits come quicker than its later ones.
+	const leastAhead, mostAhead = 0.5, 3
 	k := p.Iterations
-	remaining := max(expected-k, 2*k)
+	remaining := max(expected-k, mostAhead*k)
 	if p.RecentGain > 0 {
 		remaining = min(remaining, slowing*digits/p.RecentGain*k/2)
 	}
-	return max(remaining, k/2)
+	return max(remaining, leastAhead*k)
 }
 
 // FirstLook is the iteration at which a choice is first thought over.

@@ -12,10 +12,12 @@ import (
 // Reason says why a candidate was chosen in a situation: what was expected of the preconditioner
 // in use, and the fact about the matrix that speaks for the candidate.
 func Reason(s *Situation, c cost.Candidate) string {
-	if c == s.Current && !c.NeedsSetup() {
-		return kindOf(s.Features) + ", so " + c.String() + " was worth trying before any set-up"
-	}
 	return need(s) + ", and " + merit(s.Features, c)
+}
+
+// ReasonForJacobi says why a solve begins with no set-up.
+func ReasonForJacobi(f *features.Features) string {
+	return kindOf(f) + ", and iterating was worth a try before any set-up"
 }
 
 // need says why the preconditioner in use would not do.
@@ -55,7 +57,7 @@ func kindOf(f *features.Features) string {
 	}
 	const most, few = 0.9, 0.1
 	switch rows := &f.Rows; {
-	case rows.Strength < most:
+	case rows.Strength < most && rows.Slack > few:
 		return "the diagonal outweighs the rest of a row"
 	case rows.Full > most:
 		return "the matrix is a band"

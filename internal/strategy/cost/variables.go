@@ -74,6 +74,14 @@ var (
 	// MixedSigns is 1 for a structure whose modes are not given, and 0 for entries of one sign.
 	MixedSigns = &Variable{"MixedSigns", mixedSigns}
 
+	// Modes is 1 if multigrid is given a structure's modes, and otherwise 0.
+	Modes = &Variable{"Modes", func(in Input) float64 {
+		if in.HasModes {
+			return 1
+		}
+		return 0
+	}}
+
 	// MixedSize lets a structure's iterations grow with another power of its size.
 	MixedSize = &Variable{"MixedSize", func(in Input) float64 { return mixedSigns(in) * math.Log(in.N) }}
 
@@ -144,7 +152,11 @@ var (
 	AfterFew  = &Variable{"AfterFew", func(in Input) float64 { return math.Log(in.Correlations.AfterFew) }}
 	AfterMany = &Variable{"AfterMany", func(in Input) float64 { return math.Log(in.Correlations.AfterMany) }}
 	Least     = &Variable{"Least", func(in Input) float64 { return math.Log(neighbourhoodsOf(in).Least) }}
-	Leak      = &Variable{"Leak", func(in Input) float64 {
+
+	// Easy tells apart the matrices whose eigenvalues all lie close to 1.
+	Easy = &Variable{"Easy", func(in Input) float64 { return math.Sqrt(neighbourhoodsOf(in).Least / in.Correlations.Largest) }}
+
+	Leak = &Variable{"Leak", func(in Input) float64 {
 		const negligible = 1e-3
 		return math.Log(neighbourhoodsOf(in).Leak + negligible)
 	}}

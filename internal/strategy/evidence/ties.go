@@ -7,6 +7,7 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/kernel/dd"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/groups"
@@ -139,28 +140,38 @@ func (m *Matrix) leastPairEigenvalue() float64 {
 	if m.pairEigenvalue > 0 {
 		return m.pairEigenvalue
 	}
-	const nearlyCollinear, maskLength = 0.999, 64
+	const rowsPerPiece = 128
 	dense := entries.Dense(m.Matrix())
 	roots := make([]float64, len(m.Diag))
 	for i, d := range m.Diag {
 		roots[i] = math.Sqrt(d)
 	}
+	gaps := mem.Filled(len(roots), 1.0)
+	par.Ranges(len(roots), rowsPerPiece, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			gaps[i] = leastGap(dense.Above(i), roots[i], roots[i+1:])
+		}
+	})
+	m.pairEigenvalue = slices.Min(gaps)
+	return m.pairEigenvalue
+}
+
+// leastGap returns the least 1 − |aᵢⱼ|/√(aᵢᵢ·aⱼⱼ) in a part of row i, if that is small, and
+// otherwise 1. root is √aᵢᵢ, and others has √aⱼⱼ for each entry.
+func leastGap(row []float64, root float64, others []float64) float64 {
+	const nearlyCollinear, maskLength = 0.999, 64
 	least := 1.0
-	for i, root := range roots {
-		row, others := dense.Above(i), roots[i+1:]
-		for lo := 0; lo < len(row); lo += maskLength {
-			hi := min(lo+maskLength, len(row))
-			if simd.Exceeding(row[lo:hi], nearlyCollinear*root, others[lo:hi]) == 0 {
-				continue
-			}
-			for j := lo; j < hi; j++ {
-				// A repeated column leaves x free along their difference, and so not wrong.
-				if gap := 1 - math.Abs(row[j])/root/others[j]; gap > 0x1p-50 {
-					least = min(least, gap)
-				}
+	for lo := 0; lo < len(row); lo += maskLength {
+		hi := min(lo+maskLength, len(row))
+		if simd.Exceeding(row[lo:hi], nearlyCollinear*root, others[lo:hi]) == 0 {
+			continue
+		}
+		for j := lo; j < hi; j++ {
+			// A repeated column leaves x free along their difference, and so not wrong.
+			if gap := 1 - math.Abs(row[j])/root/others[j]; gap > 0x1p-50 {
+				least = min(least, gap)
 			}
 		}
 	}
-	m.pairEigenvalue = least
 	return least
 }

@@ -52,7 +52,7 @@ func fitSparse(m *cost.Model, d data) {
 		setupTraits:      variables{cost.Parallel, cost.MixedSigns},
 		iterationCounts:  pass,
 		iterationsCounts: variables{cost.JacobiIterations},
-		iterationsTraits: variables{cost.Parallel, cost.Full, cost.Chordal, cost.Irregular},
+		iterationsTraits: variables{cost.MixedSigns, cost.Full, cost.Chordal, cost.Irregular},
 	}.fit(d, cost.Incomplete)
 	m.Sparse[cost.Multigrid] = recipe{
 		setupCounts:      pass,
@@ -60,7 +60,10 @@ func fitSparse(m *cost.Model, d data) {
 		iterationCounts:  pass,
 		iterationTraits:  variables{cost.Spread, cost.Positive},
 		iterationsCounts: one,
-		iterationsTraits: variables{cost.Size, cost.MixedSize, cost.Parallel, cost.Positive, cost.Cycles, cost.Irregular, cost.Surprise},
+		iterationsTraits: variables{
+			cost.Excess, cost.MixedSize, cost.Parallel, cost.Positive,
+			cost.Modes, cost.Cycles, cost.Irregular, cost.Surprise,
+		},
 	}.fit(d, cost.Multigrid)
 	m.Sparse[cost.Double] = factor.fit(d, cost.Double)
 	factor.iterationsTraits = variables{cost.MixedSize, cost.Parallel}
@@ -86,7 +89,7 @@ func fitDense(m *cost.Model, d data) {
 	m.Dense[cost.Jacobi] = recipe{
 		iterationCounts:  pass,
 		iterationsCounts: one,
-		iterationsTraits: variables{cost.Size, cost.Largest, cost.AfterMany, cost.Least, cost.Leak},
+		iterationsTraits: variables{cost.Size, cost.Easy, cost.Largest, cost.AfterMany, cost.Least, cost.Leak},
 	}.fit(d, cost.Jacobi)
 	m.Dense[cost.LowRank] = recipe{
 		setupCounts:      columns,

@@ -82,9 +82,6 @@ func iterations(c cost.Candidate) quantity {
 		if c == cost.Single && run.Setup == 0 && r.Features.Storage == features.Dense {
 			return breakdownIterations, true
 		}
-		if c == cost.Incomplete { // It is fitted as a share of Jacobi's, which two stopped runs do not show.
-			return 0, false
-		}
 		stretch := min(max(choice.UsualDigits/run.Digits, 1), maxStretch)
 		return min(stretch*run.Iterations, maxIterations), true
 	}

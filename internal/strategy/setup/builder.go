@@ -102,6 +102,9 @@ func (b *Builder) Survey(budget resource.Budget) {
 	}
 }
 
+// Tidy has what a survey or a probe has left collected, if memory is short. It is for when no set-up follows them.
+func (b *Builder) Tidy(budget resource.Budget) { b.collectGarbage(budget, 0) }
+
 // collectGarbage has what earlier steps have left collected, if memory is short with so many more bytes in use.
 func (b *Builder) collectGarbage(budget resource.Budget, bytes float64) {
 	const margin = 2

@@ -4,6 +4,7 @@ import (
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/lowrank"
 	"github.com/flexquad/flexquad/internal/resource"
+	"github.com/flexquad/flexquad/internal/strategy/cost"
 )
 
 // TryLowRank looks for a low rank that explains a dense matrix, and notes among the features whether
@@ -11,6 +12,7 @@ import (
 func (b *Builder) TryLowRank(budget resource.Budget, trialRank, maxRank int) error {
 	defer budget.BeginStep().End()
 	f := &b.Features
+	b.collectGarbage(budget, cost.Bytes(f, cost.LowRank))
 	f.NoLowRank = true
 	partial, err := lowrank.Try(b.lowRankBudget(budget), b.Matrix(), b.Diag, trialRank, maxRank)
 	if err != nil {

@@ -1,0 +1,53 @@
+package setup_test
+
+import (
+	"errors"
+	"math"
+	"testing"
+
+	"github.com/flexquad/flexquad/internal/resource"
+	"github.com/flexquad/flexquad/internal/strategy/cost"
+	"github.com/flexquad/flexquad/internal/strategy/setup"
+	"github.com/flexquad/flexquad/internal/testkit/check"
+	"github.com/flexquad/flexquad/internal/testkit/systems"
+)
+
+func builderFor(sides ...int) *setup.Builder {
+	return check.Must(setup.New(systems.Ground(sides, func([]int) float64 { return 1 }), nil))
+}
+
+func TestAnAnalysisAndAFactorCountAsSetup(t *testing.T) {
+	var progress resource.Progress
+	budget := resource.NewBudget(progress.Watch(t.Context()), 0)
+	b := builderFor(25, 25, 25)
+	check.OK(t, b.Analyse(budget, math.Inf(1)))
+	analysis := progress.Elapsed()
+	check.Must(b.Build(budget, cost.Double))
+	if analysis <= 0 || progress.Elapsed() <= analysis {
+		t.Errorf("%v after the analysis, and %v after the factor", analysis, progress.Elapsed())
+	}
+}
+
+func TestAnAbandonedAnalysisLeavesItsBound(t *testing.T) {
+	const limit = 1e5
+	b := builderFor(25, 25, 25)
+	check.OK(t, b.Analyse(resource.Unlimited, limit))
+	if b.Features.Analysed() || b.Features.MinFlops != limit {
+		t.Errorf("%+v", b.Features.Findings)
+	}
+}
+
+func TestAnInheritedAnalysisIsUsedOnlyOnItsOwnPattern(t *testing.T) {
+	old := builderFor(30, 40)
+	check.OK(t, old.Analyse(resource.Unlimited, math.Inf(1)))
+
+	same := builderFor(30, 40)
+	same.Inherit(old)
+	check.Must(same.Build(resource.Unlimited, cost.Double))
+
+	turned := builderFor(40, 30) // It has as many entries.
+	turned.Inherit(old)
+	if _, err := turned.Build(resource.Unlimited, cost.Double); !errors.Is(err, setup.ErrOtherPattern) || turned.Features.Analysed() {
+		t.Errorf("got %v, want ErrOtherPattern", err)
+	}
+}
