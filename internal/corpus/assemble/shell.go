@@ -115,7 +115,7 @@ func (s Shell) element() *shellElement {
 		for axis := range at {
 			at[axis] = 0.5 + offset*float64(2*cornerCoordinate(point, axis)-1)
 		}
-		addPlaneStress(gaussWeight*math.Pow(s.Thickness, 3)/12, firstSlope, [2]float64{}, at)
+		addPlaneStress(gaussWeight*s.Thickness*s.Thickness*s.Thickness/12, firstSlope, [2]float64{}, at)
 		addPlaneStress(gaussWeight*s.Thickness, firstInPlane, s.Curvature, at)
 		for axis := range at {
 			tied := at

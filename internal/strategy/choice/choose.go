@@ -89,10 +89,11 @@ func (s *Situation) cheapestRival(stay float64) Move {
 			score /= factorPreference
 		}
 
+		sharesAnalysis := c.IsFactor() && best.Candidate.IsFactor() && best.Action == Probe
 		if score < leastScore {
 			leastScore = score
 			best = Move{Action: actionFor(e), Candidate: c, Cost: total, RunnerUp: best.Cost}
-		} else if !(c.IsFactor() && best.Candidate.IsFactor() && best.Action == Probe) { // The factors share their analysis.
+		} else if !sharesAnalysis {
 			best.RunnerUp = min(best.RunnerUp, total)
 		}
 	}

@@ -25,13 +25,14 @@ func Reading(f *features.Features) float64 {
 func withForeignCosts(e Estimate, in Input, c Candidate) Estimate {
 	e.Batched = c.IsFactor() && in.Storage == features.Sparse
 	e.Iteration += productTime * in.Entries
+	alreadyRead := c.IsFactor() && in.Analysed()
 	switch {
 	case c == LowRank: // It reads only some rows, which cost about as much again as its arithmetic.
 		e.Probe *= 2
 		e.Setup *= 2
 	case e.Probe > 0:
 		e.Probe += Reading(in.Features)
-	case c.NeedsSetup() && !(c.IsFactor() && in.Analysed()):
+	case c.NeedsSetup() && !alreadyRead:
 		e.Setup += Reading(in.Features)
 	}
 	return e

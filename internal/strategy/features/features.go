@@ -41,7 +41,7 @@ type Features struct {
 	Entries   float64 // those that a product reads
 	Scattered float64 // those of a sparse matrix that lie in no run, and so cost a product more
 
-	// Slowdown is how many times longer arithmetic takes on this CPU than with AVX-512.
+	// Slowdown is how many times longer a factorisation's arithmetic takes on this CPU than with AVX-512, beside a product.
 	Slowdown float64
 
 	Rows         Rows         // from the glance at a sparse matrix
@@ -74,8 +74,9 @@ func (f *Findings) Analysed() bool { return f.Factor.Stored > 0 }
 // An Operator is a product, or a matrix that has only entries.
 type Operator interface{ Dim() int }
 
-// flopsPerCycle is what a core can do in float64 on each tier.
-var flopsPerCycle = [...]float64{tier.Portable: 2, tier.AVX2: 16, tier.NEON: 16, tier.AVX512: 32}
+// slowdowns is Features.Slowdown for each tier. It follows the flops in a cycle, except that
+// the portable kernels lose only half as much as that suggests, since their products are slow too.
+var slowdowns = [...]float64{tier.Portable: 8, tier.AVX2: 2, tier.NEON: 2, tier.AVX512: 1}
 
 // Glance returns the features that cost next to nothing. diag is a's diagonal, and is positive.
 // It is nil if a has none, or has one that rules a solve out.
@@ -83,7 +84,7 @@ func Glance(a Operator, diag []float64) Features {
 	f := Features{
 		N:           float64(a.Dim()),
 		HasDiagonal: access.DiagonalOf(a) != nil,
-		Slowdown:    flopsPerCycle[tier.AVX512] / flopsPerCycle[tier.Active],
+		Slowdown:    slowdowns[tier.Active],
 	}
 	m, hasEntries := a.(entries.Matrix)
 	if !hasEntries {

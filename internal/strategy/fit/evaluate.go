@@ -58,10 +58,10 @@ func evaluate(w io.Writer, systems []corpus.System, records []Record, wanted fun
 		}
 		byHand, call := timeBoth(p, best, models[system.Family])
 		outcomes = append(outcomes, outcome{Record: &records[k], speed: byHand / call.time})
-		fmt.Fprintf(w, "%-32s %5.2f of %-8s at %8.1f ms: %s\n", system.Name, byHand/call.time, best, byHand/1e6, call.course)
+		printf(w, "%-32s %5.2f of %-8s at %8.1f ms: %s\n", system.Name, byHand/call.time, best, byHand/1e6, call.course)
 	}
 
-	fmt.Fprintf(w, "\n%-10s %7s %14s %13s %6s\n", "", "systems", "geometric mean", "share ≥ 0.5", "least")
+	printf(w, "\n%-10s %7s %14s %13s %6s\n", "", "systems", "geometric mean", "share ≥ 0.5", "least")
 	summarise(w, "all", outcomes, func(outcome) bool { return true })
 	summarise(w, "sparse", outcomes, func(o outcome) bool { return o.Features.Storage == features.Sparse })
 	summarise(w, "dense", outcomes, func(o outcome) bool { return o.Features.Storage == features.Dense })
@@ -122,6 +122,6 @@ func summarise(w io.Writer, name string, outcomes []outcome, counts func(outcome
 		}
 	}
 	if count > 0 {
-		fmt.Fprintf(w, "%-10s %7.0f %14.2f %12.0f%% %6.2f\n", name, count, math.Exp(logs/count), 100*fair/count, least)
+		printf(w, "%-10s %7.0f %14.2f %12.0f%% %6.2f\n", name, count, math.Exp(logs/count), 100*fair/count, least)
 	}
 }

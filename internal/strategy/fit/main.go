@@ -64,3 +64,6 @@ func (c config) run(stdout, stderr io.Writer) error {
 	}
 	return os.WriteFile(c.output, code, 0o644)
 }
+
+// printf writes a part of a report. If that fails, there is nowhere to say so.
+func printf(w io.Writer, layout string, args ...any) { _, _ = fmt.Fprintf(w, layout, args...) }

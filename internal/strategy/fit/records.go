@@ -26,7 +26,7 @@ func recordsOf(systems []corpus.System, path string, progress io.Writer) (record
 	for k, system := range systems {
 		record, found := known[system.Name]
 		if !found {
-			fmt.Fprintf(progress, "measuring %s (%d of %d)\n", system.Name, k+1, len(systems))
+			printf(progress, "measuring %s (%d of %d)\n", system.Name, k+1, len(systems))
 			record, err = measure(system)
 			if err != nil {
 				return nil, fmt.Errorf("%s: %w", system.Name, err)

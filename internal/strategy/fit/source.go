@@ -22,7 +22,7 @@ var identifiers = [cost.Candidates]string{
 // A source is Go code that is being written.
 type source struct{ bytes.Buffer }
 
-func (s *source) line(layout string, args ...any) { fmt.Fprintf(s, layout+"\n", args...) }
+func (s *source) line(layout string, args ...any) { fmt.Fprintf(&s.Buffer, layout+"\n", args...) }
 
 // sourceOf returns the text of fitted.go. origin says what the model was fitted on.
 func sourceOf(m *cost.Model, origin string) ([]byte, error) {
