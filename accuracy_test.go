@@ -225,6 +225,25 @@ func TestWeaklyTiedGroupsAreRightAtAnySize(t *testing.T) {
 	}
 }
 
+// No two columns are alike, and b has almost no part along the small eigenvector. Jacobi's residual passes without it.
+func TestAColumnThatIsNearlyTheSumOfTwoOthersIsNoticed(t *testing.T) {
+	const rows, cols = 2700, 900
+	rng := check.Rand(1)
+	design := check.Normals(rng, rows*cols)
+	for row := range slices.Chunk(design, cols) {
+		row[2] = row[0] + row[1] + 5e-5*rng.NormFloat64()
+	}
+	a := check.Must(dense.Gram(rows, cols, design, 0))
+	want := check.Normals(rng, cols)
+	b := make([]float64, cols)
+	a.MulVec(b, want)
+	x, res, err := solveWith(t, a, b, flexquad.Options{})
+	check.OK(t, err)
+	if miss := reference.Error(x, want); !(miss < 1e-4) {
+		t.Errorf("off by %.2g: %v", miss, res)
+	}
+}
+
 func TestTheRealStructuresAreSolved(t *testing.T) {
 	a := check.Must(matfile.LoadMatrix(check.Data(t, "field/human_weight.mtx.gz"), matfile.Options{}))
 	b := check.Must(matfile.LoadVectors(check.Data(t, "field/human_weight_b.mtx.gz"), matfile.Options{}))[0]

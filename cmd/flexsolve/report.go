@@ -171,7 +171,11 @@ func (r *report) writeText(w io.Writer) error {
 	}
 	line("method", "%s, preconditioner %s, kernel %s", r.Method, r.describePrecond(), r.Kernel)
 	line("stages", "%s", r.stageSummary)
-	line("iterations", "%d, with %d products", r.Iterations, r.Products)
+	products := "products"
+	if r.Products == 1 {
+		products = "product"
+	}
+	line("iterations", "%d, with %d %s", r.Iterations, r.Products, products)
 	worst := ""
 	if len(r.Columns) > 0 {
 		worst = fmt.Sprintf(", the worst of %d right-hand sides", len(r.Columns))
@@ -203,7 +207,7 @@ func (r *report) describePrecond() string {
 }
 
 func (r *report) describeError() string {
-	text := fmt.Sprintf("%.2g of x's largest element, estimated by refinement", r.ErrorEstimate)
+	text := fmt.Sprintf("at most about %.2g of x's largest element, estimated by refinement", r.ErrorEstimate)
 	if r.Converged && r.RelResidual > engine.DefaultRelTol && r.ErrorEstimate <= engine.DefaultRelTol {
 		text += "; the residual that is left is from rounding"
 	}

@@ -112,9 +112,19 @@ func (c *config) byHand(ctx context.Context, sys *system, o strategy.Options, pr
 	if err != nil && !errors.Is(err, ctx.Err()) {
 		return nil, err
 	}
+	given := strategy.Given{
+		Name:    cmp.Or(m.Name, "none"),
+		Reason:  "the flags chose it",
+		Precond: m.Preconditioner,
+		Shift:   m.Shift,
+		Rank:    m.Rank,
+	}
+	if c.precond == "auto" {
+		given.Reason = "it was predicted to cost least"
+	}
 	if c.refine {
 		o.Modes = nil
-		o.Given = &strategy.Given{Name: cmp.Or(m.Name, "none"), Precond: m.Preconditioner, Shift: m.Shift, Rank: m.Rank}
+		o.Given = &given
 		solver, err := strategy.New(sys.a, o)
 		return solver.Solve, err
 	}
@@ -140,19 +150,19 @@ func (c *config) byHand(ctx context.Context, sys *system, o strategy.Options, pr
 		plain, err := solver.SolveMany(ctx, xs, bs)
 		var results []strategy.Result
 		for _, r := range plain {
-			results = append(results, asOneStage(r, m))
+			results = append(results, asOneStage(r, given))
 		}
 		return results, err
 	}, nil
 }
 
 // asOneStage gives the result of a solve by hand the form of an automatic one.
-func asOneStage(r flex.Result, m cli.Preconditioner) strategy.Result {
+func asOneStage(r flex.Result, m strategy.Given) strategy.Result {
 	stage := strategy.Stage{
 		Method:     r.Method,
-		Precond:    cmp.Or(m.Name, "none"),
+		Precond:    m.Name,
 		Iterations: r.Iterations,
-		Reason:     "the flags chose it",
+		Reason:     m.Reason,
 		Shift:      m.Shift,
 		Rank:       m.Rank,
 	}

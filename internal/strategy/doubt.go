@@ -7,6 +7,7 @@ import (
 	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/engine/refine"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/strategy/evidence"
 )
 
 const (
@@ -100,7 +101,14 @@ func (j *judge) errorBound(k int) float64 {
 		return 0
 	}
 	v := &j.supervisor
-	hidden := v.matrix.HiddenError(v.budget(j.ctx), v.current.Candidate, j.xs[k], j.bs[k], e.RowError, doubtful)
+	solution := evidence.Solution{
+		X:              j.xs[k],
+		B:              j.bs[k],
+		RowError:       e.RowError,
+		Preconditioner: v.current.Candidate,
+		Iterations:     j.results[k].Iterations,
+	}
+	hidden := v.matrix.HiddenError(v.budget(j.ctx), solution, doubtful)
 	return max(e.ErrorBound, hidden)
 }
 

@@ -54,7 +54,7 @@ func (s *supervisor) reconsider(ctx context.Context, p engine.Progress) (*engine
 	if !ok {
 		firstSolve := p.Iteration == 0 && s.seen.solves == 0
 		if err == nil && firstSolve && !s.current.NeedsSetup() {
-			s.explain(choice.ReasonForJacobi(situation.Features))
+			s.explain(choice.ReasonForJacobi(&situation))
 		}
 		return nil, err
 	}

@@ -43,6 +43,7 @@ type Options struct {
 // A Given is a preconditioner that the user has chosen.
 type Given struct {
 	Name    string
+	Reason  string
 	Precond operator.Preconditioner // nil for none
 	Shift   float64
 	Rank    int

@@ -92,6 +92,6 @@ func (s *supervisor) accept(given Given) {
 	s.adopt(built)
 	s.given = true
 	s.seen.noFactor = true
-	s.begin(built, 0, "the flags chose it")
+	s.begin(built, 0, given.Reason)
 	s.open[0].Precond = given.Name
 }

@@ -122,10 +122,21 @@ func TestThePaceOverrulesAPrediction(t *testing.T) {
 
 func TestAReasonNamesTheNeedAndAFact(t *testing.T) {
 	s := start(1234, 35, 46)
-	s.Features.Rows.Strength = 1
-	for c, fact := range map[cost.Candidate]string{cost.Double: "about 10 entries for each unknown", cost.Multigrid: "like diffusion"} {
+	s.Features.Graph.Depth = 301
+	for c, fact := range map[cost.Candidate]string{
+		cost.Double:    "about 10 entries for each unknown",
+		cost.Multigrid: "about 300 neighbours apart",
+	} {
 		if reason := Reason(s, c); !strings.Contains(reason, "about 1200 iterations") || !strings.Contains(reason, fact) {
 			t.Errorf("%v: %s", c, reason)
 		}
+	}
+}
+
+func TestAReasonSaysWhenMemoryHasDecided(t *testing.T) {
+	s := start(1234, 35, 900)
+	s.Budget = resource.NewBudget(t.Context(), 1)
+	if reason := ReasonForJacobi(s); reason != "amg did not fit in the memory limit" {
+		t.Error(reason)
 	}
 }

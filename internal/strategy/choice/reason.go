@@ -5,6 +5,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/strategy/cost"
 	"github.com/flexquad/flexquad/internal/strategy/features"
 )
@@ -16,8 +17,14 @@ func Reason(s *Situation, c cost.Candidate) string {
 }
 
 // ReasonForJacobi says why a solve begins with no set-up.
-func ReasonForJacobi(f *features.Features) string {
-	return kindOf(f) + ", and iterating was worth a try before any set-up"
+func ReasonForJacobi(s *Situation) string {
+	unlimited := *s
+	unlimited.Budget = resource.Unlimited
+	stay := s.stayCost()
+	if best := unlimited.cheapestRival(stay); best.Action != Stay && !s.canBuild(best.Candidate) {
+		return best.Candidate.String() + " did not fit in the memory limit"
+	}
+	return kindOf(s.Features) + ", and iterating was worth a try before any set-up"
 }
 
 // need says why the preconditioner in use would not do.
@@ -45,7 +52,11 @@ func merit(f *features.Features, c cost.Candidate) string {
 	case c.IsFactor() && f.Storage == features.Dense:
 		return fmt.Sprintf("with %.0f unknowns a factor costs less than iterating", f.N)
 	case c.IsFactor():
-		return fmt.Sprintf("a factor has about %s entries for each unknown", roughly(f.Factor.Stored/f.N))
+		return fmt.Sprintf("a factor was cheaper with about %s entries for each unknown", roughly(f.Factor.Stored/f.N))
+	case c == cost.Multigrid && f.HasModes:
+		return "multigrid suits a structure whose modes are given"
+	case c == cost.Multigrid && f.Surveyed:
+		return fmt.Sprintf("multigrid suits a matrix whose unknowns are up to about %s neighbours apart", roughly(f.Graph.Depth))
 	}
 	return kindOf(f)
 }
@@ -63,14 +74,10 @@ func kindOf(f *features.Features) string {
 		return "the matrix is a band"
 	case rows.Positive > most:
 		return "the entries are positive as in a mass matrix"
-	case rows.Positive > few && f.HasModes:
-		return "the matrix is a structure whose modes are given"
 	case rows.Positive > few:
 		return "the entries have both signs as in a structure"
-	case f.Surveyed:
-		return fmt.Sprintf("the matrix is like diffusion on a graph about %s steps across", roughly(f.Graph.Depth))
 	}
-	return "the matrix is like diffusion on a graph"
+	return "the entries are like those of diffusion"
 }
 
 // roughly writes a count with two significant digits.

@@ -17,9 +17,9 @@ import (
 type Matrix struct {
 	*setup.Builder
 
-	accurate       residual.Func // see Residual
-	weakTies       weakTies
-	pairEigenvalue float64 // see leastPairEigenvalue; zero until then
+	accurate    residual.Func // see Residual
+	weakTies    weakTies
+	leastHidden float64 // see hiddenEigenvalue; zero until then
 }
 
 // IsOwnType reports whether A is one of the library's dense and sparse matrices.

@@ -7,7 +7,6 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/kernel/dd"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
-	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/groups"
@@ -47,11 +46,20 @@ func (m *Matrix) GroupAmplification() float64 {
 // nothing at all of a group, or of the weak material around it.
 const invisibleGroup = 1e8
 
+// A Solution is an x whose residual has passed.
+type Solution struct {
+	X, B           []float64
+	RowError       float64
+	Preconditioner cost.Candidate
+	Iterations     int
+}
+
 // HiddenError returns a bound on the error in x that its residual hardly shows, as a share of
 // max|x|. It takes the trouble of a close bound only where a rough one is above doubtful.
-func (m *Matrix) HiddenError(budget resource.Budget, c cost.Candidate, x, b []float64, rowError, doubtful float64) float64 {
+func (m *Matrix) HiddenError(budget resource.Budget, s Solution, doubtful float64) float64 {
+	x, rowError := s.X, s.RowError
 	// The preconditioners for a dense matrix, other than its diagonal, are nearly factors. They show such errors.
-	if !m.IsOwnType() || (m.Features.Storage == features.Dense && c.NeedsSetup()) {
+	if !m.IsOwnType() || (m.Features.Storage == features.Dense && s.Preconditioner.NeedsSetup()) {
 		return 0
 	}
 	ties := &m.weakTies
@@ -59,8 +67,8 @@ func (m *Matrix) HiddenError(budget resource.Budget, c cost.Candidate, x, b []fl
 		m.surveyTies()
 	}
 	var bound float64
-	if dense := entries.Dense(m.Matrix()); dense != nil {
-		bound = rowError / m.leastPairEigenvalue()
+	if m.Features.Storage == features.Dense {
+		bound = rowError / m.hiddenEigenvalue(budget, s.Iterations)
 	}
 
 	// A group's offset is at most the row error times its volume over its energy.
@@ -88,9 +96,9 @@ func (m *Matrix) HiddenError(budget resource.Budget, c cost.Candidate, x, b []fl
 	r := ties.residual
 	if rounding := 0x1p-50 * tree.Amplification(); rounding*strictness < doubtful {
 		m.A.(operator.Matrix).MulVec(r, x)
-		simd.Axpy(r, -1, b)
+		simd.Axpy(r, -1, s.B)
 	} else {
-		m.Residual()(r, b, x)
+		m.Residual()(r, s.B, x)
 	}
 	return max(bound, strictness*tree.WorstOffset(r)/max(slices.Max(x), -slices.Min(x)))
 }
@@ -132,46 +140,4 @@ func (m *Matrix) surveyTies() {
 	if s := entries.Sparse(m.Matrix()); s != nil {
 		ties.share = min(s.LeastMagnitude(), leastSum) / largest
 	}
-}
-
-// leastPairEigenvalue returns about the least eigenvalue of the 2×2 submatrices of a dense
-// matrix scaled to a unit diagonal, if that is small. Two nearly collinear columns make it so.
-func (m *Matrix) leastPairEigenvalue() float64 {
-	if m.pairEigenvalue > 0 {
-		return m.pairEigenvalue
-	}
-	const rowsPerPiece = 128
-	dense := entries.Dense(m.Matrix())
-	roots := make([]float64, len(m.Diag))
-	for i, d := range m.Diag {
-		roots[i] = math.Sqrt(d)
-	}
-	gaps := mem.Filled(len(roots), 1.0)
-	par.Ranges(len(roots), rowsPerPiece, func(lo, hi int) {
-		for i := lo; i < hi; i++ {
-			gaps[i] = leastGap(dense.Above(i), roots[i], roots[i+1:])
-		}
-	})
-	m.pairEigenvalue = slices.Min(gaps)
-	return m.pairEigenvalue
-}
-
-// leastGap returns the least 1 − |aᵢⱼ|/√(aᵢᵢ·aⱼⱼ) in a part of row i, if that is small, and
-// otherwise 1. root is √aᵢᵢ, and others has √aⱼⱼ for each entry.
-func leastGap(row []float64, root float64, others []float64) float64 {
-	const nearlyCollinear, maskLength = 0.999, 64
-	least := 1.0
-	for lo := 0; lo < len(row); lo += maskLength {
-		hi := min(lo+maskLength, len(row))
-		if simd.Exceeding(row[lo:hi], nearlyCollinear*root, others[lo:hi]) == 0 {
-			continue
-		}
-		for j := lo; j < hi; j++ {
-			// A repeated column leaves x free along their difference, and so not wrong.
-			if gap := 1 - math.Abs(row[j])/root/others[j]; gap > 0x1p-50 {
-				least = min(least, gap)
-			}
-		}
-	}
-	return least
 }

@@ -47,7 +47,7 @@ func (r *rowCollector) tooManyRows() error {
 	if r.dim() == 3 {
 		hint = "; a list of entries needs the header i,j,value or a Matrix Market banner, or else whole indices and its diagonal"
 	}
-	return fmt.Errorf("the matrix is %w: it has more rows than its %d columns%s", symcheck.ErrNotSquare, r.dim(), hint)
+	return fmt.Errorf("the matrix is %w: it has more rows than columns, of which it has %d%s", symcheck.ErrNotSquare, r.dim(), hint)
 }
 
 // storeRow stores the row that has just been completed.
