@@ -121,7 +121,7 @@ func (c trial) run(note func(string)) (ending string, broken error) {
 		}
 		for j, res := range results {
 			o := outcome{Result: res, err: err, x: xs[j], b: bs[j]}
-			o.exactResidual, o.noise = c.residual(o.x, o.b)
+			o.r, o.exactResidual, o.noise = c.residual(o.x, o.b)
 			if c.solutions != nil {
 				o.solutionError = check.Distance(o.x, c.solutions[j])
 			}
@@ -154,9 +154,10 @@ type outcome struct {
 	flex.Result
 	err           error // of the whole call
 	x, b          []float64
-	exactResidual float64
-	noise         float64 // how far rounding may move a residual that is computed in float64
-	solutionError float64 // zero if the solution is not known
+	r             []float64 // b − Ax, rounded from double-double arithmetic
+	exactResidual float64   // its norm
+	noise         float64   // how far rounding may move a residual that is computed in float64
+	solutionError float64   // zero if the solution is not known
 }
 
 func (c trial) tolerance(b []float64) float64 { return max(c.opts.RelTol*check.Norm(b), c.opts.AbsTol) }
@@ -165,13 +166,14 @@ func (c trial) tolerance(b []float64) float64 { return max(c.opts.RelTol*check.N
 func (c trial) verify(o outcome) error {
 	const slack = 1e-12 // for the rounding of a norm
 	tol := c.tolerance(o.b)
-	startResidual, _ := c.residual(c.start, o.b)
+	startR, startResidual, _ := c.residual(c.start, o.b)
 
 	residualIsTrue := math.Abs(o.Residual-o.exactResidual) <= o.noise+slack*o.exactResidual
 	silentFailure := o.err == nil && !o.Converged
 	falseSuccess := o.Converged && o.Residual > tol*(1+slack)
 	failed := o.err != nil && !errors.Is(o.err, context.Canceled)
 	gaveUpAlone := !o.Converged && len(c.bs) == 1 && !fault.Interrupted(o.err)
+	betterByEnergy := c.oneCall && c.energyHasFallen(o, startR)
 	switch {
 	case !residualIsTrue:
 		return fmt.Errorf("the residual is %g, reported as %g", o.exactResidual, o.Residual)
@@ -181,15 +183,28 @@ func (c trial) verify(o outcome) error {
 		return fmt.Errorf("an easy system ended with %w: %+v", o.err, o.Result)
 	case !(o.solutionError <= c.errorBound):
 		return fmt.Errorf("x is off by %g: %+v, %w", o.solutionError, o.Result, o.err)
-	case gaveUpAlone && o.exactResidual > 2*startResidual+o.noise:
+	case gaveUpAlone && o.exactResidual > 2*startResidual+o.noise && !betterByEnergy:
 		return fmt.Errorf("it began at %g, and ended at %g with %w", startResidual, o.exactResidual, o.err)
 	}
 	return nil
 }
 
-// residual returns ‖b − Ax‖ in double-double arithmetic, and how far rounding
+// energyHasFallen reports whether ½xᵀAx − bᵀx is lower than at the start, which is how the
+// one call judges a failed solve's x. It falls by half the step's product with the sum of both residuals.
+func (c trial) energyHasFallen(o outcome, startR []float64) bool {
+	var largestStep, fall float64
+	for i := range o.x {
+		largestStep = max(largestStep, math.Abs(o.x[i]-c.start[i]))
+	}
+	for i := range o.x {
+		fall += (o.x[i] - c.start[i]) / largestStep * (o.r[i] + startR[i])
+	}
+	return fall > 0
+}
+
+// residual returns b − Ax and its norm in double-double arithmetic, and how far rounding
 // in a plain product may move it.
-func (c trial) residual(x, b []float64) (norm, noise float64) {
+func (c trial) residual(x, b []float64) (r []float64, norm, noise float64) {
 	const unitRoundoff = 0x1p-53
 	var row []spmv.Entry
 	for i, sum := range b {
@@ -205,8 +220,9 @@ func (c trial) residual(x, b []float64) (norm, noise float64) {
 			sum = next
 			magnitude += math.Abs(term)
 		}
+		r = append(r, sum+low)
 		norm = math.Hypot(norm, sum+low)
 		noise = math.Hypot(noise, magnitude)
 	}
-	return norm, noise * unitRoundoff * (4 + 2*math.Sqrt(float64(len(x))))
+	return r, norm, noise * unitRoundoff * (4 + 2*math.Sqrt(float64(len(x))))
 }
