@@ -10,7 +10,6 @@ import (
 	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/strategy/cost"
-	"github.com/flexquad/flexquad/internal/strategy/features"
 )
 
 // These times are in the model's nanoseconds, which include a first solve's page faults.
@@ -91,7 +90,7 @@ func (s *supervisor) factorTime(budget resource.Budget, limit float64) float64 {
 	const predictionError = 3 // by which a sparse factor's time may be overstated before its analysis
 	f := &s.matrix.Features
 	e := s.estimate(cost.Double)
-	if f.Storage == features.Sparse && e.Probe > 0 && e.Probe < limit {
+	if e.Probe > 0 && e.Probe < limit { // Only a sparse factor has a probe.
 		s.matrix.Survey(budget)
 		e = s.estimate(cost.Double)
 	}

@@ -155,7 +155,8 @@ func (s *supervisor) Ended(indices []int, results []engine.Result) {
 		s.current.spent += s.timeOf(count, float64(iterations+cost.ExtraProducts))
 	}
 	if s.began() == 0 { // A stage that began late has not shown a whole solve.
-		s.current.iterations = max(float64(iterations), math.SmallestNonzeroFloat32)
+		const almostNone = math.SmallestNonzeroFloat32 // Zero would mean that no solve has been seen.
+		s.current.iterations = max(float64(iterations), almostNone)
 	}
 	s.finish(indices, results)
 	s.changed = false

@@ -14,7 +14,6 @@ import (
 	"math"
 
 	"github.com/flexquad/flexquad/internal/strategy/cost"
-	"github.com/flexquad/flexquad/internal/strategy/features"
 )
 
 // An Action is what a move does.
@@ -128,7 +127,7 @@ func (s *Situation) worthSurveying(least float64) bool {
 // worthTryingJacobi reports whether to see some of Jacobi's iterations before a set-up that is expected to be better.
 func (s *Situation) worthTryingJacobi(best float64) bool {
 	untried := s.Current == cost.Jacobi && s.Pace.Iterations == 0 && s.SolveIterations == 0 && !s.mustLeave()
-	if !untried || s.Features.Storage == features.Function {
+	if !untried {
 		return false
 	}
 	firstTry := s.current().Solving(cost.Demand{Together: s.Active}, FirstLook)

@@ -39,8 +39,10 @@ func (m *Matrix) hiddenEigenvalue(budget resource.Budget, iterations int) float6
 func (m *Matrix) probeSpectrum(budget resource.Budget, maxIterations int) (least float64) {
 	const smallResidual = 0.01 // It is also about the chance of missing an eigenvalue.
 	scale := factor.InverseRoots(m.Diag)
-	vectors := mem.Vectors(4, len(scale))
-	residual, direction, scaled, product := vectors[0], vectors[1], vectors[2], vectors[3]
+	residual := mem.Floats(len(scale))
+	direction := mem.Floats(len(scale))
+	scaled := mem.Floats(len(scale))
+	product := mem.Floats(len(scale))
 	stream := random.NewStream(0, 9)
 	for i := range residual {
 		residual[i] = 4*stream.Uniform(i) - 2

@@ -156,7 +156,7 @@ func (s *rowSampler) addPattern(i, neighbour int, ties []spmv.Entry) {
 	s.sums.Cliques += float64(max(sharedColumns(ties, s.other)-1, 0)) / float64(len(ties))
 }
 
-// denseRowLength returns the length from which a row is nearly full, as minimum degree reckons it.
+// denseRowLength returns the length from which a row is so nearly full that the features pass over it.
 func denseRowLength(n int) int { return int(10 * math.Sqrt(float64(n))) }
 
 // sharedColumns counts the columns that two sorted rows have in common.

@@ -14,7 +14,7 @@ import (
 	"github.com/flexquad/flexquad/internal/strategy/features"
 )
 
-// minTime is the time by hand, in nanoseconds, below which a system is not counted. It is always factored.
+// minTime is the time by hand, in nanoseconds, below which a system is not counted.
 const minTime = 1e6
 
 // An outcome is the one call on one system, beside the best choice by hand.
