@@ -5,6 +5,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/factor/front"
 	"github.com/flexquad/flexquad/internal/factor/symbolic"
+	"github.com/flexquad/flexquad/internal/kernel/branchless"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
 )
@@ -14,7 +15,7 @@ type assembler[T tile.Float] struct {
 	*worker[T]
 	lo, hi int // the rows, as the front counts them
 
-	targets []int32 // where each of a child's columns goes, within a row
+	targets []int32 // where each column of a child, or of a row of A, goes within a row
 	strip   []T     // of a complement that is not stored
 }
 
@@ -51,39 +52,59 @@ func countBelow(rows []int32, row int32) int {
 	}
 	var count int32
 	for _, r := range rows {
-		count -= (r - row) >> 31
+		count += branchless.Less(r, row)
 	}
 	return int(count)
 }
 
 // copyEntries puts A's entries, scaled, into the pivots' rows.
 func (a *assembler[T]) copyEntries() {
-	f, grain := &a.elimination.Front, a.elimination.Grain()
-	place, scale := a.Place, a.scale
-	column, places := a.column, a.places
-	data := f.Data
-	lastPanel, lastStride := int32((f.Panels()-1)*tile.Width[T]()), f.Stride(f.Panels()-1)
+	f := &a.elimination.Front
+	a.targets = mem.Resize(a.targets, a.widest)
 	for r := a.lo; r < a.hi; r++ {
 		own := a.node.First + int32(r)
 		row := a.Order[own]
 		cols, vals := a.a.Row(int(row))
-		rowScale := scale[row]
-		vals = vals[:len(cols)]
-		inFull, inLast := r*tile.Width[T](), r*lastStride
-		for e, j := range cols {
-			// An entry left of the diagonal lands on it, and is overwritten. A branch would be unpredictable.
-			c := column[max(place[j], own)]
-			down := inFull
-			if c >= lastPanel {
-				down = inLast
-			}
-			data[int(places[c])+down] = T(vals[e]*rowScale*scale[j]) + grain - grain // so that no product is subnormal
-		}
+		a.targets = mem.Resize(a.targets, len(cols))
+		findColumnsOfRow(a.targets, cols, a.Place, a.column, own)
+		a.locate(a.targets, r)
+		storeScaled(f.Data, a.targets, cols, vals, a.scale, a.scale[row], a.elimination.Grain())
 		diagonal := 1 + a.shift
 		if a.pinned != nil && a.pinned[row] {
 			diagonal++
 		}
 		*f.Diagonal(r) = T(diagonal)
+	}
+}
+
+// findColumnsOfRow sets dst to the front's column for each of A's columns in the row whose place is own. An entry
+// left of the diagonal lands on it, and is overwritten. A branch would be unpredictable.
+func findColumnsOfRow(dst, cols, place, column []int32, own int32) {
+	dst = dst[:len(cols)]
+	for e, j := range cols {
+		dst[e] = column[branchless.Max(place[j], own)]
+	}
+}
+
+// locate changes each of some columns to the place in the front's storage of its entry in row r.
+func (a *assembler[T]) locate(columns []int32, r int) {
+	f, places := &a.elimination.Front, a.places
+	lastPanel := int32((f.Panels() - 1) * tile.Width[T]())
+	inFull, inLast := int32(r*tile.Width[T]()), int32(r*f.Stride(f.Panels()-1))
+	for e, c := range columns {
+		down := inFull
+		if c >= lastPanel {
+			down = inLast
+		}
+		columns[e] = places[c] + down
+	}
+}
+
+// storeScaled writes the entries of a row of A to their places. Rounding them to the grain keeps any product from being subnormal.
+func storeScaled[T tile.Float](data []T, places, cols []int32, vals, scale []float64, rowScale float64, grain T) {
+	places, vals = places[:len(cols)], vals[:len(cols)]
+	for e, j := range cols {
+		data[places[e]] = T(vals[e]*rowScale*scale[j]) + grain - grain
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
+	"github.com/flexquad/flexquad/internal/kernel/branchless"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
@@ -53,9 +54,7 @@ func (f *restFinder) find(node *Supernode) {
 		}
 		columns := f.a.Columns(int(row))
 		most += len(columns)
-		for _, j := range columns {
-			f.set.add(max(f.Place[j], end-1)) // Every earlier row counts as the last pivot, which spares a branch.
-		}
+		f.set.addPlaces(columns, f.Place, end-1)
 	}
 	for c := node.LastChild; c != None; c = f.Nodes[c].PreviousSibling {
 		rest := f.Nodes[c].Rest
@@ -91,6 +90,13 @@ func (s *rowSet) add(row int32) {
 	i := uint32(row)
 	s.rows[i/64] |= 1 << (i % 64)
 	s.words[i/64/64] |= 1 << (i / 64 % 64)
+}
+
+// addPlaces adds the place of each column. Every place before least counts as that, which spares a branch.
+func (s *rowSet) addPlaces(columns, place []int32, least int32) {
+	for _, j := range columns {
+		s.add(branchless.Max(place[j], least))
+	}
 }
 
 // drain appends the rows, of which least is the first, to list. It leaves the set empty.

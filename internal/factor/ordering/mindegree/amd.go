@@ -27,7 +27,7 @@ type Poll func(Progress) error
 
 // A Workspace serves for one domain at a time.
 type Workspace struct {
-	local []int32 // for each vertex of the graph, its node plus one; zero between calls
+	local []int32 // for each vertex of the graph, its node; none between calls
 }
 
 // Order orders a domain of g by approximate minimum degree, and writes its part of the tree.

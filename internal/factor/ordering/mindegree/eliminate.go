@@ -1,5 +1,7 @@
 package mindegree
 
+import "github.com/flexquad/flexquad/internal/kernel/branchless"
+
 // eliminate turns the variable p into an element, and updates its neighbours. It is
 // the body of the loop in the paper's Algorithm 1.
 func (g *quotient) eliminate(p, place int32) {
@@ -10,7 +12,7 @@ func (g *quotient) eliminate(p, place int32) {
 	lp := g.formElement(p)
 
 	g.keepStampInRange()
-	largest := g.setDifferences(lp)
+	g.setDifferences(lp)
 	for _, i := range lp {
 		if i < g.interior {
 			g.updateVariable(i, p)
@@ -18,7 +20,7 @@ func (g *quotient) eliminate(p, place int32) {
 			g.updateHalo(i, p)
 		}
 	}
-	g.stamp += largest + 1
+	g.stamp += g.largestElement + 1
 
 	g.detectSupervariables(lp)
 	g.finishElement(p, lp)
@@ -33,7 +35,7 @@ func (g *quotient) formElement(p int32) (lp []int32) {
 	inPlace := pivot.elements == 0
 	start := pivot.start
 	if !inPlace {
-		room := int(min(pivot.degree, g.rowsLeft))
+		room := int(min(pivot.degree, g.rowsLeft)) + 1 // takeVariables writes past its end
 		if len(g.pool)+room > cap(g.pool) {
 			g.collectGarbage(room)
 		}
@@ -50,14 +52,11 @@ func (g *quotient) formElement(p int32) (lp []int32) {
 			g.absorb(e)
 		}
 		g.steps += int64(len(variables))
-		for _, i := range variables {
-			if v := &nodes[i]; v.weight > 0 {
-				v.weight = -v.weight
-				lp = append(lp, i)
-				if i < g.interior {
-					g.unlinkByDegree(v)
-				}
-			}
+		lp = takeVariables(lp, variables, nodes)
+	}
+	for _, i := range lp {
+		if i < g.interior {
+			g.unlinkByDegree(&nodes[i])
 		}
 	}
 
@@ -70,62 +69,79 @@ func (g *quotient) formElement(p int32) (lp []int32) {
 	return lp
 }
 
+// takeVariables appends to lp those of the candidates whose weight is positive, and negates their weights.
+func takeVariables(lp, candidates []int32, nodes []node) []int32 {
+	end := int32(len(lp))
+	lp = lp[:cap(lp)]
+	for _, i := range candidates {
+		v := &nodes[i]
+		lp[end] = i
+		end += branchless.Less(0, v.weight)
+		v.weight = min(v.weight, -v.weight)
+	}
+	return lp[:end]
+}
+
 // setDifferences marks each element e that meets Lₚ with |Lₑ∖Lₚ|, as in the paper's
 // Algorithm 2. It starts from |Lₑ|, and subtracts each variable of Lₚ that is next to e.
-// It returns the largest of those |Lₑ|.
-func (g *quotient) setDifferences(lp []int32) (largest int32) {
+func (g *quotient) setDifferences(lp []int32) {
 	nodes, stamp := g.nodes, g.stamp
 	for _, i := range lp {
 		v := &nodes[i]
-		weight := -v.weight
+		negatedWeight := v.weight
 		for _, e := range g.pool[v.start:][:v.elements] {
 			element := &nodes[e]
-			if element.mark >= stamp {
-				element.mark -= weight
-			} else if element.mark != gone {
-				element.mark = stamp + element.degree - weight
-				largest = max(largest, element.degree)
+			mark, fresh := element.mark, stamp+element.degree
+			if mark >= stamp {
+				fresh = mark
 			}
+			element.mark = (fresh + negatedWeight) * branchless.Less(gone, mark)
 		}
 	}
-	return largest
+}
+
+// pruneElements drops from a list the elements that are gone, and absorbs those that lie within Lₚ, which is called
+// aggressive absorption. It returns how many remain, the sum of their numbers, and Σₑ |Lₑ∖Lₚ|.
+func (g *quotient) pruneElements(list []int32) (kept, hash int32, outside int64) {
+	nodes, stamp := g.nodes, g.stamp
+	for _, e := range list {
+		difference := nodes[e].mark - stamp
+		if difference == 0 {
+			g.absorb(e)
+		}
+		remains := branchless.Less(0, difference)
+		list[kept] = e
+		kept += remains
+		hash += e * remains
+		outside += int64(difference * remains)
+	}
+	return kept, hash, outside
+}
+
+// pruneVariables copies to dst the variables that are neither gone nor in Lₚ. It
+// returns how many those are, the sum of their numbers, and their weight.
+func pruneVariables(dst, variables []int32, nodes []node) (kept, hash, outside int32) {
+	for _, j := range variables {
+		weight := nodes[j].weight
+		remains := branchless.Less(0, weight)
+		dst[kept] = j
+		kept += remains
+		hash += j * remains
+		outside += weight * remains
+	}
+	return kept, hash, outside
 }
 
 // updateVariable drops from i's list what the new element p covers, and adds p. It
 // sets dᵢ without the term |Lₚ∖i|, which is not known yet, and files i under a hash
 // of its list.
 func (g *quotient) updateVariable(i, p int32) {
-	nodes, v := g.nodes, &g.nodes[i]
+	v := &g.nodes[i]
 	list := g.list(i)
 	g.steps += int64(len(list))
-	var (
-		kept   int32
-		degree int64 // |Aᵢ∖i| + Σₑ |Lₑ∖Lₚ|
-		hash   uint32
-	)
-
-	for _, e := range list[:v.elements] {
-		element := &nodes[e]
-		if element.mark > g.stamp {
-			degree += int64(element.mark - g.stamp)
-			hash += uint32(e)
-			list[kept] = e
-			kept++
-		} else if element.mark != gone { // Aggressive absorption: Lₑ lies within Lₚ.
-			g.absorb(e)
-		}
-	}
-	elements := kept
-
-	for _, j := range list[v.elements:] {
-		if weight := nodes[j].weight; weight > 0 { // It is neither gone nor in Lₚ.
-			degree += int64(weight)
-			hash += uint32(j)
-			list[kept] = j
-			kept++
-		}
-	}
-
+	elements, elementHash, inElements := g.pruneElements(list[:v.elements])
+	variables, variableHash, inVariables := pruneVariables(list[elements:], list[v.elements:], g.nodes)
+	kept := elements + variables
 	if kept == 0 { // Mass elimination: i has no neighbour outside Lₚ, so it goes with p.
 		g.number(i)
 		v.remove()
@@ -139,9 +155,9 @@ func (g *quotient) updateVariable(i, p int32) {
 	list[0] = p
 	v.elements = elements + 1
 	v.length = kept + 1
-	v.degree = int32(min(int64(v.degree), degree))
+	v.degree = int32(min(int64(v.degree), inElements+int64(inVariables)))
 
-	bucket := int32(hash & uint32(len(g.byHash)-1))
+	bucket := (elementHash + variableHash) & int32(len(g.byHash)-1)
 	v.previous = bucket
 	v.next = g.byHash[bucket]
 	g.byHash[bucket] = i
@@ -152,15 +168,7 @@ func (g *quotient) updateHalo(i, p int32) {
 	v := &g.nodes[i]
 	list := g.list(i)
 	g.steps += int64(v.elements)
-	var kept int32
-	for _, e := range list[:v.elements] {
-		if mark := g.nodes[e].mark; mark > g.stamp {
-			list[kept] = e
-			kept++
-		} else if mark != gone {
-			g.absorb(e)
-		}
-	}
+	kept, _, _ := g.pruneElements(list[:v.elements])
 	list[kept] = p
 	v.elements = kept + 1
 }
@@ -250,4 +258,5 @@ func (g *quotient) finishElement(p int32, lp []int32) {
 	}
 	g.nodes[p].length = int32(len(kept))
 	g.nodes[p].degree = size
+	g.largestElement = max(g.largestElement, size)
 }

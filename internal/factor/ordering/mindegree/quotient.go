@@ -31,8 +31,8 @@ type node struct {
 	next, previous int32
 }
 
-// none ends a linked list.
-const none = -1
+// none ends a linked list. It is the number of a spare node, so a link to it can be followed with no test.
+const none = 0
 
 // These are the values of a mark.
 const (
@@ -51,13 +51,15 @@ func (v *node) remove() {
 type quotient struct {
 	nodes    []node
 	vertices []int32 // of the whole graph, for each node
-	interior int32   // the nodes from this one on are the halo
+	interior int32   // the nodes between none and this one are the domain, and the others are its halo
 	pool     []int32 // holds the lists, with room to append more
 
 	byDegree  []int32 // the first variable of each degree
 	minDegree int32   // a lower bound
 	byHash    []int32 // the first variable of Lₚ with each hash
 	stamp     int32   // is above every old mark, so raising it clears them all
+
+	largestElement int32 // the greatest |Lₑ| so far
 
 	members  []int32 // links the nodes of each supervariable in a ring
 	order    []int32 // the nodes that have been eliminated
@@ -79,31 +81,32 @@ func (w *Workspace) newQuotient(g *graph.Graph, domain []int32, maxHalo int, are
 		local[v] = int32(i) + 1
 		edges += len(g.Neighbours(v))
 	}
-	interior := int32(len(domain))
-	mostNodes := len(domain) + min(maxHalo, edges)
+	interior := int32(len(domain)) + 1
+	mostNodes := int(interior) + min(maxHalo, edges)
 	q := &quotient{
 		nodes:    takeNodes(mostNodes, arena),
-		vertices: append(arena.Take(mostNodes)[:0], domain...),
+		vertices: append(arena.Take(mostNodes)[:1], domain...),
 		interior: interior,
 		pool:     arena.Take(edges + edges/4 + mostNodes)[:0],
 		stamp:    firstStamp,
-		members:  arena.Take(len(domain)),
+		members:  arena.Take(int(interior)),
 		order:    arena.Take(len(domain))[:0],
 		absorbed: arena.Take(len(domain))[:0],
 	}
 
-	for i := range interior {
-		v := domain[i]
+	q.nodes[none] = node{}
+	for i := int32(1); i < interior; i++ {
+		v := q.vertices[i]
 		start := int32(len(q.pool))
 		var degree int32
 		for _, u := range g.Neighbours(v) {
 			if u == v {
 				continue
 			}
-			j := local[u] - 1
-			if j < 0 {
+			j := local[u]
+			if j == none {
 				j = int32(len(q.vertices))
-				local[u] = j + 1
+				local[u] = j
 				q.vertices = append(q.vertices, u)
 				q.nodes[j] = node{weight: g.Weight[u], mark: live}
 				q.rowsLeft += g.Weight[u]
@@ -119,15 +122,15 @@ func (w *Workspace) newQuotient(g *graph.Graph, domain []int32, maxHalo int, are
 		q.rowsLeft += g.Weight[v]
 	}
 	q.nodes = q.nodes[:len(q.vertices)]
-	for _, v := range q.vertices {
-		local[v] = 0
+	for _, v := range q.vertices[1:] {
+		local[v] = none
 	}
 	q.placeHalo()
 
 	const maxHashBits = 12 // keeps the table in the first-level cache
 	q.byHash = arena.Filled(1<<min(bits.Len(uint(interior)), maxHashBits), none)
 	q.byDegree = arena.Filled(int(q.rowsLeft)+1, none)
-	for i := range interior {
+	for i := int32(1); i < interior; i++ {
 		q.linkByDegree(i)
 	}
 	return q
@@ -170,22 +173,18 @@ func (g *quotient) linkByDegree(i int32) {
 	v.next = g.byDegree[v.degree]
 	v.previous = none
 	g.byDegree[v.degree] = i
-	if v.next != none {
-		g.nodes[v.next].previous = i
-	}
+	g.nodes[v.next].previous = i
 	g.minDegree = min(g.minDegree, v.degree)
 }
 
 // unlinkByDegree takes a variable out of those of its degree.
 func (g *quotient) unlinkByDegree(v *node) {
-	if v.next != none {
-		g.nodes[v.next].previous = v.previous
+	g.nodes[v.next].previous = v.previous
+	link, first := &g.nodes[v.previous].next, &g.byDegree[v.degree]
+	if v.previous == none {
+		link = first
 	}
-	if v.previous != none {
-		g.nodes[v.previous].next = v.next
-	} else {
-		g.byDegree[v.degree] = v.next
-	}
+	*link = v.next
 }
 
 // leastVariable returns a variable of the least degree.

@@ -1,6 +1,9 @@
 package separator
 
-import "github.com/flexquad/flexquad/internal/factor/ordering/graph"
+import (
+	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
+	"github.com/flexquad/flexquad/internal/kernel/branchless"
+)
 
 // A refiner improves a cut by the method of Fiduccia and Mattheyses, as Ashcraft and Liu
 // adapted it to vertex separators.
@@ -41,9 +44,7 @@ func (r *refiner) refine(g *graph.Graph, cut *Cut) {
 // loss returns the weight of v's neighbours on one side.
 func loss(g *graph.Graph, side []int32, v, from int32) (weight int32) {
 	for _, u := range g.Neighbours(v) {
-		if side[u] == from {
-			weight += g.Weight[u]
-		}
+		weight += g.Weight[u] * branchless.Equal(side[u], from)
 	}
 	return weight
 }
@@ -109,10 +110,8 @@ func (r *refiner) pull(g *graph.Graph, side []int32, u, from int32) {
 	side[u] = Middle
 	gain := g.Weight[u]
 	for _, v := range g.Neighbours(u) {
-		switch {
-		case side[v] == from:
-			gain -= g.Weight[v]
-		case side[v] == Middle && v != u:
+		gain -= g.Weight[v] * branchless.Equal(side[v], from)
+		if side[v] == Middle && v != u {
 			r.queue.raise(v, g.Weight[u])
 		}
 	}
