@@ -38,17 +38,17 @@ func Cholesky(ctx context.Context, a Matrix, opts Options) (*Preconditioner, err
 	return wrap("cholesky", len(diag), f), nil
 }
 
-func sparseCholesky(budget resource.Budget, a Matrix, diag []float64) (*sparsechol.Factor[float64], error) {
+func sparseCholesky(budget resource.Budget, a Matrix, diag []float64) (factor.Factor, error) {
 	values, err := sparsechol.Read(budget, a, diag)
 	if err != nil {
 		return nil, err
 	}
-	analysis, err := sparsechol.AnalyseWithin(budget, values.Pattern)
+	plan, err := sparsechol.PlanWithin(budget, values.Pattern)
 	if err != nil {
 		return nil, err
 	}
 	budget = budget.Less(csr.Bytes(len(diag), int64(len(values.Col)))) // the copy of A
-	return sparsechol.New[float64](budget, analysis, values, factor.Careful(analysis.Terms()))
+	return plan.Factorise(budget, values, factor.Careful(plan.Terms()))
 }
 
 // InverseCholesky is a sparse factor of the inverse, M⁻¹ = GᵀG, by Vecchia's

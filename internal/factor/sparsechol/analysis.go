@@ -30,23 +30,43 @@ type Analysis struct {
 // Analyse orders a symmetric pattern, and works out the factor's shape. The error
 // is the budget's, or an *ordering.Abandoned once the factor passes the limits.
 func Analyse(budget resource.Budget, a csr.Pattern, limits ordering.Limits) (*Analysis, error) {
-	budget = budget.Less(AnalysisBytes(a.Rows, int64(len(a.Col))))
-	g := graph.Compress(&a)
-	tree, err := ordering.Order(budget, &g.Graph, ordering.Combined, limits)
+	o, err := order(budget, a, limits)
 	if err != nil {
 		return nil, err
 	}
-	dissected := tree.Dissected()
-	s := newAnalysis(a, g, tree)
-	if dissected && ordering.MayDoBetter(&g.Graph, s.Flops) {
-		tree, err := ordering.Order(budget, &g.Graph, ordering.MinimumDegree, ordering.Limits{Entries: limits.Entries, Flops: s.Flops})
+	return o.analyse()
+}
+
+// An ordered is a pattern with its ordering, and with what is left for the rest of its analysis.
+type ordered struct {
+	pattern csr.Pattern
+	graph   *graph.Compressed
+	tree    *graph.Tree
+	budget  resource.Budget
+	limits  ordering.Limits
+}
+
+func order(budget resource.Budget, a csr.Pattern, limits ordering.Limits) (*ordered, error) {
+	budget = budget.Less(AnalysisBytes(a.Rows, int64(len(a.Col))))
+	g := graph.Compress(&a)
+	tree, err := ordering.Order(budget, &g.Graph, ordering.Combined, limits)
+	return &ordered{pattern: a, graph: g, tree: tree, budget: budget, limits: limits}, err
+}
+
+// analyse finds the supernodes. If they are dear, it may try minimum degree alone as well.
+func (o *ordered) analyse() (*Analysis, error) {
+	dissected := o.tree.Dissected()
+	s := newAnalysis(o.pattern, o.graph, o.tree)
+	if dissected && ordering.MayDoBetter(&o.graph.Graph, s.Flops) {
+		limits := ordering.Limits{Entries: o.limits.Entries, Flops: s.Flops}
+		tree, err := ordering.Order(o.budget, &o.graph.Graph, ordering.MinimumDegree, limits)
 		if err == nil {
-			if rival := newAnalysis(a, g, tree); rival.Work() < s.Work() {
+			if rival := newAnalysis(o.pattern, o.graph, tree); rival.split.Cost < s.split.Cost {
 				s = rival
 			}
 		}
 	}
-	if err := cmp.Or(budget.Stopped(), limits.Check(s.Entries, s.Flops)); err != nil {
+	if err := cmp.Or(o.budget.Stopped(), o.limits.Check(s.Entries, s.Flops)); err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -81,14 +101,22 @@ func (s *Analysis) Fits(a *csr.Pattern) bool { return s.pattern.Equal(a) }
 // Terms returns the most terms in a sum of the factorisation.
 func (s *Analysis) Terms() int { return s.terms }
 
-// Work returns about the time to factorise in float64, in nanoseconds on one core.
-func (s *Analysis) Work() float64 { return s.split.Cost }
+// Size implements Plan.
+func (s *Analysis) Size() Size {
+	return Size{Flops: s.Flops, Work: s.split.Cost, Stored: float64(s.double().stored), Bytes: factorBytes[float64](s)}
+}
 
-// Stored returns how many numbers a factor in float64 stores, which is what a solve reads twice.
-func (s *Analysis) Stored() float64 { return float64(s.double().stored) }
+// Factorise implements Plan.
+func (s *Analysis) Factorise(budget resource.Budget, a Matrix, pivoting factor.Pivoting) (factor.Factor, error) {
+	f, err := New[float64](budget, s, a, pivoting)
+	if err != nil {
+		return nil, err
+	}
+	return f, nil
+}
 
-// Bytes returns the most that a factorisation in the precision T allocates, with one solve.
-func Bytes[T tile.Float](s *Analysis) float64 {
+// factorBytes returns the most that a factorisation in the precision T allocates, with one solve.
+func factorBytes[T tile.Float](s *Analysis) float64 {
 	const rowBytes = 48
 	p := placementOf[T](s)
 	numbers := p.stored + p.spare

@@ -19,6 +19,12 @@ func frontCost(pivots, rest int32) float64 {
 	return perFront + perPivot*p + flops/flopsPerNanosecond + perStored*stored + (perRest+perExtendAdd*float64(rest))*float64(rest)
 }
 
+// thinCost is frontCost for the whole of a thin factor.
+func thinCost(entries, flops float64) float64 {
+	const perEntry, perFlop = 12, 0.5
+	return perEntry*entries + perFlop*flops
+}
+
 func nodeCost(node *symbolic.Supernode) float64 { return frontCost(node.Pivots, int32(len(node.Rest))) }
 
 // branchLimit returns the most that a branch may cost. A large factor is cut finely, for many

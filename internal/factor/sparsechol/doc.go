@@ -18,5 +18,7 @@
 // those are large, and all the threads share each. Every entry gets its terms in a fixed
 // order, so the factor has the same bits on any number of threads.
 //
+// A factor with only a few entries in each column is called thin. A [Plan] leaves it to package simplicial.
+//
 // placement.go lays out the memory, multifrontal.go and assemble.go factorise, and solve.go solves.
 package sparsechol

@@ -38,10 +38,18 @@ type Matrix struct {
 // smallerChoices is the advice for a factor that is too large.
 const smallerChoices = "multigrid, IC(0) and Jacobi need far less"
 
+// afford refuses a factor that does not fit.
+func afford(budget resource.Budget, bytes, entries float64) error {
+	if budget.Fits(bytes) {
+		return nil
+	}
+	return budget.Afford(bytes, fmt.Sprintf("the Cholesky factor, with %.3g entries,", entries), smallerChoices)
+}
+
 // New factorises a in the precision T.
 func New[T tile.Float](budget resource.Budget, s *Analysis, a Matrix, pivoting factor.Pivoting) (*Factor[T], error) {
-	if bytes := Bytes[T](s); !budget.Fits(bytes) {
-		return nil, budget.Afford(bytes, fmt.Sprintf("the Cholesky factor, with %.3g entries,", s.Entries), smallerChoices)
+	if err := afford(budget, factorBytes[T](s), s.Entries); err != nil {
+		return nil, err
 	}
 	p := placementOf[T](s)
 	f := &Factor[T]{Analysis: s, placement: p, u: mem.Uncleared[T](p.stored), scale: factor.InverseRoots(a.Diag)}

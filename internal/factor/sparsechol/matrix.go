@@ -29,13 +29,22 @@ func Read(budget resource.Budget, a entries.Matrix, diag []float64) (Matrix, err
 // AnalyseWithin is Analyse for any factor in float64 that fits the budget. It
 // refuses a larger one as soon as that is plain.
 func AnalyseWithin(budget resource.Budget, a csr.Pattern) (*Analysis, error) {
+	return within(budget, a, Analyse)
+}
+
+// PlanWithin is the same for NewPlan.
+func PlanWithin(budget resource.Budget, a csr.Pattern) (Plan, error) {
+	return within(budget, a, NewPlan)
+}
+
+func within[P Plan](budget resource.Budget, a csr.Pattern, analyse func(resource.Budget, csr.Pattern, ordering.Limits) (P, error)) (P, error) {
 	const entryBytes = 8
 	limits := ordering.NoLimits
 	fullBytes := entryBytes / 2 * float64(a.Rows) * float64(a.Rows+1)
 	if !budget.Fits(fullBytes) {
 		limits.Entries = budget.Room(fullBytes) / entryBytes
 	}
-	s, err := Analyse(budget, a, limits)
+	s, err := analyse(budget, a, limits)
 	var abandoned *ordering.Abandoned
 	if errors.As(err, &abandoned) {
 		what := fmt.Sprintf("the Cholesky factor would have over %.3g entries, so at the least it", abandoned.Entries)

@@ -11,6 +11,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/ordering"
+	"github.com/flexquad/flexquad/internal/factor/simplicial"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
@@ -107,16 +108,38 @@ func TestEveryShapeIsSolvedAlikeOnAnyThreads(t *testing.T) {
 			values.MulRows(b, want, 0, n)
 			check.SameBits(t, func() []float64 {
 				s := check.Must(Analyse(resource.Unlimited, values.Pattern, ordering.NoLimits))
-				x := mem.Vectors(3, n)
+				x := mem.Vectors(4, n)
 				f := check.Must(New[float64](resource.Unlimited, s, values, factor.Exact()))
 				f.Apply(x[0], b)
-				f.ApplyMany(x[1:], [][]float64{b, b})
-				check.Close(t, "x", slices.Concat(x...), slices.Repeat(want, 3), 1e-12)
+				f.ApplyMany(x[1:3], [][]float64{b, b})
+				check.Close(t, "x", slices.Concat(x[:3]...), slices.Repeat(want, 3), 1e-12)
 				check.Must(New[float32](resource.Unlimited, s, values, factor.Single(false))).Apply(x[2], b)
 				check.Close(t, "x in float32", x[2], want, 1e-4)
+				plan := check.Must(NewPlan(resource.Unlimited, values.Pattern, ordering.NoLimits))
+				check.Must(plan.Factorise(resource.Unlimited, values, factor.Exact())).Apply(x[3], b)
+				check.Close(t, "x by the plan", x[3], want, 1e-12)
 				return slices.Concat(x...)
 			})
 		})
+	}
+}
+
+func TestAThinPlanSolvesLikeTheTextbook(t *testing.T) {
+	for seed := range 60 {
+		rng := check.Rand(seed)
+		a := systems.Graph(rng, 1+rng.IntN(300), 2.5*rng.Float64())
+		values, n := valuesOf(a), len(a)
+		plan := check.Must(NewPlan(resource.Unlimited, values.Pattern, ordering.NoLimits))
+		if !plan.Size().Thin {
+			t.Fatalf("seed %d: %+v", seed, plan.Size())
+		}
+		f := check.Must(plan.Factorise(resource.Unlimited, values, factor.Exact())).(*simplicial.Factor)
+		want, x := check.Normals(rng, n), mem.Vectors(2, n)
+		values.MulRows(x[0], want, 0, n)
+		copy(x[1], x[0])
+		f.ApplyMany(x, x)
+		check.Close(t, "x", slices.Concat(x...), slices.Repeat(want, 2), 1e-12)
+		check.Close(t, "log-determinant", []float64{1 + f.LogDet()}, []float64{1 + logDet(a)}, 1e-12)
 	}
 }
 

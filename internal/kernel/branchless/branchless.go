@@ -11,6 +11,12 @@ func Less(a, b int32) int32 { return int32(uint32(a-b) >> 31) }
 // Equal returns 1 if a = b, and otherwise 0.
 func Equal(a, b int32) int32 { return int32((uint64(uint32(a^b)) - 1) >> 63) }
 
+// Min returns the lesser of a and b.
+func Min(a, b int32) int32 {
+	difference := a - b
+	return b + difference&(difference>>31)
+}
+
 // Max returns the greater of a and b.
 func Max(a, b int32) int32 {
 	difference := a - b

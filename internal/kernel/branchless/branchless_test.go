@@ -12,6 +12,9 @@ func TestAgreesWithComparisons(t *testing.T) {
 			if got := Equal(a, b); got>>1 != 0 || (got == 1) != (a == b) {
 				t.Errorf("Equal(%d, %d) = %d", a, b, got)
 			}
+			if got := Min(a, b); got != min(a, b) {
+				t.Errorf("Min(%d, %d) = %d", a, b, got)
+			}
 			if got := Max(a, b); got != max(a, b) {
 				t.Errorf("Max(%d, %d) = %d", a, b, got)
 			}

@@ -29,7 +29,7 @@ const Ground = -1
 type Forest struct {
 	parent     []int32 // by node: Ground is node 0, and row i is node i+1
 	trees      int     // how many there are besides Ground's
-	grounded   bool    // whether Ground's tree has a row
+	boundary   int     // the rows that do not add up to zero
 	sums, diag []float64
 }
 
@@ -43,7 +43,7 @@ func NewForest(sums, diag []float64) *Forest {
 			f.trees++
 		}
 	}
-	f.grounded = f.trees < len(sums)
+	f.boundary = len(sums) - f.trees
 	return f
 }
 
@@ -58,6 +58,15 @@ func (f *Forest) Root(i int) int {
 	return int(node) - 1
 }
 
+// IsRoot reports whether row i is the root of a tree other than Ground's.
+func (f *Forest) IsRoot(i int) bool { return f.parent[i+1] == int32(i+1) }
+
+// IsBoundary reports whether row i does not add up to zero.
+func (f *Forest) IsBoundary(i int) bool { return !sumsToZero(f.sums[i], f.diag[i]) }
+
+// HasSmallBoundary reports whether most rows add up to zero, but not all.
+func (f *Forest) HasSmallBoundary() bool { return f.boundary > 0 && 2*f.boundary < len(f.sums) }
+
 // Join records an entry between two rows.
 func (f *Forest) Join(i, j int) {
 	a, b := f.Root(i), f.Root(j)
@@ -67,9 +76,28 @@ func (f *Forest) Join(i, j int) {
 	}
 }
 
+// Attach is Join if row i is a root and row j comes before it, and otherwise does nothing. It needs no search.
+func (f *Forest) Attach(i, j int) {
+	if j < i && f.IsRoot(i) {
+		f.parent[i+1] = f.parent[j+1]
+		f.trees--
+	}
+}
+
+// JoinAll records the entries between row i and some others.
+func (f *Forest) JoinAll(i int, others []int32) {
+	root := int32(f.Root(i) + 1)
+	for _, j := range others {
+		if f.parent[j+1] != root {
+			f.Join(i, int(j))
+			root = int32(f.Root(i) + 1)
+		}
+	}
+}
+
 // Settled reports whether all rows are in one tree, so that no Join can change anything.
 func (f *Forest) Settled() bool {
-	if f.grounded {
+	if f.boundary > 0 {
 		return f.trees == 0
 	}
 	return f.trees <= 1

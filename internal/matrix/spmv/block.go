@@ -38,6 +38,24 @@ func (b *block) entries() int {
 	return count
 }
 
+// entriesIn returns the number of entries in the rows lo up to hi, which are whole slices.
+func (b *block) entriesIn(lo, hi int) int {
+	count := 0
+	if len(b.restRow) > 0 {
+		count = int(b.restEnd[b.restRowsBefore(hi)] - b.restEnd[b.restRowsBefore(lo)])
+	}
+	for _, lanes := range b.runLanes[b.start[lo/sliceRows]:b.start[(hi+sliceRows-1)/sliceRows]] {
+		count += bits.OnesCount8(lanes)
+	}
+	return count
+}
+
+// restRowsBefore counts the rows before r that have entries in the rest.
+func (b *block) restRowsBefore(r int) int {
+	count, _ := slices.BinarySearch(b.restRow, uint16(r))
+	return count
+}
+
 // values returns the runs' values and the rest's, which follow them in one array. An index into it is called a slot.
 func (b *block) values() []float64 { return b.runVal[:b.size()] }
 

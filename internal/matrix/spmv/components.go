@@ -29,15 +29,41 @@ func (m *Matrix) Connect(f *components.Forest) {
 	for k := 0; k < len(m.blocks) && !f.Settled(); k++ {
 		m.blocks[k].joinFirstEntries(f, k*blockRows)
 	}
-	var row []Entry
+	// Otherwise it leaves some trees. The whole rows of their roots join most of them, and those of the boundary ground them.
+	m.joinRows(f, f.IsRoot)
+	if f.HasSmallBoundary() {
+		m.joinRows(f, f.IsBoundary)
+	}
+	m.joinRows(f, func(i int) bool { return f.Root(i) != components.Ground })
+}
+
+// joinRows joins along all the entries of each row that is chosen, until f is settled.
+func (m *Matrix) joinRows(f *components.Forest, chosen func(row int) bool) {
+	var columns []int32
 	for i := 0; i < m.rows && !f.Settled(); i++ {
-		if f.Root(i) != components.Ground {
-			row = m.AppendRow(row[:0], i)
-			for _, e := range row {
-				f.Join(i, int(e.Col))
-			}
+		if chosen(i) {
+			columns = m.blocks[i/blockRows].appendNonzeroColumns(columns[:0], i%blockRows)
+			f.JoinAll(i, columns)
 		}
 	}
+}
+
+// appendNonzeroColumns appends the columns of the nonzeros in row r, in no particular order.
+func (b *block) appendNonzeroColumns(columns []int32, r int) []int32 {
+	lane := r % sliceRows
+	from, to := b.runs(r / sliceRows)
+	for k := from; k < to; k++ {
+		if b.runVal[sliceRows*k+lane] != 0 {
+			columns = append(columns, b.runCol[k]+int32(lane))
+		}
+	}
+	cols, vals := b.rest(r)
+	for e, j := range cols {
+		if vals[e] != 0 {
+			columns = append(columns, j)
+		}
+	}
+	return columns
 }
 
 // joinFirstEntries joins along each slice's first run, and along the first of each row's
@@ -50,13 +76,13 @@ func (b *block) joinFirstEntries(f *components.Forest, first int) {
 		}
 		for lane, v := range b.run(from) {
 			if v != 0 {
-				f.Join(first+sliceRows*s+lane, int(b.runCol[from])+lane)
+				f.Attach(first+sliceRows*s+lane, int(b.runCol[from])+lane)
 			}
 		}
 	}
 	for k, r := range b.restRow {
 		if e := b.restEnd[k]; b.restVal[e] != 0 {
-			f.Join(first+int(r), int(b.restCol[e]))
+			f.Attach(first+int(r), int(b.restCol[e]))
 		}
 	}
 }

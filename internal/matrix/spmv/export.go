@@ -30,43 +30,73 @@ type Arrays[I int32 | int] struct {
 func Export[I int32 | int](m *Matrix) Arrays[I] {
 	total := int(m.nonzeros)
 	out := Arrays[I]{Ptr: mem.Make[I](m.rows + 1), Col: mem.Uncleared[I](total), Val: mem.Uncleared[float64](total)}
-	starts := make([]int, len(m.blocks)+1)
-	for k := range m.blocks {
-		starts[k+1] = starts[k] + m.blocks[k].entries()
+	pieces := (m.rows + exportRows - 1) / exportRows
+	starts := make([]int, pieces+1)
+	for k := range pieces {
+		b, lo, hi := m.exportPiece(k)
+		starts[k+1] = starts[k] + b.entriesIn(lo, hi)
 	}
-	par.Run(par.Func(func(k int) {
-		lo, hi := blockRange(k, m.rows)
-		out.writeBlock(&m.blocks[k], out.Ptr[lo+1:hi+1], starts[k])
-	}), len(m.blocks))
+	run := par.Run
+	if total < minSharedExport {
+		run = par.RunAlone
+	}
+	run(par.Func(func(k int) {
+		b, lo, hi := m.exportPiece(k)
+		out.writeRows(b, lo, out.Ptr[k*exportRows+1:][:hi-lo], starts[k])
+	}), pieces)
 	return out
 }
 
-// writeBlock writes the rows of b from entry at on, and where each of them ends.
-func (out *Arrays[I]) writeBlock(b *block, ends []I, at int) {
-	col, val := out.Col, out.Val
-	rest := restReader{b: b}
-	for r := range ends {
+const (
+	exportRows      = 256      // in a piece of an export, which is whole slices of one block
+	minSharedExport = 16 << 10 // the entries from which an export is worth several threads
+)
+
+// exportPiece returns the block of a piece, and its rows as that block counts them.
+func (m *Matrix) exportPiece(k int) (b *block, lo, hi int) {
+	first := k * exportRows
+	lo = first % blockRows
+	return &m.blocks[first/blockRows], lo, lo + min(exportRows, m.rows-first)
+}
+
+// writeRows writes the rows of b from lo on, starting at entry at, and where each of them ends.
+func (out *Arrays[I]) writeRows(b *block, lo int, ends []I, at int) {
+	rest := restReader{b: b, done: b.restRowsBefore(lo)}
+	for k := range ends {
+		r := lo + k
 		restCols, restVals := rest.row(r)
-		next := 0 // in those
-		lane := uint(r) % sliceRows
 		from, to := b.runs(r / sliceRows)
-		for run := from; run < to; run++ {
-			if b.runLanes[run]>>lane&1 == 0 {
-				continue
-			}
-			j := b.runCol[run] + int32(lane)
-			for ; next < len(restCols) && restCols[next] < j; next++ {
-				col[at], val[at] = I(restCols[next]), restVals[next]
-				at++
-			}
-			col[at], val[at] = I(j), b.runVal[sliceRows*run+int(lane)]
-			at++
+		inRuns := out.writeRuns(at, b.runCol[from:to], b.runLanes[from:to], b.runVal[sliceRows*from:], uint(r)%sliceRows)
+		length := inRuns + len(restCols)
+		mergeRest(out.Col[at:][:length], out.Val[at:][:length], restCols, restVals)
+		at += length
+		ends[k] = I(at)
+	}
+}
+
+// writeRuns writes the entries in one lane of some runs, starting at entry at. It returns how many there are.
+func (out *Arrays[I]) writeRuns(at int, cols []int32, lanes []uint8, vals []float64, lane uint) (count int) {
+	dstCols, dstVals := out.Col[at:], out.Val[at:]
+	for k, first := range cols {
+		if lanes[k]>>lane&1 != 0 {
+			dstCols[count] = I(first + int32(lane))
+			dstVals[count] = vals[sliceRows*k+int(lane)]
+			count++
 		}
-		for ; next < len(restCols); next++ {
-			col[at], val[at] = I(restCols[next]), restVals[next]
-			at++
+	}
+	return count
+}
+
+// mergeRest merges the rest of a row into the entries at its start, from the back.
+func mergeRest[I int32 | int](cols []I, vals []float64, restCols []int32, restVals []float64) {
+	vals, restVals = vals[:len(cols)], restVals[:len(restCols)]
+	inRuns := len(cols) - len(restCols) // those that are still to be moved
+	for k := len(restCols) - 1; k >= 0; k-- {
+		j := I(restCols[k])
+		for ; inRuns > 0 && cols[inRuns-1] > j; inRuns-- {
+			cols[inRuns+k], vals[inRuns+k] = cols[inRuns-1], vals[inRuns-1]
 		}
-		ends[r] = I(at)
+		cols[inRuns+k], vals[inRuns+k] = j, restVals[k]
 	}
 }
 

@@ -55,6 +55,8 @@ func (c Candidate) Applies(f *features.Features) bool {
 		return f.Storage == features.Sparse
 	case LowRank, InverseCholesky, Shifted:
 		return f.Storage == features.Dense
+	case Single:
+		return f.Storage != features.Function && !f.Factor.Thin
 	}
 	return f.Storage != features.Function
 }

@@ -65,8 +65,11 @@ type Findings struct {
 	NoLowRank bool
 }
 
-// A FactorSize describes a sparse Cholesky factor in float64. See sparsechol.Analysis.
-type FactorSize struct{ Flops, Work, Stored, Bytes float64 }
+// A FactorSize describes a sparse Cholesky factor in float64. See sparsechol.Size.
+type FactorSize struct {
+	Flops, Work, Stored, Bytes float64
+	Thin                       bool
+}
 
 // Analysed reports whether a sparse analysis is at hand.
 func (f *Findings) Analysed() bool { return f.Factor.Stored > 0 }

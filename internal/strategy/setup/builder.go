@@ -26,7 +26,7 @@ type Builder struct {
 
 	modes       [][]float64
 	values      *sparsechol.Matrix // a copy of the entries that no set-up has taken over yet
-	analysis    *sparsechol.Analysis
+	analysis    sparsechol.Plan
 	analysisErr error             // why no analysis can be had, or nil
 	lowRank     *lowrank.Partial  // from a trial that has succeeded
 	aggregates  *multigrid.Layout // from multigrid's last set-up, on this matrix or an earlier one

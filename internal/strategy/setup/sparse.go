@@ -48,7 +48,7 @@ func (b *Builder) Analyse(budget resource.Budget, maxFlops float64) error {
 
 	const singleBytes = 4 // A factor that fits only in float32 is still of use.
 	limits := ordering.Limits{Entries: budget.Room(singleBytes*f.N*(f.N+1)) / singleBytes, Flops: maxFlops}
-	analysis, err := sparsechol.Analyse(budget, values.Pattern, limits)
+	analysis, err := sparsechol.NewPlan(budget, values.Pattern, limits)
 	b.garbage += bytes
 	var abandoned *ordering.Abandoned
 	switch {
@@ -73,21 +73,16 @@ func (b *Builder) analyseWhateverItTakes(budget resource.Budget) error {
 	if b.analysis != nil && b.analysis.Fits(&values.Pattern) {
 		return nil
 	}
-	analysis, err := sparsechol.AnalyseWithin(budget, values.Pattern)
+	analysis, err := sparsechol.PlanWithin(budget, values.Pattern)
 	if err == nil {
 		b.keepAnalysis(analysis)
 	}
 	return err
 }
 
-func (b *Builder) keepAnalysis(s *sparsechol.Analysis) {
-	b.analysis = s
-	b.Features.Factor = features.FactorSize{
-		Flops:  s.Flops,
-		Work:   s.Work(),
-		Stored: s.Stored(),
-		Bytes:  sparsechol.Bytes[float64](s),
-	}
+func (b *Builder) keepAnalysis(plan sparsechol.Plan) {
+	b.analysis = plan
+	b.Features.Factor = features.FactorSize(plan.Size())
 }
 
 // sparseFactor factorises by the analysis at hand. The factor takes over the copy of the entries.
@@ -103,8 +98,8 @@ func (b *Builder) sparseFactor(budget resource.Budget, c cost.Candidate) (factor
 	}
 	b.values = nil
 	budget = budget.Less(csr.Bytes(values.Rows, int64(len(values.Col))))
-	if c == cost.Single {
-		return sparsechol.New[float32](budget, b.analysis, *values, factor.Single(false))
+	if fronts, ok := b.analysis.(*sparsechol.Analysis); ok && c == cost.Single {
+		return sparsechol.New[float32](budget, fronts, *values, factor.Single(false))
 	}
-	return sparsechol.New[float64](budget, b.analysis, *values, tolerantPivoting(b.analysis.Terms()))
+	return b.analysis.Factorise(budget, *values, tolerantPivoting(b.analysis.Terms()))
 }

@@ -1,0 +1,106 @@
+package sparsechol
+
+import (
+	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/factor/ordering"
+	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
+	"github.com/flexquad/flexquad/internal/factor/simplicial"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/resource"
+)
+
+// A Plan is an analysis for whichever method suits a pattern. It is an [*Analysis] unless the factor is thin.
+type Plan interface {
+	// Fits reports whether a has the pattern that was analysed.
+	Fits(a *csr.Pattern) bool
+	// Terms returns the most terms in a sum of the factorisation.
+	Terms() int
+	// Size describes the factor in float64.
+	Size() Size
+	// Factorise computes that factor.
+	Factorise(budget resource.Budget, a Matrix, pivoting factor.Pivoting) (factor.Factor, error)
+}
+
+// A Size describes a factor in float64.
+type Size struct {
+	Flops  float64
+	Work   float64 // about the time to factorise, in nanoseconds on one core
+	Stored float64 // the numbers that a solve reads twice
+	Bytes  float64 // the most that a factorisation allocates, with one solve
+	Thin   bool    // package simplicial computes it, and only in float64
+}
+
+// MaxThinFlops is the flops for each unknown up to which a factor is thin. It was chosen by measurement.
+const MaxThinFlops = 150
+
+// NewPlan is [Analyse] for a factor that is needed only for its solves and its determinant.
+func NewPlan(budget resource.Budget, a csr.Pattern, limits ordering.Limits) (Plan, error) {
+	o, err := order(budget, a, limits)
+	if err != nil {
+		return nil, err
+	}
+	if shape := o.thinShape(); shape != nil {
+		if err := limits.Check(float64(shape.Entries()), shape.Flops); err != nil {
+			return nil, err
+		}
+		return &thinPlan{shape: shape, pattern: a}, nil
+	}
+	s, err := o.analyse()
+	if err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// thinShape returns the factor's shape if that is thin, and otherwise nil.
+func (o *ordered) thinShape() *simplicial.Shape {
+	maxFlops := MaxThinFlops * float64(o.pattern.Rows)
+	if o.leastFlops() > maxFlops {
+		return nil
+	}
+	rows := mem.Uncleared[int32](o.pattern.Rows)[:0]
+	for _, v := range o.tree.Order {
+		rows = o.graph.AppendRows(rows, v)
+	}
+	return simplicial.NewShape(o.budget, &o.pattern, append(rows, o.graph.Hubs...), maxFlops)
+}
+
+// leastFlops returns about the least that the factor can take, by its tree and by A's own entries.
+func (o *ordered) leastFlops() float64 {
+	var byTree float64
+	for _, node := range o.tree.Nodes {
+		if node.Rest != graph.Unknown {
+			_, flops := node.Size()
+			byTree += flops
+		}
+	}
+	triangle := float64(len(o.pattern.Col)+o.pattern.Rows) / 2
+	return max(byTree, triangle*triangle/float64(o.pattern.Rows))
+}
+
+// A thinPlan is a Plan for package simplicial.
+type thinPlan struct {
+	shape   *simplicial.Shape
+	pattern csr.Pattern
+}
+
+func (p *thinPlan) Fits(a *csr.Pattern) bool { return p.pattern.Equal(a) }
+
+func (p *thinPlan) Terms() int { return p.shape.Terms }
+
+func (p *thinPlan) Size() Size {
+	entries := float64(p.shape.Entries())
+	return Size{Flops: p.shape.Flops, Work: thinCost(entries, p.shape.Flops), Stored: entries, Bytes: p.shape.Bytes(), Thin: true}
+}
+
+func (p *thinPlan) Factorise(budget resource.Budget, a Matrix, pivoting factor.Pivoting) (factor.Factor, error) {
+	if err := afford(budget, p.shape.Bytes(), float64(p.shape.Entries())); err != nil {
+		return nil, err
+	}
+	f, err := simplicial.New(budget, p.shape, a.Matrix, a.Diag, firstRows(a.Singular, a.Rows), pivoting)
+	if err != nil {
+		return nil, err
+	}
+	return f, nil
+}
