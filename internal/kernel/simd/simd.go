@@ -127,6 +127,8 @@ func Runs(dst, x []float64, start, col []int32, val []float64) {
 // end[k] up to end[k+1]:
 //
 //	dst[row[k]] += Σₑ val[e]·x[col[e]]
+//
+// Every number in col must be an index of x, even one that belongs to none of the rows.
 func AddRows(dst, x []float64, row []uint16, end, col []int32, val []float64) {
-	addRows(dst, x, row, end[:len(row)+1], col, val)
+	addRows(dst, x, row, end[:len(row)+1], col, val[:len(col)])
 }
