@@ -43,7 +43,13 @@ func (p *Pattern) Columns(i int) []int32 { return p.Col[p.Ptr[i]:p.Ptr[i+1]] }
 
 // Equal reports whether two patterns have the same entries in the same order.
 func (p *Pattern) Equal(q *Pattern) bool {
-	return slices.Equal(p.Ptr, q.Ptr) && slices.Equal(p.Col, q.Col)
+	return equalIndices(p.Ptr, q.Ptr) && equalIndices(p.Col, q.Col)
+}
+
+// equalIndices is slices.Equal, but does not read an array to compare it with itself.
+func equalIndices(a, b []int32) bool {
+	sameArray := len(a) > 0 && len(a) == len(b) && &a[0] == &b[0]
+	return sameArray || slices.Equal(a, b)
 }
 
 // Row returns the columns and values of row i.
