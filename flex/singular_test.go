@@ -71,18 +71,42 @@ func TestASingularGroupAndItsMonitor(t *testing.T) {
 
 // A function shows no graph, and a scaled Laplacian's rows do not add up to zero.
 func TestANullSpaceIsFoundByIterating(t *testing.T) {
-	for _, p := range []systems.System{systems.Neumann(1, 3), systems.Neumann(60, 70), systems.Components(check.Rand(1), 300, 40, 90)} {
+	for _, c := range []struct {
+		systems.System
+		connected bool
+	}{
+		{systems.Neumann(1, 3), true},
+		{systems.Neumann(60, 70), true},
+		{systems.Components(check.Rand(1), 300, 40, 90), false},
+	} {
+		p := c.System
 		n := len(p.B)
 		b := plus(p.B, 1e-5*check.Norm(p.B)/math.Sqrt(float64(n)), ones(n))
 		for k, m := range everyPreconditioner(p.A) {
 			x := make([]float64, n)
-			res, err := flex.Solve(ctx, flex.OperatorFunc(n, p.A.MulVec), x, b, flex.Options{Precond: m})
-			t.Log(n, k, res.Iterations)
+			_, err := flex.Solve(ctx, flex.OperatorFunc(n, p.A.MulVec), x, b, flex.Options{Precond: m})
 			wantErr(t, err, flex.ErrStagnated)
 			check.Error(t, err, "singular", "1e-05 of b's length")
-			check.Close(t, fmt.Sprint("x with preconditioner ", k), x, p.X, 1e-4)
+			name := fmt.Sprint("x with preconditioner ", k)
+			if c.connected {
+				check.Close(t, name, x, p.X, 1e-4)
+			} else { // The iterations need not meet every null vector, so each part may be off by a constant.
+				check.Close(t, name, differences(p.A, x), differences(p.A, p.X), 1e-4)
+			}
 		}
 	}
+}
+
+// differences returns those of x along each edge of a's graph.
+func differences(a precond.Matrix, x []float64) (along []float64) {
+	for i := range x {
+		for j := range i {
+			if a.At(i, j) != 0 {
+				along = append(along, x[i]-x[j])
+			}
+		}
+	}
+	return along
 }
 
 // shifted embeds a singular matrix, and is not singular itself.

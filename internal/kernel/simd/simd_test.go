@@ -119,7 +119,7 @@ var kernels = map[string]func(r *rig, n int) (got, want []float64){
 		end := []int32{1}
 		col := []int32{0}
 		for i := 0; i < n; i += 1 + r.rng.IntN(2) {
-			for range r.rng.IntN(7) {
+			for range r.rng.IntN(14) {
 				col = append(col, r.rng.Int32N(int32(n)))
 			}
 			row, end = append(row, uint16(i)), append(end, int32(len(col)))
@@ -204,6 +204,23 @@ func TestTiersAgreeWithTheTwin(t *testing.T) {
 				tier.Active = active
 				got, _ := run(&rig{rng: check.Rand(n), fill: check.Normals}, n)
 				check.Close(t, fmt.Sprint(name, " ", n), got, want, 1e-13)
+			}
+		}
+	})
+}
+
+// The assembly reads on past a row's end, and what it finds there must not reach the sum.
+func TestARowIsNotSpoiledByTheNext(t *testing.T) {
+	check.Tiers(t, func(t *testing.T) {
+		const nextLength = 4
+		x := []float64{1, math.Inf(1)}
+		for length := range 10 {
+			col := slices.Concat(make([]int32, length), slices.Repeat([]int32{1}, nextLength))
+			val := slices.Concat(slices.Repeat([]float64{2}, length), slices.Repeat([]float64{math.NaN()}, nextLength))
+			dst := []float64{5}
+			AddRows(dst, x, []uint16{0}, []int32{0, int32(length)}, col, val)
+			if want := float64(5 + 2*length); dst[0] != want {
+				t.Errorf("a row of %d entries gives %g, want %g", length, dst[0], want)
 			}
 		}
 	})
