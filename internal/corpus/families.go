@@ -41,10 +41,10 @@ var sparseFamilies = []struct {
 	{"elasticity", []sparseKind{
 		{"plane-strain", upTo(shortRows, 7, 300_000), simplexElasticity(2)},
 		{"plane-strain-modes", upTo(shortRows, 2), withModes(simplexElasticity(2))},
-		{"tetrahedra-weight", upTo(mediumRows, 10), simplexElasticity(3)},
+		{"tetrahedra-weight", upTo(mediumRows, 10, 140_000), simplexElasticity(3)},
 		{"tetrahedra-weight-modes", upTo(mediumRows, 3), withModes(simplexElasticity(3))},
-		{"hexahedra-weight", upTo(longRows, 7), hexahedra},
-		{"hexahedra-weight-modes", upTo(mediumRows, 3), withModes(hexahedra)},
+		{"hexahedra-weight", upTo(longRows, 7, 60_000, 85_000, 130_000), hexahedra},
+		{"hexahedra-weight-modes", upTo(mediumRows, 3, 110_000), withModes(hexahedra)},
 	}},
 	{"structure", []sparseKind{
 		{"plane-truss", upTo(shortRows, 4), planeTruss},

@@ -53,7 +53,7 @@ func TestChoose(t *testing.T) {
 		"Jacobi is cheapest":                 {start(20, 40, 40), Stay, cost.Jacobi},
 		"multigrid is cheapest":              {start(500, 35, 48), Build, cost.Multigrid},
 		"a factor is within 1.25 of it":      {start(500, 35, 46), Build, cost.Double},
-		"a first try of Jacobi costs little": {start(5000, 100, 900), Stay, cost.Jacobi},
+		"a first try of Jacobi costs little": {start(5000, 200, 900), Stay, cost.Jacobi},
 		"a loose tolerance": {
 			with(start(500, 35, 48), func(s *Situation) { s.Digits = 1 }), Stay, cost.Jacobi},
 		"many right-hand sides": {
@@ -117,6 +117,16 @@ func TestThePaceOverrulesAPrediction(t *testing.T) {
 	}
 	if k := leavesAt(start(5000, 300, 1e9), func(k float64) float64 { return k / 500 }); k != FirstLook {
 		t.Errorf("it left a solve that was as slow as predicted after %.0f iterations", k)
+	}
+}
+
+// The pace alone says that 36 iterations remain after the first 6.
+func TestAnEarlyPaceLeansTowardsThePrediction(t *testing.T) {
+	pace := Pace{Iterations: FirstLook, RecentGain: 0.75}
+	for predicted, want := range map[float64]float64{30: 30, 144: 72, 9000: 90} {
+		if got := pace.Remaining(6, FirstLook+predicted); math.Abs(got-want) > 1e-9 {
+			t.Errorf("with %g predicted, %g iterations remain, want %g", predicted, got, want)
+		}
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"math"
 
 	"github.com/flexquad/flexquad/internal/strategy/cost"
+	"github.com/flexquad/flexquad/internal/strategy/features"
 )
 
 // An Action is what a move does.
@@ -43,13 +44,21 @@ const (
 	// disappoints, the set-up is lost, whereas Jacobi's iterations are kept.
 	risk = 1.5
 
+	// incompleteRisk is the same for IC(0). It never gains much on Jacobi, so a solve
+	// that is long enough to need it often goes on to a stronger one, and loses it.
+	incompleteRisk = 2.25
+
+	// sparseSingleRisk is the same for a sparse factor in float32. Its x needs the checks of any
+	// iterative solve, and on a stiff system it stalls, so that the float64 factor must follow.
+	sparseSingleRisk = 3
+
 	// MaxProbeShare is the share of the best known course that a survey
 	// or a trial of a low rank may cost. Either may well be wasted.
 	MaxProbeShare = 1.0 / 8
 
 	// Jacobi's iterations are the hardest to predict. So it gets a first
 	// try whenever that costs less than this share of the best candidate.
-	maxFirstTryShare = 1.0 / 10
+	maxFirstTryShare = 1.0 / 20
 )
 
 // Choose returns the move with the least expected cost.
@@ -79,9 +88,7 @@ func (s *Situation) cheapestRival(stay float64) Move {
 		if c == cost.LowRank && e.Probe > MaxProbeShare*best.Cost {
 			continue
 		}
-		if c.NeedsSetup() && c != cost.Double {
-			e.Iterations *= risk
-		}
+		e.Iterations *= s.riskOf(c)
 		total := e.Total(demand)
 		score := total
 		if c == cost.Double {
@@ -102,6 +109,19 @@ func (s *Situation) cheapestRival(stay float64) Move {
 // comparisonOrder has the low rank last, since its trial is weighed against the best of the others.
 var comparisonOrder = [...]cost.Candidate{
 	cost.Jacobi, cost.Incomplete, cost.Multigrid, cost.InverseCholesky, cost.Double, cost.Single, cost.Shifted, cost.LowRank,
+}
+
+// riskOf returns the factor by which a candidate's expected iterations are raised.
+func (s *Situation) riskOf(c cost.Candidate) float64 {
+	switch {
+	case !c.NeedsSetup(), c == cost.Double:
+		return 1
+	case c == cost.Incomplete:
+		return incompleteRisk
+	case c == cost.Single && s.Features.Storage == features.Sparse:
+		return sparseSingleRisk
+	}
+	return risk
 }
 
 func actionFor(e cost.Estimate) Action {

@@ -19,14 +19,24 @@ type Pace struct {
 //   - At most 3k are taken to remain, unless more were expected from the start. So a slow
 //     spell, which CG often has, cannot end a choice before it has cost a third of the rival's time.
 func (p Pace) Remaining(digits, expected float64) float64 {
-	const slowing = 1.5 // CG's first digits come quicker than its later ones.
 	const leastAhead, mostAhead = 0.5, 3
 	k := p.Iterations
 	remaining := max(expected-k, mostAhead*k)
 	if p.RecentGain > 0 {
-		remaining = min(remaining, slowing*digits/p.RecentGain*k/2)
+		remaining = min(remaining, p.extrapolate(digits, remaining))
 	}
 	return max(remaining, leastAhead*k)
+}
+
+// extrapolate returns the iterations that so many digits take at the recent pace. A few iterations
+// say little, so it leans towards what was expected, which counts for as much as FirstLook of them.
+func (p Pace) extrapolate(digits, expected float64) float64 {
+	const slowing = 1.5 // CG's first digits come quicker than its later ones.
+	const maxLeaning = 2.5
+	k := p.Iterations
+	byPace := slowing * digits / p.RecentGain * k / 2
+	leaning := math.Pow(expected/byPace, FirstLook/(k+FirstLook))
+	return byPace * min(leaning, maxLeaning)
 }
 
 // FirstLook is the iteration at which a choice is first thought over.

@@ -25,7 +25,7 @@ func TestEveryEstimateIsFiniteWhateverTheFeatures(t *testing.T) {
 	for _, storage := range []features.Storage{features.Function, features.Sparse, features.Dense} {
 		for _, v := range []float64{0, 1, math.Inf(1), math.NaN()} {
 			f := &features.Features{Storage: storage, HasDiagonal: true, N: 1000, Entries: 5000, Slowdown: 1}
-			f.Rows = features.Rows{Positive: v, Slack: v, Strength: v, Strongest: v, NearlyParallel: v, Spread: v, Jump: v}
+			f.Rows = features.Rows{Positive: v, Slack: v, Strength: v, Strongest: v, Squares: v, NearlyParallel: v, Spread: v, Jump: v}
 			f.Correlations = features.Correlations{Largest: v, Closest: v, AfterFew: v, AfterMany: v}
 			for c := range Candidates {
 				if !c.Applies(f) {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/flexquad/flexquad/internal/factor/lowrank"
+	"github.com/flexquad/flexquad/internal/factor/sparsechol"
 	"github.com/flexquad/flexquad/internal/strategy/features"
 )
 
@@ -119,6 +120,7 @@ func (m *Model) estimateSparseFactor(in Input, c Candidate) Estimate {
 // withFlops predicts the rest of a sparse factor's size from its flops.
 func (m *Model) withFlops(in Input, flops float64) Input {
 	in.Factor.Flops = flops
+	in.Factor.Thin = flops <= sparsechol.MaxThinFlops*in.N
 	in.Factor.Stored = m.Stored.At(in)
 	in.Factor.Work = m.Work.At(in)
 	return in

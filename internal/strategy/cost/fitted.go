@@ -2,153 +2,163 @@
 
 package cost
 
-// fitted comes from 440 generated and 78 public systems, on 2 threads with the avx2 kernels.
+// fitted comes from 445 generated and 78 public systems, on 2 threads with the avx2 kernels.
 var fitted = Model{
 	Sparse: [Candidates]Costs{
 		Jacobi: {
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 2701},
-					{Count: Unknowns, Rate: 3.074},
-					{Count: Entries, Rate: 0.1357},
-					{Count: Scattered, Rate: 0.4147},
+					{Count: One, Rate: 3693},
+					{Count: Unknowns, Rate: 3.492},
+					{Count: Entries, Rate: 0.1005},
+					{Count: Scattered, Rate: 0.5248},
+					{Count: Uncached, Rate: 0.295},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 337.9},
+					{Count: One, Rate: 342.9},
 				},
 				Corrections: []Correction{
-					{Trait: Size, Weight: 0.1554, Mean: 8.918, Min: 2.64, Max: 13.8},
-					{Trait: Strongest, Weight: 5.578, Mean: 0.3548, Min: 0.000911, Max: 0.75},
-					{Trait: Dominance, Weight: -0.1291, Mean: -3.067, Min: -3.91, Max: 0.0122},
-					{Trait: Spread, Weight: 0.6262, Mean: 0.6156, Min: 0, Max: 2},
-					{Trait: Reach, Weight: 0.3355, Mean: 3.169, Min: 0.691, Max: 10.2},
-					{Trait: Width, Weight: 0.1507, Mean: 6.118, Min: 0, Max: 12.5},
-					{Trait: Meetings, Weight: 0.4082, Mean: 1.005, Min: 0, Max: 3.54},
+					{Trait: Size, Weight: 0.33, Mean: 8.942, Min: 2.64, Max: 13.8},
+					{Trait: Variance, Weight: 0.2676, Mean: -1.351, Min: -11.3, Max: 1.57},
+					{Trait: Parallel, Weight: 3.437, Mean: 0.2039, Min: 3.07e-06, Max: 1.02},
+					{Trait: Spread, Weight: 1.293, Mean: 0.6128, Min: 0, Max: 2},
+					{Trait: Reach, Weight: 0.04206, Mean: 3.172, Min: 0.691, Max: 10.2},
+					{Trait: Balance, Weight: 0.01885, Mean: 25.83, Min: -3.91e-06, Max: 54},
+					{Trait: MeshSlack, Weight: -0.1415, Mean: -2.106, Min: -9.84, Max: 5.86e-07},
+					{Trait: Expansion, Weight: -0.1179, Mean: 2.165, Min: 0, Max: 10.6},
 				},
 			},
 		},
 		Incomplete: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 2.269e+04},
-					{Count: Entries, Rate: 45.8},
-					{Count: Scattered, Rate: 13.39},
+					{Count: One, Rate: 4.515e+04},
+					{Count: Entries, Rate: 49.32},
+					{Count: Scattered, Rate: 17.73},
 				},
 				Corrections: []Correction{
-					{Trait: Parallel, Weight: 0.8193, Mean: 0.205, Min: 3.07e-06, Max: 1.02},
-					{Trait: MixedSigns, Weight: 0.3445, Mean: 0.3648, Min: 0, Max: 1},
+					{Trait: Parallel, Weight: 0.7965, Mean: 0.2039, Min: 3.07e-06, Max: 1.02},
+					{Trait: MixedSigns, Weight: 0.2344, Mean: 0.3679, Min: 0, Max: 1},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 2418},
-					{Count: Unknowns, Rate: 6.405},
-					{Count: Entries, Rate: 0.8015},
-					{Count: Scattered, Rate: 1.411},
+					{Count: One, Rate: 3976},
+					{Count: Unknowns, Rate: 7.496},
+					{Count: Entries, Rate: 0.7106},
+					{Count: Scattered, Rate: 1.638},
+					{Count: Uncached, Rate: 0.5297},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: JacobiIterations, Rate: 0.2882},
+					{Count: JacobiIterations, Rate: 0.2871},
 				},
 				Corrections: []Correction{
-					{Trait: MixedSigns, Weight: 0.04923, Mean: 0.3648, Min: 0, Max: 1},
-					{Trait: Full, Weight: -3.603, Mean: 0.0299, Min: 0, Max: 1},
-					{Trait: Chordal, Weight: -4.85, Mean: 0.02657, Min: 0, Max: 0.277},
-					{Trait: Irregular, Weight: 0.2618, Mean: 0.4784, Min: 4.4e-06, Max: 0.98},
+					{Trait: Full, Weight: -3.513, Mean: 0.02963, Min: 0, Max: 1},
+					{Trait: Irregular, Weight: 0.3227, Mean: 0.4764, Min: 4.4e-06, Max: 0.98},
 				},
 			},
 		},
 		Multigrid: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 2.929e+05},
-					{Count: Unknowns, Rate: 732.7},
-					{Count: Entries, Rate: 68.09},
-					{Count: Scattered, Rate: 38.69},
+					{Count: One, Rate: 3.118e+05},
+					{Count: Unknowns, Rate: 882},
+					{Count: Entries, Rate: 64.79},
+					{Count: Scattered, Rate: 57.17},
 				},
 				Corrections: []Correction{
-					{Trait: Strongest, Weight: 0.6607, Mean: 0.3548, Min: 0.000911, Max: 0.75},
-					{Trait: Depth, Weight: -0.1066, Mean: 3.558, Min: 1.1, Max: 12.4},
-					{Trait: Positive, Weight: -0.6579, Mean: 0.2415, Min: 0, Max: 1},
-					{Trait: MixedSigns, Weight: 0.3434, Mean: 0.3648, Min: 0, Max: 1},
-					{Trait: Excess, Weight: -0.1612, Mean: 0.2773, Min: 0, Max: 2.57},
+					{Trait: Size, Weight: -0.0476, Mean: 8.942, Min: 2.64, Max: 13.8},
+					{Trait: Strongest, Weight: 0.5994, Mean: 0.3539, Min: 0.000911, Max: 0.75},
+					{Trait: Depth, Weight: -0.09195, Mean: 3.558, Min: 1.1, Max: 12.4},
+					{Trait: Positive, Weight: -0.6911, Mean: 0.2422, Min: 0, Max: 1},
+					{Trait: MixedSigns, Weight: 0.2739, Mean: 0.3679, Min: 0, Max: 1},
+					{Trait: Excess, Weight: -0.1514, Mean: 0.2842, Min: 0, Max: 2.57},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1.504e+04},
-					{Count: Unknowns, Rate: 14.91},
-					{Count: Entries, Rate: 1.54},
-					{Count: Scattered, Rate: 1.592},
+					{Count: One, Rate: 2.03e+04},
+					{Count: Unknowns, Rate: 15.9},
+					{Count: Entries, Rate: 1.546},
+					{Count: Scattered, Rate: 2.175},
 				},
 				Corrections: []Correction{
-					{Trait: Spread, Weight: 0.3193, Mean: 0.6156, Min: 0, Max: 2},
-					{Trait: Positive, Weight: -0.3167, Mean: 0.2415, Min: 0, Max: 1},
+					{Trait: Spread, Weight: 0.2927, Mean: 0.6128, Min: 0, Max: 2},
+					{Trait: Positive, Weight: -0.273, Mean: 0.2422, Min: 0, Max: 1},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 30.74},
+					{Count: One, Rate: 30.81},
 				},
 				Corrections: []Correction{
-					{Trait: Excess, Weight: 0.5447, Mean: 0.2773, Min: 0, Max: 2.57},
-					{Trait: MixedSize, Weight: 0.1535, Mean: 3.13, Min: 0, Max: 11.3},
-					{Trait: Parallel, Weight: 3.968, Mean: 0.205, Min: 3.07e-06, Max: 1.02},
-					{Trait: Positive, Weight: 0.2296, Mean: 0.2415, Min: 0, Max: 1},
-					{Trait: Modes, Weight: -0.5805, Mean: 0.01465, Min: 0, Max: 1},
-					{Trait: Cycles, Weight: 0.3157, Mean: 1.956, Min: -2.3, Max: 4.58},
-					{Trait: Irregular, Weight: -0.05896, Mean: 0.4784, Min: 4.4e-06, Max: 0.98},
-					{Trait: Surprise, Weight: 0.5551, Mean: 0.009695, Min: -4.02, Max: 2.61},
+					{Trait: Excess, Weight: 0.61, Mean: 0.2842, Min: 0, Max: 2.57},
+					{Trait: MixedSize, Weight: 0.1931, Mean: 3.176, Min: 0, Max: 11.3},
+					{Trait: MixedCycles, Weight: -0.3664, Mean: 0.9405, Min: -1.02, Max: 3.96},
+					{Trait: Parallel, Weight: 3.871, Mean: 0.2039, Min: 3.07e-06, Max: 1.02},
+					{Trait: Variance, Weight: 0.1757, Mean: -1.351, Min: -11.3, Max: 1.57},
+					{Trait: Positive, Weight: 0.07873, Mean: 0.2422, Min: 0, Max: 1},
+					{Trait: Modes, Weight: -0.9699, Mean: 0.01633, Min: 0, Max: 1},
+					{Trait: Cycles, Weight: 0.4639, Mean: 1.972, Min: -2.3, Max: 4.58},
+					{Trait: Irregular, Weight: -0.1596, Mean: 0.4764, Min: 4.4e-06, Max: 0.98},
+					{Trait: Surprise, Weight: 0.643, Mean: 0.01983, Min: -3.11, Max: 2.72},
 				},
 			},
 		},
 		Single: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 4.024e+04},
-					{Count: Unknowns, Rate: 192.5},
-					{Count: Entries, Rate: 20.01},
-					{Count: Stored, Rate: 1.107},
-					{Count: Work, Rate: 0.3617},
+					{Count: One, Rate: 2.246e+05},
+					{Count: Unknowns, Rate: 180.6},
+					{Count: Entries, Rate: 12.01},
+					{Count: Stored, Rate: 2.245},
+					{Count: Work, Rate: 0.3622},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 9423},
-					{Count: Unknowns, Rate: 31.32},
-					{Count: Entries, Rate: 0.8833},
-					{Count: Stored, Rate: 0.2328},
+					{Count: One, Rate: 3.08e+04},
+					{Count: Unknowns, Rate: 31.41},
+					{Count: Entries, Rate: 0.4602},
+					{Count: Stored, Rate: 0.2983},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 2.352},
+					{Count: One, Rate: 2.382},
 				},
 				Corrections: []Correction{
-					{Trait: MixedSize, Weight: 0.01894, Mean: 3.116, Min: 0, Max: 11.3},
-					{Trait: Parallel, Weight: 0.3683, Mean: 0.1894, Min: 3.07e-06, Max: 0.956},
+					{Trait: MixedSize, Weight: 0.02457, Mean: 3.559, Min: 0, Max: 11},
+					{Trait: Parallel, Weight: 0.3094, Mean: 0.1694, Min: 3.07e-06, Max: 0.956},
 				},
 			},
 		},
 		Double: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 3.289e+04},
-					{Count: Unknowns, Rate: 150.5},
-					{Count: Entries, Rate: 22.25},
-					{Count: Stored, Rate: 1.342},
-					{Count: Work, Rate: 0.8625},
+					{Count: One, Rate: 2.281e+04},
+					{Count: Unknowns, Rate: 57.07},
+					{Count: Entries, Rate: 16.44},
+					{Count: Stored, Rate: 5.884},
+					{Count: Work, Rate: 0.7131},
+				},
+				Corrections: []Correction{
+					{Trait: Thin, Weight: -0.04772, Mean: 0.1648, Min: 0, Max: 1},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1.269e+04},
-					{Count: Unknowns, Rate: 23.96},
-					{Count: Entries, Rate: 1.024},
-					{Count: Stored, Rate: 0.3353},
+					{Count: One, Rate: 1.334e+04},
+					{Count: Unknowns, Rate: 23.91},
+					{Count: Entries, Rate: 1.009},
+					{Count: Stored, Rate: 0.3854},
+				},
+				Corrections: []Correction{
+					{Trait: Thin, Weight: -0.1504, Mean: 0.1648, Min: 0, Max: 1},
 				},
 			},
 			Iterations: Formula{
@@ -162,96 +172,97 @@ var fitted = Model{
 		Jacobi: {
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 3537},
-					{Count: Unknowns, Rate: 54.52},
-					{Count: Entries, Rate: 0.1024},
-					{Count: Uncached, Rate: 0.1069},
+					{Count: One, Rate: 3816},
+					{Count: Unknowns, Rate: 69.58},
+					{Count: Entries, Rate: 0.09121},
+					{Count: Uncached, Rate: 0.1428},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 120.9},
+					{Count: One, Rate: 122.4},
 				},
 				Corrections: []Correction{
-					{Trait: Size, Weight: 0.3414, Mean: 7.117, Min: 5.04, Max: 9.21},
-					{Trait: Easy, Weight: -3.699, Mean: 0.0667, Min: 3.92e-05, Max: 0.968},
-					{Trait: Largest, Weight: -0.1845, Mean: 5.305, Min: 0.0635, Max: 8.98},
-					{Trait: AfterMany, Weight: 0.315, Mean: -2.268, Min: -11.9, Max: -2.05e-07},
-					{Trait: Least, Weight: -0.2604, Mean: -5.215, Min: -13.8, Max: -0.000227},
-					{Trait: Leak, Weight: 0.1244, Mean: -2.386, Min: -6.91, Max: 0.001},
+					{Trait: Size, Weight: 0.3416, Mean: 7.117, Min: 5.04, Max: 9.21},
+					{Trait: Easy, Weight: -3.768, Mean: 0.0667, Min: 3.92e-05, Max: 0.968},
+					{Trait: Largest, Weight: -0.1968, Mean: 5.305, Min: 0.0635, Max: 8.98},
+					{Trait: AfterMany, Weight: 0.3202, Mean: -2.268, Min: -11.9, Max: -2.05e-07},
+					{Trait: Least, Weight: -0.2691, Mean: -5.215, Min: -13.8, Max: -0.000227},
+					{Trait: Leak, Weight: 0.1279, Mean: -2.386, Min: -6.91, Max: 0.001},
 				},
 			},
 		},
 		LowRank: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1.988e+05},
-					{Count: Unknowns, Rate: 89.72},
-					{Count: Columns, Rate: 4.778},
-					{Count: ColumnProducts, Rate: 0.001731},
+					{Count: One, Rate: 2.519e+05},
+					{Count: Unknowns, Rate: 102.8},
+					{Count: Columns, Rate: 6.328},
+					{Count: ColumnProducts, Rate: 0.003094},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1.518e+04},
-					{Count: Unknowns, Rate: 20.24},
-					{Count: Entries, Rate: 0.1411},
-					{Count: Uncached, Rate: 0.0761},
-					{Count: Columns, Rate: 0.2603},
+					{Count: One, Rate: 2250},
+					{Count: Unknowns, Rate: 86.08},
+					{Count: Entries, Rate: 0.05925},
+					{Count: Uncached, Rate: 0.1692},
+					{Count: Columns, Rate: 0.3079},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 15.66},
+					{Count: One, Rate: 15.68},
 				},
 				Corrections: []Correction{
-					{Trait: AfterFew, Weight: 0.1289, Mean: -2.386, Min: -6.16, Max: -0.00103},
+					{Trait: AfterFew, Weight: 0.1292, Mean: -2.386, Min: -6.16, Max: -0.00103},
 				},
 			},
 		},
 		InverseCholesky: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: Unknowns, Rate: 1.106e+04},
-					{Count: Entries, Rate: 3.455},
+					{Count: One, Rate: 8481},
+					{Count: Unknowns, Rate: 1.224e+04},
+					{Count: Entries, Rate: 4.273},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 4381},
-					{Count: Unknowns, Rate: 114.8},
-					{Count: Entries, Rate: 0.08071},
-					{Count: Uncached, Rate: 0.142},
+					{Count: One, Rate: 9618},
+					{Count: Unknowns, Rate: 140.2},
+					{Count: Entries, Rate: 0.06422},
+					{Count: Uncached, Rate: 0.1897},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 38.66},
+					{Count: One, Rate: 38.77},
 				},
 				Corrections: []Correction{
-					{Trait: Leak, Weight: 0.3822, Mean: -2.386, Min: -6.91, Max: 0.001},
-					{Trait: Largest, Weight: 0.2549, Mean: 5.305, Min: 0.0635, Max: 8.98},
-					{Trait: Closest, Weight: 0.1824, Mean: -2.49, Min: -11.4, Max: -3.56e-08},
-					{Trait: AfterFew, Weight: -0.1433, Mean: -1.132, Min: -6.16, Max: -5.8e-08},
-					{Trait: Surprise, Weight: 0.5232, Mean: 0.0003277, Min: -1.47, Max: 1.5},
+					{Trait: Leak, Weight: 0.3865, Mean: -2.386, Min: -6.91, Max: 0.001},
+					{Trait: Largest, Weight: 0.2568, Mean: 5.305, Min: 0.0635, Max: 8.98},
+					{Trait: Closest, Weight: 0.1766, Mean: -2.49, Min: -11.4, Max: -3.56e-08},
+					{Trait: AfterFew, Weight: -0.1376, Mean: -1.132, Min: -6.16, Max: -5.8e-08},
+					{Trait: Surprise, Weight: 0.5212, Mean: 0.0003545, Min: -1.56, Max: 1.71},
 				},
 			},
 		},
 		Single: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1.464e+05},
-					{Count: Unknowns, Rate: 267.3},
-					{Count: Triangle, Rate: 4.146},
-					{Count: Cube, Rate: 0.003077},
+					{Count: One, Rate: 1.051e+05},
+					{Count: Unknowns, Rate: 506.6},
+					{Count: Triangle, Rate: 4.389},
+					{Count: Cube, Rate: 0.003436},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 6633},
-					{Count: Unknowns, Rate: 110.6},
-					{Count: Entries, Rate: 0.1749},
-					{Count: Uncached, Rate: 0.2474},
+					{Count: One, Rate: 1.694e+04},
+					{Count: Unknowns, Rate: 81.32},
+					{Count: Entries, Rate: 0.268},
+					{Count: Uncached, Rate: 0.2601},
 				},
 			},
 			Iterations: Formula{
@@ -267,17 +278,18 @@ var fitted = Model{
 		Double: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 4.585e+04},
-					{Count: Unknowns, Rate: 1215},
-					{Count: Triangle, Rate: 5.045},
-					{Count: Cube, Rate: 0.00685},
+					{Count: One, Rate: 2.023e+05},
+					{Count: Unknowns, Rate: 605.4},
+					{Count: Triangle, Rate: 7.558},
+					{Count: Cube, Rate: 0.007733},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1.88e+04},
-					{Count: Entries, Rate: 0.4696},
-					{Count: Uncached, Rate: 0.02708},
+					{Count: One, Rate: 1.592e+04},
+					{Count: Unknowns, Rate: 50.77},
+					{Count: Entries, Rate: 0.3736},
+					{Count: Uncached, Rate: 0.1466},
 				},
 			},
 			Iterations: Formula{
@@ -289,66 +301,68 @@ var fitted = Model{
 	},
 	SparseSurvey: Formula{
 		Terms: []Term{
-			{Count: One, Rate: 4.167e+04},
-			{Count: Unknowns, Rate: 5.603},
-			{Count: Entries, Rate: 0.7382},
+			{Count: One, Rate: 6.563e+04},
+			{Count: Unknowns, Rate: 5.525},
+			{Count: Entries, Rate: 0.6412},
 		},
 	},
 	DenseSurvey: Formula{
 		Terms: []Term{
-			{Count: One, Rate: 1.959e+06},
-			{Count: Unknowns, Rate: 443.6},
+			{Count: One, Rate: 2.064e+06},
+			{Count: Unknowns, Rate: 489.4},
 		},
 	},
 	LowRankTrial: Formula{
 		Terms: []Term{
-			{Count: One, Rate: 1.205e+06},
-			{Count: Unknowns, Rate: 238.8},
-			{Count: Columns, Rate: 33.56},
-			{Count: ColumnProducts, Rate: 0.02074},
+			{Count: One, Rate: 1.544e+06},
+			{Count: Unknowns, Rate: 310.9},
+			{Count: Columns, Rate: 38.58},
+			{Count: ColumnProducts, Rate: 0.04564},
 		},
 	},
 	Analysis: Formula{
 		Terms: []Term{
-			{Count: One, Rate: 2.146e+04},
-			{Count: Unknowns, Rate: 394},
-			{Count: Entries, Rate: 25.85},
-			{Count: Scattered, Rate: 82.02},
+			{Count: One, Rate: 1.997e+04},
+			{Count: Unknowns, Rate: 559.5},
+			{Count: Entries, Rate: 13.69},
+			{Count: Scattered, Rate: 89.44},
 		},
 		Corrections: []Correction{
-			{Trait: Bulk, Weight: 0.1081, Mean: 3.562, Min: 0, Max: 11.1},
-			{Trait: Cliques, Weight: -1.481, Mean: 0.2806, Min: 0, Max: 0.725},
-			{Trait: Chained, Weight: -0.9, Mean: 0.06673, Min: 0, Max: 1},
-			{Trait: Irregular, Weight: -0.2786, Mean: 0.4733, Min: 4.4e-06, Max: 0.98},
+			{Trait: Bulk, Weight: 0.1166, Mean: 3.588, Min: 0, Max: 11.1},
+			{Trait: Cliques, Weight: -1.42, Mean: 0.2802, Min: 0, Max: 0.725},
+			{Trait: Chained, Weight: -0.8959, Mean: 0.06612, Min: 0, Max: 1},
+			{Trait: Full, Weight: -0.466, Mean: 0.03001, Min: 0, Max: 1},
+			{Trait: Irregular, Weight: -0.273, Mean: 0.4714, Min: 4.4e-06, Max: 0.98},
 		},
 	},
 	Flops: Formula{
 		Terms: []Term{
-			{Count: One, Rate: 4.28e+07},
+			{Count: One, Rate: 3.615e+07},
 		},
 		Corrections: []Correction{
-			{Trait: Size, Weight: 1.181, Mean: 8.918, Min: 2.64, Max: 13.8},
-			{Trait: Width, Weight: 0.4564, Mean: 6.118, Min: 0, Max: 12.5},
-			{Trait: Cycles, Weight: 1.166, Mean: 1.956, Min: -2.3, Max: 4.58},
-			{Trait: Cliques, Weight: -3.477, Mean: 0.277, Min: 0, Max: 0.725},
-			{Trait: Jump, Weight: -1.267, Mean: 0.5909, Min: 0, Max: 2.23},
-			{Trait: Bulk, Weight: 0.1915, Mean: 3.658, Min: 0, Max: 12.2},
-			{Trait: Excess, Weight: -0.0732, Mean: 0.2773, Min: 0, Max: 2.57},
+			{Trait: Size, Weight: 1.116, Mean: 8.942, Min: 2.64, Max: 13.8},
+			{Trait: Width, Weight: 0.6828, Mean: 6.144, Min: 0, Max: 12.5},
+			{Trait: Bulk, Weight: 0.08629, Mean: 3.683, Min: 0, Max: 12.2},
+			{Trait: Cycles, Weight: 1.195, Mean: 1.972, Min: -2.3, Max: 4.58},
+			{Trait: Cliques, Weight: -3.893, Mean: 0.2766, Min: 0, Max: 0.725},
+			{Trait: Chained, Weight: -2.491, Mean: 0.06572, Min: 0, Max: 1},
+			{Trait: Jump, Weight: -1.182, Mean: 0.5874, Min: 0, Max: 2.23},
+			{Trait: Excess, Weight: 0.1173, Mean: 0.2842, Min: 0, Max: 2.57},
+			{Trait: Parallel, Weight: -0.6513, Mean: 0.2039, Min: 3.07e-06, Max: 1.02},
 		},
 	},
 	Stored: Formula{
 		Terms: []Term{
-			{Count: Unknowns, Rate: 12.87},
-			{Count: Entries, Rate: 0.4779},
-			{Count: EvenFill, Rate: 0.597},
+			{Count: Entries, Rate: 0.2954},
+			{Count: EvenFill, Rate: 0.7794},
 		},
 	},
 	Work: Formula{
 		Terms: []Term{
-			{Count: Unknowns, Rate: 48.96},
-			{Count: Entries, Rate: 2.553},
-			{Count: Flops, Rate: 0.02885},
-			{Count: Stored, Rate: 1.851},
+			{Count: Unknowns, Rate: 31.93},
+			{Count: Entries, Rate: 3.519},
+			{Count: Flops, Rate: 0.02741},
+			{Count: Stored, Rate: 2.267},
 		},
 	},
 }

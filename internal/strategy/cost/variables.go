@@ -71,6 +71,23 @@ var (
 	Spread    = &Variable{"Spread", func(in Input) float64 { return math.Log1p(in.Rows.Spread) }}
 	Jump      = &Variable{"Jump", func(in Input) float64 { return math.Log1p(in.Rows.Jump) }}
 
+	// Variance is that of the eigenvalues with Jacobi.
+	Variance = &Variable{"Variance", func(in Input) float64 {
+		const negligible = 1e-6
+		return math.Log(in.Rows.Squares + negligible)
+	}}
+
+	// Balance is high if the diagonal just balances the rest of a row, as it does with no mass term.
+	// Then nothing but the boundary keeps the least eigenvalue from zero.
+	Balance = &Variable{"Balance", func(in Input) float64 {
+		const negligible = 0.02
+		dominance := max(1-in.Rows.Strength, 0)
+		return math.Log(dominance+negligible) * logSlack(in)
+	}}
+
+	// MeshSlack lets a mass term count for more on finite elements, whose rows form cliques.
+	MeshSlack = &Variable{"MeshSlack", func(in Input) float64 { return in.Rows.Cliques * logSlack(in) }}
+
 	// MixedSigns is 1 for a structure whose modes are not given, and 0 for entries of one sign.
 	MixedSigns = &Variable{"MixedSigns", mixedSigns}
 
@@ -85,11 +102,10 @@ var (
 	// MixedSize lets a structure's iterations grow with another power of its size.
 	MixedSize = &Variable{"MixedSize", func(in Input) float64 { return mixedSigns(in) * math.Log(in.N) }}
 
-	// Dominance tells by how much the diagonal outweighs the rest of a row, and Excess by how much it is outweighed.
-	Dominance = &Variable{"Dominance", func(in Input) float64 {
-		const negligible = 0.02
-		return math.Log(max(1-in.Rows.Strength, 0) + negligible)
-	}}
+	// MixedCycles tells a solid, whose rows are long, from a plate or a frame.
+	MixedCycles = &Variable{"MixedCycles", func(in Input) float64 { return mixedSigns(in) * cycles(in) }}
+
+	// Excess tells by how much the rest of a row outweighs its diagonal.
 	Excess = &Variable{"Excess", func(in Input) float64 { return math.Log(max(in.Rows.Strength, 1)) }}
 
 	// Reach is how many ties a load is felt across. That is the graph's depth, unless a mass term damps it sooner.
@@ -101,6 +117,11 @@ var (
 	}}
 )
 
+func logSlack(in Input) float64 {
+	const negligible = 1e-6
+	return math.Log(in.Rows.Slack + negligible)
+}
+
 func mixedSigns(in Input) float64 {
 	if in.HasModes {
 		return 0
@@ -110,31 +131,44 @@ func mixedSigns(in Input) float64 {
 
 // The traits of a sparse matrix's pattern. See features.Rows and features.Graph.
 var (
-	Full     = &Variable{"Full", func(in Input) float64 { return in.Rows.Full }}
-	Chained  = &Variable{"Chained", func(in Input) float64 { return in.Rows.Chained }}
-	Cliques  = &Variable{"Cliques", func(in Input) float64 { return in.Rows.Cliques }}
-	Depth    = &Variable{"Depth", func(in Input) float64 { return math.Log(graphOf(in).Depth) }}
-	Width    = &Variable{"Width", func(in Input) float64 { return math.Log(graphOf(in).Width) }}
-	Meetings = &Variable{"Meetings", func(in Input) float64 { return math.Log(graphOf(in).Meetings) }}
+	Full    = &Variable{"Full", func(in Input) float64 { return in.Rows.Full }}
+	Chained = &Variable{"Chained", func(in Input) float64 { return in.Rows.Chained }}
+	Cliques = &Variable{"Cliques", func(in Input) float64 { return in.Rows.Cliques }}
+	Depth   = &Variable{"Depth", func(in Input) float64 { return math.Log(graphOf(in).Depth) }}
+	Width   = &Variable{"Width", func(in Input) float64 { return math.Log(graphOf(in).Width) }}
 
-	// Chordal is near 1 only if neighbours share nearly all their columns, so that elimination makes little fill.
-	Chordal = &Variable{"Chordal", func(in Input) float64 { return math.Pow(in.Rows.Cliques, 4) }}
+	// Thin is 1 for a factor that is computed a row at a time, and otherwise 0.
+	Thin = &Variable{"Thin", func(in Input) float64 {
+		if in.Factor.Thin {
+			return 1
+		}
+		return 0
+	}}
 
 	// Irregular is the share of the entries that lie in no run.
-	Irregular = &Variable{"Irregular", func(in Input) float64 { return in.Scattered / max(in.Entries, 1) }}
+	Irregular = &Variable{"Irregular", irregular}
 
 	// Bulk is zero for a mesh in the plane, and grows where the graph is wider than that.
-	Bulk = &Variable{"Bulk", func(in Input) float64 {
-		width := graphOf(in).Width
-		return max(math.Log(width*width/in.N), 0)
-	}}
+	Bulk = &Variable{"Bulk", bulk}
+
+	// Expansion is high for a graph that is both wide and irregular, as a social network is.
+	Expansion = &Variable{"Expansion", func(in Input) float64 { return irregular(in) * bulk(in) }}
 
 	// Cycles tells how many more entries there are in a row than a tree has.
-	Cycles = &Variable{"Cycles", func(in Input) float64 {
-		const treeEntries, fewest = 3, 0.1
-		return math.Log(max(in.Entries/in.N-treeEntries, fewest))
-	}}
+	Cycles = &Variable{"Cycles", cycles}
 )
+
+func irregular(in Input) float64 { return in.Scattered / max(in.Entries, 1) }
+
+func bulk(in Input) float64 {
+	width := graphOf(in).Width
+	return max(math.Log(width*width/in.N), 0)
+}
+
+func cycles(in Input) float64 {
+	const treeEntries, fewest = 3, 0.1
+	return math.Log(max(in.Entries/in.N-treeEntries, fewest))
+}
 
 // graphOf supposes a square mesh until the survey is made.
 func graphOf(in Input) features.Graph {
@@ -142,7 +176,7 @@ func graphOf(in Input) features.Graph {
 		return in.Graph
 	}
 	side := math.Sqrt(in.N)
-	return features.Graph{Depth: side, Width: side, Meetings: 2}
+	return features.Graph{Depth: side, Width: side}
 }
 
 // The traits of a dense matrix. See features.Correlations and features.Neighbourhoods.

@@ -49,6 +49,7 @@ func TestATridiagonalMatrixHasTheFeaturesOfItsStencil(t *testing.T) {
 		f := surveyed(tridiagonal(n, off))
 		within(t, "Strength", f.Rows.Strength, 0.5, exact)
 		within(t, "Strongest", f.Rows.Strongest, 0.25, exact)
+		within(t, "Squares", f.Rows.Squares, 2*off*off, exact)
 		within(t, "Slack", f.Rows.Slack, min(1+2*off, 1), exact)
 		within(t, "NearlyParallel", f.Rows.NearlyParallel, -math.Log(1-off*off), exact)
 		within(t, "Depth", f.Graph.Depth, n, 1.01)

@@ -16,9 +16,6 @@ type Graph struct {
 
 	// Width is the size of the widest level. A level is a separator, so this tells the size of a factor's fronts.
 	Width float64
-
-	// Meetings is the mean number of an unknown's neighbours in the level before it. It is 1 on a tree.
-	Meetings float64
 }
 
 // A search of a large graph stops when it has reached this many unknowns or this share
@@ -33,7 +30,7 @@ func searchBytes(n float64) float64 { return 5 * n }
 // A search is a breadth-first search that may cross several components.
 type search struct {
 	a     *spmv.Matrix
-	marks []uint8 // zero for an unknown that has not been reached, and otherwise the mark of its level
+	marks []uint8 // 1 for an unknown that has been reached
 	queue []int32
 	limit int // it stops after the level that reaches so many unknowns
 
@@ -45,8 +42,6 @@ type component struct {
 	levels   []float64 // their sizes
 	reached  float64
 	finished bool
-
-	expanded, parents float64 // the unknowns whose rows were read, and their neighbours in the level before
 }
 
 func searchGraph(a *spmv.Matrix) Graph {
@@ -69,17 +64,13 @@ func searchGraph(a *spmv.Matrix) Graph {
 	return largest.describe(float64(n))
 }
 
-// markOf returns the mark of a level. A neighbour is at most one level away, so three marks tell the levels apart.
-func markOf(level int) uint8 { return uint8(1 + level%3) }
-
 // explore searches from a seed. It does not pass through a nearly full row, which
 // would make a long mesh look short.
 func (s *search) explore(seed int, c *component) {
 	maxLength := denseRowLength(s.a.Rows())
 	head := len(s.queue)
-	s.queue = append(s.queue, int32(seed))
-	s.marks[seed] = markOf(0)
-	for level := 0; head < len(s.queue); level++ {
+	s.visit(int32(seed))
+	for head < len(s.queue) {
 		end := len(s.queue)
 		c.levels = append(c.levels, float64(end-head))
 		c.reached += float64(end - head)
@@ -88,39 +79,31 @@ func (s *search) explore(seed int, c *component) {
 		}
 		for ; head < end; head++ {
 			s.columns = s.a.AppendColumns(s.columns[:0], int(s.queue[head]))
-			if len(s.columns) <= maxLength {
-				c.parents += float64(s.expand(level))
-				c.expanded++
+			if len(s.columns) > maxLength {
+				continue
+			}
+			for _, j := range s.columns {
+				s.visit(j)
 			}
 		}
 	}
 	c.finished = true
 }
 
-// expand queues the new ones among the columns of an unknown at the given level.
-// It returns how many of them are in the level before.
-func (s *search) expand(level int) (parents int) {
-	before, after := markOf(level+2), markOf(level+1)
-	for _, j := range s.columns {
-		mark := s.marks[j]
-		if mark == before {
-			parents++
-		}
-		if mark == 0 {
-			s.marks[j] = after
-			s.queue = append(s.queue, j)
-		}
+// visit queues an unknown, unless it has been reached before.
+func (s *search) visit(j int32) {
+	if s.marks[j] == 0 {
+		s.marks[j] = 1
+		s.queue = append(s.queue, j)
 	}
-	return parents
 }
 
 // describe returns the features of a graph of n unknowns. If the search stopped early, it takes
 // the number of unknowns within k ties to go on growing as a power of k.
 func (c *component) describe(n float64) Graph {
 	g := Graph{
-		Depth:    float64(len(c.levels)),
-		Width:    slices.Max(c.levels),
-		Meetings: max(c.parents/max(c.expanded, 1), 1),
+		Depth: float64(len(c.levels)),
+		Width: slices.Max(c.levels),
 	}
 	if c.finished {
 		return g

@@ -23,6 +23,10 @@ type Rows struct {
 	// Strength is the sum of a row's strengths, and Strongest is the greatest of them, as means over the rows.
 	Strength, Strongest float64
 
+	// Squares is the sum of the squares of a row's strengths, as a mean over the rows. It is
+	// the variance of the eigenvalues of A, once that is scaled to a unit diagonal.
+	Squares float64
+
 	// NearlyParallel is the mean of −log(1 − s²) for a row's strongest tie s. It is
 	// large where pairs of unknowns move as one.
 	NearlyParallel float64
@@ -108,6 +112,7 @@ func (s *rowSampler) addValues(i int, ties []spmv.Entry) {
 	for _, tie := range ties {
 		strength := bounded(math.Abs(tie.Val) / root / math.Sqrt(s.diag[tie.Col]))
 		total += strength
+		s.sums.Squares += strength * strength
 		strongest = max(strongest, strength)
 		if tie.Val > 0 {
 			positive += strength
@@ -185,6 +190,7 @@ func (s *rowSampler) means() Rows {
 		Slack:          s.slacks[len(s.slacks)/2],
 		Strength:       s.sums.Strength / s.count,
 		Strongest:      s.sums.Strongest / s.count,
+		Squares:        s.sums.Squares / s.count,
 		NearlyParallel: s.sums.NearlyParallel / s.count,
 		Spread:         math.Sqrt(max(s.squares/s.count-meanLog*meanLog, 0)),
 		Jump:           s.sums.Jump / s.count,

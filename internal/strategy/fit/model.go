@@ -34,10 +34,12 @@ func (r recipe) fit(d data, c cost.Candidate) cost.Costs {
 var one = variables{cost.One}
 
 func fitSparse(m *cost.Model, d data) {
-	pass := variables{cost.One, cost.Unknowns, cost.Entries, cost.Scattered}
+	pass := variables{cost.One, cost.Unknowns, cost.Entries, cost.Scattered, cost.Uncached}
 	factor := recipe{
 		setupCounts:      variables{cost.One, cost.Unknowns, cost.Entries, cost.Stored, cost.Work, cost.Arithmetic},
+		setupTraits:      variables{cost.Thin},
 		iterationCounts:  variables{cost.One, cost.Unknowns, cost.Entries, cost.Stored},
+		iterationTraits:  variables{cost.Thin},
 		iterationsCounts: one,
 	}
 
@@ -45,34 +47,43 @@ func fitSparse(m *cost.Model, d data) {
 	m.Sparse[cost.Jacobi] = recipe{
 		iterationCounts:  pass,
 		iterationsCounts: one,
-		iterationsTraits: variables{cost.Size, cost.Strongest, cost.Dominance, cost.Spread, cost.Reach, cost.Width, cost.Meetings},
+		iterationsTraits: variables{
+			cost.Size, cost.Variance, cost.Parallel, cost.Spread,
+			cost.Reach, cost.Balance, cost.MeshSlack, cost.Expansion,
+		},
 	}.fit(d, cost.Jacobi)
 	m.Sparse[cost.Incomplete] = recipe{
 		setupCounts:      pass,
 		setupTraits:      variables{cost.Parallel, cost.MixedSigns},
 		iterationCounts:  pass,
 		iterationsCounts: variables{cost.JacobiIterations},
-		iterationsTraits: variables{cost.MixedSigns, cost.Full, cost.Chordal, cost.Irregular},
+		iterationsTraits: variables{cost.Full, cost.Irregular},
 	}.fit(d, cost.Incomplete)
 	m.Sparse[cost.Multigrid] = recipe{
 		setupCounts:      pass,
-		setupTraits:      variables{cost.Strongest, cost.Depth, cost.Positive, cost.MixedSigns, cost.Excess},
+		setupTraits:      variables{cost.Size, cost.Strongest, cost.Depth, cost.Positive, cost.MixedSigns, cost.Excess},
 		iterationCounts:  pass,
 		iterationTraits:  variables{cost.Spread, cost.Positive},
 		iterationsCounts: one,
 		iterationsTraits: variables{
-			cost.Excess, cost.MixedSize, cost.Parallel, cost.Positive,
-			cost.Modes, cost.Cycles, cost.Irregular, cost.Surprise,
+			cost.Excess, cost.MixedSize, cost.MixedCycles, cost.Parallel, cost.Variance,
+			cost.Positive, cost.Modes, cost.Cycles, cost.Irregular, cost.Surprise,
 		},
 	}.fit(d, cost.Multigrid)
 	m.Sparse[cost.Double] = factor.fit(d, cost.Double)
-	factor.iterationsTraits = variables{cost.MixedSize, cost.Parallel}
-	m.Sparse[cost.Single] = factor.fit(d, cost.Single)
+	m.Sparse[cost.Single] = recipe{
+		setupCounts:      factor.setupCounts,
+		iterationCounts:  factor.iterationCounts,
+		iterationsCounts: one,
+		iterationsTraits: variables{cost.MixedSize, cost.Parallel},
+	}.fit(d, cost.Single)
 
 	m.SparseSurvey = fitFormula(d.samples(surveyTime), pass, nil)
-	m.Analysis = fitFormula(d.samples(analysisTime), pass, variables{cost.Bulk, cost.Cliques, cost.Chained, cost.Irregular})
-	m.Flops = fitFormula(d.samples(flops), one,
-		variables{cost.Size, cost.Width, cost.Cycles, cost.Cliques, cost.Jump, cost.Bulk, cost.Excess})
+	m.Analysis = fitFormula(d.samples(analysisTime), pass, variables{cost.Bulk, cost.Cliques, cost.Chained, cost.Full, cost.Irregular})
+	m.Flops = fitFormula(d.samples(flops), one, variables{
+		cost.Size, cost.Width, cost.Bulk, cost.Cycles, cost.Cliques,
+		cost.Chained, cost.Jump, cost.Excess, cost.Parallel,
+	})
 	m.Stored = fitFormula(d.samples(stored), variables{cost.Unknowns, cost.Entries, cost.EvenFill}, nil)
 	m.Work = fitFormula(d.samples(work), variables{cost.Unknowns, cost.Entries, cost.Flops, cost.Stored}, nil)
 }
