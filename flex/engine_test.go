@@ -85,8 +85,8 @@ func TestIterationsAllocateNothing(t *testing.T) {
 						t.Fatalf("%v: %+v", m, res)
 					}
 				}
-				if alone, spread := testing.AllocsPerRun(1, run), check.Mallocs(run); alone != 0 || spread != 0 {
-					t.Errorf("%v: %v allocations on one thread and %d on all", m, alone, spread)
+				if alone, spread := check.MallocsAlone(run), check.Mallocs(run); alone != 0 || spread != 0 {
+					t.Errorf("%v: %d allocations on one thread and %d on all", m, alone, spread)
 				}
 			}
 		}

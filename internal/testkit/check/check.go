@@ -143,6 +143,12 @@ func Mallocs(f func()) uint64 {
 	return least
 }
 
+// MallocsAlone is Mallocs on one thread.
+func MallocsAlone(f func()) uint64 {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	return Mallocs(f)
+}
+
 // SameBits fails t unless f returns the same numbers for every GOMAXPROCS.
 func SameBits(t testing.TB, f func() []float64) {
 	t.Helper()
