@@ -72,6 +72,7 @@ func band(n int, stiffness float64) *sparse.Sym {
 
 func TestItEndsWithWhatAnExpertWouldPick(t *testing.T) {
 	beam := named("beam", 12_000)
+	rough := named("rough", 5000) // With AVX-512, a factor is as quick up to about 4000 unknowns.
 	for name, c := range map[string]struct {
 		a     flex.Operator
 		modes [][]float64
@@ -85,7 +86,7 @@ func TestItEndsWithWhatAnExpertWouldPick(t *testing.T) {
 		"a stiff band":    {band(5000, 1e6), nil, "ic", 12},
 		"a slack band":    {band(5000, 0.01), nil, "jacobi", 10},
 		"a small kernel":  {named("rbf", 500).A, nil, "cholesky32", 20},
-		"a rough kernel":  {named("rough", 3500).A, nil, "invchol", 30},
+		"a rough kernel":  {rough.A, nil, "invchol", 30},
 		"a smooth kernel": {systems.Kernel(systems.Points(check.Rand(1), 3000), 0.5, 1e-4), nil, "pivchol", 25},
 		"foreign entries": {foreign{named("matern", 400).A}, nil, "cholesky", 50},
 	} {
