@@ -12,7 +12,6 @@ import (
 	"github.com/flexquad/flexquad/internal/factor/sparsechol"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/access"
-	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/residual"
 	"github.com/flexquad/flexquad/internal/resource"
@@ -125,12 +124,12 @@ func (f *Factor) factoriseSparse(budget resource.Budget, a Matrix, diag []float6
 			return err
 		}
 	}
-	budget = budget.Less(csr.Bytes(f.n, int64(len(values.Col)))) // the copy of A
+	budget = budget.Less(values.Bytes())
 	u, err := sparsechol.New[float64](budget, analysis, values, pivoting(analysis.Terms()))
 	if err != nil {
 		return err
 	}
 	f.root = sparsechol.NewRoot(u)
-	f.norm = sparseNorm(diag, values.Matrix)
+	f.norm = sparseNorm(diag, values)
 	return nil
 }

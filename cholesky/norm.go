@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/factor/sparsechol"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
@@ -21,15 +22,16 @@ type norm struct {
 	units float64
 }
 
-func sparseNorm(diag []float64, a *csr.Matrix) norm {
+func sparseNorm(diag []float64, a sparsechol.Matrix) norm {
 	const entriesPerPiece = 32 << 10
 	unit, rows := slices.Max(diag), a.RowsFor(entriesPerPiece)
 	inverse := 1 / unit
 	largest := make([]float64, (a.Rows+rows-1)/rows)
 	par.Ranges(a.Rows, rows, func(lo, hi int) {
 		var most float64
+		var buf csr.RowBuffer
 		for i := lo; i < hi; i++ {
-			_, vals := a.Row(i)
+			_, vals := a.Values.ReadRow(i, &buf)
 			var sum float64
 			for _, v := range vals {
 				sum += math.Abs(v) * inverse

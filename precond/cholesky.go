@@ -8,7 +8,6 @@ import (
 	"github.com/flexquad/flexquad/internal/factor/densechol"
 	"github.com/flexquad/flexquad/internal/factor/sparsechol"
 	"github.com/flexquad/flexquad/internal/factor/vecchia"
-	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/resource"
 )
@@ -47,7 +46,7 @@ func sparseCholesky(budget resource.Budget, a Matrix, diag []float64) (factor.Fa
 	if err != nil {
 		return nil, err
 	}
-	budget = budget.Less(csr.Bytes(len(diag), int64(len(values.Col)))) // the copy of A
+	budget = budget.Less(values.Bytes())
 	return plan.Factorise(budget, values, factor.Careful(plan.Terms()))
 }
 

@@ -39,7 +39,16 @@ type dissection struct {
 	graph   *graph.Graph
 	tree    *graph.Tree
 	tally   *tally
+	scratch *mem.Scratch
 	workers par.Pool[worker]
+}
+
+// worker lends a worker whose arena is empty.
+func (d *dissection) worker() *worker {
+	w := d.workers.Get()
+	w.arena.Scratch = d.scratch
+	w.arena.Reset()
+	return w
 }
 
 // run cuts the domains a level at a time, and then orders the leaves.
@@ -85,9 +94,8 @@ func (d *dissection) each(domains []domain, f func(k int, w *worker) error) erro
 	slices.SortStableFunc(domains, func(a, b domain) int { return b.edges - a.edges })
 	errs := make([]error, len(domains))
 	par.InOrder(len(domains), func(k int) {
-		w := d.workers.Get()
+		w := d.worker()
 		defer d.workers.Put(w)
-		w.arena.Reset()
 		errs[k] = f(k, w)
 	})
 	return cmp.Or(errs...)
@@ -150,7 +158,7 @@ func (d *dissection) divide(whole *domain, w *worker) ([]domain, error) {
 			breadth: breadthOf(&cut),
 		}
 		if part.worthCutting() {
-			whole.shareStorage(&part, side)
+			whole.shareStorage(&part, side, d.scratch)
 			part.graph = extract(&whole.graph, cut.Side, place, &part, side)
 		}
 		parts[side] = part
@@ -166,9 +174,8 @@ func (d *dissection) bestCut(whole *domain, own *worker) separator.Cut {
 	bestTrial := -1
 	var mu sync.Mutex
 	par.Run(par.Func(func(trial int) {
-		w := d.workers.Get()
+		w := d.worker()
 		defer d.workers.Put(w)
-		w.arena.Reset()
 		cut := separator.Multilevel(&whole.graph, trial, &w.arena)
 
 		mu.Lock()
@@ -183,7 +190,7 @@ func (d *dissection) bestCut(whole *domain, own *worker) separator.Cut {
 }
 
 // shareStorage gives one of its two parts room for a graph, from its own end of the domain's arrays.
-func (d *domain) shareStorage(part *domain, side int32) {
+func (d *domain) shareStorage(part *domain, side int32, scratch *mem.Scratch) {
 	// The parts' sizes add up to no more than the domain's.
 	size := 3*int(part.End-part.First) + part.edges
 	share := func(s []int32) []int32 {
@@ -193,7 +200,7 @@ func (d *domain) shareStorage(part *domain, side int32) {
 		return s[len(s)-size:]
 	}
 	if d.spare == nil {
-		part.storage = mem.Uncleared[int32](size)
+		part.storage = mem.Borrow[int32](scratch, size)
 	} else {
 		part.storage = share(d.spare)
 	}
@@ -222,12 +229,4 @@ func extract(g *graph.Graph, sides, place []int32, part *domain, side int32) gra
 		sub.Weight[place[v]] = g.Weight[v]
 	}
 	return sub
-}
-
-func identity(n int) []int32 {
-	order := mem.Uncleared[int32](n)
-	for i := range order {
-		order[i] = int32(i)
-	}
-	return order
 }

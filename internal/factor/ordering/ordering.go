@@ -16,6 +16,7 @@ package ordering
 
 import (
 	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/resource"
 )
 
@@ -34,10 +35,10 @@ func dissectionBytes(g *graph.Graph) float64 {
 	return perEdge*float64(g.Edges()) + perVertex*float64(g.Len())
 }
 
-// Order returns an assembly tree for g. Short of memory, it does without dissection.
+// Order returns an assembly tree for g, in the scratch. Short of memory, it does without dissection.
 // The error is the budget's, or an *Abandoned.
-func Order(budget resource.Budget, g *graph.Graph, method Method, limits Limits) (*graph.Tree, error) {
-	tree := &graph.Tree{Order: identity(g.Len()), Nodes: make([]graph.Node, g.Len())}
+func Order(budget resource.Budget, scratch *mem.Scratch, g *graph.Graph, method Method, limits Limits) (*graph.Tree, error) {
+	tree := graph.NewTree(g.Len(), scratch)
 	if g.Len() == 0 || (method == Combined && orderBand(g, tree)) {
 		return tree, budget.Stopped()
 	}
@@ -45,9 +46,10 @@ func Order(budget resource.Budget, g *graph.Graph, method Method, limits Limits)
 		method = MinimumDegree
 	}
 	d := dissection{
-		graph: g,
-		tree:  tree,
-		tally: &tally{budget: budget, limits: limits, vertices: g.Len()},
+		graph:   g,
+		tree:    tree,
+		scratch: scratch,
+		tally:   &tally{budget: budget, limits: limits, vertices: g.Len()},
 	}
 	return d.tree, d.run(method)
 }

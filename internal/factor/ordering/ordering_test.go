@@ -13,8 +13,8 @@ import (
 )
 
 func minimumDegree(a [][]float64) (order []int32) {
-	g := graph.Compress(&systems.Compress(a).Pattern)
-	for _, v := range check.Must(ordering.Order(resource.Unlimited, &g.Graph, ordering.MinimumDegree, ordering.NoLimits)).Order {
+	g := graph.Compress(&systems.Compress(a).Pattern, nil)
+	for _, v := range check.Must(ordering.Order(resource.Unlimited, nil, &g.Graph, ordering.MinimumDegree, ordering.NoLimits)).Order {
 		order = g.AppendRows(order, v)
 	}
 	return append(order, g.Hubs...)
@@ -82,7 +82,7 @@ func TestAFullRowComesLast(t *testing.T) {
 func TestASeparatorSeparates(t *testing.T) {
 	for name, build := range systems.Shapes {
 		pattern := build(3000)
-		g := &graph.Compress(&pattern).Graph
+		g := &graph.Compress(&pattern, nil).Graph
 		if g.Len() == 0 { // every row is a hub
 			continue
 		}
@@ -110,7 +110,7 @@ func TestASeparatorSeparates(t *testing.T) {
 func TestOnlyTheUnknownsOfANodeAreMerged(t *testing.T) {
 	for name, want := range map[string]int32{"plane": 1, "plate": 1, "band": 1, "solid with zeros": 3} {
 		pattern := systems.Shapes[name](3600)
-		if got := slices.Max(graph.Compress(&pattern).Weight); got != want {
+		if got := slices.Max(graph.Compress(&pattern, nil).Weight); got != want {
 			t.Errorf("%s: a vertex has %d rows, want %d", name, got, want)
 		}
 	}

@@ -26,7 +26,7 @@ type Factor struct {
 
 // New factorises a, which has the pattern of s and the positive diagonal diag. The diagonal
 // entry is doubled in each row that is pinned, which may be nil. The error is a *factor.Breakdown, or the budget's.
-func New(budget resource.Budget, s *Shape, a *csr.Matrix, diag []float64, pinned []bool, pivoting factor.Pivoting) (*Factor, error) {
+func New(budget resource.Budget, s *Shape, a csr.RowReader, diag []float64, pinned []bool, pivoting factor.Pivoting) (*Factor, error) {
 	f := &Factor{
 		Shape:   s,
 		rows:    mem.Uncleared[int32](len(s.cols)),
@@ -63,7 +63,8 @@ func (f *Factor) workspace() *[]float64 {
 // A factorisation is a factor in the making.
 type factorisation struct {
 	*Factor
-	a         *csr.Matrix
+	a         csr.RowReader
+	rowOfA    csr.RowBuffer
 	pinned    []bool
 	row       []float64 // the row in hand, and zero left of that row's entries
 	columnEnd []int32   // the place in L of each column's next entry
@@ -98,7 +99,7 @@ func (job *factorisation) run(budget resource.Budget, floor float64) error {
 // loadRow scatters row k of A, scaled, as far as the diagonal.
 func (job *factorisation) loadRow(k int32) {
 	dst, place, scale := job.row, job.place, job.scale
-	cols, vals := job.a.Row(int(job.order[k]))
+	cols, vals := job.a.ReadRow(int(job.order[k]), &job.rowOfA)
 	rowScale := scale[job.order[k]]
 	vals = vals[:len(cols)]
 	for e, j := range cols {

@@ -8,6 +8,7 @@ import (
 	"github.com/flexquad/flexquad/internal/factor/ordering"
 	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
 	"github.com/flexquad/flexquad/internal/factor/symbolic"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
@@ -31,6 +32,7 @@ type Analysis struct {
 // is the budget's, or an *ordering.Abandoned once the factor passes the limits.
 func Analyse(budget resource.Budget, a csr.Pattern, limits ordering.Limits) (*Analysis, error) {
 	o, err := order(budget, a, limits)
+	defer o.scratch.Release()
 	if err != nil {
 		return nil, err
 	}
@@ -44,24 +46,27 @@ type ordered struct {
 	tree    *graph.Tree
 	budget  resource.Budget
 	limits  ordering.Limits
+	scratch *mem.Scratch // holds the graph and the tree
 }
 
-func order(budget resource.Budget, a csr.Pattern, limits ordering.Limits) (*ordered, error) {
-	budget = budget.Less(AnalysisBytes(a.Rows, int64(len(a.Col))))
-	g := graph.Compress(&a)
-	tree, err := ordering.Order(budget, &g.Graph, ordering.Combined, limits)
-	return &ordered{pattern: a, graph: g, tree: tree, budget: budget, limits: limits}, err
+// order returns an ordered whose scratch must be released, even with an error.
+func order(budget resource.Budget, a csr.Pattern, limits ordering.Limits) (o *ordered, err error) {
+	bytes := AnalysisBytes(a.Rows, int64(len(a.Col)))
+	o = &ordered{pattern: a, budget: budget.Less(bytes), limits: limits, scratch: mem.NewScratch(bytes)}
+	o.graph = graph.Compress(&a, o.scratch)
+	o.tree, err = ordering.Order(o.budget, o.scratch, &o.graph.Graph, ordering.Combined, limits)
+	return o, err
 }
 
 // analyse finds the supernodes. If they are dear, it may try minimum degree alone as well.
 func (o *ordered) analyse() (*Analysis, error) {
 	dissected := o.tree.Dissected()
-	s := newAnalysis(o.pattern, o.graph, o.tree)
+	s := o.newAnalysis(o.tree)
 	if dissected && ordering.MayDoBetter(&o.graph.Graph, s.Flops) {
 		limits := ordering.Limits{Entries: o.limits.Entries, Flops: s.Flops}
-		tree, err := ordering.Order(o.budget, &o.graph.Graph, ordering.MinimumDegree, limits)
+		tree, err := ordering.Order(o.budget, o.scratch, &o.graph.Graph, ordering.MinimumDegree, limits)
 		if err == nil {
-			if rival := newAnalysis(o.pattern, o.graph, tree); rival.split.Cost < s.split.Cost {
+			if rival := o.newAnalysis(tree); rival.split.Cost < s.split.Cost {
 				s = rival
 			}
 		}
@@ -72,8 +77,8 @@ func (o *ordered) analyse() (*Analysis, error) {
 	return s, nil
 }
 
-func newAnalysis(a csr.Pattern, g *graph.Compressed, tree *graph.Tree) *Analysis {
-	s := &Analysis{Shape: symbolic.New(&a, g, tree, allowedZeros), pattern: a}
+func (o *ordered) newAnalysis(tree *graph.Tree) *Analysis {
+	s := &Analysis{Shape: symbolic.New(&o.pattern, o.graph, tree, allowedZeros, o.scratch), pattern: o.pattern}
 	for k := range s.Nodes {
 		node := graph.Node{Pivots: s.Nodes[k].Pivots, Rest: int32(len(s.Nodes[k].Rest))}
 		entries, flops := node.Size()
@@ -119,15 +124,12 @@ func (s *Analysis) Factorise(budget resource.Budget, a Matrix, pivoting factor.P
 func factorBytes[T tile.Float](s *Analysis) float64 {
 	const rowBytes = 48
 	p := placementOf[T](s)
-	numbers := p.stored + p.spare
-	for _, length := range p.stacks { // each may be on a thread of its own
-		numbers += length
-	}
+	numbers := p.stored + p.spare + p.allStacks // Each branch may be on a thread of its own.
 	return factor.SizeOf[T]()*float64(numbers) + rowBytes*float64(len(s.Order))
 }
 
-// AnalysisBytes returns about the least that Analyse needs, with the matrix that it is given.
+// AnalysisBytes returns about the least that Analyse needs, with the pattern that it is given.
 func AnalysisBytes(n int, entries int64) float64 {
 	const entryBytes, rowBytes = 10, 130
-	return csr.Bytes(n, entries) + entryBytes*float64(entries) + rowBytes*float64(n)
+	return patternBytes(n, entries) + entryBytes*float64(entries) + rowBytes*float64(n)
 }

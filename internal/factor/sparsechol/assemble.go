@@ -8,6 +8,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/branchless"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
+	"github.com/flexquad/flexquad/internal/matrix/csr"
 )
 
 // An assembler adds up some rows of the front that a worker has in hand.
@@ -15,7 +16,8 @@ type assembler[T tile.Float] struct {
 	*worker[T]
 	lo, hi int // the rows, as the front counts them
 
-	targets []int32 // where each column of a child, or of a row of A, goes within a row
+	row     csr.RowBuffer
+	targets []int32 // where each column of a child goes within a row
 	strip   []T     // of a complement that is not stored
 }
 
@@ -60,15 +62,11 @@ func countBelow(rows []int32, row int32) int {
 // copyEntries puts A's entries, scaled, into the pivots' rows.
 func (a *assembler[T]) copyEntries() {
 	f := &a.elimination.Front
-	a.targets = mem.Resize(a.targets, a.widest)
 	for r := a.lo; r < a.hi; r++ {
 		own := a.node.First + int32(r)
 		row := a.Order[own]
-		cols, vals := a.a.Row(int(row))
-		a.targets = mem.Resize(a.targets, len(cols))
-		findColumnsOfRow(a.targets, cols, a.Place, a.column, own)
-		a.locate(a.targets, r)
-		storeScaled(f.Data, a.targets, cols, vals, a.scale, a.scale[row], a.elimination.Grain())
+		cols, vals := a.a.ReadRow(int(row), &a.row)
+		a.storeRow(r, cols, vals)
 		diagonal := 1 + a.shift
 		if a.pinned != nil && a.pinned[row] {
 			diagonal++
@@ -77,34 +75,21 @@ func (a *assembler[T]) copyEntries() {
 	}
 }
 
-// findColumnsOfRow sets dst to the front's column for each of A's columns in the row whose place is own. An entry
-// left of the diagonal lands on it, and is overwritten. A branch would be unpredictable.
-func findColumnsOfRow(dst, cols, place, column []int32, own int32) {
-	dst = dst[:len(cols)]
-	for e, j := range cols {
-		dst[e] = column[branchless.Max(place[j], own)]
-	}
-}
-
-// locate changes each of some columns to the place in the front's storage of its entry in row r.
-func (a *assembler[T]) locate(columns []int32, r int) {
-	f, places := &a.elimination.Front, a.places
+// storeRow writes a row of A, scaled, to row r of the front. Rounding to the grain keeps any product from being
+// subnormal. An entry left of the diagonal lands on it, and is overwritten. A branch would be unpredictable.
+func (a *assembler[T]) storeRow(r int, cols []int32, vals []float64) {
+	f := &a.elimination.Front
+	own := a.node.First + int32(r)
+	rowScale, grain := a.scale[a.Order[own]], f.Grain()
 	lastPanel := int32((f.Panels() - 1) * tile.Width[T]())
 	inFull, inLast := int32(r*tile.Width[T]()), int32(r*f.Stride(f.Panels()-1))
-	for e, c := range columns {
-		down := inFull
-		if c >= lastPanel {
-			down = inLast
-		}
-		columns[e] = places[c] + down
-	}
-}
-
-// storeScaled writes the entries of a row of A to their places. Rounding them to the grain keeps any product from being subnormal.
-func storeScaled[T tile.Float](data []T, places, cols []int32, vals, scale []float64, rowScale float64, grain T) {
-	places, vals = places[:len(cols)], vals[:len(cols)]
+	place, column := a.Place, a.column
+	scale := a.scale[:len(place)]
+	vals = vals[:len(cols)]
 	for e, j := range cols {
-		data[places[e]] = T(vals[e]*rowScale*scale[j]) + grain - grain
+		c := column[branchless.Max(place[j], own)]
+		down := inLast + (inFull-inLast)*branchless.Less(c, lastPanel)
+		f.Data[a.places[c]+down] = T(vals[e]*rowScale*scale[j]) + grain - grain
 	}
 }
 

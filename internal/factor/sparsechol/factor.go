@@ -9,7 +9,6 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
 	"github.com/flexquad/flexquad/internal/matrix/components"
-	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
 )
 
@@ -23,16 +22,6 @@ type Factor[T tile.Float] struct {
 	leastPivot float64
 	fine       bool
 	solves     par.Pool[solve[T]]
-}
-
-// A Matrix is the values to factorise, on the pattern of an Analysis.
-type Matrix struct {
-	*csr.Matrix
-	Diag []float64 // positive
-	// Singular is the components whose rows add up to zero, or nil. Each has one zero
-	// pivot. Doubling one of its diagonal entries removes that pivot, and holds that
-	// unknown at zero in a solve that is otherwise exact.
-	Singular *components.Components
 }
 
 // smallerChoices is the advice for a factor that is too large.
@@ -54,13 +43,16 @@ func New[T tile.Float](budget resource.Budget, s *Analysis, a Matrix, pivoting f
 	p := placementOf[T](s)
 	f := &Factor[T]{Analysis: s, placement: p, u: mem.Uncleared[T](p.stored), scale: factor.InverseRoots(a.Diag)}
 	f.fine = pivoting.Fine
+	scratch := mem.NewScratch(factorBytes[T](s))
+	defer scratch.Release()
 	job := &factorisation[T]{
-		Factor: f,
-		budget: budget,
-		a:      a.Matrix,
-		pinned: firstRows(a.Singular, a.Rows),
-		floor:  T(pivoting.Floor),
-		spare:  mem.Uncleared[T](p.spare),
+		Factor:  f,
+		budget:  budget,
+		a:       a.Values,
+		pinned:  firstRows(a.Singular, a.Rows),
+		floor:   T(pivoting.Floor),
+		scratch: scratch,
+		spare:   mem.Borrow[T](scratch, p.spare),
 	}
 	_, err := pivoting.Try(func(shift float64) error {
 		f.shift = shift

@@ -8,23 +8,70 @@ import (
 	"github.com/flexquad/flexquad/internal/matrix/components"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/resource"
 )
 
-// Read returns a copy of a's entries, ready to factorise.
-func Read(budget resource.Budget, a entries.Matrix, diag []float64) (Matrix, error) {
-	if s := entries.Sparse(a); s != nil {
-		if err := budget.Afford(AnalysisBytes(a.Dim(), s.Nonzeros()), "the analysis for a Cholesky factor", smallerChoices); err != nil {
-			return Matrix{}, err
-		}
-	}
-	m, err := entries.CSR(budget, a)
-	values := Matrix{Matrix: m, Diag: diag}
-	if search := components.SearchOf(a, false); search != nil {
-		values.Singular = search()
-	}
-	return values, err
+// A Matrix is what to analyse and factorise.
+type Matrix struct {
+	csr.Pattern
+	Values csr.RowReader
+	Diag   []float64 // positive
+
+	// Singular is the components whose rows add up to zero, or nil. Each has one zero
+	// pivot. Doubling one of its diagonal entries removes that pivot, and holds that
+	// unknown at zero in a solve that is otherwise exact.
+	Singular *components.Components
 }
+
+// Read copies a's pattern. The values of the library's own sparse type stay where they are, and any other's are copied.
+func Read(budget resource.Budget, a entries.Matrix, diag []float64) (m Matrix, err error) {
+	if own := entries.Sparse(a); own != nil {
+		m, err = readOwn(budget, own)
+	} else {
+		m, err = readForeign(budget, a)
+	}
+	if err != nil {
+		return Matrix{}, err
+	}
+	m.Diag = diag
+	if search := components.SearchOf(a, false); search != nil {
+		m.Singular = search()
+	}
+	return m, nil
+}
+
+func readOwn(budget resource.Budget, a *spmv.Matrix) (Matrix, error) {
+	if err := budget.Afford(AnalysisBytes(a.Rows(), a.Nonzeros()), "the analysis for a Cholesky factor", smallerChoices); err != nil {
+		return Matrix{}, err
+	}
+	pattern, err := a.Pattern()
+	return Matrix{Pattern: pattern, Values: a}, err
+}
+
+func readForeign(budget resource.Budget, a entries.Matrix) (Matrix, error) {
+	copied, err := entries.CSR(budget, a)
+	if err != nil {
+		return Matrix{}, err
+	}
+	return Matrix{Pattern: copied.Pattern, Values: copied}, nil
+}
+
+// Copy returns the copy that Read has made of the entries, or nil if it has made none.
+func (m *Matrix) Copy() *csr.Matrix {
+	copied, _ := m.Values.(*csr.Matrix)
+	return copied
+}
+
+// Bytes returns what Read has allocated.
+func (m *Matrix) Bytes() float64 {
+	if m.Copy() != nil {
+		return csr.Bytes(m.Rows, int64(len(m.Col)))
+	}
+	return patternBytes(m.Rows, int64(len(m.Col)))
+}
+
+func patternBytes(rows int, entries int64) float64 { return 4 * (float64(rows) + float64(entries)) }
 
 // AnalyseWithin is Analyse for any factor in float64 that fits the budget. It
 // refuses a larger one as soon as that is plain.

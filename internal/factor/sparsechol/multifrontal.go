@@ -20,10 +20,11 @@ import (
 type factorisation[T tile.Float] struct {
 	*Factor[T]
 	budget resource.Budget
-	a      *csr.Matrix
+	a      csr.RowReader
 	pinned []bool // for each row, whether its diagonal entry is doubled; or nil
 	floor  T
 
+	scratch    *mem.Scratch
 	spare      []T
 	workers    par.Pool[worker[T]]
 	assemblers par.Pool[assembler[T]]
@@ -39,7 +40,6 @@ func (job *factorisation[T]) run() error {
 	par.InOrder(len(branches), func(k int) {
 		w := job.worker()
 		defer job.workers.Put(w)
-		w.stack = mem.Resize(w.stack, job.stacks[k])
 		w.branchEnd = branches[k].End
 		errs[k] = cmp.Or(w.factorNodes(branches[k].Nodes), report(branches[k].Cost))
 		pivots[k] = w.leastPivot
@@ -86,7 +86,8 @@ func (job *factorisation[T]) worker() *worker[T] {
 	w := job.workers.Get()
 	if w.factorisation == nil {
 		w.factorisation = job
-		w.column = mem.Uncleared[int32](len(job.Order))
+		w.stack = mem.Borrow[T](job.scratch, job.stack)
+		w.column = mem.Borrow[int32](job.scratch, len(job.Order))
 		w.places = make([]int32, job.widest)
 		w.elimination.Floor = job.floor
 	}
@@ -128,6 +129,7 @@ func (w *worker[T]) complementOf(k int32, f *front.Front[T]) front.Complement[T]
 func (w *worker[T]) factorNode(k int32) error {
 	node, e := &w.Nodes[k], &w.elimination
 	w.node = node
+	w.a.PrefetchRows(w.RowsAhead(node))
 	e.Front = w.front(k)
 	for r := range node.Pivots {
 		w.column[node.First+r] = r

@@ -20,7 +20,8 @@ type placement struct {
 	complements []int // on the stack, or a fixed place; one from stored on is in the spare array
 	stored      int   // the length of the factor
 	spare       int   // and of the spare array
-	stacks      []int // the length that each branch needs
+	stack       int   // the most that a branch needs on its stack
+	allStacks   int   // and what all the branches need together
 	widest      int   // the most columns in a front
 }
 
@@ -67,7 +68,9 @@ func newPlacement[T tile.Float](nodes []symbolic.Supernode, split *symbolic.Spli
 		p.complements[k] = fixed.take(size, p.fronts[parent]+f.Size())
 	}
 	for _, b := range split.Branches {
-		p.stacks = append(p.stacks, placeOnStack[T](p, nodes, b))
+		stack := placeOnStack[T](p, nodes, b)
+		p.stack = max(p.stack, stack)
+		p.allStacks += stack
 		for k := range b.Nodes {
 			if size := complementSize[T](&nodes[k]); size > 0 && nodes[k].Parent >= b.End {
 				placeFixed(k, nodes[k].Parent, size)

@@ -37,6 +37,7 @@ const MaxThinFlops = 150
 // NewPlan is [Analyse] for a factor that is needed only for its solves and its determinant.
 func NewPlan(budget resource.Budget, a csr.Pattern, limits ordering.Limits) (Plan, error) {
 	o, err := order(budget, a, limits)
+	defer o.scratch.Release()
 	if err != nil {
 		return nil, err
 	}
@@ -98,7 +99,7 @@ func (p *thinPlan) Factorise(budget resource.Budget, a Matrix, pivoting factor.P
 	if err := afford(budget, p.shape.Bytes(), float64(p.shape.Entries())); err != nil {
 		return nil, err
 	}
-	f, err := simplicial.New(budget, p.shape, a.Matrix, a.Diag, firstRows(a.Singular, a.Rows), pivoting)
+	f, err := simplicial.New(budget, p.shape, a.Values, a.Diag, firstRows(a.Singular, a.Rows), pivoting)
 	if err != nil {
 		return nil, err
 	}

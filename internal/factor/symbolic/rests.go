@@ -46,6 +46,7 @@ func (f *restFinder) find(node *Supernode) {
 	if node.Parent == None {
 		return
 	}
+	f.a.PrefetchColumns(f.RowsAhead(node))
 	end := node.End()
 	most := 0 // a bound on the length of the rest
 	for _, row := range f.Order[node.First:end] {

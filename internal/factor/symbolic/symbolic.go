@@ -37,15 +37,22 @@ type Shape struct {
 	Nodes []Supernode // in postorder
 }
 
+// RowsAhead returns the rows of A to prefetch when a node is taken. A pass over the nodes then has each row some time before it needs it.
+func (s *Shape) RowsAhead(node *Supernode) []int32 {
+	const distance = 16
+	n := len(s.Order)
+	return s.Order[min(int(node.First)+distance, n):min(int(node.End())+distance, n)]
+}
+
 // Allowance returns the zeros that a merged node may store, given that it has so many
 // entries in all and saves handling a child with so long a rest.
 type Allowance func(entries float64, childRest int32) float64
 
 // New returns the shape of a's factor, given its graph and an ordering of that. It spoils the tree.
-func New(a *csr.Pattern, g *graph.Compressed, tree *graph.Tree, allowance Allowance) *Shape {
+func New(a *csr.Pattern, g *graph.Compressed, tree *graph.Tree, allowance Allowance, scratch *mem.Scratch) *Shape {
 	s := &Shape{Order: mem.Uncleared[int32](a.Rows), Place: mem.Uncleared[int32](a.Rows)}
-	owner := amalgamate(tree.Nodes, allowance)
-	s.listInPostorder(tree.Nodes, owner, int32(len(g.Hubs)))
+	owner := amalgamate(tree.Nodes, allowance, scratch)
+	s.listInPostorder(tree.Nodes, owner, int32(len(g.Hubs)), scratch)
 	s.numberRows(g, tree.Order, owner)
 	s.findRests(a, g)
 	return s
@@ -54,9 +61,9 @@ func New(a *csr.Pattern, g *graph.Compressed, tree *graph.Tree, allowance Allowa
 // amalgamate merges each node into its parent wherever the zeros that the two then
 // store are within the allowance (after Ashcraft and Grimes, ACM TOMS 15, 1989). A node
 // that is merged is left with no pivots. It returns the node that then owns each place.
-func amalgamate(nodes []graph.Node, allowance Allowance) (owner []int32) {
-	owner = mem.Uncleared[int32](len(nodes))
-	zeros := mem.Make[float32](len(nodes)) // that each node stores
+func amalgamate(nodes []graph.Node, allowance Allowance, scratch *mem.Scratch) (owner []int32) {
+	owner = mem.Borrow[int32](scratch, len(nodes))
+	zeros := mem.BorrowFilled[float32](scratch, len(nodes), 0) // that each node stores
 	for k := range nodes {
 		node := &nodes[k]
 		if node.Pivots == 0 {
@@ -93,8 +100,8 @@ func amalgamate(nodes []graph.Node, allowance Allowance) (owner []int32) {
 
 // listInPostorder makes the supernodes, and changes owner to their numbers. If there are
 // hubs, they become one more node above all the others.
-func (s *Shape) listInPostorder(nodes []graph.Node, owner []int32, hubs int32) {
-	sizes := mem.Indices(len(nodes)) // of the subtrees
+func (s *Shape) listInPostorder(nodes []graph.Node, owner []int32, hubs int32, scratch *mem.Scratch) {
+	sizes := mem.BorrowFilled[int32](scratch, len(nodes), 0) // of the subtrees
 	var count int32
 	for k := range nodes {
 		if node := &nodes[k]; node.Pivots > 0 {

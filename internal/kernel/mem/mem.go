@@ -42,10 +42,20 @@ func Indices(n int) []int32 { return Make[int32](n) }
 // Filled returns n copies of v.
 func Filled[T Number](n int, v T) []T {
 	s := Uncleared[T](n)
-	for i := range s {
+	Fill(s, v)
+	return s
+}
+
+// Fill sets every element of s to v. Copying what is filled already is far quicker than a loop.
+func Fill[T Number](s []T, v T) {
+	const firstElements, maxCopied = 16, 2 << 10 // so many stay in the first-level cache
+	filled := min(len(s), firstElements)
+	for i := range filled {
 		s[i] = v
 	}
-	return s
+	for filled < len(s) {
+		filled += copy(s[filled:], s[:min(filled, maxCopied)])
+	}
 }
 
 // Resize returns s with length n, in new storage if it has too little. It may hold anything.

@@ -6,9 +6,9 @@ import (
 )
 
 const (
-	// Waking a parked goroutine takes as long as a small product, so a worker
-	// spins through the gaps between the passes of one solve.
-	spinFor = 100 * time.Microsecond
+	// Waking a parked goroutine takes about 100 µs, so a worker spins through the gaps
+	// between the passes of one solve, and through the short serial steps of a set-up.
+	spinFor = 500 * time.Microsecond
 	parkFor = 100 * time.Millisecond // and exits after this long without work
 )
 

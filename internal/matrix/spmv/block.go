@@ -24,6 +24,26 @@ type block struct {
 	restEnd []int32
 	restCol []int32
 	restVal []float64
+
+	// restIndex finds a row in restRow with no search. It has an element for each slice, and one after them.
+	restIndex []listedRows
+}
+
+// listedRows says which rows of a slice are in restRow.
+type listedRows struct {
+	before uint16 // the listed rows of the earlier slices
+	lanes  uint8  // bit r is set if the slice's row r is listed
+}
+
+// indexRest makes restIndex.
+func (b *block) indexRest() {
+	b.restIndex = make([]listedRows, b.slices()+1)
+	for _, r := range b.restRow {
+		b.restIndex[r/sliceRows].lanes |= 1 << (r % sliceRows)
+	}
+	for s, listed := range b.restIndex[:b.slices()] {
+		b.restIndex[s+1].before = listed.before + uint16(bits.OnesCount8(listed.lanes))
+	}
 }
 
 // size returns the number of values, gaps included.
@@ -40,10 +60,7 @@ func (b *block) entries() int {
 
 // entriesIn returns the number of entries in the rows lo up to hi, which are whole slices.
 func (b *block) entriesIn(lo, hi int) int {
-	count := 0
-	if len(b.restRow) > 0 {
-		count = int(b.restEnd[b.restRowsBefore(hi)] - b.restEnd[b.restRowsBefore(lo)])
-	}
+	count := int(b.restEnd[b.restRowsBefore(hi)] - b.restEnd[b.restRowsBefore(lo)])
 	for _, lanes := range b.runLanes[b.start[lo/sliceRows]:b.start[(hi+sliceRows-1)/sliceRows]] {
 		count += bits.OnesCount8(lanes)
 	}
@@ -52,8 +69,9 @@ func (b *block) entriesIn(lo, hi int) int {
 
 // restRowsBefore counts the rows before r that have entries in the rest.
 func (b *block) restRowsBefore(r int) int {
-	count, _ := slices.BinarySearch(b.restRow, uint16(r))
-	return count
+	listed := b.restIndex[uint(r)/sliceRows]
+	earlierLanes := uint8(1)<<(uint(r)%sliceRows) - 1
+	return int(listed.before) + bits.OnesCount8(listed.lanes&earlierLanes)
 }
 
 // values returns the runs' values and the rest's, which follow them in one array. An index into it is called a slot.
@@ -85,11 +103,9 @@ func (b *block) slot(r, j int) (slot int, isEntry bool) {
 	if run, found := b.findRun(r/sliceRows, j-lane); found {
 		return sliceRows*run + lane, b.runLanes[run]>>lane&1 != 0
 	}
-	if k, listed := slices.BinarySearch(b.restRow, uint16(r)); listed {
-		cols, _ := b.restAt(k)
-		if at, found := slices.BinarySearch(cols, int32(j)); found {
-			return b.restSlot(int(b.restEnd[k]) + at), true
-		}
+	cols, _ := b.rest(r)
+	if at, found := slices.BinarySearch(cols, int32(j)); found {
+		return b.restSlot(int(b.restEnd[b.restRowsBefore(r)]) + at), true
 	}
 	return -1, false
 }
@@ -118,14 +134,10 @@ func (b *block) restAt(k int) ([]int32, []float64) {
 
 // rest returns the entries of row r that lie in no run.
 func (b *block) rest(r int) ([]int32, []float64) {
-	if allListed := r < len(b.restRow) && int(b.restRow[r]) == r; allListed {
-		return b.restAt(r)
-	}
-	k, found := slices.BinarySearch(b.restRow, uint16(r))
-	if !found {
-		return nil, nil
-	}
-	return b.restAt(k)
+	k := b.restRowsBefore(r)
+	listed := b.restIndex[uint(r)/sliceRows].lanes >> (uint(r) % sliceRows) & 1
+	from, to := b.restEnd[k], b.restEnd[k+int(listed)]
+	return b.restCol[from:to], b.restVal[from:to]
 }
 
 // appendRow appends the nonzeros of row r, by column.

@@ -30,6 +30,15 @@ type Arrays[I int32 | int] struct {
 func Export[I int32 | int](m *Matrix) Arrays[I] {
 	total := int(m.nonzeros)
 	out := Arrays[I]{Ptr: mem.Make[I](m.rows + 1), Col: mem.Uncleared[I](total), Val: mem.Uncleared[float64](total)}
+	m.exportPieces(func(b *block, lo, hi, firstRow, firstEntry int) {
+		out.writeRows(b, lo, out.Ptr[firstRow+1:][:hi-lo], firstEntry)
+	})
+	return out
+}
+
+// exportPieces calls write in parallel for pieces that cover the matrix. A piece is the rows lo up to
+// hi of a block, and so many rows and entries of the matrix come before it.
+func (m *Matrix) exportPieces(write func(b *block, lo, hi, firstRow, firstEntry int)) {
 	pieces := (m.rows + exportRows - 1) / exportRows
 	starts := make([]int, pieces+1)
 	for k := range pieces {
@@ -37,14 +46,13 @@ func Export[I int32 | int](m *Matrix) Arrays[I] {
 		starts[k+1] = starts[k] + b.entriesIn(lo, hi)
 	}
 	run := par.Run
-	if total < minSharedExport {
+	if m.nonzeros < minSharedExport {
 		run = par.RunAlone
 	}
 	run(par.Func(func(k int) {
 		b, lo, hi := m.exportPiece(k)
-		out.writeRows(b, lo, out.Ptr[k*exportRows+1:][:hi-lo], starts[k])
+		write(b, lo, hi, k*exportRows, starts[k])
 	}), pieces)
-	return out
 }
 
 const (
@@ -61,10 +69,9 @@ func (m *Matrix) exportPiece(k int) (b *block, lo, hi int) {
 
 // writeRows writes the rows of b from lo on, starting at entry at, and where each of them ends.
 func (out *Arrays[I]) writeRows(b *block, lo int, ends []I, at int) {
-	rest := restReader{b: b, done: b.restRowsBefore(lo)}
 	for k := range ends {
 		r := lo + k
-		restCols, restVals := rest.row(r)
+		restCols, restVals := b.rest(r)
 		from, to := b.runs(r / sliceRows)
 		inRuns := out.writeRuns(at, b.runCol[from:to], b.runLanes[from:to], b.runVal[sliceRows*from:], uint(r)%sliceRows)
 		length := inRuns + len(restCols)

@@ -246,7 +246,7 @@ func (b *openBlock) tooLarge() bool {
 
 // cloneIndices returns a block with copies of b's indices, and no values.
 func (b *openBlock) cloneIndices() block {
-	return block{
+	clone := block{
 		start:    slices.Clone(b.start),
 		runCol:   slices.Clone(b.runCol),
 		runLanes: slices.Clone(b.runLanes),
@@ -254,4 +254,6 @@ func (b *openBlock) cloneIndices() block {
 		restEnd:  slices.Clone(b.restEnd),
 		restCol:  slices.Clone(b.restCol),
 	}
+	clone.indexRest()
+	return clone
 }

@@ -85,36 +85,3 @@ func (m *Matrix) Diagonal(dst []float64) {
 		}
 	}
 }
-
-// An Entry is a value and its column.
-type Entry struct {
-	Col int32
-	Val float64
-}
-
-// AppendRow appends the nonzeros of row i, by column.
-func (m *Matrix) AppendRow(row []Entry, i int) []Entry {
-	return m.blocks[i/blockRows].appendRow(row, i%blockRows)
-}
-
-// AppendColumns appends the columns of row i's entries, in no particular order.
-func (m *Matrix) AppendColumns(columns []int32, i int) []int32 {
-	b, r := &m.blocks[i/blockRows], i%blockRows
-	lane := r % sliceRows
-	from, to := b.runs(r / sliceRows)
-	for k := from; k < to; k++ {
-		if b.runLanes[k]>>lane&1 != 0 {
-			columns = append(columns, b.runCol[k]+int32(lane))
-		}
-	}
-	rest, _ := b.rest(r)
-	return append(columns, rest...)
-}
-
-// RowLengthBound returns a number that is at least the length of row i, without reading the row.
-func (m *Matrix) RowLengthBound(i int) int {
-	b, r := &m.blocks[i/blockRows], i%blockRows
-	from, to := b.runs(r / sliceRows)
-	rest, _ := b.rest(r)
-	return to - from + len(rest)
-}

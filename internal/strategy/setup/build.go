@@ -72,9 +72,10 @@ func (b *Builder) Build(budget resource.Budget, c cost.Candidate) (built Built, 
 }
 
 func (b *Builder) multigrid(budget resource.Budget) (h *multigrid.Hierarchy, err error) {
-	if values := b.values; values != nil {
-		b.values = nil
-		h, err = multigrid.New(budget, values.Matrix, b.Diag, b.modes, b.aggregates)
+	values := b.values
+	b.values = nil
+	if values != nil && values.Copy() != nil {
+		h, err = multigrid.New(budget, values.Copy(), b.Diag, b.modes, b.aggregates)
 	} else {
 		h, err = multigrid.Of(budget, b.Matrix(), b.Diag, b.modes, b.aggregates)
 	}

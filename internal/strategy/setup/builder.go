@@ -1,6 +1,6 @@
 // Package setup builds the one call's preconditioners for one matrix.
 //
-// It keeps whatever one step finds that a later one can use: the copy of the entries, the
+// It keeps whatever one step finds that a later one can use: the copy of the pattern, the
 // ordering of a sparse factor, the columns of a low rank, and multigrid's aggregates.
 // It chooses nothing.
 package setup
@@ -25,7 +25,7 @@ type Builder struct {
 	Features features.Features
 
 	modes       [][]float64
-	values      *sparsechol.Matrix // a copy of the entries that no set-up has taken over yet
+	values      *sparsechol.Matrix // as it was read for an analysis, until a set-up takes it over
 	analysis    sparsechol.Plan
 	analysisErr error             // why no analysis can be had, or nil
 	lowRank     *lowrank.Partial  // from a trial that has succeeded

@@ -6,7 +6,6 @@ import (
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/ordering"
 	"github.com/flexquad/flexquad/internal/factor/sparsechol"
-	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/strategy/cost"
 	"github.com/flexquad/flexquad/internal/strategy/features"
@@ -16,8 +15,8 @@ import (
 // has been dropped, so the factor can be had after a new one.
 var ErrOtherPattern = errors.New("the pattern has changed")
 
-// copyOfEntries returns the entries in compressed rows, which stay in b.values.
-func (b *Builder) copyOfEntries(budget resource.Budget) (*sparsechol.Matrix, error) {
+// readEntries returns the matrix as a factorisation takes it, which stays in b.values.
+func (b *Builder) readEntries(budget resource.Budget) (*sparsechol.Matrix, error) {
 	if b.values == nil {
 		values, err := sparsechol.Read(budget, b.Matrix(), b.Diag)
 		if err != nil {
@@ -37,7 +36,7 @@ func (b *Builder) Analyse(budget resource.Budget, maxFlops float64) error {
 	}
 	f := &b.Features
 	b.collectGarbage(budget, cost.Bytes(f, cost.Double))
-	values, err := b.copyOfEntries(budget)
+	values, err := b.readEntries(budget)
 	if err != nil {
 		return err
 	}
@@ -66,7 +65,7 @@ func (b *Builder) Analyse(budget resource.Budget, maxFlops float64) error {
 // analyseWhateverItTakes makes sure of an analysis that fits the matrix. Only memory limits it.
 func (b *Builder) analyseWhateverItTakes(budget resource.Budget) error {
 	defer budget.BeginStep().End()
-	values, err := b.copyOfEntries(budget)
+	values, err := b.readEntries(budget)
 	if err != nil {
 		return err
 	}
@@ -85,9 +84,9 @@ func (b *Builder) keepAnalysis(plan sparsechol.Plan) {
 	b.Features.Factor = features.FactorSize(plan.Size())
 }
 
-// sparseFactor factorises by the analysis at hand. The factor takes over the copy of the entries.
+// sparseFactor factorises by the analysis at hand.
 func (b *Builder) sparseFactor(budget resource.Budget, c cost.Candidate) (factor.Factor, error) {
-	values, err := b.copyOfEntries(budget)
+	values, err := b.readEntries(budget)
 	if err != nil {
 		return nil, err
 	}
@@ -97,7 +96,7 @@ func (b *Builder) sparseFactor(budget resource.Budget, c cost.Candidate) (factor
 		return nil, ErrOtherPattern
 	}
 	b.values = nil
-	budget = budget.Less(csr.Bytes(values.Rows, int64(len(values.Col))))
+	budget = budget.Less(values.Bytes())
 	if fronts, ok := b.analysis.(*sparsechol.Analysis); ok && c == cost.Single {
 		return sparsechol.New[float32](budget, fronts, *values, factor.Single(false))
 	}

@@ -5,7 +5,8 @@ import "github.com/flexquad/flexquad/internal/kernel/mem"
 // An Arena lends arrays until it is reset. Reusing them spares the page faults of
 // fresh memory, which cost an ordering more than its own work on that memory.
 type Arena struct {
-	slabs [][]int32 // the length of each is the part that is lent
+	Scratch *mem.Scratch // where its slabs come from
+	slabs   [][]int32    // the length of each is the part that is lent
 }
 
 // Reset takes back all that has been lent.
@@ -28,7 +29,7 @@ func (a *Arena) slabWithRoom(n int) *[]int32 {
 			return &a.slabs[k]
 		}
 	}
-	a.slabs = append(a.slabs, mem.Uncleared[int32](max(n, minSlab))[:0])
+	a.slabs = append(a.slabs, mem.Borrow[int32](a.Scratch, max(n, minSlab))[:0])
 	return &a.slabs[len(a.slabs)-1]
 }
 
@@ -58,8 +59,6 @@ func padded(n int) int {
 // Filled returns n copies of v.
 func (a *Arena) Filled(n int, v int32) []int32 {
 	s := a.Take(n)
-	for i := range s {
-		s[i] = v
-	}
+	mem.Fill(s, v)
 	return s
 }

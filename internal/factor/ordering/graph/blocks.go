@@ -50,8 +50,9 @@ func (c *Compressed) mergeBlocks(a *csr.Pattern, block int) {
 	const entriesPerPiece = 64 << 10
 	n := a.Rows / block
 	c.block = int32(block)
-	c.Weight = mem.Filled(n, c.block)
-	c.Ptr = mem.Indices(n + 1)
+	c.Weight = mem.BorrowFilled(c.scratch, n, c.block)
+	c.Ptr = mem.Borrow[int32](c.scratch, n+1)
+	c.Ptr[0] = 0
 
 	// Each piece lists its vertices' neighbours in an array of its own, and those are then joined.
 	grain := max(1, a.RowsFor(entriesPerPiece)/block)
@@ -61,10 +62,10 @@ func (c *Compressed) mergeBlocks(a *csr.Pattern, block int) {
 		lastSeen := marks.Get() // the last vertex, plus one, to have each as a neighbour
 		defer marks.Put(lastSeen)
 		if *lastSeen == nil {
-			*lastSeen = mem.Indices(n)
+			*lastSeen = mem.BorrowFilled[int32](c.scratch, n, 0)
 		}
 		seen := *lastSeen
-		list := make([]int32, 0, 2*int(a.Ptr[hi*block]-a.Ptr[lo*block])/(block*block))
+		list := mem.Borrow[int32](c.scratch, 2*int(a.Ptr[hi*block]-a.Ptr[lo*block])/(block*block))[:0]
 		for v := lo; v < hi; v++ {
 			start := len(list)
 			for _, j := range a.Col[a.Ptr[v*block]:a.Ptr[(v+1)*block]] {
@@ -80,5 +81,8 @@ func (c *Compressed) mergeBlocks(a *csr.Pattern, block int) {
 	for v := range n {
 		c.Ptr[v+1] += c.Ptr[v]
 	}
-	c.Adj = slices.Concat(lists...)
+	c.Adj = mem.Borrow[int32](c.scratch, int(c.Ptr[n]))[:0]
+	for _, list := range lists {
+		c.Adj = append(c.Adj, list...)
+	}
 }

@@ -14,6 +14,8 @@ type Compressed struct {
 	Graph
 	Hubs []int32 // the rows that are left out
 
+	scratch *mem.Scratch
+
 	block int32 // if this is not zero, each vertex is so many consecutive rows
 
 	// Otherwise these describe the vertices.
@@ -41,10 +43,10 @@ func (c *Compressed) RepeatsAnother(row int32) bool {
 	return c.vertexOf != nil && c.vertexOf[row] == None
 }
 
-// Compress returns the graph of a symmetric pattern whose rows are in order. It may share the pattern's arrays.
-func Compress(a *csr.Pattern) *Compressed {
+// Compress returns the graph of a symmetric pattern whose rows are in order. Its arrays are the pattern's or the scratch's.
+func Compress(a *csr.Pattern, scratch *mem.Scratch) *Compressed {
 	hubLength := HubLength(a)
-	c := new(Compressed)
+	c := &Compressed{scratch: scratch}
 	for i := range int32(a.Rows) {
 		if a.Ptr[i+1]-a.Ptr[i] >= hubLength {
 			c.Hubs = append(c.Hubs, i)
@@ -57,10 +59,10 @@ func Compress(a *csr.Pattern) *Compressed {
 	}
 	if c.Hubs == nil && twins < minTwinShare {
 		c.block = 1
-		c.Graph = Graph{Ptr: a.Ptr, Adj: a.Col, Weight: mem.Filled[int32](a.Rows, 1)}
+		c.Graph = Graph{Ptr: a.Ptr, Adj: a.Col, Weight: mem.BorrowFilled[int32](scratch, a.Rows, 1)}
 		return c
 	}
-	c.vertexOf = c.groupRows(a, findLeaders(a, hubLength))
+	c.vertexOf = c.groupRows(a, c.findLeaders(a, hubLength))
 	c.connect(a)
 	return c
 }
@@ -135,9 +137,9 @@ func earlierTwin(a *csr.Pattern, i int32) int32 {
 
 // findLeaders returns, for each row, an earlier row with the same pattern, or
 // the row itself. For a hub it gives None.
-func findLeaders(a *csr.Pattern, hubLength int32) []int32 {
+func (c *Compressed) findLeaders(a *csr.Pattern, hubLength int32) []int32 {
 	const entriesPerPiece = 32 << 10
-	leaders := mem.Indices(a.Rows)
+	leaders := mem.Borrow[int32](c.scratch, a.Rows)
 	par.Ranges(a.Rows, a.RowsFor(entriesPerPiece), func(lo, hi int) {
 		for i := int32(lo); i < int32(hi); i++ {
 			leaders[i] = None
@@ -152,9 +154,9 @@ func findLeaders(a *csr.Pattern, hubLength int32) []int32 {
 // groupRows makes the vertices. It turns leaders into the vertex of each row that
 // is the first of one, and None for any other row.
 func (c *Compressed) groupRows(a *csr.Pattern, leaders []int32) (vertexOf []int32) {
-	c.nextRow = mem.Filled[int32](a.Rows, None)
-	c.firstRow = mem.Indices(a.Rows)[:0]
-	c.Weight = mem.Indices(a.Rows)[:0]
+	c.nextRow = mem.BorrowFilled[int32](c.scratch, a.Rows, None)
+	c.firstRow = mem.Borrow[int32](c.scratch, a.Rows)[:0]
+	c.Weight = mem.Borrow[int32](c.scratch, a.Rows)[:0]
 	vertexOf = leaders
 	for i, leader := range leaders {
 		switch leader {
@@ -184,7 +186,8 @@ func (c *Compressed) connect(a *csr.Pattern) {
 	const entriesPerPiece = 32 << 10
 	vertexOf := c.vertexOf
 	grain := a.RowsFor(entriesPerPiece)
-	c.Ptr = mem.Indices(c.Len() + 1)
+	c.Ptr = mem.Borrow[int32](c.scratch, c.Len()+1)
+	c.Ptr[0] = 0
 	par.Ranges(c.Len(), grain, func(lo, hi int) {
 		for v := lo; v < hi; v++ {
 			var count int32
@@ -197,7 +200,7 @@ func (c *Compressed) connect(a *csr.Pattern) {
 	for v := range c.Len() {
 		c.Ptr[v+1] += c.Ptr[v]
 	}
-	c.Adj = mem.Indices(int(c.Ptr[c.Len()]))
+	c.Adj = mem.Borrow[int32](c.scratch, int(c.Ptr[c.Len()]))
 	par.Ranges(c.Len(), grain, func(lo, hi int) {
 		for v := lo; v < hi; v++ {
 			next, end := c.Ptr[v], c.Ptr[v+1]

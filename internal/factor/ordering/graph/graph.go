@@ -6,7 +6,12 @@
 // down, and any good one puts them last.
 package graph
 
-import "slices"
+import (
+	"slices"
+	"unsafe"
+
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+)
 
 // A Graph is undirected, with each edge listed at both of its ends. A vertex may be listed
 // as its own neighbour, which means nothing.
@@ -45,6 +50,20 @@ const Unknown = -1
 type Tree struct {
 	Order []int32 // the vertex at each place
 	Nodes []Node  // by place; at any but a node's first, Pivots is zero
+}
+
+// NewTree returns the tree of n vertices in their own order, with no nodes yet. Its arrays are the scratch's.
+func NewTree(n int, scratch *mem.Scratch) *Tree {
+	const fields = int(unsafe.Sizeof(Node{}) / unsafe.Sizeof(int32(0)))
+	storage := mem.BorrowFilled[int32](scratch, fields*n, 0)
+	t := &Tree{
+		Order: mem.Borrow[int32](scratch, n),
+		Nodes: unsafe.Slice((*Node)(unsafe.Pointer(unsafe.SliceData(storage))), n),
+	}
+	for v := range t.Order {
+		t.Order[v] = int32(v)
+	}
+	return t
 }
 
 // Dissected reports whether the tree has a separator.

@@ -73,7 +73,7 @@ type quotient struct {
 // lists no variables, since its degree does not matter. It only has room for its elements.
 func (w *Workspace) newQuotient(g *graph.Graph, domain []int32, maxHalo int, arena *graph.Arena) *quotient {
 	if len(w.local) < g.Len() {
-		w.local = mem.Indices(g.Len())
+		w.local = mem.BorrowFilled[int32](arena.Scratch, g.Len(), none)
 	}
 	local := w.local
 	edges := 0
