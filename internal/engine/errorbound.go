@@ -1,6 +1,6 @@
 package engine
 
-import "github.com/flexquad/flexquad/internal/engine/gradient"
+import "github.com/flexquad/flexquad/internal/engine/refine"
 
 // An inverseNorm estimates ‖(M⁻¹A)⁻¹‖ from CG's coefficients, for a few operations in
 // each iteration. It is the trace of the inverse of their Lanczos matrix, which the
@@ -10,6 +10,9 @@ type inverseNorm struct {
 	leastLength float64 // of the steps; about 1/‖M⁻¹A‖
 	slope       float64 // the last step's gᵀM⁻¹g, or zero after a restart
 	growth      float64 // pᵀMp over gᵀM⁻¹g, for CG's latest direction p
+
+	// These are from the last step that raised the trace by a good share.
+	risenTrace, risenSlope float64
 }
 
 // add takes in a step's gᵀM⁻¹g and its length. The step is conjugate to the last one or not.
@@ -28,6 +31,17 @@ func (e *inverseNorm) add(slope, length float64, conjugate bool) {
 	if e.leastLength == 0 || length < e.leastLength {
 		e.leastLength = length
 	}
+	const goodRise = 1.25
+	if e.trace > goodRise*e.risenTrace {
+		e.risenTrace = e.trace
+		e.risenSlope = slope
+	}
+}
+
+// hasSettled reports whether the residual has lost three digits since CG last came across a small eigenvalue.
+func (e *inverseNorm) hasSettled() bool {
+	const squaredFall = 1e-6
+	return e.slope > 0 && e.slope < squaredFall*e.risenSlope
 }
 
 // condition estimates the condition number of M⁻¹A.
@@ -40,22 +54,58 @@ const (
 	doubtfulStep      = 1e-4
 )
 
-// boundError gives a member that has just passed, active member j, its ErrorBound.
+// errorBound returns a bound on the error of active member j, or zero if that is not in doubt.
 // The error is A⁻¹g = (M⁻¹A)⁻¹·M⁻¹g, which takes one more solve with M to bound.
-func (l *loop) boundError(j int, m *gradient.Member) {
-	lastStep := l.directions.LastStep()
-	if l.inverse.trace == 0 || m.Residual == 0 {
-		return
+func (l *loop) errorBound(j int) float64 {
+	m := l.group.Active()[j]
+	bounded := l.oneCall && !l.job.direct && !l.job.correcting()
+	if !bounded || l.inverse.trace == 0 || m.Residual == 0 {
+		return 0
 	}
 	size := l.space.MaxAbs(m.X())
 	doubtful := l.inverse.condition() > doubtfulCondition
-	if !doubtful && lastStep != nil {
+	if lastStep := l.directions.LastStep(); !doubtful && lastStep != nil {
 		doubtful = l.space.MaxAbs(lastStep)*m.Scale()*l.ops.Factor() > doubtfulStep*size
 	}
 	if !doubtful {
-		return
+		return 0
+	}
+	scale := 1.0 // of a measured gradient
+	if !l.group.Measured() {
+		scale = m.Scale()
 	}
 	z, _ := l.detector.Vectors()
 	l.ops.Precondition(z, l.group.Basis()[j:j+1])
-	m.ErrorBound = l.space.MaxAbs(z[0]) * l.inverse.trace * l.ops.Factor() / size
+	return l.space.MaxAbs(z[0]) * scale * l.inverse.trace * l.ops.Factor() / size
+}
+
+// iteratesThroughDoubt reports whether a lone right-hand side should go on although its updated residual passes.
+// It should if its error bound has settled, and misses by only a few digits. Those come quickly while CG keeps its
+// conjugacy, whereas a refinement would have to start again. It goes on for at most half as long as it has taken.
+func (l *loop) iteratesThroughDoubt() bool {
+	const (
+		margin  = 2 // since the measured residual may be larger
+		maxMiss = 1e3
+	)
+	if len(l.job.indices) > 1 || l.history.Drifted() {
+		return false
+	}
+	m := l.group.Active()[0]
+	tolerance := l.rule.Tolerance(m.Slot)
+	if m.Residual > tolerance || !l.inverse.hasSettled() {
+		return false
+	}
+	if l.passedAt == 0 {
+		l.passedAt = l.iteration
+	}
+	if l.iteration > l.passedAt+l.passedAt/2 || l.job.earlierIterations+l.iteration >= l.limits.MaxIter {
+		return false
+	}
+	miss := margin * l.errorBound(0) / DoubtfulError(tolerance/m.BNorm)
+	return miss > 1 && miss <= maxMiss
+}
+
+// DoubtfulError returns the bound on its error that a solution must meet, at a relative tolerance.
+func DoubtfulError(tolerance float64) float64 {
+	return refine.DoubtfulError * max(1, tolerance/DefaultRelTol)
 }

@@ -17,10 +17,13 @@ func (l *loop) review() (restarted bool, err error) {
 	if !l.history.Drifted() {
 		action = l.convergence.afterStep(l.iteration)
 	}
-	if action == stopping.Measure {
+	if action == stopping.Measure && !l.iteratesThroughDoubt() {
 		return true, l.measure()
 	}
 	l.observer.notify(l.group.Active(), l.iteration)
+	if action == stopping.Measure { // It is too late for the supervisor to change the stage.
+		return false, l.poll()
+	}
 	return false, l.carryOut(action)
 }
 
@@ -38,9 +41,7 @@ func (l *loop) measure() error {
 		return err
 	}
 	l.convergence.retireFinished(l.iteration, func(j int, m *gradient.Member) {
-		if l.oneCall && !l.job.direct && !l.job.correcting() {
-			l.boundError(j, m)
-		}
+		m.ErrorBound = l.errorBound(j)
 	})
 	if len(l.group.Active()) == 0 {
 		return nil
@@ -80,12 +81,17 @@ func (l *loop) improveStart() bool {
 	return true
 }
 
-// carryOut acts on the rule's decision, unless the caller or the supervisor intervenes.
-func (l *loop) carryOut(action stopping.Action) error {
+// poll returns the error that has halted the solve, such as its context's, or nil.
+func (l *loop) poll() error {
 	if !l.space.Distributed() { // otherwise each sum polls
 		l.space.Poll()
 	}
-	if err := l.space.Halted(); err != nil {
+	return l.space.Halted()
+}
+
+// carryOut acts on the rule's decision, unless the caller or the supervisor intervenes.
+func (l *loop) carryOut(action stopping.Action) error {
+	if err := l.poll(); err != nil {
 		return err
 	}
 

@@ -90,7 +90,7 @@ func (j *judge) doubtfulError(k int) float64 {
 	if j.opts.AbsTol > 0 {
 		tolerance = max(tolerance, j.opts.AbsTol/simd.Norm(j.bs[k]))
 	}
-	return refine.DoubtfulError * max(1, tolerance/engine.DefaultRelTol)
+	return engine.DoubtfulError(tolerance)
 }
 
 // errorBound returns how far off solution k may be, by the evidence that is at hand or cheap to get.

@@ -28,7 +28,8 @@ func (s *supervisor) rescueAllowance() float64 { return trifling + rescueShare*s
 // doubtAllowance is what a factor may cost in order to settle a doubt, which iterating could settle too.
 func (s *supervisor) doubtAllowance() float64 {
 	const leastAllowance = 2 * nearlyFree
-	return leastAllowance + s.current.spent
+	const solvesPerRefinement = 2 // Each of its rounds has to come across the small eigenvalues again.
+	return leastAllowance + solvesPerRefinement*s.current.spent
 }
 
 // canRead reports whether a pass over the entries costs less than allowance.

@@ -285,6 +285,10 @@ func (s *Solver) result(j int) Result {
 func (s *Solver) solve(ctx context.Context, xs, bs [][]float64) error {
 	v := &s.supervisor
 	v.refusal = s.takeIn(ctx)
+	if len(bs) > 1 && !v.hasHadGroups {
+		v.hasHadGroups = true
+		s.engine.Restage(*v.stage(ctx)) // with room for them
+	}
 	v.beginCall(len(bs))
 	s.results = slices.Grow(s.results[:0], len(bs))[:len(bs)]
 

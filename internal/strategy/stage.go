@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/flexquad/flexquad/internal/engine"
+	"github.com/flexquad/flexquad/internal/engine/plan"
 	"github.com/flexquad/flexquad/internal/matrix/residual"
 	"github.com/flexquad/flexquad/internal/matrix/symv"
 	"github.com/flexquad/flexquad/internal/resource"
@@ -71,7 +72,9 @@ func (s *supervisor) stage(ctx context.Context) *engine.Stage {
 		stage.Precond = s.seen.groups.Correct(s.current.Factor)
 	}
 
-	s.shareMemory(ctx, stage)
+	if s.needsRoom() {
+		s.shareMemory(ctx, stage)
+	}
 	switch {
 	case s.history.kept:
 		stage.Entries = f.N * f.N
@@ -87,6 +90,13 @@ func (s *supervisor) stage(ctx context.Context) *engine.Stage {
 	s.memory.earlierBytes = s.memory.bytes
 	s.memory.maxHistory = stage.MaxHistory
 	return stage
+}
+
+// needsRoom reports whether a stage may take a history or a group. If not, it need not look up
+// the memory limit, which takes as long as a small solve.
+func (s *supervisor) needsRoom() bool {
+	f := &s.matrix.Features
+	return s.hasHadGroups || f.Storage != features.Sparse || f.Foreign || plan.WantsHistory(f.N, f.Entries)
 }
 
 // shareMemory sets the size of a stage's groups and of its history, which get half of

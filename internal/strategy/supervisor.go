@@ -33,6 +33,8 @@ type supervisor struct {
 	watch   choice.Watch
 	freshAt int  // the iteration at which the loop last started afresh
 	changed bool // a stage has begun in the group under way
+
+	hasHadGroups bool // some call has brought several right-hand sides
 }
 
 // An experience is what the solves on the present matrix have shown.

@@ -94,14 +94,12 @@ func (p *Plan) chooseDefault(size Size) []Direction {
 	p.InTurn = shortRows && n > smallSystem
 
 	limit := float64(cmp.Or(size.MaxHistory, math.MaxInt32))
-	keepEveryStep := n > tinySystem && SmallAndDense(n, entries)
-	longRows := entries >= minRowLengthForHistory*n
-	if limit <= 0 || (!keepEveryStep && !longRows) {
+	if limit <= 0 || !WantsHistory(n, entries) {
 		return conjugate
 	}
 
 	steps := n
-	if !keepEveryStep { // then the history may be as large as the matrix
+	if !keepsEveryStep(n, entries) { // then the history may be as large as the matrix
 		const maxPadding = 16 // of a vector
 		steps = entries / (float64(len(p.Levels)) * (n + maxPadding))
 	}
@@ -109,6 +107,13 @@ func (p *Plan) chooseDefault(size Size) []Direction {
 	history := Direction{Kind: History, Count: max(1, int(min(steps, limit, maxAutoHistory)))}
 	return append(slices.Clip(conjugate), history)
 }
+
+// WantsHistory reports whether the default method keeps a history, if it has room for one.
+func WantsHistory(n, entries float64) bool {
+	return keepsEveryStep(n, entries) || entries >= minRowLengthForHistory*n
+}
+
+func keepsEveryStep(n, entries float64) bool { return n > tinySystem && SmallAndDense(n, entries) }
 
 // add takes in one of the method's directions, for n unknowns.
 func (p *Plan) add(d Direction, n float64) {

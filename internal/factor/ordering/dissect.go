@@ -26,6 +26,7 @@ type domain struct {
 
 	weight  int32
 	breadth float64 // of the domain that it came from
+	small   bool    // whether the whole graph is a small problem
 }
 
 // A worker is the storage of one thread.
@@ -156,6 +157,7 @@ func (d *dissection) divide(whole *domain, w *worker) ([]domain, error) {
 			edges:   int(edges[side]),
 			weight:  cut.Weight[side],
 			breadth: breadthOf(&cut),
+			small:   whole.small,
 		}
 		if part.worthCutting() {
 			whole.shareStorage(&part, side, d.scratch)
@@ -171,6 +173,7 @@ func (d *dissection) divide(whole *domain, w *worker) ([]domain, error) {
 // bestCut returns the best separator of the trials that a domain deserves. Its arrays are own's.
 func (d *dissection) bestCut(whole *domain, own *worker) separator.Cut {
 	best := separator.FromRim(&whole.graph, &own.arena)
+	whole.small = whole.isSmall(&best)
 	bestTrial := -1
 	var mu sync.Mutex
 	par.Run(par.Func(func(trial int) {

@@ -7,9 +7,9 @@
 // time to find, and some graphs have none.
 //
 // So the graph decides. A cheap separator, from a breadth-first search, shows how dear
-// a domain's factor will be. Only a dear one gets a multilevel search, and is cut again. A
+// a domain's factor will be. Only a dear one in a large problem gets a multilevel search, and is cut again. A
 // domain with no small separator is left to minimum degree. A narrow band needs
-// neither, and keeps its own order. No choice depends on the threads.
+// neither, and keeps its own order. Trees and chains are peeled off first. No choice depends on the threads.
 //
 // The packages below this one hold the graph, the separators and minimum degree.
 package ordering
@@ -45,13 +45,19 @@ func Order(budget resource.Budget, scratch *mem.Scratch, g *graph.Graph, method 
 	if !budget.Fits(dissectionBytes(g)) {
 		method = MinimumDegree
 	}
-	d := dissection{
-		graph:   g,
-		tree:    tree,
-		scratch: scratch,
-		tally:   &tally{budget: budget, limits: limits, vertices: g.Len()},
+	total := &tally{budget: budget, limits: limits, vertices: g.Len()}
+	dissect := func(g *graph.Graph, tree *graph.Tree) error {
+		d := dissection{graph: g, tree: tree, tally: total, scratch: scratch}
+		return d.run(method)
 	}
-	return d.tree, d.run(method)
+	if !worthPeeling(g) {
+		return tree, dissect(g, tree)
+	}
+	peeled := peel(g, tree, scratch)
+	if err := total.add(peeled.progress()); err != nil {
+		return tree, err
+	}
+	return tree, peeled.orderCore(dissect)
 }
 
 // MayDoBetter reports whether minimum degree alone is worth trying, after dissection has given a

@@ -10,7 +10,7 @@ import (
 const (
 	// A graph with so many edges is cut once, so that two threads can order it. One with
 	// many more is cut again, for more threads and so that each part fits in the cache.
-	minEdgesToCut = 40_000
+	minEdgesToCut = 12_000
 	maxLeafEdges  = 500_000
 
 	minVerticesToCut = 100
@@ -22,6 +22,10 @@ const (
 	veryDearRatio  = 10_000
 	veryDearTrials = 2
 	veryDearDepth  = 3
+
+	// Minimum degree does as well as dissection on a small problem, which is therefore cut only for the threads.
+	// Small means that a band as wide as the graph's breadth would take fewer flops than this.
+	maxSmallFlops = 1e10
 
 	// No mesh has a separator of more than this many times its weight to the power 2/3.
 	maxSurfaceRatio = 3
@@ -52,11 +56,22 @@ func (d *domain) worthCutting() bool {
 
 // hasDearParent reports whether the breadth of the domain that d came from makes d dear. Its own
 // may be less, but its fronts reach into the separators around it too.
-func (d *domain) hasDearParent() bool { return dearness(d.breadth, d) > dearRatio }
+func (d *domain) hasDearParent() bool { return !d.small && dearness(d.breadth, d) > dearRatio }
+
+// isSmall reports whether the whole graph is a small problem, given the separator from a domain's rim.
+func (d *domain) isSmall(rim *separator.Cut) bool {
+	if d.depth > 0 {
+		return d.small
+	}
+	breadth := breadthOf(rim)
+	return float64(d.weight)*breadth*breadth < maxSmallFlops
+}
 
 // trials returns how many multilevel searches a domain deserves, given the separator from its rim.
 func (d *domain) trials(rim *separator.Cut) int {
 	switch ratio := dearness(breadthOf(rim), d); {
+	case d.small && rim.Balanced():
+		return 0
 	case ratio > veryDearRatio && d.depth < veryDearDepth && d.looksLikeMesh(rim):
 		return veryDearTrials
 	case ratio > dearRatio || d.hasDearParent() || !rim.Balanced():

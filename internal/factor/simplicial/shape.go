@@ -35,7 +35,7 @@ const pollRows = 4096
 
 // NewShape returns the shape of a's factor in an order, which it takes over. It returns nil as soon
 // as it is plain that the factor takes over maxFlops, or if the budget is stopped or too small.
-func NewShape(budget resource.Budget, a *csr.Pattern, order []int32, maxFlops float64) *Shape {
+func NewShape(budget resource.Budget, scratch *mem.Scratch, a *csr.Pattern, order []int32, maxFlops float64) *Shape {
 	n := a.Rows
 	maxEntries := math.Sqrt(maxFlops * float64(n)) // since the flops are least if the columns are equally long
 	if maxEntries+float64(n) > math.MaxInt32 || !budget.Fits(shapeBytes(float64(n), maxEntries)) {
@@ -47,7 +47,11 @@ func NewShape(budget resource.Budget, a *csr.Pattern, order []int32, maxFlops fl
 		rowStart: mem.Indices(n + 1),
 		cols:     mem.Uncleared[int32](len(a.Col) + n)[:0], // which is enough for most
 	}
-	tree := eliminationTree{parent: mem.Uncleared[int32](n), lastRow: mem.Indices(n), entries: mem.Indices(n + 1)}
+	tree := eliminationTree{
+		entries: mem.Indices(n + 1),
+		parent:  mem.Borrow[int32](scratch, n),
+		lastRow: mem.BorrowFilled[int32](scratch, n, 0),
+	}
 	for k, row := range order {
 		s.place[row] = int32(k)
 	}
@@ -81,13 +85,14 @@ type eliminationTree struct {
 
 // addRow lists the entries of row k of L, given A's columns in that row. It returns the flops that they add.
 func (s *Shape) addRow(tree *eliminationTree, k int32, columns []int32) (flops int64) {
-	first := len(s.cols)
+	cols, first := s.cols, len(s.cols)
 	for _, column := range columns {
 		if j := s.place[column]; j < k && tree.lastRow[j] != k {
-			s.cols = tree.appendPath(s.cols, j, k)
+			cols = tree.appendPath(cols, j, k)
 		}
 	}
-	for _, j := range s.cols[first:] {
+	s.cols = cols
+	for _, j := range cols[first:] {
 		tree.entries[j]++
 		flops += 2*int64(tree.entries[j]) + 1
 	}

@@ -24,7 +24,7 @@ func TestTheShapeIsThatOfGaussianElimination(t *testing.T) {
 			order = append(order, int32(row))
 		}
 		pattern := &systems.Compress(a).Pattern
-		s := NewShape(resource.Unlimited, pattern, order, manyFlops)
+		s := NewShape(resource.Unlimited, nil, pattern, order, manyFlops)
 
 		below := make([][]int32, len(a))
 		for k := range a {
@@ -42,7 +42,7 @@ func TestTheShapeIsThatOfGaussianElimination(t *testing.T) {
 		if s.Flops != flops {
 			t.Errorf("seed %d: %v flops, want %v", seed, s.Flops, flops)
 		}
-		if NewShape(resource.Unlimited, pattern, order, flops-1) != nil {
+		if NewShape(resource.Unlimited, nil, pattern, order, flops-1) != nil {
 			t.Errorf("seed %d: the shape passed its limit", seed)
 		}
 	}
@@ -51,7 +51,7 @@ func TestTheShapeIsThatOfGaussianElimination(t *testing.T) {
 // path returns the factor of a path of three nodes, whose rows add up to zero if the middle entry is 2.
 func path(budget resource.Budget, middle float64, pinned []bool, pivoting factor.Pivoting) (*Factor, error) {
 	a := systems.Compress([][]float64{{1, -1, 0}, {-1, middle, -1}, {0, -1, 1}})
-	s := NewShape(resource.Unlimited, &a.Pattern, []int32{2, 0, 1}, manyFlops)
+	s := NewShape(resource.Unlimited, nil, &a.Pattern, []int32{2, 0, 1}, manyFlops)
 	return New(budget, s, a, []float64{1, middle, 1}, pinned, pivoting)
 }
 

@@ -64,17 +64,15 @@ func (o *ordered) thinShape() *simplicial.Shape {
 	for _, v := range o.tree.Order {
 		rows = o.graph.AppendRows(rows, v)
 	}
-	return simplicial.NewShape(o.budget, &o.pattern, append(rows, o.graph.Hubs...), maxFlops)
+	return simplicial.NewShape(o.budget, o.scratch, &o.pattern, append(rows, o.graph.Hubs...), maxFlops)
 }
 
 // leastFlops returns about the least that the factor can take, by its tree and by A's own entries.
 func (o *ordered) leastFlops() float64 {
-	var byTree float64
+	_, byTree := graph.Node{Pivots: int32(len(o.graph.Hubs))}.Size()
 	for _, node := range o.tree.Nodes {
-		if node.Rest != graph.Unknown {
-			_, flops := node.Size()
-			byTree += flops
-		}
+		_, flops := node.Size()
+		byTree += flops
 	}
 	triangle := float64(len(o.pattern.Col)+o.pattern.Rows) / 2
 	return max(byTree, triangle*triangle/float64(o.pattern.Rows))

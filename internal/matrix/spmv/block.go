@@ -134,6 +134,12 @@ func (b *block) restAt(k int) ([]int32, []float64) {
 
 // rest returns the entries of row r that lie in no run.
 func (b *block) rest(r int) ([]int32, []float64) {
+	if allListed := r < len(b.restRow) && int(b.restRow[r]) == r; allListed {
+		return b.restAt(r)
+	}
+	if b.restIndex[uint(r)/sliceRows].lanes == 0 {
+		return nil, nil
+	}
 	k := b.restRowsBefore(r)
 	listed := b.restIndex[uint(r)/sliceRows].lanes >> (uint(r) % sliceRows) & 1
 	from, to := b.restEnd[k], b.restEnd[k+int(listed)]

@@ -17,8 +17,6 @@
 package spmv
 
 import (
-	"slices"
-
 	"github.com/flexquad/flexquad/internal/kernel/par"
 )
 
@@ -34,6 +32,7 @@ type Matrix struct {
 	blocks     []block
 	pieces     []piece
 	products   par.Pool[product]
+	diagonals  par.Pool[diagonalTask]
 	finder
 }
 
@@ -59,29 +58,4 @@ func (m *Matrix) At(i, j int) float64 {
 		return *p
 	}
 	return 0
-}
-
-// Diagonal copies the diagonal of a square matrix into dst.
-func (m *Matrix) Diagonal(dst []float64) {
-	clear(dst)
-	for i := range m.blocks {
-		b, first := &m.blocks[i], i*blockRows
-		for s := range b.slices() {
-			top := first + sliceRows*s
-			from, to := b.runs(s)
-			if k := slices.Index(b.runCol[from:to], int32(top)); k >= 0 {
-				*(*[sliceRows]float64)(dst[top:]) = *b.run(from + k)
-			}
-		}
-		for k, r := range b.restRow {
-			row := first + int(r)
-			if dst[row] != 0 {
-				continue
-			}
-			cols, vals := b.restAt(k)
-			if e := slices.Index(cols, int32(row)); e >= 0 {
-				dst[row] = vals[e]
-			}
-		}
-	}
 }

@@ -39,8 +39,7 @@ func (w *patternWriter) writeRows(b *block, lo int, ends, cols []int32, at int) 
 			continue
 		}
 		for k := range own {
-			rest, _ := b.rest(lo + top + k)
-			at += merge(cols[at:], w.columnsInRuns(b, lo+top+k), rest)
+			at = w.writeRow(b, lo+top+k, cols, at)
 			own[k] = int32(at)
 		}
 	}
@@ -57,30 +56,34 @@ func copyRests(b *block, lo int, ends, cols []int32, at int) (end int) {
 	return end
 }
 
-// columnsInRuns returns the columns that row r has in runs. They are valid until the next call.
-func (w *patternWriter) columnsInRuns(b *block, r int) []int32 {
+// writeRow writes the columns of row r, starting at entry at, and returns their end.
+func (w *patternWriter) writeRow(b *block, r int, cols []int32, at int) (end int) {
 	from, to := b.runs(r / sliceRows)
-	w.inRuns = resize(w.inRuns, to-from)
-	cols, lanes := w.inRuns, b.runLanes[from:to]
+	if len(w.inRuns) <= to-from {
+		w.inRuns = make([]int32, 2*(to-from))
+	}
+	inRuns, lanes := w.inRuns, b.runLanes[from:to]
 	lane := uint(r) % sliceRows
 	count := 0
 	for k, first := range b.runCol[from:to] {
-		cols[count] = first + int32(lane)
+		inRuns[count] = first + int32(lane)
 		count += int(lanes[k] >> lane & 1)
 	}
-	return cols[:count]
-}
+	inRuns[count] = math.MaxInt32
 
-// merge writes two rising lists to dst as one, and returns its length. A branch on their order would be unpredictable.
-func merge(dst, these, those []int32) int {
+	// This merges the two lists. A branch on their order would be unpredictable.
+	rest, _ := b.rest(r)
+	end = at + count + len(rest)
 	i, j := 0, 0
-	for i < len(these) && j < len(those) {
-		dst[i+j] = min(these[i], those[j])
-		taken := int(branchless.Less(these[i], those[j]))
+	for ; j < len(rest); at++ {
+		cols[at] = min(inRuns[i], rest[j])
+		taken := int(branchless.Less(inRuns[i], rest[j]))
 		i += taken
 		j += 1 - taken
 	}
-	copy(dst[i+j:], these[i:])
-	copy(dst[i+j:], those[j:])
-	return len(these) + len(those)
+	for ; at < end; at++ {
+		cols[at] = inRuns[i]
+		i++
+	}
+	return end
 }

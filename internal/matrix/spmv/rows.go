@@ -41,8 +41,10 @@ func (m *Matrix) ReadRow(i int, buf *csr.RowBuffer) (cols []int32, vals []float6
 		vals[count] = runVals[sliceRows*k]
 		count += int(lanes[k] >> lane & 1)
 	}
-	copy(vals[count:], restVals)
-	count += copy(cols[count:], restCols)
+	for e, j := range restCols { // They are usually too few to repay a call of copy.
+		cols[count], vals[count] = j, restVals[e]
+		count++
+	}
 	return cols[:count], vals[:count]
 }
 

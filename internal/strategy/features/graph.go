@@ -64,30 +64,45 @@ func searchGraph(a *spmv.Matrix) Graph {
 	return largest.describe(float64(n))
 }
 
-// explore searches from a seed. It does not pass through a nearly full row, which
-// would make a long mesh look short.
+// explore searches from a seed.
 func (s *search) explore(seed int, c *component) {
-	maxLength := denseRowLength(s.a.Rows())
 	head := len(s.queue)
 	s.visit(int32(seed))
-	for head < len(s.queue) {
+	for size := 1.0; size > 0; {
 		end := len(s.queue)
-		c.levels = append(c.levels, float64(end-head))
-		c.reached += float64(end - head)
-		if end >= s.limit && end < s.a.Rows() {
+		c.levels = append(c.levels, size)
+		c.reached += size
+		if end >= s.limit {
+			c.finished = c.reached >= float64(s.a.Rows())
 			return
 		}
-		for ; head < end; head++ {
-			s.columns = s.a.AppendColumns(s.columns[:0], int(s.queue[head]))
-			if len(s.columns) > maxLength {
-				continue
-			}
-			for _, j := range s.columns {
-				s.visit(j)
-			}
-		}
+		size = s.expand(s.queue[head:end])
+		head = end
 	}
 	c.finished = true
+}
+
+// expand queues the neighbours of a level, and returns the size of the next. Where hubs take that
+// far beyond the limit, it is extrapolated from the first rows. The search does
+// not pass through a nearly full row, which would make a long mesh look short.
+func (s *search) expand(level []int32) (size float64) {
+	maxLength := denseRowLength(s.a.Rows())
+	before := len(s.queue)
+	for k, i := range level {
+		if len(s.queue) >= 2*s.limit {
+			unseen := float64(s.a.Rows() - before)
+			missed := 1 - float64(len(s.queue)-before)/unseen
+			return unseen * (1 - math.Pow(missed, float64(len(level))/float64(k)))
+		}
+		if s.a.RowLengthBound(int(i)) > maxLength {
+			continue
+		}
+		s.columns = s.a.AppendColumns(s.columns[:0], int(i))
+		for _, j := range s.columns {
+			s.visit(j)
+		}
+	}
+	return float64(len(s.queue) - before)
 }
 
 // visit queues an unknown, unless it has been reached before.

@@ -39,7 +39,7 @@ func (b *Builder) Build(budget resource.Budget, c cost.Candidate) (built Built, 
 	case cost.None:
 		return built, nil
 	case cost.Jacobi:
-		diag := mem.Floats(len(b.Diag))
+		diag := mem.Uncleared[float64](len(b.Diag))
 		copy(diag, b.Diag)
 		built.Factor = jacobi.New(diag)
 	case cost.Incomplete:

@@ -1,7 +1,7 @@
 package graph
 
 import (
-	"slices"
+	"math/bits"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
@@ -30,19 +30,28 @@ func blockSize(a *csr.Pattern) int {
 // blocks of some size that start offset before its multiples.
 func fullness(a *csr.Pattern, size, offset int) float64 {
 	const samples = 16
-	var blocks []int32
 	entries, room := 0, 1
 	for k := range samples {
 		first := size*(1+sampled(k, a.Rows/size-1)) - offset
-		blocks = blocks[:0]
-		for _, j := range a.Col[a.Ptr[first]:a.Ptr[first+size]] {
-			blocks = append(blocks, (j+int32(offset))/int32(size))
-		}
-		entries += len(blocks)
-		slices.Sort(blocks)
-		room += size * size * len(slices.Compact(blocks))
+		columns := a.Col[a.Ptr[first]:a.Ptr[first+size]]
+		entries += len(columns)
+		room += size * size * countBlocks(columns, uint32(size), uint32(offset))
 	}
 	return float64(entries) / float64(room)
+}
+
+// countBlocks returns about how many blocks some columns lie in. It hashes them, which is far quicker than sorting.
+func countBlocks(columns []int32, size, offset uint32) (count int) {
+	const hashBits, goldenRatio = 12, 0x9e3779b9
+	var seen [1 << hashBits / 64]uint64
+	for _, j := range columns {
+		hash := (uint32(j) + offset) / size * goldenRatio >> (32 - hashBits)
+		seen[hash/64] |= 1 << (hash % 64)
+	}
+	for _, word := range seen {
+		count += bits.OnesCount64(word)
+	}
+	return count
 }
 
 // mergeBlocks makes a vertex of each block of rows.

@@ -17,6 +17,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
 )
 
 // The sides on which a vertex can be.
@@ -121,9 +122,18 @@ func furthest(g *graph.Graph, seed int32, spare *Cut) int32 {
 	queue[0], unseen[seed] = seed, 0
 	end := int32(1)
 	for head := int32(0); head < end; head++ {
+		prefetchAhead(g, queue[head:end])
 		end = enqueue(queue, end, unseen, g.Neighbours(queue[head]))
 	}
 	return queue[end-1]
+}
+
+// prefetchAhead asks for the list of a vertex that a search will soon take from its queue.
+func prefetchAhead(g *graph.Graph, waiting []int32) {
+	const distance, cachedEdges = 8, 100_000
+	if len(waiting) > distance && len(g.Adj) > cachedEdges {
+		mem.Prefetch(g.Neighbours(waiting[distance]))
+	}
 }
 
 // enqueue adds the vertices that are unseen to a queue, and returns its new end. Every
@@ -161,6 +171,7 @@ func grow(g *graph.Graph, seed int32, cut *Cut) (last int32) {
 			unseen[seed] = 0
 			end++
 		}
+		prefetchAhead(g, queue[head:end])
 		v := queue[head]
 		end = enqueue(queue, end, unseen, g.Neighbours(v))
 		var found int32
