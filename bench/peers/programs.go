@@ -160,6 +160,7 @@ func (ps *programs) environment(threads int) []string {
 	env = append(env, "KMP_WARNINGS=0") // about that limit
 	if ps.avx2 {
 		env = append(env, "GODEBUG=cpu.avx512f=off", "OPENBLAS_CORETYPE=Haswell", "MKL_ENABLE_INSTRUCTIONS=AVX2")
+		env = append(env, "OPENBLAS_L2_SIZE=512") // Its Haswell kernels crash with the blocking for a larger cache.
 	}
 	return env
 }

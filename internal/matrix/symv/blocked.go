@@ -79,15 +79,34 @@ func (p *blockedProduct) multiplyBlock(b *band, top, left int) {
 	}
 	rows, depth := min(blockSize, p.m.rows-top), min(blockSize, p.m.cols-left)
 	width := tile.Width[float64]()
+	next := rowsAhead{m: p.m, top: min(top, left+blockSize), left: max(top, left+blockSize)}
 	for k := range p.packed.Count() {
 		for j, step := 0, tile.Blocks().Step(depth); j < depth; j += step {
 			mode, x := tile.Set.After(left+j), p.packed.At(left+j, k*width)
 			for i := 0; i < rows; i += tile.Rows {
+				next.prefetchOne()
 				sums, a := b.sums.At(i, k*width), b.block[i*rowStride+j*colStride:]
 				tile.Multiply(mode, min(step, depth-j), p.packed.Width(k), sums, width, a, rowStride, colStride, x, width)
 			}
 		}
 	}
+}
+
+// rowsAhead is the block that a band will load next. Its rows are fetched one by one while the present block is multiplied.
+type rowsAhead struct {
+	m         *Matrix
+	top, left int
+	fetched   int
+}
+
+func (r *rowsAhead) prefetchOne() {
+	i := r.top + r.fetched
+	if r.fetched == blockSize || i >= r.m.rows || r.left >= r.m.cols {
+		return
+	}
+	r.fetched++
+	row := r.m.Above(i)[max(r.left-i-1, 0):]
+	mem.Prefetch(row[:min(len(row), blockSize)])
 }
 
 // load copies the block of m that starts at (top, left), on or above the diagonal.

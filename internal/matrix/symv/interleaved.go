@@ -45,7 +45,7 @@ func (p *interleaveTask) Piece(span int) {
 
 // Piece multiplies by piece i of the matrix.
 func (p *interleavedTask) Piece(i int) {
-	const cachedColumns = 1024 // so many columns' inputs and sums stay in the cache
+	const cachedColumns = 2048 // so many columns' inputs and sums stay in the cache
 	t := &p.m.multiplier.partition.pieces[i]
 	clear(p.y[lanes*t.rowAt : lanes*t.colSum(t.c1)])
 	for lo := t.c0; lo < t.c1; lo += cachedColumns {
