@@ -29,6 +29,7 @@ func orderBand(g *graph.Graph, tree *graph.Tree) bool {
 	chain(g, tree, 0, first, pivots, middle)
 	chain(g, tree, first, middle, pivots, middle)
 	chain(g, tree, middle, n, pivots, graph.None)
+	tree.Runs = []int32{first, middle}
 	return true
 }
 

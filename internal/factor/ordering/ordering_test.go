@@ -115,3 +115,24 @@ func TestOnlyTheUnknownsOfANodeAreMerged(t *testing.T) {
 		}
 	}
 }
+
+// A tree needs no fill, and a ring needs two entries for each vertex but its last two.
+func TestTreesAndRingsGetTheLeastFill(t *testing.T) {
+	const n = 300
+	for seed := range 20 {
+		rng := check.Rand(seed)
+		number := rng.Perm(n)
+		tree, ring := systems.Graph(rng, n, 0), systems.Graph(rng, n, 0)
+		join := func(a [][]float64, i, j int) { a[number[i]][number[j]], a[number[j]][number[i]] = 1, 1 }
+		for i := range n {
+			join(tree, i, rng.IntN(max(i, 1)))
+			join(ring, i, (i+1)%n)
+		}
+		if got := len(slices.Concat(systems.Eliminate(tree, minimumDegree(tree))...)); got != n-1 {
+			t.Errorf("seed %d: %d entries for a tree", seed, got)
+		}
+		if got := len(slices.Concat(systems.Eliminate(ring, minimumDegree(ring))...)); got != 2*n-3 {
+			t.Errorf("seed %d: %d entries for a ring", seed, got)
+		}
+	}
+}

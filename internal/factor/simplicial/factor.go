@@ -29,8 +29,8 @@ type Factor struct {
 func New(budget resource.Budget, s *Shape, a csr.RowReader, diag []float64, pinned []bool, pivoting factor.Pivoting) (*Factor, error) {
 	f := &Factor{
 		Shape:   s,
-		rows:    mem.Uncleared[int32](len(s.cols)),
-		vals:    mem.Uncleared[float64](len(s.cols)),
+		rows:    mem.Uncleared[int32](s.belowDiagonal()),
+		vals:    mem.Uncleared[float64](s.belowDiagonal()),
 		inverse: mem.Uncleared[float64](len(s.order)),
 		scale:   factor.InverseRoots(diag),
 	}
@@ -64,7 +64,6 @@ func (f *Factor) workspace() *[]float64 {
 type factorisation struct {
 	*Factor
 	a         csr.RowReader
-	rowOfA    csr.RowBuffer
 	pinned    []bool
 	row       []float64 // the row in hand, and zero left of that row's entries
 	columnEnd []int32   // the place in L of each column's next entry
@@ -72,34 +71,47 @@ type factorisation struct {
 
 func (job *factorisation) run(budget resource.Budget, floor float64) error {
 	copy(job.columnEnd, job.columnStart)
-	job.leastPivot = 1
-	for k, row := range job.order {
+	leastPivots := make([]float64, len(job.sections))
+	err := job.eachSection(func(k int) (err error) {
+		leastPivots[k], err = job.factorSection(budget, &job.sections[k], floor)
+		return err
+	})
+	job.leastPivot = slices.Min(leastPivots)
+	return err
+}
+
+// factorSection computes the rows of a section. Of the workspace it touches only their elements and their descendants'.
+func (job *factorisation) factorSection(budget resource.Budget, s *section, floor float64) (leastPivot float64, err error) {
+	var buf csr.RowBuffer
+	leastPivot = 1
+	for k := s.first; k < s.end; k++ {
+		row := job.order[k]
 		diagonal := 1 + job.shift
 		if job.pinned != nil && job.pinned[row] {
 			diagonal++
 		}
-		job.loadRow(int32(k))
-		pivot := diagonal - job.solveRow(int32(k))
+		job.loadRow(k, &buf)
+		pivot := diagonal - job.solveRow(k, s.row(k))
 		if positive := pivot > floor; !positive { // A NaN is not.
-			return &factor.Breakdown{Row: int(row), Pivot: pivot}
+			return 0, &factor.Breakdown{Row: int(row), Pivot: pivot}
 		}
 		job.inverse[k] = 1 / pivot
-		if pivot < job.leastPivot {
-			job.leastPivot = pivot
+		if pivot < leastPivot {
+			leastPivot = pivot
 		}
 		if k%pollRows == 0 {
 			if err := budget.Report(float64(k) / float64(len(job.order))); err != nil {
-				return err
+				return 0, err
 			}
 		}
 	}
-	return nil
+	return leastPivot, nil
 }
 
 // loadRow scatters row k of A, scaled, as far as the diagonal.
-func (job *factorisation) loadRow(k int32) {
+func (job *factorisation) loadRow(k int32, buf *csr.RowBuffer) {
 	dst, place, scale := job.row, job.place, job.scale
-	cols, vals := job.a.ReadRow(int(job.order[k]), &job.rowOfA)
+	cols, vals := job.a.ReadRow(int(job.order[k]), buf)
 	rowScale := scale[job.order[k]]
 	vals = vals[:len(cols)]
 	for e, j := range cols {
@@ -109,10 +121,11 @@ func (job *factorisation) loadRow(k int32) {
 	dst[k] = 0
 }
 
-// solveRow turns the row in hand into row k of L, and leaves it zero. It returns what that row takes from its pivot.
-func (job *factorisation) solveRow(k int32) (taken float64) {
+// solveRow turns the row in hand into row k of L, which has the given columns, and leaves it zero.
+// It returns what that row takes from its pivot.
+func (job *factorisation) solveRow(k int32, cols []int32) (taken float64) {
 	grain := tile.Grain[float64]() // Rounding to it keeps any product from being subnormal.
-	for _, j := range slices.Backward(job.cols[job.rowStart[k]:job.rowStart[k+1]]) {
+	for _, j := range slices.Backward(cols) {
 		v := job.row[j] + grain - grain
 		job.row[j] = 0
 		start, end := job.columnStart[j], job.columnEnd[j]

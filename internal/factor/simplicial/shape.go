@@ -6,13 +6,19 @@
 // Row k of L·D solves a triangular system with the rows above it. Its entries lie on the
 // paths of the elimination tree that lead from A's entries in row k up to k (Liu, SIAM J. Matrix
 // Anal. Appl. 11, 1990). A [Shape] lists them once, and serves for any values. L is stored by columns.
+//
+// An order may begin with several runs of rows that have no entry in each other's columns, as
+// the two halves of a band do. Threads then take those side by side.
 package simplicial
 
 import (
+	"cmp"
+	"errors"
 	"math"
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
 )
@@ -25,55 +31,148 @@ type Shape struct {
 	order []int32 // the row of A that is each pivot
 	place []int32 // the inverse of order
 
-	// Row k has the columns cols[rowStart[k]:rowStart[k+1]]. Each comes after its ancestors in the elimination tree.
+	sections    []section // all but the last are independent of each other
+	columnStart []int32   // the place in L of each column's first entry, and then the end of the last
+}
+
+// A section is the rows first up to end.
+type section struct {
+	first, end int32
+
+	// Its row k has the columns cols[rowStart[k]:rowStart[k+1]]. Each comes after its ancestors in the elimination tree.
 	rowStart, cols []int32
-	columnStart    []int32 // the place in L of each column's first entry, and then the end of the last
+
+	flops float64
+	terms int
+}
+
+// row returns the columns of L's row k, which is one of the section's.
+func (s *section) row(k int32) []int32 { return s.cols[s.rowStart[k-s.first]:s.rowStart[k-s.first+1]] }
+
+// An Order is the rows of A in the order of their elimination.
+type Order struct {
+	Rows []int32
+	Runs []int32 // where each of the independent runs at its start ends
 }
 
 // pollRows is how many rows pass between looks at the budget.
 const pollRows = 4096
 
+var errNotThin = errors.New("the factor is not thin")
+
 // NewShape returns the shape of a's factor in an order, which it takes over. It returns nil as soon
 // as it is plain that the factor takes over maxFlops, or if the budget is stopped or too small.
-func NewShape(budget resource.Budget, scratch *mem.Scratch, a *csr.Pattern, order []int32, maxFlops float64) *Shape {
+func NewShape(budget resource.Budget, scratch *mem.Scratch, a *csr.Pattern, order Order, maxFlops float64) *Shape {
 	n := a.Rows
-	maxEntries := math.Sqrt(maxFlops * float64(n)) // since the flops are least if the columns are equally long
+	sections := float64(len(order.Runs) + 1)                  // Each may get as far as maxFlops.
+	maxEntries := math.Sqrt(sections * maxFlops * float64(n)) // since the flops are least if the columns are equally long
 	if maxEntries+float64(n) > math.MaxInt32 || !budget.Fits(shapeBytes(float64(n), maxEntries)) {
 		return nil
 	}
-	s := &Shape{
-		order:    order,
-		place:    mem.Uncleared[int32](n),
-		rowStart: mem.Indices(n + 1),
-		cols:     mem.Uncleared[int32](len(a.Col) + n)[:0], // which is enough for most
+	s := newShape(order)
+	job := shapeFinder{
+		Shape:    s,
+		a:        a,
+		budget:   budget,
+		maxFlops: maxFlops,
+		tree: eliminationTree{
+			entries: mem.Indices(n + 1),
+			parent:  mem.Borrow[int32](scratch, n),
+			lastRow: mem.BorrowFilled[int32](scratch, n, 0),
+		},
 	}
-	tree := eliminationTree{
-		entries: mem.Indices(n + 1),
-		parent:  mem.Borrow[int32](scratch, n),
-		lastRow: mem.BorrowFilled[int32](scratch, n, 0),
+	if s.eachSection(func(k int) error { return job.find(&s.sections[k]) }) != nil {
+		return nil
 	}
-	for k, row := range order {
-		s.place[row] = int32(k)
+	for _, section := range s.sections {
+		s.Flops += section.flops
+		s.Terms = max(s.Terms, section.terms)
 	}
-
-	s.Flops = float64(n)
-	for k, row := range order {
-		start := len(s.cols)
-		s.Flops += float64(s.addRow(&tree, int32(k), a.Columns(int(row))))
-		s.rowStart[k+1] = int32(len(s.cols))
-		s.Terms = max(s.Terms, len(s.cols)-start+1)
-		if s.Flops > maxFlops || (k%pollRows == 0 && budget.Stopped() != nil) {
-			return nil
-		}
+	if s.Flops > maxFlops {
+		return nil
 	}
 
-	s.columnStart = tree.entries
+	s.columnStart = job.tree.entries
 	var start int32
-	for j, entries := range tree.entries {
+	for j, entries := range s.columnStart {
 		s.columnStart[j] = start
 		start += entries
 	}
 	return s
+}
+
+// newShape returns a shape with no entries yet.
+func newShape(order Order) *Shape {
+	s := &Shape{order: order.Rows, place: mem.Uncleared[int32](len(order.Rows))}
+	for k, row := range order.Rows {
+		s.place[row] = int32(k)
+	}
+	var first int32
+	for _, end := range append(slices.Clip(order.Runs), int32(len(order.Rows))) {
+		s.sections = append(s.sections, section{first: first, end: end})
+		first = end
+	}
+	return s
+}
+
+// eachSection calls f on the independent sections side by side, and then on the last. It returns the first one's error.
+func (s *Shape) eachSection(f func(k int) error) error {
+	const minParallelRows = 2000
+	run := par.Run
+	if len(s.order) < minParallelRows {
+		run = par.RunAlone
+	}
+	last := len(s.sections) - 1
+	errs := make([]error, last)
+	run(par.Func(func(k int) { errs[k] = f(k) }), last)
+	if err := cmp.Or(errs...); err != nil {
+		return err
+	}
+	return f(last)
+}
+
+// A shapeFinder is a shape in the making.
+type shapeFinder struct {
+	*Shape
+	a        *csr.Pattern
+	budget   resource.Budget
+	maxFlops float64
+	tree     eliminationTree
+}
+
+// find lists the entries in the rows of a section.
+func (job *shapeFinder) find(s *section) error {
+	rows := job.order[s.first:s.end]
+	room := len(rows) // with A's own entries, which is enough for most
+	for _, row := range rows {
+		room += len(job.a.Columns(int(row)))
+	}
+	rowStart, cols := mem.Indices(len(rows)+1), mem.Uncleared[int32](room)[:0]
+
+	flops, terms := float64(len(rows)), 0
+	for k, row := range rows {
+		start := len(cols)
+		cols = job.appendRow(cols, s.first+int32(k), job.a.Columns(int(row)))
+		rowStart[k+1] = int32(len(cols))
+		flops += float64(job.tree.count(cols[start:]))
+		terms = max(terms, len(cols)-start+1)
+		if flops > job.maxFlops || (k%pollRows == 0 && job.budget.Stopped() != nil) {
+			return errNotThin
+		}
+	}
+	s.rowStart, s.cols = rowStart, cols
+	s.flops, s.terms = flops, terms
+	return nil
+}
+
+// appendRow appends the columns of row k of L, given A's in that row.
+func (job *shapeFinder) appendRow(cols []int32, k int32, columns []int32) []int32 {
+	for _, column := range columns {
+		if j := job.place[column]; j < k && job.tree.lastRow[j] != k {
+			cols = job.tree.appendPath(cols, j, k)
+		}
+	}
+	return cols
 }
 
 // An eliminationTree describes each column in the rows so far.
@@ -83,18 +182,11 @@ type eliminationTree struct {
 	lastRow []int32 // and the last, or zero
 }
 
-// addRow lists the entries of row k of L, given A's columns in that row. It returns the flops that they add.
-func (s *Shape) addRow(tree *eliminationTree, k int32, columns []int32) (flops int64) {
-	cols, first := s.cols, len(s.cols)
-	for _, column := range columns {
-		if j := s.place[column]; j < k && tree.lastRow[j] != k {
-			cols = tree.appendPath(cols, j, k)
-		}
-	}
-	s.cols = cols
-	for _, j := range cols[first:] {
-		tree.entries[j]++
-		flops += 2*int64(tree.entries[j]) + 1
+// count adds an entry to each of some columns, and returns the flops that those add.
+func (t *eliminationTree) count(cols []int32) (flops int64) {
+	for _, j := range cols {
+		t.entries[j]++
+		flops += 2*int64(t.entries[j]) + 1
 	}
 	return flops
 }
@@ -114,7 +206,9 @@ func (t *eliminationTree) appendPath(cols []int32, j, k int32) []int32 {
 }
 
 // Entries returns the number of entries in the factor, with its diagonal.
-func (s *Shape) Entries() int { return len(s.cols) + len(s.order) }
+func (s *Shape) Entries() int { return s.belowDiagonal() + len(s.order) }
+
+func (s *Shape) belowDiagonal() int { return int(s.columnStart[len(s.order)]) }
 
 // shapeBytes allows for the copies that a growing list of entries leaves.
 func shapeBytes(n, entries float64) float64 {
@@ -125,5 +219,5 @@ func shapeBytes(n, entries float64) float64 {
 // Bytes returns what a factorisation allocates, with one solve.
 func (s *Shape) Bytes() float64 {
 	const entryBytes, rowBytes = 12, 40
-	return entryBytes*float64(len(s.cols)) + rowBytes*float64(len(s.order))
+	return entryBytes*float64(s.belowDiagonal()) + rowBytes*float64(len(s.order))
 }

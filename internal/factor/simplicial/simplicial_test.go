@@ -24,11 +24,11 @@ func TestTheShapeIsThatOfGaussianElimination(t *testing.T) {
 			order = append(order, int32(row))
 		}
 		pattern := &systems.Compress(a).Pattern
-		s := NewShape(resource.Unlimited, nil, pattern, order, manyFlops)
+		s := NewShape(resource.Unlimited, nil, pattern, Order{Rows: order}, manyFlops)
 
 		below := make([][]int32, len(a))
 		for k := range a {
-			for _, j := range s.cols[s.rowStart[k]:s.rowStart[k+1]] {
+			for _, j := range s.sections[0].row(int32(k)) {
 				below[j] = append(below[j], int32(k))
 			}
 		}
@@ -42,7 +42,7 @@ func TestTheShapeIsThatOfGaussianElimination(t *testing.T) {
 		if s.Flops != flops {
 			t.Errorf("seed %d: %v flops, want %v", seed, s.Flops, flops)
 		}
-		if NewShape(resource.Unlimited, nil, pattern, order, flops-1) != nil {
+		if NewShape(resource.Unlimited, nil, pattern, Order{Rows: order}, flops-1) != nil {
 			t.Errorf("seed %d: the shape passed its limit", seed)
 		}
 	}
@@ -51,7 +51,7 @@ func TestTheShapeIsThatOfGaussianElimination(t *testing.T) {
 // path returns the factor of a path of three nodes, whose rows add up to zero if the middle entry is 2.
 func path(budget resource.Budget, middle float64, pinned []bool, pivoting factor.Pivoting) (*Factor, error) {
 	a := systems.Compress([][]float64{{1, -1, 0}, {-1, middle, -1}, {0, -1, 1}})
-	s := NewShape(resource.Unlimited, nil, &a.Pattern, []int32{2, 0, 1}, manyFlops)
+	s := NewShape(resource.Unlimited, nil, &a.Pattern, Order{Rows: []int32{2, 0, 1}, Runs: []int32{1, 2}}, manyFlops)
 	return New(budget, s, a, []float64{1, middle, 1}, pinned, pivoting)
 }
 

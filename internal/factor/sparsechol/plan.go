@@ -1,6 +1,8 @@
 package sparsechol
 
 import (
+	"slices"
+
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/ordering"
 	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
@@ -60,11 +62,15 @@ func (o *ordered) thinShape() *simplicial.Shape {
 	if o.leastFlops() > maxFlops {
 		return nil
 	}
-	rows := mem.Uncleared[int32](o.pattern.Rows)[:0]
-	for _, v := range o.tree.Order {
-		rows = o.graph.AppendRows(rows, v)
+	order := simplicial.Order{Rows: mem.Uncleared[int32](o.pattern.Rows)[:0]}
+	for place, v := range o.tree.Order {
+		if slices.Contains(o.tree.Runs, int32(place)) {
+			order.Runs = append(order.Runs, int32(len(order.Rows)))
+		}
+		order.Rows = o.graph.AppendRows(order.Rows, v)
 	}
-	return simplicial.NewShape(o.budget, o.scratch, &o.pattern, append(rows, o.graph.Hubs...), maxFlops)
+	order.Rows = append(order.Rows, o.graph.Hubs...)
+	return simplicial.NewShape(o.budget, o.scratch, &o.pattern, order, maxFlops)
 }
 
 // leastFlops returns about the least that the factor can take, by its tree and by A's own entries.

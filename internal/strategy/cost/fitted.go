@@ -2,163 +2,164 @@
 
 package cost
 
-// fitted comes from 445 generated and 78 public systems, on 2 threads with the avx2 kernels.
+// fitted comes from 445 generated and 78 public systems, on 2 threads with the avx512 kernels.
 var fitted = Model{
 	Sparse: [Candidates]Costs{
 		Jacobi: {
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 3693},
-					{Count: Unknowns, Rate: 3.492},
-					{Count: Entries, Rate: 0.1005},
-					{Count: Scattered, Rate: 0.5248},
-					{Count: Uncached, Rate: 0.295},
+					{Count: One, Rate: 1449},
+					{Count: Unknowns, Rate: 1.671},
+					{Count: Entries, Rate: 0.0892},
+					{Count: Scattered, Rate: 0.2697},
+					{Count: Uncached, Rate: 0.2521},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 342.9},
+					{Count: One, Rate: 347.9},
 				},
 				Corrections: []Correction{
-					{Trait: Size, Weight: 0.33, Mean: 8.942, Min: 2.64, Max: 13.8},
-					{Trait: Variance, Weight: 0.2676, Mean: -1.351, Min: -11.3, Max: 1.57},
-					{Trait: Parallel, Weight: 3.437, Mean: 0.2039, Min: 3.07e-06, Max: 1.02},
-					{Trait: Spread, Weight: 1.293, Mean: 0.6128, Min: 0, Max: 2},
-					{Trait: Reach, Weight: 0.04206, Mean: 3.172, Min: 0.691, Max: 10.2},
-					{Trait: Balance, Weight: 0.01885, Mean: 25.83, Min: -3.91e-06, Max: 54},
-					{Trait: MeshSlack, Weight: -0.1415, Mean: -2.106, Min: -9.84, Max: 5.86e-07},
-					{Trait: Expansion, Weight: -0.1179, Mean: 2.165, Min: 0, Max: 10.6},
+					{Trait: Size, Weight: 0.3287, Mean: 8.942, Min: 2.64, Max: 13.8},
+					{Trait: Variance, Weight: 0.2683, Mean: -1.351, Min: -11.3, Max: 1.57},
+					{Trait: Parallel, Weight: 3.469, Mean: 0.2039, Min: 3.07e-06, Max: 1.02},
+					{Trait: Spread, Weight: 1.275, Mean: 0.6128, Min: 0, Max: 2},
+					{Trait: Reach, Weight: 0.05942, Mean: 3.17, Min: 0.691, Max: 10.2},
+					{Trait: Balance, Weight: 0.01795, Mean: 25.83, Min: -3.91e-06, Max: 54},
+					{Trait: MeshSlack, Weight: -0.1407, Mean: -2.106, Min: -9.84, Max: 5.86e-07},
+					{Trait: Expansion, Weight: -0.1147, Mean: 2.173, Min: 0, Max: 10.6},
 				},
 			},
 		},
 		Incomplete: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 4.515e+04},
-					{Count: Entries, Rate: 49.32},
-					{Count: Scattered, Rate: 17.73},
+					{Count: One, Rate: 1.963e+04},
+					{Count: Entries, Rate: 30.65},
+					{Count: Scattered, Rate: 14.1},
 				},
 				Corrections: []Correction{
-					{Trait: Parallel, Weight: 0.7965, Mean: 0.2039, Min: 3.07e-06, Max: 1.02},
-					{Trait: MixedSigns, Weight: 0.2344, Mean: 0.3679, Min: 0, Max: 1},
+					{Trait: Parallel, Weight: 0.7375, Mean: 0.2039, Min: 3.07e-06, Max: 1.02},
+					{Trait: MixedSigns, Weight: 0.3231, Mean: 0.3679, Min: 0, Max: 1},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 3976},
-					{Count: Unknowns, Rate: 7.496},
-					{Count: Entries, Rate: 0.7106},
-					{Count: Scattered, Rate: 1.638},
-					{Count: Uncached, Rate: 0.5297},
+					{Count: One, Rate: 1362},
+					{Count: Unknowns, Rate: 2.867},
+					{Count: Entries, Rate: 0.6885},
+					{Count: Scattered, Rate: 0.9541},
+					{Count: Uncached, Rate: 0.7232},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: JacobiIterations, Rate: 0.2871},
+					{Count: JacobiIterations, Rate: 0.2856},
 				},
 				Corrections: []Correction{
-					{Trait: Full, Weight: -3.513, Mean: 0.02963, Min: 0, Max: 1},
-					{Trait: Irregular, Weight: 0.3227, Mean: 0.4764, Min: 4.4e-06, Max: 0.98},
+					{Trait: Full, Weight: -3.547, Mean: 0.02963, Min: 0, Max: 1},
+					{Trait: Irregular, Weight: 0.3287, Mean: 0.4764, Min: 4.4e-06, Max: 0.98},
 				},
 			},
 		},
 		Multigrid: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 3.118e+05},
-					{Count: Unknowns, Rate: 882},
-					{Count: Entries, Rate: 64.79},
-					{Count: Scattered, Rate: 57.17},
+					{Count: One, Rate: 2.252e+05},
+					{Count: Unknowns, Rate: 647},
+					{Count: Entries, Rate: 43.47},
+					{Count: Scattered, Rate: 38.94},
 				},
 				Corrections: []Correction{
-					{Trait: Size, Weight: -0.0476, Mean: 8.942, Min: 2.64, Max: 13.8},
-					{Trait: Strongest, Weight: 0.5994, Mean: 0.3539, Min: 0.000911, Max: 0.75},
-					{Trait: Depth, Weight: -0.09195, Mean: 3.558, Min: 1.1, Max: 12.4},
-					{Trait: Positive, Weight: -0.6911, Mean: 0.2422, Min: 0, Max: 1},
-					{Trait: MixedSigns, Weight: 0.2739, Mean: 0.3679, Min: 0, Max: 1},
-					{Trait: Excess, Weight: -0.1514, Mean: 0.2842, Min: 0, Max: 2.57},
+					{Trait: Size, Weight: -0.03701, Mean: 8.942, Min: 2.64, Max: 13.8},
+					{Trait: Strongest, Weight: 0.6906, Mean: 0.3539, Min: 0.000911, Max: 0.75},
+					{Trait: Depth, Weight: -0.09252, Mean: 3.555, Min: 1.1, Max: 12.4},
+					{Trait: Positive, Weight: -0.6754, Mean: 0.2422, Min: 0, Max: 1},
+					{Trait: MixedSigns, Weight: 0.3539, Mean: 0.3679, Min: 0, Max: 1},
+					{Trait: Excess, Weight: -0.2254, Mean: 0.2842, Min: 0, Max: 2.57},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 2.03e+04},
-					{Count: Unknowns, Rate: 15.9},
-					{Count: Entries, Rate: 1.546},
-					{Count: Scattered, Rate: 2.175},
+					{Count: One, Rate: 1.385e+04},
+					{Count: Unknowns, Rate: 8.407},
+					{Count: Entries, Rate: 0.2515},
+					{Count: Scattered, Rate: 1.52},
+					{Count: Uncached, Rate: 1.071},
 				},
 				Corrections: []Correction{
-					{Trait: Spread, Weight: 0.2927, Mean: 0.6128, Min: 0, Max: 2},
-					{Trait: Positive, Weight: -0.273, Mean: 0.2422, Min: 0, Max: 1},
+					{Trait: Spread, Weight: 0.1497, Mean: 0.6128, Min: 0, Max: 2},
+					{Trait: Positive, Weight: -0.2609, Mean: 0.2422, Min: 0, Max: 1},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 30.81},
+					{Count: One, Rate: 32.1},
 				},
 				Corrections: []Correction{
-					{Trait: Excess, Weight: 0.61, Mean: 0.2842, Min: 0, Max: 2.57},
-					{Trait: MixedSize, Weight: 0.1931, Mean: 3.176, Min: 0, Max: 11.3},
-					{Trait: MixedCycles, Weight: -0.3664, Mean: 0.9405, Min: -1.02, Max: 3.96},
-					{Trait: Parallel, Weight: 3.871, Mean: 0.2039, Min: 3.07e-06, Max: 1.02},
-					{Trait: Variance, Weight: 0.1757, Mean: -1.351, Min: -11.3, Max: 1.57},
-					{Trait: Positive, Weight: 0.07873, Mean: 0.2422, Min: 0, Max: 1},
-					{Trait: Modes, Weight: -0.9699, Mean: 0.01633, Min: 0, Max: 1},
-					{Trait: Cycles, Weight: 0.4639, Mean: 1.972, Min: -2.3, Max: 4.58},
-					{Trait: Irregular, Weight: -0.1596, Mean: 0.4764, Min: 4.4e-06, Max: 0.98},
-					{Trait: Surprise, Weight: 0.643, Mean: 0.01983, Min: -3.11, Max: 2.72},
+					{Trait: Excess, Weight: 0.5659, Mean: 0.2842, Min: 0, Max: 2.57},
+					{Trait: MixedSize, Weight: 0.2094, Mean: 3.176, Min: 0, Max: 11.3},
+					{Trait: MixedCycles, Weight: -0.4613, Mean: 0.9405, Min: -1.02, Max: 3.96},
+					{Trait: Parallel, Weight: 4.328, Mean: 0.2039, Min: 3.07e-06, Max: 1.02},
+					{Trait: Variance, Weight: 0.191, Mean: -1.351, Min: -11.3, Max: 1.57},
+					{Trait: Positive, Weight: 0.1574, Mean: 0.2422, Min: 0, Max: 1},
+					{Trait: Modes, Weight: -1.108, Mean: 0.01633, Min: 0, Max: 1},
+					{Trait: Cycles, Weight: 0.5359, Mean: 1.972, Min: -2.3, Max: 4.58},
+					{Trait: Irregular, Weight: -0.1634, Mean: 0.4764, Min: 4.4e-06, Max: 0.98},
+					{Trait: Surprise, Weight: 0.6426, Mean: 0.01871, Min: -3.1, Max: 2.88},
 				},
 			},
 		},
 		Single: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 2.246e+05},
-					{Count: Unknowns, Rate: 180.6},
-					{Count: Entries, Rate: 12.01},
-					{Count: Stored, Rate: 2.245},
-					{Count: Work, Rate: 0.3622},
+					{Count: One, Rate: 1.635e+05},
+					{Count: Unknowns, Rate: 158},
+					{Count: Entries, Rate: 10.58},
+					{Count: Stored, Rate: 0.8701},
+					{Count: Work, Rate: 0.1495},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 3.08e+04},
-					{Count: Unknowns, Rate: 31.41},
-					{Count: Entries, Rate: 0.4602},
-					{Count: Stored, Rate: 0.2983},
+					{Count: One, Rate: 2.145e+04},
+					{Count: Unknowns, Rate: 25.76},
+					{Count: Entries, Rate: 0.2853},
+					{Count: Stored, Rate: 0.1996},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 2.382},
+					{Count: One, Rate: 2.391},
 				},
 				Corrections: []Correction{
-					{Trait: MixedSize, Weight: 0.02457, Mean: 3.559, Min: 0, Max: 11},
-					{Trait: Parallel, Weight: 0.3094, Mean: 0.1694, Min: 3.07e-06, Max: 0.956},
+					{Trait: MixedSize, Weight: 0.02557, Mean: 3.608, Min: 0, Max: 11},
+					{Trait: Parallel, Weight: 0.311, Mean: 0.1722, Min: 0.00133, Max: 0.956},
 				},
 			},
 		},
 		Double: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 2.281e+04},
-					{Count: Unknowns, Rate: 57.07},
-					{Count: Entries, Rate: 16.44},
-					{Count: Stored, Rate: 5.884},
-					{Count: Work, Rate: 0.7131},
+					{Count: One, Rate: 1.204e+04},
+					{Count: Unknowns, Rate: 64.07},
+					{Count: Entries, Rate: 11.81},
+					{Count: Stored, Rate: 2.892},
+					{Count: Work, Rate: 0.3798},
 				},
 				Corrections: []Correction{
-					{Trait: Thin, Weight: -0.04772, Mean: 0.1648, Min: 0, Max: 1},
+					{Trait: Thin, Weight: -0.1076, Mean: 0.1673, Min: 0, Max: 1},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1.334e+04},
-					{Count: Unknowns, Rate: 23.91},
-					{Count: Entries, Rate: 1.009},
-					{Count: Stored, Rate: 0.3854},
+					{Count: One, Rate: 1.26e+04},
+					{Count: Unknowns, Rate: 16.98},
+					{Count: Entries, Rate: 0.6},
+					{Count: Stored, Rate: 0.3412},
 				},
 				Corrections: []Correction{
-					{Trait: Thin, Weight: -0.1504, Mean: 0.1648, Min: 0, Max: 1},
+					{Trait: Thin, Weight: -0.3001, Mean: 0.1673, Min: 0, Max: 1},
 				},
 			},
 			Iterations: Formula{
@@ -172,42 +173,42 @@ var fitted = Model{
 		Jacobi: {
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 3816},
-					{Count: Unknowns, Rate: 69.58},
-					{Count: Entries, Rate: 0.09121},
-					{Count: Uncached, Rate: 0.1428},
+					{Count: One, Rate: 898.9},
+					{Count: Unknowns, Rate: 30.35},
+					{Count: Entries, Rate: 0.04793},
+					{Count: Uncached, Rate: 0.1387},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 122.4},
+					{Count: One, Rate: 119.3},
 				},
 				Corrections: []Correction{
-					{Trait: Size, Weight: 0.3416, Mean: 7.117, Min: 5.04, Max: 9.21},
-					{Trait: Easy, Weight: -3.768, Mean: 0.0667, Min: 3.92e-05, Max: 0.968},
-					{Trait: Largest, Weight: -0.1968, Mean: 5.305, Min: 0.0635, Max: 8.98},
-					{Trait: AfterMany, Weight: 0.3202, Mean: -2.268, Min: -11.9, Max: -2.05e-07},
-					{Trait: Least, Weight: -0.2691, Mean: -5.215, Min: -13.8, Max: -0.000227},
-					{Trait: Leak, Weight: 0.1279, Mean: -2.386, Min: -6.91, Max: 0.001},
+					{Trait: Size, Weight: 0.3557, Mean: 7.117, Min: 5.04, Max: 9.21},
+					{Trait: Easy, Weight: -3.751, Mean: 0.0667, Min: 3.92e-05, Max: 0.968},
+					{Trait: Largest, Weight: -0.185, Mean: 5.305, Min: 0.0635, Max: 8.98},
+					{Trait: AfterMany, Weight: 0.3005, Mean: -2.268, Min: -11.9, Max: -2.05e-07},
+					{Trait: Least, Weight: -0.2456, Mean: -5.215, Min: -13.8, Max: -0.000227},
+					{Trait: Leak, Weight: 0.1287, Mean: -2.386, Min: -6.91, Max: 0.001},
 				},
 			},
 		},
 		LowRank: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 2.519e+05},
-					{Count: Unknowns, Rate: 102.8},
-					{Count: Columns, Rate: 6.328},
-					{Count: ColumnProducts, Rate: 0.003094},
+					{Count: One, Rate: 1.306e+05},
+					{Count: Unknowns, Rate: 120.1},
+					{Count: Columns, Rate: 1.272},
+					{Count: ColumnProducts, Rate: 0.003768},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 2250},
-					{Count: Unknowns, Rate: 86.08},
-					{Count: Entries, Rate: 0.05925},
-					{Count: Uncached, Rate: 0.1692},
-					{Count: Columns, Rate: 0.3079},
+					{Count: One, Rate: 77.27},
+					{Count: Unknowns, Rate: 19.08},
+					{Count: Entries, Rate: 0.06878},
+					{Count: Uncached, Rate: 0.1161},
+					{Count: Columns, Rate: 0.3211},
 				},
 			},
 			Iterations: Formula{
@@ -222,74 +223,72 @@ var fitted = Model{
 		InverseCholesky: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 8481},
-					{Count: Unknowns, Rate: 1.224e+04},
-					{Count: Entries, Rate: 4.273},
+					{Count: One, Rate: 1.138e+05},
+					{Count: Unknowns, Rate: 6077},
+					{Count: Entries, Rate: 3},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 9618},
-					{Count: Unknowns, Rate: 140.2},
-					{Count: Entries, Rate: 0.06422},
-					{Count: Uncached, Rate: 0.1897},
+					{Count: One, Rate: 5597},
+					{Count: Unknowns, Rate: 49.35},
+					{Count: Entries, Rate: 0.0582},
+					{Count: Uncached, Rate: 0.1515},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 38.77},
+					{Count: One, Rate: 38.2},
 				},
 				Corrections: []Correction{
-					{Trait: Leak, Weight: 0.3865, Mean: -2.386, Min: -6.91, Max: 0.001},
-					{Trait: Largest, Weight: 0.2568, Mean: 5.305, Min: 0.0635, Max: 8.98},
-					{Trait: Closest, Weight: 0.1766, Mean: -2.49, Min: -11.4, Max: -3.56e-08},
-					{Trait: AfterFew, Weight: -0.1376, Mean: -1.132, Min: -6.16, Max: -5.8e-08},
-					{Trait: Surprise, Weight: 0.5212, Mean: 0.0003545, Min: -1.56, Max: 1.71},
+					{Trait: Leak, Weight: 0.3768, Mean: -2.386, Min: -6.91, Max: 0.001},
+					{Trait: Largest, Weight: 0.2501, Mean: 5.305, Min: 0.0635, Max: 8.98},
+					{Trait: Closest, Weight: 0.1814, Mean: -2.49, Min: -11.4, Max: -3.56e-08},
+					{Trait: AfterFew, Weight: -0.1439, Mean: -1.132, Min: -6.16, Max: -5.8e-08},
+					{Trait: Surprise, Weight: 0.5394, Mean: 0.0001509, Min: -1.36, Max: 1.71},
 				},
 			},
 		},
 		Single: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1.051e+05},
-					{Count: Unknowns, Rate: 506.6},
-					{Count: Triangle, Rate: 4.389},
-					{Count: Cube, Rate: 0.003436},
+					{Count: One, Rate: 7.05e+04},
+					{Count: Unknowns, Rate: 414.2},
+					{Count: Triangle, Rate: 1.092},
+					{Count: Cube, Rate: 0.002532},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1.694e+04},
-					{Count: Unknowns, Rate: 81.32},
-					{Count: Entries, Rate: 0.268},
-					{Count: Uncached, Rate: 0.2601},
+					{Count: One, Rate: 6227},
+					{Count: Unknowns, Rate: 49.2},
+					{Count: Entries, Rate: 0.1045},
+					{Count: Uncached, Rate: 0.2136},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 3.143},
+					{Count: One, Rate: 3.271},
 				},
 				Corrections: []Correction{
-					{Trait: Least, Weight: -0.1517, Mean: -5.215, Min: -13.8, Max: -0.000227},
-					{Trait: Size, Weight: 0.0953, Mean: 7.117, Min: 5.04, Max: 9.21},
+					{Trait: Least, Weight: -0.1568, Mean: -5.215, Min: -13.8, Max: -0.000227},
+					{Trait: Size, Weight: 0.1333, Mean: 7.117, Min: 5.04, Max: 9.21},
 				},
 			},
 		},
 		Double: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 2.023e+05},
-					{Count: Unknowns, Rate: 605.4},
-					{Count: Triangle, Rate: 7.558},
-					{Count: Cube, Rate: 0.007733},
+					{Count: One, Rate: 1.194e+04},
+					{Count: Unknowns, Rate: 1053},
+					{Count: Cube, Rate: 0.006283},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1.592e+04},
-					{Count: Unknowns, Rate: 50.77},
-					{Count: Entries, Rate: 0.3736},
-					{Count: Uncached, Rate: 0.1466},
+					{Count: One, Rate: 1.889e+04},
+					{Count: Entries, Rate: 0.1936},
+					{Count: Uncached, Rate: 0.1711},
 				},
 			},
 			Iterations: Formula{
@@ -301,68 +300,70 @@ var fitted = Model{
 	},
 	SparseSurvey: Formula{
 		Terms: []Term{
-			{Count: One, Rate: 6.563e+04},
-			{Count: Unknowns, Rate: 5.525},
-			{Count: Entries, Rate: 0.6412},
+			{Count: One, Rate: 4.868e+04},
+			{Count: Unknowns, Rate: 3.357},
+			{Count: Entries, Rate: 0.2038},
+			{Count: Uncached, Rate: 0.03675},
 		},
 	},
 	DenseSurvey: Formula{
 		Terms: []Term{
-			{Count: One, Rate: 2.064e+06},
-			{Count: Unknowns, Rate: 489.4},
+			{Count: One, Rate: 1.161e+06},
+			{Count: Unknowns, Rate: 285.6},
 		},
 	},
 	LowRankTrial: Formula{
 		Terms: []Term{
-			{Count: One, Rate: 1.544e+06},
-			{Count: Unknowns, Rate: 310.9},
-			{Count: Columns, Rate: 38.58},
-			{Count: ColumnProducts, Rate: 0.04564},
+			{Count: One, Rate: 7.956e+05},
+			{Count: Unknowns, Rate: 369.7},
+			{Count: Columns, Rate: 16.77},
+			{Count: ColumnProducts, Rate: 0.04013},
 		},
 	},
 	Analysis: Formula{
 		Terms: []Term{
-			{Count: One, Rate: 1.997e+04},
-			{Count: Unknowns, Rate: 559.5},
-			{Count: Entries, Rate: 13.69},
-			{Count: Scattered, Rate: 89.44},
+			{Count: One, Rate: 2.355e+04},
+			{Count: Unknowns, Rate: 287.2},
+			{Count: Entries, Rate: 7.137},
+			{Count: Scattered, Rate: 43.09},
+			{Count: Uncached, Rate: 4.633},
 		},
 		Corrections: []Correction{
-			{Trait: Bulk, Weight: 0.1166, Mean: 3.588, Min: 0, Max: 11.1},
-			{Trait: Cliques, Weight: -1.42, Mean: 0.2802, Min: 0, Max: 0.725},
-			{Trait: Chained, Weight: -0.8959, Mean: 0.06612, Min: 0, Max: 1},
-			{Trait: Full, Weight: -0.466, Mean: 0.03001, Min: 0, Max: 1},
-			{Trait: Irregular, Weight: -0.273, Mean: 0.4714, Min: 4.4e-06, Max: 0.98},
+			{Trait: Bulk, Weight: 0.1104, Mean: 3.593, Min: 0, Max: 11.2},
+			{Trait: Cliques, Weight: -1.586, Mean: 0.2802, Min: 0, Max: 0.725},
+			{Trait: Chained, Weight: -1.351, Mean: 0.06612, Min: 0, Max: 1},
+			{Trait: Full, Weight: -0.5696, Mean: 0.03001, Min: 0, Max: 1},
+			{Trait: Irregular, Weight: -0.2359, Mean: 0.4714, Min: 4.4e-06, Max: 0.98},
 		},
 	},
 	Flops: Formula{
 		Terms: []Term{
-			{Count: One, Rate: 3.615e+07},
+			{Count: One, Rate: 3.606e+07},
 		},
 		Corrections: []Correction{
-			{Trait: Size, Weight: 1.116, Mean: 8.942, Min: 2.64, Max: 13.8},
-			{Trait: Width, Weight: 0.6828, Mean: 6.144, Min: 0, Max: 12.5},
-			{Trait: Bulk, Weight: 0.08629, Mean: 3.683, Min: 0, Max: 12.2},
-			{Trait: Cycles, Weight: 1.195, Mean: 1.972, Min: -2.3, Max: 4.58},
-			{Trait: Cliques, Weight: -3.893, Mean: 0.2766, Min: 0, Max: 0.725},
-			{Trait: Chained, Weight: -2.491, Mean: 0.06572, Min: 0, Max: 1},
-			{Trait: Jump, Weight: -1.182, Mean: 0.5874, Min: 0, Max: 2.23},
-			{Trait: Excess, Weight: 0.1173, Mean: 0.2842, Min: 0, Max: 2.57},
-			{Trait: Parallel, Weight: -0.6513, Mean: 0.2039, Min: 3.07e-06, Max: 1.02},
+			{Trait: Size, Weight: 1.118, Mean: 8.942, Min: 2.64, Max: 13.8},
+			{Trait: Width, Weight: 0.6717, Mean: 6.147, Min: 0, Max: 12.5},
+			{Trait: Bulk, Weight: 0.09351, Mean: 3.688, Min: 0, Max: 12.2},
+			{Trait: Cycles, Weight: 1.21, Mean: 1.972, Min: -2.3, Max: 4.58},
+			{Trait: Cliques, Weight: -3.899, Mean: 0.2766, Min: 0, Max: 0.725},
+			{Trait: Chained, Weight: -2.454, Mean: 0.06572, Min: 0, Max: 1},
+			{Trait: Jump, Weight: -1.199, Mean: 0.5874, Min: 0, Max: 2.23},
+			{Trait: Excess, Weight: 0.1378, Mean: 0.2842, Min: 0, Max: 2.57},
+			{Trait: Parallel, Weight: -0.7165, Mean: 0.2039, Min: 3.07e-06, Max: 1.02},
 		},
 	},
 	Stored: Formula{
 		Terms: []Term{
-			{Count: Entries, Rate: 0.2954},
-			{Count: EvenFill, Rate: 0.7794},
+			{Count: Entries, Rate: 0.2967},
+			{Count: EvenFill, Rate: 0.7796},
 		},
 	},
 	Work: Formula{
 		Terms: []Term{
-			{Count: Unknowns, Rate: 31.93},
-			{Count: Entries, Rate: 3.519},
-			{Count: Flops, Rate: 0.02741},
-			{Count: Stored, Rate: 2.267},
+			{Count: Unknowns, Rate: 31.74},
+			{Count: Entries, Rate: 3.446},
+			{Count: Flops, Rate: 0.02732},
+			{Count: Stored, Rate: 2.313},
 		},
 	},
 }

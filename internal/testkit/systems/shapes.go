@@ -25,6 +25,8 @@ var Shapes = map[string]func(n int) csr.Pattern{
 	"expander":         func(n int) csr.Pattern { return newEdges(n).random(2 * n).pattern() },
 	"forest":           func(n int) csr.Pattern { return newEdges(n).random(n / 2).pattern() },
 	"many stars":       func(n int) csr.Pattern { return newEdges(n).hubs(n/100, 100).pattern() },
+	"roads":            func(n int) csr.Pattern { return gridEdges(n/4, 3, 1).subdivided().pattern() },
+	"bordered band":    func(n int) csr.Pattern { return newEdges(n).band(3).hubs(2, n).pattern() },
 	"two planes and loose rows": func(n int) csr.Pattern {
 		return gridEdges(n/3, 2, 1).beside(newEdges(n / 3)).beside(gridEdges(n/3, 2, 1)).pattern()
 	},
@@ -116,6 +118,21 @@ func (e edges) inThrees() edges {
 		}
 	}
 	return wide
+}
+
+// subdivided puts a new row in the middle of each edge.
+func (e edges) subdivided() edges {
+	long := newEdges(len(e))
+	for i, row := range e {
+		for _, j := range row {
+			if int(j) < i {
+				long = append(long, nil)
+				long.join(i, len(long)-1)
+				long.join(int(j), len(long)-1)
+			}
+		}
+	}
+	return long
 }
 
 // beside adds other's rows, with no tie to e's.

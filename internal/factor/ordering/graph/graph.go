@@ -50,6 +50,9 @@ const Unknown = -1
 type Tree struct {
 	Order []int32 // the vertex at each place
 	Nodes []Node  // by place; at any but a node's first, Pivots is zero
+
+	// The order of a band begins with runs that have no edge between them. These are the places where they end.
+	Runs []int32
 }
 
 // NewTree returns the tree of n vertices in their own order, with no nodes yet. Its arrays are the scratch's.
