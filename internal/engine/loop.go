@@ -91,7 +91,7 @@ type loop struct {
 	job       job
 	iteration int
 	resumedAt int // the iteration at which the parts last started afresh
-	passedAt  int // the first since then at which an updated residual has passed, or zero
+	overtime  overtime
 
 	// Progress reports these two numbers of the last step.
 	slope, length float64
@@ -134,7 +134,7 @@ func (l *loop) resume() {
 	l.rule.SetPatience(cmp.Or(l.stage.Patience, l.limits.Patience))
 	l.inverse = inverseNorm{}
 	l.resumedAt = l.iteration
-	l.passedAt = 0
+	l.overtime = overtime{}
 }
 
 // release drops every reference to the caller's vectors.

@@ -80,12 +80,24 @@ func (m *Model) Estimate(f *features.Features, c Candidate, jacobi float64) Esti
 // InputFor returns the input for a matrix, with nothing yet predicted of its factors. jacobi is as for Estimate.
 func (m *Model) InputFor(f *features.Features, jacobi float64) Input {
 	in := Input{Features: f, Factor: f.Factor, Rank: f.Rank}
-	in.JacobiIterations = m.costsFor(f)[Jacobi].Iterations.At(in)
+	in.JacobiIterations = min(m.costsFor(f)[Jacobi].Iterations.At(in), iterationsNearIdentity(f))
 	if jacobi > 0 {
 		in.Surprise = math.Log(jacobi / in.JacobiIterations)
 		in.JacobiIterations = jacobi
 	}
 	return in
+}
+
+// iterationsNearIdentity is CG's textbook bound for a dense matrix whose entries off the diagonal are so small
+// that they move no eigenvalue by as much as 1. It is infinite for any other. No fit is needed to tell that these are easy.
+func iterationsNearIdentity(f *features.Features) float64 {
+	const reduction = 1e8
+	radius := f.Correlations.Largest - 1
+	if isNear := f.Storage == features.Dense && radius < 1; !isNear {
+		return math.Inf(1)
+	}
+	condition := (1 + radius) / (1 - radius)
+	return max(math.Sqrt(condition)*math.Log(2*reduction)/2, 1)
 }
 
 func (m *Model) costsFor(f *features.Features) *[Candidates]Costs {
