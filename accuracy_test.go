@@ -254,6 +254,58 @@ func TestTheRealStructuresAreSolved(t *testing.T) {
 	check.Close(t, "x", x, refined, 1e-8)
 }
 
+// IC(0) meets the tolerance on this matrix in a few iterations, while x is still wrong in its third digit.
+func TestAResidualThatPassesAtOnceIsNotTrusted(t *testing.T) {
+	a := check.Must(matfile.LoadMatrix(check.Data(t, "large/bloweybq.mtx.gz"), matfile.Options{}))
+	rng := check.Rand(1)
+	v, b := make([]float64, a.Dim()), make([]float64, a.Dim())
+	for i := range v {
+		v[i] = rng.Float64()
+	}
+	a.MulVec(b, v)
+	x, _, err := solveWith(t, a, b, flexquad.Options{})
+	check.OK(t, err)
+	refined, _, err := solveWith(t, a, b, flexquad.Options{Refine: true})
+	check.OK(t, err)
+	check.Close(t, "x", x, refined, 1e-4)
+}
+
+// A random graph that is grounded at one node has one small eigenvalue, which casts a slight doubt on x.
+func TestASlightDoubtIsSettledWithoutRefinement(t *testing.T) {
+	const n, ties = 20_000, 60_000
+	rng := check.Rand(1)
+	builder := sparse.NewBuilder(n)
+	builder.Add(0, 0, 1)
+	for i := 1; i < n; i++ {
+		systems.Join(builder, i, rng.IntN(i), 1)
+	}
+	for range ties {
+		i := 1 + rng.IntN(n-1)
+		systems.Join(builder, i, rng.IntN(i), 1)
+	}
+	a := check.Must(builder.Build())
+	want, b := integerSystem(a, func(int) float64 { return float64(rng.IntN(9) + 1) })
+
+	passedAt := 0
+	monitor := func(s flex.State) error {
+		if passedAt == 0 && s.Residual <= 1e-8*check.Norm(b) {
+			passedAt = s.Iteration
+		}
+		return nil
+	}
+	x, res, err := solveWith(t, a, b, flexquad.Options{Monitor: monitor})
+	check.OK(t, err)
+	check.Close(t, "x", x, want, 1e-6)
+	if res.ErrorEstimate != 0 || res.Iterations <= passedAt+2 {
+		t.Errorf("the residual passed after %d iterations: %v", passedAt, res)
+	}
+
+	_, res, _ = solveWith(t, a, b, flexquad.Options{MaxIter: passedAt + 2})
+	if res.Iterations != passedAt+2 {
+		t.Errorf("the limit was %d iterations: %v", passedAt+2, res)
+	}
+}
+
 func TestANamedToleranceIsTakenLiterally(t *testing.T) {
 	// Under a load of ones the solution is whole numbers, whose residual is zero.
 	a, b := systems.SquaredChain(600), slices.Repeat([]float64{0.1}, 600)

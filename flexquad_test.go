@@ -85,7 +85,7 @@ func TestItEndsWithWhatAnExpertWouldPick(t *testing.T) {
 		"a beam":          {beam.A, beam.Modes, "amg", 200},
 		"a stiff band":    {band(5000, 1e6), nil, "ic", 12},
 		"a slack band":    {band(5000, 0.01), nil, "jacobi", 10},
-		"a small kernel":  {named("rbf", 500).A, nil, "cholesky32", 20},
+		"a small kernel":  {named("rbf", 1000).A, nil, "cholesky32", 20},
 		"a rough kernel":  {rough.A, nil, "invchol", 30},
 		"a smooth kernel": {systems.Kernel(systems.Points(check.Rand(1), 3000), 0.5, 1e-4), nil, "pivchol", 25},
 		"foreign entries": {foreign{named("matern", 400).A}, nil, "cholesky", 50},

@@ -11,6 +11,7 @@ import (
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/kernel/tier"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/precond"
 	"github.com/flexquad/flexquad/sparse"
@@ -260,6 +261,10 @@ func TestApplyIsSharedRepeatableAndFreeOfAllocation(t *testing.T) {
 
 func TestAutoChooses(t *testing.T) {
 	chain := tabulate(500, func(i, j int) float64 { return float64([]int{2, -1, 0}[min(max(i-j, j-i), 2)]) })
+	kernelSize := 1000 // where a float32 factor wins clearly
+	if tier.Active == tier.Portable {
+		kernelSize = 500
+	}
 	for _, c := range []struct {
 		a    precond.Matrix
 		want string
@@ -268,7 +273,7 @@ func TestAutoChooses(t *testing.T) {
 		{check.Must(bench.Poisson(8)).A, "jacobi"},
 		{named("plane", 90_000).A, "amg"},
 		{named("plate", 10_000).A, "cholesky"},
-		{named("rbf", 600).A, "cholesky32"},
+		{named("rbf", kernelSize).A, "cholesky32"},
 		{forms(mesh(600))[1], "jacobi"},
 	} {
 		if got := check.Must(precond.Auto(c.a)).Name(); got != c.want {

@@ -41,7 +41,6 @@ func together(t *testing.T, second func()) {
 	var arrived atomic.Int32
 	Run(Func(func(i int) {
 		for arrived.Add(1); arrived.Load() < 2; {
-			wakeWorkers(1) // One that was about to park has missed the first call, which Run tolerates.
 			runtime.Gosched()
 		}
 		if i == 1 {

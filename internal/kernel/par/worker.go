@@ -84,6 +84,9 @@ func spin(id int) {
 func (w *worker) park() bool {
 	w.timer.Reset(parkFor)
 	w.state.Store(parked)
+	if anyJobIsOpen() && w.state.CompareAndSwap(parked, awake) { // Its caller has seen this worker awake, and will not wake it.
+		return true
+	}
 	select {
 	case <-w.wake:
 	case <-w.timer.C:
@@ -93,6 +96,15 @@ func (w *worker) park() bool {
 		<-w.wake // A caller has just changed the state, and its message is on the way.
 	}
 	return true
+}
+
+func anyJobIsOpen() bool {
+	for i := range jobs {
+		if jobs[i].gate.Load()&open != 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // fakeClock reports whether the caller is in a testing/synctest bubble, where the

@@ -10,11 +10,11 @@ type finder = components.Finder
 
 // findSingular finds the components of a symmetric matrix whose rows add up to zero.
 func (m *Matrix) findSingular() *components.Components {
-	scratch := mem.NewScratch(2 * 8 * float64(m.rows))
-	defer scratch.Release()
-	rowSums, ones := mem.Borrow[float64](scratch, m.rows), mem.BorrowFilled[float64](scratch, m.rows, 1)
+	vectors := mem.Vectors(2, m.rows)
+	rowSums, diag := vectors[0], vectors[1]
+	ones := diag // The storage is free until the product is done.
+	mem.Fill(ones, 1)
 	m.Mul(rowSums, ones)
-	diag := ones // Their storage is free now.
 	m.Diagonal(diag)
 	f := components.NewForest(rowSums, diag)
 	m.Connect(f)

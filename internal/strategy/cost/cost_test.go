@@ -53,3 +53,15 @@ func TestTheLimitOnFlopsInvertsTheTimeOfAFactor(t *testing.T) {
 		t.Errorf("%g flops can be done in unlimited time", flops)
 	}
 }
+
+// Eigenvalues within 0.6 of 1 give a condition number of 4, for which CG's bound is ln(2e8) iterations.
+func TestADenseMatrixNearTheIdentityIsExpectedToBeEasy(t *testing.T) {
+	m := new(Model)
+	m.Dense[Jacobi].Iterations = Formula{Terms: []Term{{Count: One, Rate: 500}}}
+	for largest, want := range map[float64]float64{1.6: math.Log(2e8), 2.1: 500} {
+		f := &features.Features{Storage: features.Dense, N: 1000, Correlations: features.Correlations{Largest: largest}}
+		if got := m.Estimate(f, Jacobi, 0).Iterations; math.Abs(got-want) > 1e-9 {
+			t.Errorf("with a largest eigenvalue of %g: %g iterations, want %g", largest, got, want)
+		}
+	}
+}

@@ -110,11 +110,9 @@ func (m *Matrix) surveyTies() {
 
 	// The rows of a weakly tied group add up to about zero. What they do add up to ties it to the boundary.
 	const roundingShare = 0x1p-48
-	n := len(m.Diag)
-	scratch := mem.NewScratch(2 * 8 * float64(n))
-	defer scratch.Release()
-	sums := mem.Borrow[float64](scratch, n)
-	m.A.(operator.Matrix).MulVec(sums, mem.BorrowFilled[float64](scratch, n, 1))
+	ties.residual = mem.Uncleared[float64](len(m.Diag))
+	sums := ties.residual
+	m.A.(operator.Matrix).MulVec(sums, mem.Filled(len(sums), 1.0))
 	var energy dd.Sum
 	var volume, largest float64
 	balanced, leastSum := 0, math.Inf(1)
