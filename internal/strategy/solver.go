@@ -285,7 +285,7 @@ func (s *Solver) result(j int) Result {
 func (s *Solver) solve(ctx context.Context, xs, bs [][]float64) error {
 	v := &s.supervisor
 	v.refusal = s.takeIn(ctx)
-	if len(bs) > 1 && !v.hasHadGroups {
+	if len(bs) > 1 && !v.needsRoom() {
 		v.hasHadGroups = true
 		s.engine.Restage(*v.stage(ctx)) // with room for them
 	}

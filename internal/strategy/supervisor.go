@@ -34,7 +34,7 @@ type supervisor struct {
 	freshAt int  // the iteration at which the loop last started afresh
 	changed bool // a stage has begun in the group under way
 
-	hasHadGroups bool // some call has brought several right-hand sides
+	hasHadGroups bool // a call has brought several right-hand sides to a stage that had no room for them
 }
 
 // An experience is what the solves on the present matrix have shown.

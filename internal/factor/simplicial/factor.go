@@ -110,7 +110,8 @@ func (job *factorisation) factorSection(budget resource.Budget, s *section, floo
 
 // loadRow scatters row k of A, scaled, as far as the diagonal.
 func (job *factorisation) loadRow(k int32, buf *csr.RowBuffer) {
-	dst, place, scale := job.row, job.place, job.scale
+	dst := job.row
+	place, scale := job.place, job.scale
 	cols, vals := job.a.ReadRow(int(job.order[k]), buf)
 	rowScale := scale[job.order[k]]
 	vals = vals[:len(cols)]

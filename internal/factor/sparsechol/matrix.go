@@ -84,7 +84,10 @@ func PlanWithin(budget resource.Budget, a csr.Pattern) (Plan, error) {
 	return within(budget, a, NewPlan)
 }
 
-func within[P Plan](budget resource.Budget, a csr.Pattern, analyse func(resource.Budget, csr.Pattern, ordering.Limits) (P, error)) (P, error) {
+// An analyser is Analyse or NewPlan.
+type analyser[P Plan] func(resource.Budget, csr.Pattern, ordering.Limits) (P, error)
+
+func within[P Plan](budget resource.Budget, a csr.Pattern, analyse analyser[P]) (P, error) {
 	const entryBytes = 8
 	limits := ordering.NoLimits
 	fullBytes := entryBytes / 2 * float64(a.Rows) * float64(a.Rows+1)
