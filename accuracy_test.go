@@ -244,14 +244,20 @@ func TestAColumnThatIsNearlyTheSumOfTwoOthersIsNoticed(t *testing.T) {
 	}
 }
 
-func TestTheRealStructuresAreSolved(t *testing.T) {
-	a := check.Must(matfile.LoadMatrix(check.Data(t, "field/human_weight.mtx.gz"), matfile.Options{}))
-	b := check.Must(matfile.LoadVectors(check.Data(t, "field/human_weight_b.mtx.gz"), matfile.Options{}))[0]
+// agreesWithRefinement checks that a plain solve succeeds, with an x that is within tol of a refined one.
+func agreesWithRefinement(t *testing.T, a flex.Operator, b []float64, tol float64) {
+	t.Helper()
 	x, _, err := solveWith(t, a, b, flexquad.Options{})
 	check.OK(t, err)
 	refined, _, err := solveWith(t, a, b, flexquad.Options{Refine: true})
 	check.OK(t, err)
-	check.Close(t, "x", x, refined, 1e-8)
+	check.Close(t, "x", x, refined, tol)
+}
+
+func TestTheRealStructuresAreSolved(t *testing.T) {
+	a := check.Must(matfile.LoadMatrix(check.Data(t, "field/human_weight.mtx.gz"), matfile.Options{}))
+	b := check.Must(matfile.LoadVectors(check.Data(t, "field/human_weight_b.mtx.gz"), matfile.Options{}))[0]
+	agreesWithRefinement(t, a, b, 1e-8)
 }
 
 // IC(0) meets the tolerance on this matrix in a few iterations, while x is still wrong in its third digit.
@@ -263,11 +269,7 @@ func TestAResidualThatPassesAtOnceIsNotTrusted(t *testing.T) {
 		v[i] = rng.Float64()
 	}
 	a.MulVec(b, v)
-	x, _, err := solveWith(t, a, b, flexquad.Options{})
-	check.OK(t, err)
-	refined, _, err := solveWith(t, a, b, flexquad.Options{Refine: true})
-	check.OK(t, err)
-	check.Close(t, "x", x, refined, 1e-4)
+	agreesWithRefinement(t, a, b, 1e-4)
 }
 
 // A random graph that is grounded at one node has one small eigenvalue, which casts a slight doubt on x.

@@ -170,7 +170,7 @@ func (b *block) appendRow(row []Entry, r int) []Entry {
 	return row
 }
 
-// A restReader is [block.rest] with no search, for a caller that asks for every row in turn.
+// A restReader is [block.rest] for a caller that takes the rows in turn, and skips those that have no such entries.
 type restReader struct {
 	b    *block
 	done int // the rows of restRow that have been read

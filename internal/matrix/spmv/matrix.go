@@ -44,8 +44,8 @@ func (m *Matrix) Nonzeros() int64 { return m.nonzeros }
 
 // ref returns the address of element (i,j), or nil if it has none. A gap in a run has an address, but is no entry.
 func (m *Matrix) ref(i, j int) (address *float64, isEntry bool) {
-	b := &m.blocks[i/blockRows]
-	slot, isEntry := b.slot(i%blockRows, j)
+	b, r := m.blockOf(i)
+	slot, isEntry := b.slot(r, j)
 	if slot < 0 {
 		return nil, false
 	}
