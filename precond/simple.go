@@ -67,7 +67,7 @@ func IncompleteCholesky(a Matrix) (*Preconditioner, error) {
 	if err != nil {
 		return nil, err
 	}
-	f, err := incomplete.Cholesky(resource.Unlimited, a, diag)
+	f, err := incomplete.Cholesky(resource.Unlimited, a, diag, incomplete.Natural)
 	if err != nil {
 		return nil, err
 	}

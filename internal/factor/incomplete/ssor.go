@@ -1,30 +1,57 @@
 package incomplete
 
 import (
+	"math"
+
 	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/matrix/symv"
 	"github.com/flexquad/flexquad/vec"
 )
 
 // SSOR returns M = (D + ωL)·D⁻¹·(D + ωL)ᵀ / (ω(2−ω)), and takes over A's diagonal.
 func SSOR(a entries.Matrix, diag []float64, omega float64) (factor.Factor, error) {
+	d := entries.Dense(a)
+	if d == nil {
+		return sparseSSOR(a, diag, omega)
+	}
 	inv := diag
-	for i, d := range inv {
-		inv[i] = omega / d
+	for i, entry := range inv {
+		inv[i] = omega / entry
 	}
-	if d := entries.Dense(a); d != nil {
-		return &denseSSOR{a: d, inv: inv, omega: omega}, nil
+	return &denseSSOR{a: d, inv: inv, omega: omega}, nil
+}
+
+// sparseSSOR stores C = (D + ωL)·√D⁻¹ / √(ω(2−ω)).
+func sparseSSOR(a entries.Matrix, diag []float64, omega float64) (factor.Factor, error) {
+	f := &Factor{layout: layOutNaturally(a)}
+	p := f.halves[0]
+	inverseRoots := factor.InverseRoots(diag)
+	relaxation := math.Sqrt(omega * (2 - omega))
+	row := mem.Floats(len(diag))
+	var nonzeros []spmv.Entry
+	var cols []int32
+	for i, inverseRoot := range inverseRoots {
+		nonzeros = entries.AppendRow(nonzeros[:0], a, i, i)
+		cols = cols[:0]
+		for _, e := range nonzeros {
+			if int(e.Col) >= i {
+				break
+			}
+			if !isFinite(e.Val) {
+				return nil, entries.ErrNonFinite
+			}
+			row[e.Col] = e.Val * inverseRoots[e.Col]
+			cols = append(cols, e.Col)
+		}
+		p.Scale[i] = relaxation * inverseRoot
+		if err := p.setRow(i, cols, row, omega*inverseRoot); err != nil {
+			return nil, err
+		}
 	}
-	l, err := lowerOf(a, nil)
-	if err != nil {
-		return nil, err
-	}
-	for k, j := range l.col {
-		l.val[k] *= inv[j]
-	}
-	vec.Scale(inv, 2-omega)
-	return newFactor(l, inv), nil
+	return f, nil
 }
 
 // A denseSSOR reads A where it lies, and so stores no triangle of its own.

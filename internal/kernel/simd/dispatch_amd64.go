@@ -156,15 +156,37 @@ func addRows(dst, x []float64, row []uint16, end, col []int32, val []float64) {
 	}
 }
 
-func substitute(t *Triangle, y, r, w []float64, k, count, i, dir, dw int, last float64) float64 {
+func forward(t *Triangle, y, r []float64, lo, hi int, last float64) {
 	if tier.Active == tier.Portable {
-		return substituteGo(t, y, r, w, k, count, i, dir, dw, last)
+		forwardGo(t, y, r, lo, hi, last)
+		return
 	}
-	return substituteFMA(t, y, r, w, k, count, i, dir, dw, last)
+	forwardFMA(t, y, r, lo, hi, last)
+}
+
+func forwardRows(t *Triangle, y []float64, rows []int32) {
+	if tier.Active == tier.Portable {
+		forwardRowsGo(t, y, rows)
+		return
+	}
+	forwardRowsFMA(t, y, rows)
+}
+
+func backward(t *Triangle, y []float64, lo, hi int) float64 {
+	if tier.Active == tier.Portable {
+		return backwardGo(t, y, lo, hi)
+	}
+	return backwardFMA(t, y, lo, hi)
 }
 
 //go:noescape
-func substituteFMA(t *Triangle, y, r, w []float64, k, count, i, dir, dw int, last float64) float64
+func forwardFMA(t *Triangle, y, r []float64, lo, hi int, last float64)
+
+//go:noescape
+func forwardRowsFMA(t *Triangle, y []float64, rows []int32)
+
+//go:noescape
+func backwardFMA(t *Triangle, y []float64, lo, hi int) (nearTerm float64)
 
 //go:noescape
 func addRowsFMA(dst, x []float64, row []uint16, end, col []int32, val []float64)

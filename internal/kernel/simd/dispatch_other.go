@@ -59,9 +59,11 @@ func addRows(dst, x []float64, row []uint16, end, col []int32, val []float64) {
 	addRowsGo(dst, x, row, end, col, val)
 }
 
-func substitute(t *Triangle, y, r, w []float64, k, count, i, dir, dw int, last float64) float64 {
-	return substituteGo(t, y, r, w, k, count, i, dir, dw, last)
-}
+func forward(t *Triangle, y, r []float64, lo, hi int, last float64) { forwardGo(t, y, r, lo, hi, last) }
+
+func forwardRows(t *Triangle, y []float64, rows []int32) { forwardRowsGo(t, y, rows) }
+
+func backward(t *Triangle, y []float64, lo, hi int) float64 { return backwardGo(t, y, lo, hi) }
 
 func panel8(a []float64, stride int, x, y []float64, xr, yr *[64]float64) {
 	panel8Go(a, stride, x, y, xr, yr)

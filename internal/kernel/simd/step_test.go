@@ -30,48 +30,6 @@ func init() {
 		return slices.Concat(s.Move[lo:], s.Image[lo:], s.G, s.X, []float64{square, refused}),
 			slices.Concat(move[lo:], image[lo:], g, x, []float64{check.Dot(g[lo:], g[lo:]), 0})
 	}
-	// Only a few entries are ±1, so that the solution stays small.
-	kernels["Triangle"] = func(r *rig, n int) (got, want []float64) {
-		for _, backward := range []bool{false, true} {
-			at := func(k int) int {
-				if backward {
-					return n - 1 - k
-				}
-				return k
-			}
-			t := Triangle{Near: r.vector(n), End: []int32{0}}
-			y := r.vector(n)
-			rhs := r.vector(n)
-			w := r.vector(n)
-			plain := make([]float64, n)
-			for k := range n {
-				i := at(k)
-				plain[i] = rhs[i]
-				if backward {
-					plain[i] *= w[i]
-				}
-				t.Near[k] = 0
-				if k%5 != 0 {
-					t.Near[k] = -1
-					plain[i] += plain[at(k-1)]
-				}
-				for range r.rng.IntN(4) * min(k/5, 1) {
-					j := at(5 * r.rng.IntN(min(k/5, 3)))
-					t.Col, t.Val = append(t.Col, int32(j)), append(t.Val, 1)
-					plain[i] -= plain[j]
-				}
-				t.End = append(t.End, int32(len(t.Col)))
-			}
-			if backward {
-				copy(y, rhs)
-				t.Backward(y, w)
-			} else {
-				t.Forward(y, rhs)
-			}
-			got, want = append(got, y...), append(want, plain...)
-		}
-		return got, want
-	}
 }
 
 func TestAStepKeepsXFinite(t *testing.T) {

@@ -1,50 +1,97 @@
 package simd
 
-// A Triangle is the strict part T of a unit triangular matrix, with its rows
-// in the order they are solved. Row k has the entries End[k] up to End[k+1].
+// A Triangle is some rows of a sparse lower triangular matrix C = S⁻¹·(I+T), where S is diagonal. They
+// are in the order of their elimination, and their columns may also be unknowns of an earlier Triangle.
 //
 // A row usually needs the result of the row before. That chain sets the speed,
 // so its coefficient is kept apart in Near and the result stays in a register.
 type Triangle struct {
-	Near     []float64
+	Unknown []int32   // that each row solves for
+	Scale   []float64 // S
+	Near    []float64 // T's entry in the column Unknown[k-1]; zero in the first row
+
+	// Row k's other entries of T are End[k] up to End[k+1], in the order of their columns' elimination.
 	End, Col []int32
 	Val      []float64
 }
 
-// Forward sets y = (I+T)⁻¹·r, for a lower triangle.
-func (t *Triangle) Forward(y, r []float64) { t.solve(y, r, unit, 0, 1, 0) }
+// rowsPerSubstitution limits a call, since assembly cannot be preempted.
+const rowsPerSubstitution = 2048
 
-// Backward sets y = (I+T)⁻¹·diag(w)·y, for an upper triangle stored last row first.
-func (t *Triangle) Backward(y, w []float64) { t.solve(y, y, w[:len(y)], len(y)-1, -1, 1) }
-
-// unit is the weights of a solve that has none. It is read with a stride of 0.
-var unit = []float64{1}
-
-// solve finds the unknowns first, first+dir, …. The weights w lie dw apart.
-func (t *Triangle) solve(y, r, w []float64, first, dir, dw int) {
-	const rowsPerCall = 2048 // since assembly cannot be preempted
-	n := len(t.Near)
+// Forward solves t's rows of C·y = r. Those of any earlier Triangle must have been solved.
+func (t *Triangle) Forward(y, r []float64) {
 	var last float64
-	for k := 0; k < n; k += rowsPerCall {
-		last = substitute(t, y[:n], r[:n], w, k, min(rowsPerCall, n-k), first+k*dir, dir, dw, last)
+	for lo := 0; lo < len(t.Unknown); lo += rowsPerSubstitution {
+		hi := min(lo+rowsPerSubstitution, len(t.Unknown))
+		forward(t, y, r, lo, hi, last)
+		last = y[t.Unknown[hi-1]]
 	}
 }
 
-// substituteGo solves count rows from number k on, which are the unknowns i,
-// i+dir, …. Unknown i has the right-hand side r[i]·w[i·dw]. It takes the
-// unknown that was found last, and returns the one that it finds last.
-func substituteGo(t *Triangle, y, r, w []float64, k, count, i, dir, dw int, last float64) float64 {
-	col, val := t.Col, t.Val[:len(t.Col)]
-	end := t.End[k+1:][:count]
-	e := int(t.End[k])
-	for row, near := range t.Near[k:][:count] {
-		sum := r[i] * w[i*dw]
-		for stop := int(end[row]); e < stop; e++ {
-			sum -= val[e] * y[col[e]]
-		}
-		last = sum - near*last
-		y[i] = last
-		i += dir
+// ForwardRows is Forward in place, for only some rows, which are listed in order.
+// The elements of y for the other rows must be zero.
+func (t *Triangle) ForwardRows(y []float64, rows []int32) {
+	for len(rows) > 0 {
+		count := min(len(rows), rowsPerSubstitution)
+		forwardRows(t, y, rows[:count])
+		rows = rows[count:]
 	}
-	return last
+}
+
+// Backward solves for t's unknowns of Cᵀ·x = y in place, and subtracts their terms from the
+// elements of any earlier Triangle. Any later Triangle must have done so first.
+func (t *Triangle) Backward(y []float64) {
+	for hi := len(t.Unknown); hi > 0; hi -= rowsPerSubstitution {
+		lo := max(hi-rowsPerSubstitution, 0)
+		nearTerm := backward(t, y, lo, hi)
+		if lo > 0 {
+			y[t.Unknown[lo-1]] -= nearTerm
+		}
+	}
+}
+
+// Row returns the entries of T's row k, but for the one in Near.
+func (t *Triangle) Row(k int) (cols []int32, vals []float64) {
+	from, to := t.End[k], t.End[k+1]
+	return t.Col[from:to], t.Val[from:to]
+}
+
+// subtractRow returns sum less the product of Row(k) with y.
+func (t *Triangle) subtractRow(sum float64, k int, y []float64) float64 {
+	cols, vals := t.Row(k)
+	for e, j := range cols {
+		sum -= vals[e] * y[j]
+	}
+	return sum
+}
+
+// forwardGo solves the rows lo up to hi. last is the result of the row before them.
+func forwardGo(t *Triangle, y, r []float64, lo, hi int, last float64) {
+	for k := lo; k < hi; k++ {
+		i := t.Unknown[k]
+		last = t.subtractRow(t.Scale[k]*r[i], k, y) - t.Near[k]*last
+		y[i] = last
+	}
+}
+
+func forwardRowsGo(t *Triangle, y []float64, rows []int32) {
+	for _, k := range rows {
+		i, previous := t.Unknown[k], t.Unknown[max(k-1, 0)]
+		y[i] = t.subtractRow(t.Scale[k]*y[i], int(k), y) - t.Near[k]*y[previous]
+	}
+}
+
+// backwardGo takes the rows from hi-1 down to lo. It returns the term that is still to be subtracted for the row before them.
+func backwardGo(t *Triangle, y []float64, lo, hi int) (nearTerm float64) {
+	for k := hi - 1; k >= lo; k-- {
+		i := t.Unknown[k]
+		unscaled := y[i] - nearTerm
+		y[i] = t.Scale[k] * unscaled
+		cols, vals := t.Row(k)
+		for e, j := range cols {
+			y[j] -= vals[e] * unscaled
+		}
+		nearTerm = t.Near[k] * unscaled
+	}
+	return nearTerm
 }

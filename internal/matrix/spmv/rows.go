@@ -82,3 +82,30 @@ func (m *Matrix) RowLengthBound(i int) int {
 	rest, _ := b.rest(r)
 	return to - from + len(rest)
 }
+
+// FirstColumn returns the column of row i's first entry, or the number of columns if it has none.
+func (m *Matrix) FirstColumn(i int) int {
+	b, r := m.blockOf(i)
+	first := m.cols
+	if rest, _ := b.rest(r); len(rest) > 0 {
+		first = int(rest[0])
+	}
+	lane := r % sliceRows
+	from, to := b.runs(r / sliceRows)
+	for k := from; k < to; k++ {
+		if b.runLanes[k]>>lane&1 != 0 {
+			return min(first, int(b.runCol[k])+lane)
+		}
+	}
+	return first
+}
+
+// Middle returns a row that has about half of the rows before it, and the number of their entries.
+func (m *Matrix) Middle() (row int, entriesBefore int64) {
+	row = m.rows / 2 / sliceRows * sliceRows
+	for k := range row / blockRows {
+		entriesBefore += int64(m.blocks[k].entries())
+	}
+	b, r := m.blockOf(row)
+	return row, entriesBefore + int64(b.entriesIn(0, r))
+}

@@ -43,7 +43,7 @@ func (b *Builder) Build(budget resource.Budget, c cost.Candidate) (built Built, 
 		copy(diag, b.Diag)
 		built.Factor = jacobi.New(diag)
 	case cost.Incomplete:
-		built.Factor, err = incomplete.Cholesky(budget, b.Matrix(), b.Diag)
+		built.Factor, err = incomplete.Cholesky(budget, b.Matrix(), b.Diag, incomplete.FromBothEnds)
 	case cost.Multigrid:
 		built.Refreshed = b.aggregates != nil
 		built.Factor, err = b.multigrid(budget)
