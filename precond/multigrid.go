@@ -26,7 +26,7 @@ func Multigrid(ctx context.Context, a Matrix, opts Options) (*Preconditioner, er
 	if err := multigrid.CheckModes(opts.Modes, len(diag)); err != nil {
 		return nil, fmt.Errorf("precond: %w", err)
 	}
-	h, err := multigrid.Of(budget, a, diag, opts.Modes, nil)
+	h, err := multigrid.Of(budget, a, diag, multigrid.Options{Modes: opts.Modes})
 	if err != nil {
 		return nil, err
 	}

@@ -20,6 +20,7 @@ func (l *loop) iteratesThroughDoubt() bool {
 	}
 	if !l.overtime.decided {
 		l.overtime = l.planOvertime(DoubtfulError(tolerance / m.BNorm))
+		return l.iteration < l.overtime.end // It has just found the bound above the goal.
 	}
 	return l.iteration < l.overtime.end && l.errorBound(0) > l.overtime.goal
 }

@@ -285,8 +285,8 @@ func (s *Solver) result(j int) Result {
 func (s *Solver) solve(ctx context.Context, xs, bs [][]float64) error {
 	v := &s.supervisor
 	v.refusal = s.takeIn(ctx)
-	if len(bs) > 1 && !v.needsRoom() {
-		v.hasHadGroups = true
+	if len(bs) > 1 && !v.memory.needsRoom(&v.matrix.Features) {
+		v.memory.hasHadGroups = true
 		s.engine.Restage(*v.stage(ctx)) // with room for them
 	}
 	v.beginCall(len(bs))

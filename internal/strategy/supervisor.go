@@ -33,8 +33,6 @@ type supervisor struct {
 	watch   choice.Watch
 	freshAt int  // the iteration at which the loop last started afresh
 	changed bool // a stage has begun in the group under way
-
-	hasHadGroups bool // a call has brought several right-hand sides to a stage that had no room for them
 }
 
 // An experience is what the solves on the present matrix have shown.

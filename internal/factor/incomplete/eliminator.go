@@ -22,7 +22,7 @@ const (
 	maxWork         = 2e9
 	maxWorkPerEntry = 200
 	// A row this many times longer than the part that can meet it is searched, and not read.
-	searchRatio = 16
+	searchRatio = 128
 )
 
 var (

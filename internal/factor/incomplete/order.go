@@ -1,6 +1,8 @@
 package incomplete
 
 import (
+	"slices"
+
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
@@ -86,6 +88,8 @@ func layOutFromBothEnds(a *spmv.Matrix) (l layout, ok bool) {
 		}
 	}
 
+	slices.Reverse(seam) // Nearly full rows usually come last, where they cost least.
+
 	secondEntries := a.Nonzeros() - firstEntries
 	l.halves = []*part{
 		newPart(firstUnknowns(middle), (firstEntries-int64(middle))/2),
@@ -93,7 +97,6 @@ func layOutFromBothEnds(a *spmv.Matrix) (l layout, ok bool) {
 	}
 	l.seam = newPart(seam, min(seamEntries, secondEntries))
 	l.halves[1].descending = true
-	l.seam.descending = true
 	l.seam.after = l.halves
 
 	l.position = mem.Uncleared[int32](n)

@@ -23,7 +23,7 @@ type Part struct {
 // is this rank's.
 func NewAcross(budget resource.Budget, c ranks.Comm, part Part) (factor.Factor, error) {
 	if c.Size() == 1 {
-		return New(budget, part.A, part.Diag, part.Modes, nil)
+		return New(budget, part.A, part.Diag, Options{Modes: part.Modes})
 	}
 	rows, err := ranks.NewSplit(c, part.A.Rows)
 	if err != nil {

@@ -63,7 +63,7 @@ func (s *setup) coarsenAcross(g *grid) (coarsening, error) {
 	if err != nil {
 		return coarsening{}, err
 	}
-	s.addTransfers(&l, p, r, scale)
+	s.addTransfer(&l, newSlicedTransfer(p, r, scale))
 	l.coarseBorder = border{halo: x.halo, block: g.width}
 	return coarsening{level: l, coarse: coarse}, nil
 }

@@ -19,6 +19,10 @@ const (
 	vectorBytes = 64
 	// entryBytes is the size of an entry in compressed rows.
 	entryBytes = 12
+
+	// overCorrection multiplies a light hierarchy's first coarse correction. On a mesh, an unsmoothed prolongation
+	// overstates the energy of smooth error, so the correction falls short (Braess, Computing 55, 1995).
+	overCorrection = 1.7
 )
 
 var errFillsIn = errors.New("multigrid: the coarse level fills in")
@@ -28,6 +32,7 @@ type setup struct {
 	budget       resource.Budget
 	spareEntries float64 // under maxComplexity
 	levels       int
+	light        bool // see Options
 }
 
 // newSetup starts the set-up of a matrix with so many entries, of which it holds a.
@@ -67,31 +72,53 @@ func (s *setup) coarsen(g *grid, known *aggregates) (coarsening, error) {
 	}
 
 	t, coarse := tentative(g, groups)
-	var p, r *csr.Matrix
-	err := s.avoidFill(&groups, entries, g.width, func(maxEntries float64) (err error) {
-		p, err = s.prolongation(g, gr, groups, t, radius)
-		if err != nil {
-			return err
-		}
-		r = p.Transpose()
-		coarse.a, err = s.galerkin(g, gr, r, p, maxEntries)
-		return err
-	})
+	newTransfer, err := s.project(g, gr, &groups, t, coarse, radius)
 	if err != nil {
 		return coarsening{}, err
 	}
-
 	scale, err := coarse.unitScaling()
 	if err != nil {
 		return coarsening{}, err
 	}
 	coarse.a.Scale(scale)
-	s.addTransfers(&l, p, r, scale)
+	s.addTransfer(&l, newTransfer(scale))
 	return coarsening{level: l, groups: groups, coarse: coarse}, nil
 }
 
+// project gives the coarse grid its matrix, from the tentative prolongation t. It returns
+// a function that makes the transfer, once the scale of the coarse unknowns is known.
+func (s *setup) project(g *grid, gr *graph, groups *aggregates, t []float64, coarse *grid, radius float64) (
+	newTransfer func(scale []float64) transfer, err error,
+) {
+	projectPlainly := func(gain float64) (err error) {
+		p := newPlainProlongation(*groups, t)
+		coarse.a, err = s.plainGalerkin(g.a, p)
+		newTransfer = func(scale []float64) transfer { return p.transfer(scale, gain) }
+		return err
+	}
+	if s.light && s.levels == 1 && g.scalar && !groups.unsmoothed {
+		err = projectPlainly(overCorrection)
+		return newTransfer, err
+	}
+
+	err = s.avoidFill(groups, float64(len(g.a.Col)), g.width, func(maxEntries float64) error {
+		if groups.unsmoothed && g.scalar {
+			return projectPlainly(1)
+		}
+		p, err := s.prolongation(g, gr, *groups, t, radius)
+		if err != nil {
+			return err
+		}
+		r := p.Transpose()
+		coarse.a, err = s.galerkin(g, gr, r, p, maxEntries)
+		newTransfer = func(scale []float64) transfer { return newSlicedTransfer(p, r, scale) }
+		return err
+	})
+	return newTransfer, err
+}
+
 // newLevel returns the level of a grid with so many entries, as yet without
-// transfers, and a bound on its eigenvalues.
+// a transfer, and a bound on its eigenvalues.
 func (s *setup) newLevel(g *grid, entries float64) (l level, radius float64) {
 	l = level{
 		n:      g.a.Rows,
@@ -107,11 +134,10 @@ func (s *setup) newLevel(g *grid, entries float64) (l level, radius float64) {
 	return l, radius
 }
 
-// addTransfers gives a level its prolongation p and restriction r, with the coarse unknowns scaled.
-func (s *setup) addTransfers(l *level, p, r *csr.Matrix, scale []float64) {
-	l.prolong = sliced.New(sliced.Source{Matrix: p, ColScale: scale})
-	l.restrict = sliced.New(sliced.Source{Matrix: r, RowScale: scale})
-	s.budget = s.budget.Less(l.prolong.Bytes() + l.restrict.Bytes())
+// addTransfer gives a level its transfer.
+func (s *setup) addTransfer(l *level, t transfer) {
+	l.transfer = t
+	s.budget = s.budget.Less(t.bytes())
 }
 
 // worthCoarsening reports whether to add a level below one with so many rows and entries.

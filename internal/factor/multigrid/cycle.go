@@ -12,6 +12,7 @@ type cycle struct {
 	vectors   []levelVectors // for each level, and then the coarsest
 	coarsest  []float64
 	product   sliced.Product
+	transfers transferWork
 	converter converter
 	unit      [1]float64 // room to sum it over the ranks
 }
@@ -91,11 +92,10 @@ func (c *cycle) solve(k int) []float32 {
 	product := l.damping[0] * l.damping[1]
 	c.multiply(k, simd.Terms{Dst: x, Alpha: sum - product, U: b, V: b, Gamma: -product, X: b})
 
-	if l.prolong != nil {
+	if l.transfer != nil {
 		residual := spare
 		c.multiply(k, simd.Terms{Dst: residual, Alpha: 1, U: b, Beta: -1, V: x, Gamma: -1, X: x})
-		c.restrict(k, c.vectors[k+1].b, residual)
-		c.addProlonged(k, x, c.solve(k+1))
+		c.correct(k, x, residual)
 	}
 
 	for _, w := range l.damping { // x += w·(b − A·x)
@@ -105,25 +105,22 @@ func (c *cycle) solve(k int) []float32 {
 	return x
 }
 
+// correct adds to x on level k what the next level makes of its residual.
+func (c *cycle) correct(k int, x, residual []float32) {
+	transfer, ghosts := c.h.levels[k].transfer, c.vectors[k].coarseGhosts
+	coarseResidual := c.vectors[k+1].b
+	transfer.restrict(&c.transfers, coarseResidual, residual)
+	ghosts.ScatterAdd(coarseResidual)
+
+	correction := c.solve(k + 1)
+	ghosts.Gather(correction)
+	transfer.addProlonged(&c.transfers, x, correction)
+}
+
 // multiply computes the terms with the matrix of level k.
 func (c *cycle) multiply(k int, t simd.Terms) {
 	c.vectors[k].ghosts.Gather(t.X)
 	c.product.Run(c.h.levels[k].a, t)
-}
-
-// restrict sets coarse = Pᵀ·fine.
-func (c *cycle) restrict(k int, coarse, fine []float32) {
-	l := &c.h.levels[k]
-	// The product takes zero times U, which may reach past the level's unknowns to an old NaN.
-	clear(fine[l.n:])
-	c.product.Run(l.restrict, simd.Terms{Dst: coarse, U: fine, V: fine, Gamma: 1, X: fine})
-	c.vectors[k].coarseGhosts.ScatterAdd(coarse)
-}
-
-// addProlonged sets fine += P·coarse.
-func (c *cycle) addProlonged(k int, fine, coarse []float32) {
-	c.vectors[k].coarseGhosts.Gather(coarse)
-	c.product.Run(c.h.levels[k].prolong, simd.Terms{Dst: fine, Alpha: 1, U: fine, V: fine, Gamma: 1, X: coarse})
 }
 
 func (c *cycle) solveCoarsest(x, b []float32) []float32 {

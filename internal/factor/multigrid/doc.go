@@ -16,6 +16,9 @@
 //  4. prolong.go smooths T by a Jacobi step, which gives the prolongation P.
 //  5. galerkin.go forms the coarse matrix PᵀAP.
 //
+// Step 4 is left out on a graph with hubs, where it would fill the next level in, and on the finest level of
+// a light hierarchy. With one mode, plain.go then forms the coarse matrix from T by a shorter way.
+//
 // The last level is factored, and cycle.go applies the V-cycle.
 //
 // The set-up works in float64 and compressed rows, on each level's matrix scaled to

@@ -41,6 +41,7 @@ func (s *setup) galerkin(g *grid, gr *graph, r, p *csr.Matrix, maxEntries float6
 			t.r, t.p = r, p
 			for node := lo; node < hi; node++ {
 				if g.scalar {
+					g.a.PrefetchRows(r.Columns(min(node+1, hi-1)))
 					t.scalarRow(out, node)
 				} else {
 					t.blockRows(out, node)

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/testkit/check"
@@ -76,4 +78,48 @@ func TestTheCoarseMatrixIsTheTripleProduct(t *testing.T) {
 			check.Close(t, "PᵀAP", slices.Concat(got...), projected(g.a, systems.Expand(r)), 1e-13)
 		}
 	})
+}
+
+func TestAPlainProlongationActsAsItsMatrix(t *testing.T) {
+	const gain, isolatedNode = 4, 7
+	rng := check.Rand(1)
+	full, diag := blocks(systems.Graph(rng, 90, 5), 1)
+	h := &Hierarchy{scale: factor.InverseRoots(diag), layout: &Layout{block: 1}}
+	g := h.finest(systems.Compress(full), nil)
+	groups := newGraph(g).aggregate()
+	groups.of[isolatedNode] = none
+	values := check.Normals(rng, len(full))
+	columns := mem.Vectors(groups.count, len(full))
+	for i, at := range groups.of {
+		if at != none {
+			columns[at][i] = values[i]
+		}
+	}
+
+	p := newPlainProlongation(groups, values)
+	s := &setup{budget: resource.Unlimited}
+	got := systems.Expand(check.Must(s.plainGalerkin(g.a, p)))
+	check.Close(t, "PᵀAP", slices.Concat(got...), projected(g.a, columns), 1e-13)
+
+	x := check.Normals(rng, len(full))
+	scale := check.Normals(rng, groups.count)
+	wantCoarse, wantFine := make([]float64, groups.count), slices.Clone(x)
+	for at, column := range columns {
+		weight := math.Sqrt(gain) * scale[at]
+		wantCoarse[at] = weight * check.Dot(column, x)
+		simd.Axpy(wantFine, weight*wantCoarse[at], column)
+	}
+	coarse, fine := make([]float32, groups.count), converted[float32](x)
+	transfer := p.transfer(scale, gain)
+	transfer.restrict(new(transferWork), coarse, fine)
+	transfer.addProlonged(new(transferWork), fine, coarse)
+	check.Close(t, "Pᵀx", converted[float64](coarse), wantCoarse, 1e-5)
+	check.Close(t, "x + PPᵀx", converted[float64](fine), wantFine, 1e-5)
+}
+
+func converted[To, From float32 | float64](v []From) (out []To) {
+	for _, x := range v {
+		out = append(out, To(x))
+	}
+	return out
 }

@@ -98,6 +98,12 @@ func oneIf(b bool) uint8 {
 	return 0
 }
 
+// greater returns the greater of x, which is not negative, and y. Such numbers are in the
+// order of their bits, so it needs neither a branch nor the built-in's care for a NaN.
+func greater(x, y float64) float64 {
+	return math.Float64frombits(uint64(max(int64(math.Float64bits(x)), int64(math.Float64bits(y)))))
+}
+
 // edges returns node i's neighbours, itself among them, and its link to each.
 func (g *graph) edges(i int) ([]int32, []link) {
 	lo, hi := g.Ptr[i], g.Ptr[i+1]
@@ -110,16 +116,11 @@ func (g *graph) classify(i, hubEdges int) (strongest float64) {
 	cols, vals := g.Row(i)
 	var totalPull, greatestPull float64
 	for k, j := range cols {
-		if size := -vals[k]; size > 0 {
-			pull := size * g.mode[j]
-			totalPull += pull
-			if pull > greatestPull {
-				greatestPull = pull
-			}
-			if size > strongest {
-				strongest = size
-			}
-		}
+		size := greater(0, -vals[k])
+		pull := size * g.mode[j]
+		totalPull += pull
+		greatestPull = greater(greatestPull, pull)
+		strongest = greater(strongest, size)
 	}
 	if totalPull < minTotalPull*g.mode[i] {
 		g.kinds[i] = isolated

@@ -24,9 +24,9 @@ func CheckModes(modes [][]float64, n int) error {
 }
 
 // Of is New for a copy of a's entries.
-func Of(budget resource.Budget, a entries.Matrix, diag []float64, modes [][]float64, reuse *Layout) (*Hierarchy, error) {
+func Of(budget resource.Budget, a entries.Matrix, diag []float64, opts Options) (*Hierarchy, error) {
 	if s := entries.Sparse(a); s != nil {
-		if err := AffordCopy(budget, len(diag), s.Nonzeros(), len(modes)); err != nil {
+		if err := AffordCopy(budget, len(diag), s.Nonzeros(), len(opts.Modes)); err != nil {
 			return nil, err
 		}
 	}
@@ -34,7 +34,7 @@ func Of(budget resource.Budget, a entries.Matrix, diag []float64, modes [][]floa
 	if err != nil {
 		return nil, err
 	}
-	return New(budget, m, diag, modes, reuse)
+	return New(budget, m, diag, opts)
 }
 
 // AffordCopy refuses a matrix with so many rows, entries and modes if even its first level would not fit.

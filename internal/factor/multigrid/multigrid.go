@@ -20,13 +20,12 @@ type Hierarchy struct {
 	comm     ranks.Comm // nil on one process
 }
 
-// A level is a matrix less its unit diagonal, its smoother, and the transfers to
-// and from the next level.
+// A level is a matrix less its unit diagonal, its smoother, and the transfer to the next level.
 type level struct {
-	n                 int
-	a                 *sliced.Matrix
-	damping           [degree]float32 // of each Jacobi step
-	prolong, restrict *sliced.Matrix  // nil on a last level that is only smoothed
+	n        int
+	a        *sliced.Matrix
+	damping  [degree]float32 // of each Jacobi step
+	transfer transfer        // nil on a last level that is only smoothed
 
 	border       border // of a's columns
 	coarseBorder border // of the prolongation's columns
@@ -55,6 +54,7 @@ func (b border) newExchange() *ranks.Exchange[float32] {
 type Layout struct {
 	order      []int32 // the finest level's unknown i is A's order[i]; nil for A's own numbering
 	block      int     // unknowns to a node
+	light      bool    // see Options
 	aggregates []aggregates
 }
 
@@ -69,10 +69,20 @@ func (l *Layout) aggregatesAt(level int) *aggregates {
 	return &l.aggregates[level]
 }
 
-// New builds the hierarchy of a, which it takes over. modes are near null vectors,
-// or nil. reuse is the layout of a matrix with the same pattern and modes, or nil.
-func New(budget resource.Budget, a *csr.Matrix, diag []float64, modes [][]float64, reuse *Layout) (*Hierarchy, error) {
-	h := &Hierarchy{scale: factor.InverseRoots(diag), layout: new(Layout)}
+// Options say how to build a hierarchy.
+type Options struct {
+	Modes [][]float64 // near null vectors, or nil
+	Reuse *Layout     // that of a matrix with the same pattern and modes, or nil
+
+	// Light leaves the finest prolongation unsmoothed. That about halves the set-up, and takes
+	// half as many iterations again, so it pays for one or two solves. It changes only a scalar problem.
+	Light bool
+}
+
+// New builds the hierarchy of a, which it takes over.
+func New(budget resource.Budget, a *csr.Matrix, diag []float64, opts Options) (*Hierarchy, error) {
+	h := &Hierarchy{scale: factor.InverseRoots(diag), layout: &Layout{light: opts.Light}}
+	reuse := opts.Reuse
 	if reuse != nil {
 		h.layout.block = reuse.block
 		h.layout.order = reuse.order
@@ -80,9 +90,13 @@ func New(budget resource.Budget, a *csr.Matrix, diag []float64, modes [][]float6
 		h.layout.block = blockSize(nil, a, 0)
 		h.layout.order = localOrder(a, h.layout.block)
 	}
+	if reuse != nil && reuse.light != opts.Light { // Its coarse levels are other graphs.
+		reuse = nil
+	}
 
 	s := newSetup(budget, a, float64(len(a.Col)))
-	return h.build(budget, s, h.finest(a, modes), reuse)
+	s.light = opts.Light
+	return h.build(budget, s, h.finest(a, opts.Modes), reuse)
 }
 
 // build gives h its levels, from the finest grid down, and returns it.

@@ -58,7 +58,7 @@ func (s *system) evenCuts(size int) (cuts []int) {
 
 func (s *system) serial() factor.Factor {
 	part := s.part(0, s.a.Rows)
-	return check.Must(multigrid.New(resource.Unlimited, part.A, part.Diag, part.Modes, nil))
+	return check.Must(multigrid.New(resource.Unlimited, part.A, part.Diag, multigrid.Options{Modes: part.Modes}))
 }
 
 // A spread is a hierarchy whose ranks wait for vectors, so that it looks like a serial one.

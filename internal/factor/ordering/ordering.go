@@ -35,7 +35,7 @@ func dissectionBytes(g *graph.Graph) float64 {
 	return perEdge*float64(g.Edges()) + perVertex*float64(g.Len())
 }
 
-// Order returns an assembly tree for g, in the scratch. Short of memory, it does without dissection.
+// Order returns an assembly tree for g, in the scratch. Short of memory, it does without dissection, and then without peeling.
 // The error is the budget's, or an *Abandoned.
 func Order(budget resource.Budget, scratch *mem.Scratch, g *graph.Graph, method Method, limits Limits) (*graph.Tree, error) {
 	tree := graph.NewTree(g.Len(), scratch)
@@ -50,7 +50,7 @@ func Order(budget resource.Budget, scratch *mem.Scratch, g *graph.Graph, method 
 		d := dissection{graph: g, tree: tree, tally: total, scratch: scratch}
 		return d.run(method)
 	}
-	if !worthPeeling(g) {
+	if !worthPeeling(g) || !budget.Fits(peelingBytes(g)) {
 		return tree, dissect(g, tree)
 	}
 	peeled := peel(g, tree, scratch)

@@ -33,6 +33,12 @@ const (
 	maxSearchedList = 64
 )
 
+// peelingBytes returns about the most that peeling allocates.
+func peelingBytes(g *graph.Graph) float64 {
+	const perEdge, perVertex = 8, 28 // for two copies of the graph
+	return perEdge*float64(g.Edges()) + perVertex*float64(g.Len())
+}
+
 // worthPeeling reports whether so many vertices have few neighbours that peeling repays its copies of the graph.
 func worthPeeling(g *graph.Graph) bool {
 	const edgesPerPeeled = 25 // copying so many costs what one peeled vertex saves

@@ -18,6 +18,10 @@ func (m *Matrix) Permute(order []int32) *Matrix {
 		// Copying, renumbering and sorting are separate loops, since a
 		// simple loop keeps many cache misses in flight.
 		for i := lo; i < hi; i++ {
+			if i+2*lookAhead < hi {
+				mem.Prefetch(m.Ptr[order[i+2*lookAhead]:][:2])
+				m.PrefetchRows(order[i+lookAhead:][:1])
+			}
 			from, to := m.Ptr[order[i]], p.Ptr[i]
 			for k := range p.Ptr[i+1] - to {
 				p.Col[to+k] = m.Col[from+k]

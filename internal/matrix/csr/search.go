@@ -2,6 +2,9 @@ package csr
 
 import "github.com/flexquad/flexquad/internal/kernel/mem"
 
+// lookAhead is how many rows ahead a loop over scattered rows asks for their entries. It asks for their bounds twice as early.
+const lookAhead = 8
+
 // BreadthFirst orders the nodes of a symmetric pattern by their distance from the first,
 // and then does likewise for each part that it has not reached. A node is block consecutive
 // rows, and its neighbours are those of its first row.
@@ -22,6 +25,10 @@ func (p *Pattern) BreadthFirst(block int) (order []int32) {
 			order[queued] = int32(seed)
 			seen[seed] = 1
 			queued++
+		}
+		if head+2*lookAhead < queued {
+			mem.Prefetch(p.Ptr[int(order[head+2*lookAhead])*block:][:2])
+			mem.Prefetch(p.Columns(int(order[head+lookAhead]) * block))
 		}
 		// Every neighbour is written, and only a new one is kept. With no branch
 		// on seen, the cache misses overlap.

@@ -108,7 +108,8 @@ func (s *Situation) cheapestRival(stay float64) Move {
 
 // comparisonOrder has the low rank last, since its trial is weighed against the best of the others.
 var comparisonOrder = [...]cost.Candidate{
-	cost.Jacobi, cost.Incomplete, cost.Multigrid, cost.InverseCholesky, cost.Double, cost.Single, cost.Shifted, cost.LowRank,
+	cost.Jacobi, cost.Incomplete, cost.LightMultigrid, cost.Multigrid,
+	cost.InverseCholesky, cost.Double, cost.Single, cost.Shifted, cost.LowRank,
 }
 
 // riskOf returns the factor by which a candidate's expected iterations are raised.

@@ -55,7 +55,7 @@ func merit(f *features.Features, c cost.Candidate) string {
 		return fmt.Sprintf("a factor was cheaper with about %s entries for each unknown", roughly(f.Factor.Stored/f.N))
 	case c == cost.Multigrid && f.HasModes:
 		return "multigrid suits a structure whose modes are given"
-	case c == cost.Multigrid && f.Surveyed:
+	case c.IsMultigrid() && f.Surveyed:
 		return fmt.Sprintf("multigrid suits a matrix whose unknowns are up to about %s neighbours apart", roughly(f.Graph.Depth))
 	}
 	return kindOf(f)

@@ -10,6 +10,7 @@ const (
 	None Candidate = iota
 	Jacobi
 	Incomplete
+	LightMultigrid // with a quicker set-up, and more iterations
 	Multigrid
 	LowRank
 	InverseCholesky
@@ -27,6 +28,7 @@ var names = [Candidates]string{
 	None:            "none",
 	Jacobi:          "jacobi",
 	Incomplete:      "ic",
+	LightMultigrid:  "amg",
 	Multigrid:       "amg",
 	LowRank:         "pivchol",
 	InverseCholesky: "invchol",
@@ -41,6 +43,9 @@ func (c Candidate) String() string { return names[c] }
 // NeedsSetup reports whether c takes more than the diagonal to build.
 func (c Candidate) NeedsSetup() bool { return c > Jacobi }
 
+// IsMultigrid reports whether c is either kind of multigrid.
+func (c Candidate) IsMultigrid() bool { return c == LightMultigrid || c == Multigrid }
+
 // IsFactor reports whether c is a complete factor.
 func (c Candidate) IsFactor() bool { return c >= Single }
 
@@ -53,6 +58,8 @@ func (c Candidate) Applies(f *features.Features) bool {
 		return f.HasDiagonal
 	case Incomplete, Multigrid:
 		return f.Storage == features.Sparse
+	case LightMultigrid:
+		return f.Storage == features.Sparse && !f.HasModes
 	case LowRank, InverseCholesky, Shifted:
 		return f.Storage == features.Dense
 	case Single:

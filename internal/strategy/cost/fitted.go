@@ -2,164 +2,213 @@
 
 package cost
 
-// fitted comes from 445 generated and 78 public systems, on 2 threads with the avx512 kernels.
+// fitted comes from 445 generated and 78 public systems, on 2 threads with the avx2 kernels.
 var fitted = Model{
 	Sparse: [Candidates]Costs{
 		Jacobi: {
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1449},
-					{Count: Unknowns, Rate: 1.671},
-					{Count: Entries, Rate: 0.0892},
-					{Count: Scattered, Rate: 0.2697},
-					{Count: Uncached, Rate: 0.2521},
+					{Count: One, Rate: 2754},
+					{Count: Unknowns, Rate: 3.658},
+					{Count: Entries, Rate: 0.1103},
+					{Count: Scattered, Rate: 0.4633},
+					{Count: Uncached, Rate: 0.6221},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 347.9},
+					{Count: One, Rate: 341.7},
 				},
 				Corrections: []Correction{
-					{Trait: Size, Weight: 0.3287, Mean: 8.942, Min: 2.64, Max: 13.8},
-					{Trait: Variance, Weight: 0.2683, Mean: -1.351, Min: -11.3, Max: 1.57},
-					{Trait: Parallel, Weight: 3.469, Mean: 0.2039, Min: 3.07e-06, Max: 1.02},
-					{Trait: Spread, Weight: 1.275, Mean: 0.6128, Min: 0, Max: 2},
-					{Trait: Reach, Weight: 0.05942, Mean: 3.17, Min: 0.691, Max: 10.2},
-					{Trait: Balance, Weight: 0.01795, Mean: 25.83, Min: -3.91e-06, Max: 54},
-					{Trait: MeshSlack, Weight: -0.1407, Mean: -2.106, Min: -9.84, Max: 5.86e-07},
-					{Trait: Expansion, Weight: -0.1147, Mean: 2.173, Min: 0, Max: 10.6},
+					{Trait: Size, Weight: 0.3211, Mean: 8.942, Min: 2.64, Max: 13.8},
+					{Trait: Variance, Weight: 0.272, Mean: -1.351, Min: -11.3, Max: 1.57},
+					{Trait: Parallel, Weight: 3.304, Mean: 0.2039, Min: 3.07e-06, Max: 1.02},
+					{Trait: Spread, Weight: 1.303, Mean: 0.6128, Min: 0, Max: 2},
+					{Trait: Reach, Weight: 0.04554, Mean: 3.17, Min: 0.691, Max: 10.2},
+					{Trait: Balance, Weight: 0.0191, Mean: 25.83, Min: -3.91e-06, Max: 54},
+					{Trait: MeshSlack, Weight: -0.1433, Mean: -2.106, Min: -9.84, Max: 5.86e-07},
+					{Trait: Expansion, Weight: -0.1136, Mean: 2.173, Min: 0, Max: 10.6},
 				},
 			},
 		},
 		Incomplete: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1.963e+04},
-					{Count: Entries, Rate: 30.65},
-					{Count: Scattered, Rate: 14.1},
+					{Count: One, Rate: 3.62e+04},
+					{Count: Unknowns, Rate: 41.48},
+					{Count: Entries, Rate: 27.81},
+					{Count: Scattered, Rate: 27.3},
 				},
 				Corrections: []Correction{
-					{Trait: Parallel, Weight: 0.7375, Mean: 0.2039, Min: 3.07e-06, Max: 1.02},
-					{Trait: MixedSigns, Weight: 0.3231, Mean: 0.3679, Min: 0, Max: 1},
+					{Trait: Parallel, Weight: 0.8673, Mean: 0.2039, Min: 3.07e-06, Max: 1.02},
+					{Trait: MixedSigns, Weight: 0.2719, Mean: 0.3679, Min: 0, Max: 1},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1362},
-					{Count: Unknowns, Rate: 2.867},
-					{Count: Entries, Rate: 0.6885},
-					{Count: Scattered, Rate: 0.9541},
-					{Count: Uncached, Rate: 0.7232},
+					{Count: One, Rate: 3410},
+					{Count: Unknowns, Rate: 8.189},
+					{Count: Entries, Rate: 0.3801},
+					{Count: Scattered, Rate: 1.29},
+					{Count: Uncached, Rate: 1.167},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: JacobiIterations, Rate: 0.2856},
+					{Count: JacobiIterations, Rate: 0.2937},
 				},
 				Corrections: []Correction{
-					{Trait: Full, Weight: -3.547, Mean: 0.02963, Min: 0, Max: 1},
-					{Trait: Irregular, Weight: 0.3287, Mean: 0.4764, Min: 4.4e-06, Max: 0.98},
+					{Trait: Full, Weight: -2.294, Mean: 0.02963, Min: 0, Max: 1},
+					{Trait: Irregular, Weight: 0.3336, Mean: 0.4764, Min: 4.4e-06, Max: 0.98},
+				},
+			},
+		},
+		LightMultigrid: {
+			Setup: Formula{
+				Terms: []Term{
+					{Count: One, Rate: 3.374e+05},
+					{Count: Unknowns, Rate: 434},
+					{Count: Entries, Rate: 63.1},
+					{Count: Scattered, Rate: 32.67},
+				},
+				Corrections: []Correction{
+					{Trait: Size, Weight: -0.03778, Mean: 8.94, Min: 2.64, Max: 13.8},
+					{Trait: Strongest, Weight: 0.7038, Mean: 0.3538, Min: 0.000911, Max: 0.75},
+					{Trait: Depth, Weight: -0.06149, Mean: 3.563, Min: 1.1, Max: 12.4},
+					{Trait: Positive, Weight: -0.3266, Mean: 0.2412, Min: 0, Max: 1},
+					{Trait: MixedSigns, Weight: 0.352, Mean: 0.374, Min: 0, Max: 1},
+					{Trait: Excess, Weight: -0.2076, Mean: 0.2731, Min: 0, Max: 2.57},
+				},
+			},
+			Iteration: Formula{
+				Terms: []Term{
+					{Count: One, Rate: 1.458e+04},
+					{Count: Unknowns, Rate: 15.52},
+					{Count: Entries, Rate: 1.388},
+					{Count: Scattered, Rate: 1.891},
+					{Count: Uncached, Rate: 0.9313},
+				},
+				Corrections: []Correction{
+					{Trait: Spread, Weight: 0.2616, Mean: 0.6177, Min: 0, Max: 2},
+					{Trait: Positive, Weight: -0.1988, Mean: 0.2412, Min: 0, Max: 1},
+				},
+			},
+			Iterations: Formula{
+				Terms: []Term{
+					{Count: One, Rate: 35.69},
+				},
+				Corrections: []Correction{
+					{Trait: Excess, Weight: 0.6885, Mean: 0.2731, Min: 0, Max: 2.57},
+					{Trait: MixedSize, Weight: 0.1366, Mean: 3.228, Min: 0, Max: 11.3},
+					{Trait: MixedCycles, Weight: -0.2051, Mean: 0.9561, Min: -1.02, Max: 3.96},
+					{Trait: Parallel, Weight: 3.119, Mean: 0.2048, Min: 3.07e-06, Max: 1.02},
+					{Trait: Variance, Weight: 0.1891, Mean: -1.359, Min: -11.3, Max: 1.57},
+					{Trait: Positive, Weight: -0.2904, Mean: 0.2412, Min: 0, Max: 1},
+					{Trait: Modes, Weight: 0, Mean: 0, Min: 0, Max: 0},
+					{Trait: Cycles, Weight: 0.3305, Mean: 1.949, Min: -2.3, Max: 4.58},
+					{Trait: Irregular, Weight: -0.08881, Mean: 0.481, Min: 4.4e-06, Max: 0.98},
+					{Trait: Surprise, Weight: 0.6473, Mean: 0.03101, Min: -3.15, Max: 2.84},
 				},
 			},
 		},
 		Multigrid: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 2.252e+05},
-					{Count: Unknowns, Rate: 647},
-					{Count: Entries, Rate: 43.47},
-					{Count: Scattered, Rate: 38.94},
+					{Count: One, Rate: 2.772e+05},
+					{Count: Unknowns, Rate: 897.9},
+					{Count: Entries, Rate: 65.84},
+					{Count: Scattered, Rate: 42.9},
 				},
 				Corrections: []Correction{
-					{Trait: Size, Weight: -0.03701, Mean: 8.942, Min: 2.64, Max: 13.8},
-					{Trait: Strongest, Weight: 0.6906, Mean: 0.3539, Min: 0.000911, Max: 0.75},
-					{Trait: Depth, Weight: -0.09252, Mean: 3.555, Min: 1.1, Max: 12.4},
-					{Trait: Positive, Weight: -0.6754, Mean: 0.2422, Min: 0, Max: 1},
-					{Trait: MixedSigns, Weight: 0.3539, Mean: 0.3679, Min: 0, Max: 1},
-					{Trait: Excess, Weight: -0.2254, Mean: 0.2842, Min: 0, Max: 2.57},
+					{Trait: Size, Weight: -0.0538, Mean: 8.942, Min: 2.64, Max: 13.8},
+					{Trait: Strongest, Weight: 0.4268, Mean: 0.3539, Min: 0.000911, Max: 0.75},
+					{Trait: Depth, Weight: -0.07471, Mean: 3.555, Min: 1.1, Max: 12.4},
+					{Trait: Positive, Weight: -0.6656, Mean: 0.2422, Min: 0, Max: 1},
+					{Trait: MixedSigns, Weight: 0.2907, Mean: 0.3679, Min: 0, Max: 1},
+					{Trait: Excess, Weight: -0.1042, Mean: 0.2842, Min: 0, Max: 2.57},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1.385e+04},
-					{Count: Unknowns, Rate: 8.407},
-					{Count: Entries, Rate: 0.2515},
-					{Count: Scattered, Rate: 1.52},
-					{Count: Uncached, Rate: 1.071},
+					{Count: One, Rate: 1.801e+04},
+					{Count: Unknowns, Rate: 17.87},
+					{Count: Entries, Rate: 1.412},
+					{Count: Scattered, Rate: 2.288},
+					{Count: Uncached, Rate: 1.11},
 				},
 				Corrections: []Correction{
-					{Trait: Spread, Weight: 0.1497, Mean: 0.6128, Min: 0, Max: 2},
-					{Trait: Positive, Weight: -0.2609, Mean: 0.2422, Min: 0, Max: 1},
+					{Trait: Spread, Weight: 0.2874, Mean: 0.6128, Min: 0, Max: 2},
+					{Trait: Positive, Weight: -0.2786, Mean: 0.2422, Min: 0, Max: 1},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 32.1},
+					{Count: One, Rate: 30.75},
 				},
 				Corrections: []Correction{
-					{Trait: Excess, Weight: 0.5659, Mean: 0.2842, Min: 0, Max: 2.57},
-					{Trait: MixedSize, Weight: 0.2094, Mean: 3.176, Min: 0, Max: 11.3},
-					{Trait: MixedCycles, Weight: -0.4613, Mean: 0.9405, Min: -1.02, Max: 3.96},
-					{Trait: Parallel, Weight: 4.328, Mean: 0.2039, Min: 3.07e-06, Max: 1.02},
-					{Trait: Variance, Weight: 0.191, Mean: -1.351, Min: -11.3, Max: 1.57},
-					{Trait: Positive, Weight: 0.1574, Mean: 0.2422, Min: 0, Max: 1},
-					{Trait: Modes, Weight: -1.108, Mean: 0.01633, Min: 0, Max: 1},
-					{Trait: Cycles, Weight: 0.5359, Mean: 1.972, Min: -2.3, Max: 4.58},
-					{Trait: Irregular, Weight: -0.1634, Mean: 0.4764, Min: 4.4e-06, Max: 0.98},
-					{Trait: Surprise, Weight: 0.6426, Mean: 0.01871, Min: -3.1, Max: 2.88},
+					{Trait: Excess, Weight: 0.6259, Mean: 0.2842, Min: 0, Max: 2.57},
+					{Trait: MixedSize, Weight: 0.1897, Mean: 3.176, Min: 0, Max: 11.3},
+					{Trait: MixedCycles, Weight: -0.3714, Mean: 0.9405, Min: -1.02, Max: 3.96},
+					{Trait: Parallel, Weight: 3.901, Mean: 0.2039, Min: 3.07e-06, Max: 1.02},
+					{Trait: Variance, Weight: 0.1721, Mean: -1.351, Min: -11.3, Max: 1.57},
+					{Trait: Positive, Weight: 0.06888, Mean: 0.2422, Min: 0, Max: 1},
+					{Trait: Modes, Weight: -0.989, Mean: 0.01633, Min: 0, Max: 1},
+					{Trait: Cycles, Weight: 0.4661, Mean: 1.972, Min: -2.3, Max: 4.58},
+					{Trait: Irregular, Weight: -0.1751, Mean: 0.4764, Min: 4.4e-06, Max: 0.98},
+					{Trait: Surprise, Weight: 0.6303, Mean: 0.02212, Min: -3.15, Max: 2.84},
 				},
 			},
 		},
 		Single: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1.635e+05},
-					{Count: Unknowns, Rate: 158},
-					{Count: Entries, Rate: 10.58},
-					{Count: Stored, Rate: 0.8701},
-					{Count: Work, Rate: 0.1495},
+					{Count: One, Rate: 1.712e+05},
+					{Count: Unknowns, Rate: 237.5},
+					{Count: Entries, Rate: 19.22},
+					{Count: Stored, Rate: 0.8304},
+					{Count: Work, Rate: 0.395},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 2.145e+04},
-					{Count: Unknowns, Rate: 25.76},
-					{Count: Entries, Rate: 0.2853},
-					{Count: Stored, Rate: 0.1996},
+					{Count: One, Rate: 2.001e+04},
+					{Count: Unknowns, Rate: 39.67},
+					{Count: Entries, Rate: 0.6449},
+					{Count: Stored, Rate: 0.3363},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 2.391},
+					{Count: One, Rate: 2.383},
 				},
 				Corrections: []Correction{
-					{Trait: MixedSize, Weight: 0.02557, Mean: 3.608, Min: 0, Max: 11},
-					{Trait: Parallel, Weight: 0.311, Mean: 0.1722, Min: 0.00133, Max: 0.956},
+					{Trait: MixedSize, Weight: 0.02509, Mean: 3.559, Min: 0, Max: 11},
+					{Trait: Parallel, Weight: 0.3144, Mean: 0.1692, Min: 3.07e-06, Max: 0.956},
 				},
 			},
 		},
 		Double: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1.204e+04},
-					{Count: Unknowns, Rate: 64.07},
-					{Count: Entries, Rate: 11.81},
-					{Count: Stored, Rate: 2.892},
-					{Count: Work, Rate: 0.3798},
+					{Count: One, Rate: 1.45e+04},
+					{Count: Unknowns, Rate: 80.16},
+					{Count: Entries, Rate: 20.16},
+					{Count: Stored, Rate: 4.98},
+					{Count: Work, Rate: 0.7367},
 				},
 				Corrections: []Correction{
-					{Trait: Thin, Weight: -0.1076, Mean: 0.1673, Min: 0, Max: 1},
+					{Trait: Thin, Weight: -0.05959, Mean: 0.1642, Min: 0, Max: 1},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1.26e+04},
-					{Count: Unknowns, Rate: 16.98},
-					{Count: Entries, Rate: 0.6},
-					{Count: Stored, Rate: 0.3412},
+					{Count: One, Rate: 1.386e+04},
+					{Count: Unknowns, Rate: 27.74},
+					{Count: Entries, Rate: 0.7855},
+					{Count: Stored, Rate: 0.5578},
 				},
 				Corrections: []Correction{
-					{Trait: Thin, Weight: -0.3001, Mean: 0.1673, Min: 0, Max: 1},
+					{Trait: Thin, Weight: -0.1853, Mean: 0.1642, Min: 0, Max: 1},
 				},
 			},
 			Iterations: Formula{
@@ -173,42 +222,40 @@ var fitted = Model{
 		Jacobi: {
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 898.9},
-					{Count: Unknowns, Rate: 30.35},
-					{Count: Entries, Rate: 0.04793},
-					{Count: Uncached, Rate: 0.1387},
+					{Count: Unknowns, Rate: 77.2},
+					{Count: Entries, Rate: 0.0534},
+					{Count: Uncached, Rate: 0.2018},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 119.3},
+					{Count: One, Rate: 119.8},
 				},
 				Corrections: []Correction{
-					{Trait: Size, Weight: 0.3557, Mean: 7.117, Min: 5.04, Max: 9.21},
-					{Trait: Easy, Weight: -3.751, Mean: 0.0667, Min: 3.92e-05, Max: 0.968},
-					{Trait: Largest, Weight: -0.185, Mean: 5.305, Min: 0.0635, Max: 8.98},
-					{Trait: AfterMany, Weight: 0.3005, Mean: -2.268, Min: -11.9, Max: -2.05e-07},
-					{Trait: Least, Weight: -0.2456, Mean: -5.215, Min: -13.8, Max: -0.000227},
-					{Trait: Leak, Weight: 0.1287, Mean: -2.386, Min: -6.91, Max: 0.001},
+					{Trait: Size, Weight: 0.3418, Mean: 7.117, Min: 5.04, Max: 9.21},
+					{Trait: Easy, Weight: -3.708, Mean: 0.0667, Min: 3.92e-05, Max: 0.968},
+					{Trait: Largest, Weight: -0.1801, Mean: 5.305, Min: 0.0635, Max: 8.98},
+					{Trait: AfterMany, Weight: 0.3066, Mean: -2.268, Min: -11.9, Max: -2.05e-07},
+					{Trait: Least, Weight: -0.2491, Mean: -5.215, Min: -13.8, Max: -0.000227},
+					{Trait: Leak, Weight: 0.1274, Mean: -2.386, Min: -6.91, Max: 0.001},
 				},
 			},
 		},
 		LowRank: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1.306e+05},
-					{Count: Unknowns, Rate: 120.1},
-					{Count: Columns, Rate: 1.272},
-					{Count: ColumnProducts, Rate: 0.003768},
+					{Count: One, Rate: 2.889e+05},
+					{Count: Unknowns, Rate: 50.38},
+					{Count: Columns, Rate: 5.22},
+					{Count: ColumnProducts, Rate: 0.003938},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 77.27},
-					{Count: Unknowns, Rate: 19.08},
-					{Count: Entries, Rate: 0.06878},
-					{Count: Uncached, Rate: 0.1161},
-					{Count: Columns, Rate: 0.3211},
+					{Count: Unknowns, Rate: 85.31},
+					{Count: Entries, Rate: 0.07224},
+					{Count: Uncached, Rate: 0.1829},
+					{Count: Columns, Rate: 0.3842},
 				},
 			},
 			Iterations: Formula{
@@ -223,72 +270,72 @@ var fitted = Model{
 		InverseCholesky: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1.138e+05},
-					{Count: Unknowns, Rate: 6077},
-					{Count: Entries, Rate: 3},
+					{Count: Unknowns, Rate: 1.105e+04},
+					{Count: Entries, Rate: 4.274},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 5597},
-					{Count: Unknowns, Rate: 49.35},
-					{Count: Entries, Rate: 0.0582},
-					{Count: Uncached, Rate: 0.1515},
+					{Count: One, Rate: 900},
+					{Count: Unknowns, Rate: 139.8},
+					{Count: Entries, Rate: 0.05862},
+					{Count: Uncached, Rate: 0.2154},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 38.2},
+					{Count: One, Rate: 39.03},
 				},
 				Corrections: []Correction{
-					{Trait: Leak, Weight: 0.3764, Mean: -2.386, Min: -6.91, Max: 0.001},
-					{Trait: Largest, Weight: 0.2514, Mean: 5.305, Min: 0.0635, Max: 8.98},
-					{Trait: Closest, Weight: 0.181, Mean: -2.49, Min: -11.4, Max: -3.56e-08},
-					{Trait: AfterFew, Weight: -0.1431, Mean: -1.132, Min: -6.16, Max: -5.8e-08},
-					{Trait: Surprise, Weight: 0.5321, Mean: 0.002366, Min: -1.36, Max: 1.71},
+					{Trait: Leak, Weight: 0.3869, Mean: -2.386, Min: -6.91, Max: 0.001},
+					{Trait: Largest, Weight: 0.2544, Mean: 5.305, Min: 0.0635, Max: 8.98},
+					{Trait: Closest, Weight: 0.1834, Mean: -2.49, Min: -11.4, Max: -3.56e-08},
+					{Trait: AfterFew, Weight: -0.1519, Mean: -1.132, Min: -6.16, Max: -5.8e-08},
+					{Trait: Surprise, Weight: 0.5431, Mean: 0.002156, Min: -1.38, Max: 1.64},
 				},
 			},
 		},
 		Single: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 7.05e+04},
-					{Count: Unknowns, Rate: 414.2},
-					{Count: Triangle, Rate: 1.092},
-					{Count: Cube, Rate: 0.002532},
+					{Count: One, Rate: 8.882e+04},
+					{Count: Unknowns, Rate: 608.7},
+					{Count: Triangle, Rate: 3.747},
+					{Count: Cube, Rate: 0.003221},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 6227},
-					{Count: Unknowns, Rate: 49.2},
-					{Count: Entries, Rate: 0.1045},
-					{Count: Uncached, Rate: 0.2136},
+					{Count: One, Rate: 2237},
+					{Count: Unknowns, Rate: 130.8},
+					{Count: Entries, Rate: 0.1808},
+					{Count: Uncached, Rate: 0.305},
 				},
 			},
 			Iterations: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 3.271},
+					{Count: One, Rate: 3.143},
 				},
 				Corrections: []Correction{
-					{Trait: Least, Weight: -0.1568, Mean: -5.215, Min: -13.8, Max: -0.000227},
-					{Trait: Size, Weight: 0.1333, Mean: 7.117, Min: 5.04, Max: 9.21},
+					{Trait: Least, Weight: -0.1517, Mean: -5.215, Min: -13.8, Max: -0.000227},
+					{Trait: Size, Weight: 0.0953, Mean: 7.117, Min: 5.04, Max: 9.21},
 				},
 			},
 		},
 		Double: {
 			Setup: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1.194e+04},
-					{Count: Unknowns, Rate: 1053},
-					{Count: Cube, Rate: 0.006283},
+					{Count: One, Rate: 1.257e+05},
+					{Count: Unknowns, Rate: 711.3},
+					{Count: Triangle, Rate: 5.627},
+					{Count: Cube, Rate: 0.00716},
 				},
 			},
 			Iteration: Formula{
 				Terms: []Term{
-					{Count: One, Rate: 1.889e+04},
-					{Count: Entries, Rate: 0.1936},
-					{Count: Uncached, Rate: 0.1711},
+					{Count: One, Rate: 2.172e+04},
+					{Count: Entries, Rate: 0.5274},
+					{Count: Uncached, Rate: 0.05263},
 				},
 			},
 			Iterations: Formula{
@@ -300,40 +347,40 @@ var fitted = Model{
 	},
 	SparseSurvey: Formula{
 		Terms: []Term{
-			{Count: One, Rate: 4.868e+04},
-			{Count: Unknowns, Rate: 3.357},
-			{Count: Entries, Rate: 0.2038},
-			{Count: Uncached, Rate: 0.03675},
+			{Count: One, Rate: 5.301e+04},
+			{Count: Unknowns, Rate: 6.277},
+			{Count: Entries, Rate: 0.3248},
+			{Count: Uncached, Rate: 0.2529},
 		},
 	},
 	DenseSurvey: Formula{
 		Terms: []Term{
-			{Count: One, Rate: 1.161e+06},
-			{Count: Unknowns, Rate: 285.6},
+			{Count: One, Rate: 1.975e+06},
+			{Count: Unknowns, Rate: 471.4},
 		},
 	},
 	LowRankTrial: Formula{
 		Terms: []Term{
-			{Count: One, Rate: 7.956e+05},
-			{Count: Unknowns, Rate: 369.7},
-			{Count: Columns, Rate: 16.77},
-			{Count: ColumnProducts, Rate: 0.04013},
+			{Count: One, Rate: 1.644e+06},
+			{Count: Unknowns, Rate: 243.9},
+			{Count: Columns, Rate: 27.92},
+			{Count: ColumnProducts, Rate: 0.05882},
 		},
 	},
 	Analysis: Formula{
 		Terms: []Term{
-			{Count: One, Rate: 2.355e+04},
-			{Count: Unknowns, Rate: 287.2},
-			{Count: Entries, Rate: 7.137},
-			{Count: Scattered, Rate: 43.09},
-			{Count: Uncached, Rate: 4.633},
+			{Count: One, Rate: 3.101e+04},
+			{Count: Unknowns, Rate: 461},
+			{Count: Entries, Rate: 8.995},
+			{Count: Scattered, Rate: 64.26},
+			{Count: Uncached, Rate: 21.12},
 		},
 		Corrections: []Correction{
-			{Trait: Bulk, Weight: 0.1104, Mean: 3.593, Min: 0, Max: 11.2},
-			{Trait: Cliques, Weight: -1.586, Mean: 0.2802, Min: 0, Max: 0.725},
-			{Trait: Chained, Weight: -1.351, Mean: 0.06612, Min: 0, Max: 1},
-			{Trait: Full, Weight: -0.5696, Mean: 0.03001, Min: 0, Max: 1},
-			{Trait: Irregular, Weight: -0.2359, Mean: 0.4714, Min: 4.4e-06, Max: 0.98},
+			{Trait: Bulk, Weight: 0.1154, Mean: 3.593, Min: 0, Max: 11.2},
+			{Trait: Cliques, Weight: -1.523, Mean: 0.2802, Min: 0, Max: 0.725},
+			{Trait: Chained, Weight: -1.307, Mean: 0.06612, Min: 0, Max: 1},
+			{Trait: Full, Weight: -0.504, Mean: 0.03001, Min: 0, Max: 1},
+			{Trait: Irregular, Weight: -0.2392, Mean: 0.4714, Min: 4.4e-06, Max: 0.98},
 		},
 	},
 	Flops: Formula{

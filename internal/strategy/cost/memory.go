@@ -15,7 +15,7 @@ func Bytes(f *features.Features, c Candidate) float64 {
 	case Incomplete:
 		const perEntry, perRow = 12, 56
 		return perEntry*f.Entries + perRow*f.N
-	case Multigrid:
+	case LightMultigrid, Multigrid:
 		const perEntry, perRow = 30, 120
 		return perEntry*f.Entries + perRow*f.N
 	case LowRank:

@@ -56,7 +56,8 @@ const maxFlops = 2e12
 
 // measuringOrder begins with those whose time is bounded, so that the others can be stopped early.
 var measuringOrder = []cost.Candidate{
-	cost.Multigrid, cost.Double, cost.Single, cost.LowRank, cost.InverseCholesky, cost.Jacobi, cost.Incomplete,
+	cost.Multigrid, cost.Double, cost.Single, cost.LightMultigrid,
+	cost.LowRank, cost.InverseCholesky, cost.Jacobi, cost.Incomplete,
 }
 
 // measure times the survey and every candidate on a system.

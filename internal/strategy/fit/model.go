@@ -59,7 +59,7 @@ func fitSparse(m *cost.Model, d data) {
 		iterationsCounts: variables{cost.JacobiIterations},
 		iterationsTraits: variables{cost.Full, cost.Irregular},
 	}.fit(d, cost.Incomplete)
-	m.Sparse[cost.Multigrid] = recipe{
+	multigrid := recipe{
 		setupCounts:      pass,
 		setupTraits:      variables{cost.Size, cost.Strongest, cost.Depth, cost.Positive, cost.MixedSigns, cost.Excess},
 		iterationCounts:  pass,
@@ -69,7 +69,9 @@ func fitSparse(m *cost.Model, d data) {
 			cost.Excess, cost.MixedSize, cost.MixedCycles, cost.Parallel, cost.Variance,
 			cost.Positive, cost.Modes, cost.Cycles, cost.Irregular, cost.Surprise,
 		},
-	}.fit(d, cost.Multigrid)
+	}
+	m.Sparse[cost.LightMultigrid] = multigrid.fit(d, cost.LightMultigrid)
+	m.Sparse[cost.Multigrid] = multigrid.fit(d, cost.Multigrid)
 	m.Sparse[cost.Double] = factor.fit(d, cost.Double)
 	m.Sparse[cost.Single] = recipe{
 		setupCounts:      factor.setupCounts,

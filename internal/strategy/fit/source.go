@@ -12,6 +12,7 @@ import (
 var identifiers = [cost.Candidates]string{
 	cost.Jacobi:          "Jacobi",
 	cost.Incomplete:      "Incomplete",
+	cost.LightMultigrid:  "LightMultigrid",
 	cost.Multigrid:       "Multigrid",
 	cost.LowRank:         "LowRank",
 	cost.InverseCholesky: "InverseCholesky",

@@ -44,9 +44,9 @@ func (b *Builder) Build(budget resource.Budget, c cost.Candidate) (built Built, 
 		built.Factor = jacobi.New(diag)
 	case cost.Incomplete:
 		built.Factor, err = incomplete.Cholesky(budget, b.Matrix(), b.Diag, incomplete.FromBothEnds)
-	case cost.Multigrid:
+	case cost.LightMultigrid, cost.Multigrid:
 		built.Refreshed = b.aggregates != nil
-		built.Factor, err = b.multigrid(budget)
+		built.Factor, err = b.multigrid(budget, c == cost.LightMultigrid)
 	case cost.LowRank:
 		built.Factor, built.Rank, err = b.finishLowRank(budget)
 	case cost.InverseCholesky:
@@ -71,13 +71,14 @@ func (b *Builder) Build(budget resource.Budget, c cost.Candidate) (built Built, 
 	return built, nil
 }
 
-func (b *Builder) multigrid(budget resource.Budget) (h *multigrid.Hierarchy, err error) {
+func (b *Builder) multigrid(budget resource.Budget, light bool) (h *multigrid.Hierarchy, err error) {
+	opts := multigrid.Options{Modes: b.modes, Reuse: b.aggregates, Light: light}
 	values := b.values
 	b.values = nil
 	if values != nil && values.Copy() != nil {
-		h, err = multigrid.New(budget, values.Copy(), b.Diag, b.modes, b.aggregates)
+		h, err = multigrid.New(budget, values.Copy(), b.Diag, opts)
 	} else {
-		h, err = multigrid.Of(budget, b.Matrix(), b.Diag, b.modes, b.aggregates)
+		h, err = multigrid.Of(budget, b.Matrix(), b.Diag, opts)
 	}
 	// Aggregates serve for one more set-up and no longer, since the values drift.
 	if err == nil && b.aggregates == nil {

@@ -2,6 +2,7 @@ package setup
 
 import (
 	"errors"
+	"math"
 
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/ordering"
@@ -45,8 +46,7 @@ func (b *Builder) Analyse(budget resource.Budget, maxFlops float64) error {
 		return err
 	}
 
-	const singleBytes = 4 // A factor that fits only in float32 is still of use.
-	limits := ordering.Limits{Entries: budget.Room(singleBytes*f.N*(f.N+1)) / singleBytes, Flops: maxFlops}
+	limits := ordering.Limits{Entries: maxEntries(budget, f.N, maxFlops), Flops: maxFlops}
 	analysis, err := sparsechol.NewPlan(budget, values.Pattern, limits)
 	b.garbage += bytes
 	var abandoned *ordering.Abandoned
@@ -60,6 +60,18 @@ func (b *Builder) Analyse(budget resource.Budget, maxFlops float64) error {
 		b.analysisErr = err
 	}
 	return err
+}
+
+// maxEntries returns how many entries there is room for, in a factor of n columns and at most maxFlops.
+// The flops bound the entries, and that usually spares a look at the memory limit.
+func maxEntries(budget resource.Budget, n, maxFlops float64) float64 {
+	const singleBytes = 4 // A factor that fits only in float32 is still of use.
+	const margin = 2
+	full := n * (n + 1)
+	if withinFlops := margin * math.Sqrt(n*maxFlops); budget.Fits(singleBytes * withinFlops) {
+		return full
+	}
+	return budget.Room(singleBytes*full) / singleBytes
 }
 
 // analyseWhateverItTakes makes sure of an analysis that fits the matrix. Only memory limits it.
