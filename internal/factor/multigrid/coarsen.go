@@ -23,6 +23,9 @@ const (
 	// overCorrection multiplies a light hierarchy's first coarse correction. On a mesh, an unsmoothed prolongation
 	// overstates the energy of smooth error, so the correction falls short (Braess, Computing 55, 1995).
 	overCorrection = 1.7
+
+	// On a mesh, an aggregate has under maxMeshGrowth times as many neighbours as a node.
+	maxMeshGrowth = 2.75
 )
 
 var errFillsIn = errors.New("multigrid: the coarse level fills in")
@@ -33,6 +36,7 @@ type setup struct {
 	spareEntries float64 // under maxComplexity
 	levels       int
 	light        bool // see Options
+	expands      bool // a level has shown that the graph is no mesh, so smoothing would fill the later ones in
 }
 
 // newSetup starts the set-up of a matrix with so many entries, of which it holds a.
@@ -65,7 +69,7 @@ func (s *setup) coarsen(g *grid, known *aggregates) (coarsening, error) {
 		groups = *known
 	} else {
 		groups = gr.aggregate()
-		groups.unsmoothed = gr.HasHubs()
+		groups.unsmoothed = gr.HasHubs() || s.expands
 	}
 	if !s.worthCoarsening(g.a.Rows, groups.count*g.width, entries) {
 		return coarsening{level: l}, nil
@@ -76,6 +80,7 @@ func (s *setup) coarsen(g *grid, known *aggregates) (coarsening, error) {
 	if err != nil {
 		return coarsening{}, err
 	}
+	s.expands = s.expands || groups.unsmoothed
 	scale, err := coarse.unitScaling()
 	if err != nil {
 		return coarsening{}, err
@@ -97,8 +102,11 @@ func (s *setup) project(g *grid, gr *graph, groups *aggregates, t []float64, coa
 		return err
 	}
 	if s.light && s.levels == 1 && g.scalar && !groups.unsmoothed {
-		err = projectPlainly(overCorrection)
-		return newTransfer, err
+		if err := projectPlainly(overCorrection); err != nil {
+			return nil, err
+		}
+		s.expands = meanRowLength(coarse.a) > maxMeshGrowth*meanRowLength(g.a)
+		return newTransfer, nil
 	}
 
 	err = s.avoidFill(groups, float64(len(g.a.Col)), g.width, func(maxEntries float64) error {
@@ -116,6 +124,8 @@ func (s *setup) project(g *grid, gr *graph, groups *aggregates, t []float64, coa
 	})
 	return newTransfer, err
 }
+
+func meanRowLength(a *csr.Matrix) float64 { return float64(len(a.Col)) / float64(a.Rows) }
 
 // newLevel returns the level of a grid with so many entries, as yet without
 // a transfer, and a bound on its eigenvalues.

@@ -52,9 +52,11 @@ func shareOfNodes(a *csr.Matrix, first, block int) float64 {
 }
 
 // annihilatesTranslations reports whether, in each of block rows from first on, the
-// entries for each kind of unknown add up to zero on their own.
+// entries for each kind of unknown add up to zero on their own. The kinds must be coupled,
+// since a graph whose ties happen to stay within each kind would pass too.
 func annihilatesTranslations(a *csr.Matrix, first, block int) bool {
 	const tolerance = 1e-9
+	coupled := false
 	for i := first; i < first+block; i++ {
 		cols, vals := a.Row(i)
 		var sums [maxBlock]float64
@@ -62,6 +64,7 @@ func annihilatesTranslations(a *csr.Matrix, first, block int) bool {
 		for k, j := range cols {
 			sums[int(j)%block] += vals[k]
 			size += math.Abs(vals[k])
+			coupled = coupled || int(j)%block != int(cols[0])%block
 		}
 		imbalance := math.Abs(sums[0]) + math.Abs(sums[1]) + math.Abs(sums[2])
 		balanced := len(cols) > 1 && imbalance < tolerance*size
@@ -69,7 +72,7 @@ func annihilatesTranslations(a *csr.Matrix, first, block int) bool {
 			return false
 		}
 	}
-	return true
+	return coupled
 }
 
 // reachSameNodes reports whether block rows from first on have entries in the same nodes.

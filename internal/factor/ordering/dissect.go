@@ -60,7 +60,7 @@ func (d *dissection) run(method Method) error {
 		weight: d.graph.TotalWeight(),
 	}
 	var level, leaves []domain
-	if method == Combined && whole.worthCutting() {
+	if method != MinimumDegree && whole.worthCutting() {
 		whole.graph = *d.graph
 		level = append(level, whole)
 	} else {

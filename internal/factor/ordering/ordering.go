@@ -26,6 +26,7 @@ type Method uint8
 // The methods.
 const (
 	Combined      Method = iota // dissection as far as it pays
+	Branching                   // the same, but never the order of a band, whose tree is a chain
 	MinimumDegree               // no dissection
 )
 

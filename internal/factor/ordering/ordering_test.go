@@ -13,7 +13,8 @@ import (
 )
 
 func minimumDegree(a [][]float64) (order []int32) {
-	g := graph.Compress(&systems.Compress(a).Pattern, nil)
+	pattern := systems.Compress(a).Pattern
+	g := graph.Compress(&pattern, graph.HubLength(&pattern), nil)
 	for _, v := range check.Must(ordering.Order(resource.Unlimited, nil, &g.Graph, ordering.MinimumDegree, ordering.NoLimits)).Order {
 		order = g.AppendRows(order, v)
 	}
@@ -82,7 +83,7 @@ func TestAFullRowComesLast(t *testing.T) {
 func TestASeparatorSeparates(t *testing.T) {
 	for name, build := range systems.Shapes {
 		pattern := build(3000)
-		g := &graph.Compress(&pattern, nil).Graph
+		g := &graph.Compress(&pattern, graph.HubLength(&pattern), nil).Graph
 		if g.Len() == 0 { // every row is a hub
 			continue
 		}
@@ -110,7 +111,7 @@ func TestASeparatorSeparates(t *testing.T) {
 func TestOnlyTheUnknownsOfANodeAreMerged(t *testing.T) {
 	for name, want := range map[string]int32{"plane": 1, "plate": 1, "band": 1, "solid with zeros": 3} {
 		pattern := systems.Shapes[name](3600)
-		if got := slices.Max(graph.Compress(&pattern, nil).Weight); got != want {
+		if got := slices.Max(graph.Compress(&pattern, graph.HubLength(&pattern), nil).Weight); got != want {
 			t.Errorf("%s: a vertex has %d rows, want %d", name, got, want)
 		}
 	}

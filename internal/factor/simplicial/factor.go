@@ -90,6 +90,9 @@ func (job *factorisation) factorSection(budget resource.Budget, s *section, floo
 		if job.pinned != nil && job.pinned[row] {
 			diagonal++
 		}
+		if ahead := job.rowsAhead(k); ahead != nil {
+			job.a.PrefetchRows(ahead)
+		}
 		job.loadRow(k, &buf)
 		pivot := diagonal - job.solveRow(k, s.row(k))
 		if positive := pivot > floor; !positive { // A NaN is not.

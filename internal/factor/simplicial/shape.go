@@ -8,7 +8,7 @@
 // Anal. Appl. 11, 1990). A [Shape] lists them once, and serves for any values. L is stored by columns.
 //
 // An order may begin with several runs of rows that have no entry in each other's columns, as
-// the two halves of a band do. Threads then take those side by side.
+// the two halves of a band do, or the subtrees of an elimination tree. Threads then take those side by side.
 package simplicial
 
 import (
@@ -30,6 +30,8 @@ type Shape struct {
 
 	order []int32 // the row of A that is each pivot
 	place []int32 // the inverse of order
+
+	scattered bool // the order jumps about in a matrix that is too large for the cache
 
 	sections    []section // all but the last are independent of each other
 	columnStart []int32   // the place in L of each column's first entry, and then the end of the last
@@ -53,6 +55,8 @@ func (s *section) row(k int32) []int32 { return s.cols[s.rowStart[k-s.first]:s.r
 type Order struct {
 	Rows []int32
 	Runs []int32 // where each of the independent runs at its start ends
+
+	Banded bool // each run takes consecutive rows
 }
 
 // pollRows is how many rows pass between looks at the budget.
@@ -64,10 +68,15 @@ var errNotThin = errors.New("the factor is not thin")
 // as it is plain that the factor takes over maxFlops, or if the budget is stopped or too small.
 func NewShape(budget resource.Budget, scratch *mem.Scratch, a *csr.Pattern, order Order, maxFlops float64) *Shape {
 	n := a.Rows
-	sections := float64(len(order.Runs) + 1)                  // Each may get as far as maxFlops.
-	maxEntries := math.Sqrt(sections * maxFlops * float64(n)) // since the flops are least if the columns are equally long
-	if maxEntries+float64(n) > math.MaxInt32 || !budget.Fits(shapeBytes(float64(n), maxEntries)) {
+	fits := func(sections int) bool { // Each may get as far as maxFlops.
+		maxEntries := math.Sqrt(float64(sections) * maxFlops * float64(n)) // since the flops are least if the columns are equally long
+		return maxEntries+float64(n) <= math.MaxInt32 && budget.Fits(shapeBytes(float64(n), maxEntries))
+	}
+	if !fits(1) {
 		return nil
+	}
+	if !fits(len(order.Runs) + 1) {
+		order.Runs = nil
 	}
 	s := newShape(order)
 	job := shapeFinder{
@@ -107,12 +116,23 @@ func newShape(order Order) *Shape {
 	for k, row := range order.Rows {
 		s.place[row] = int32(k)
 	}
+	const cachedRows = 1 << 13
+	s.scattered = !order.Banded && len(order.Rows) > cachedRows
 	var first int32
 	for _, end := range append(slices.Clip(order.Runs), int32(len(order.Rows))) {
 		s.sections = append(s.sections, section{first: first, end: end})
 		first = end
 	}
 	return s
+}
+
+// rowsAhead returns the rows of A to prefetch before row k, so that each comes some time before it is needed.
+func (s *Shape) rowsAhead(k int32) []int32 {
+	const batch = 8
+	if !s.scattered || k%batch != 0 || int(k)+2*batch > len(s.order) {
+		return nil
+	}
+	return s.order[k+batch:][:batch]
 }
 
 // eachSection calls f on the independent sections side by side, and then on the last. It returns the first one's error.
@@ -151,6 +171,7 @@ func (job *shapeFinder) find(s *section) error {
 
 	flops, terms := float64(len(rows)), 0
 	for k, row := range rows {
+		job.a.PrefetchColumns(job.rowsAhead(s.first + int32(k)))
 		start := len(cols)
 		cols = job.appendRow(cols, s.first+int32(k), job.a.Columns(int(row)))
 		rowStart[k+1] = int32(len(cols))

@@ -1,14 +1,12 @@
 package sparsechol
 
 import (
-	"cmp"
 	"sync"
 
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/ordering"
 	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
 	"github.com/flexquad/flexquad/internal/factor/symbolic"
-	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
@@ -37,44 +35,6 @@ func Analyse(budget resource.Budget, a csr.Pattern, limits ordering.Limits) (*An
 		return nil, err
 	}
 	return o.analyse()
-}
-
-// An ordered is a pattern with its ordering, and with what is left for the rest of its analysis.
-type ordered struct {
-	pattern csr.Pattern
-	graph   *graph.Compressed
-	tree    *graph.Tree
-	budget  resource.Budget
-	limits  ordering.Limits
-	scratch *mem.Scratch // holds the graph and the tree
-}
-
-// order returns an ordered whose scratch must be released, even with an error.
-func order(budget resource.Budget, a csr.Pattern, limits ordering.Limits) (o *ordered, err error) {
-	bytes := AnalysisBytes(a.Rows, int64(len(a.Col)))
-	o = &ordered{pattern: a, budget: budget.Less(bytes), limits: limits, scratch: mem.NewScratch(bytes)}
-	o.graph = graph.Compress(&a, o.scratch)
-	o.tree, err = ordering.Order(o.budget, o.scratch, &o.graph.Graph, ordering.Combined, limits)
-	return o, err
-}
-
-// analyse finds the supernodes. If they are dear, it may try minimum degree alone as well.
-func (o *ordered) analyse() (*Analysis, error) {
-	dissected := o.tree.Dissected()
-	s := o.newAnalysis(o.tree)
-	if dissected && ordering.MayDoBetter(&o.graph.Graph, s.Flops) {
-		limits := ordering.Limits{Entries: o.limits.Entries, Flops: s.Flops}
-		tree, err := ordering.Order(o.budget, o.scratch, &o.graph.Graph, ordering.MinimumDegree, limits)
-		if err == nil {
-			if rival := o.newAnalysis(tree); rival.split.Cost < s.split.Cost {
-				s = rival
-			}
-		}
-	}
-	if err := cmp.Or(o.budget.Stopped(), o.limits.Check(s.Entries, s.Flops)); err != nil {
-		return nil, err
-	}
-	return s, nil
 }
 
 func (o *ordered) newAnalysis(tree *graph.Tree) *Analysis {

@@ -90,6 +90,16 @@ type analyser[P Plan] func(resource.Budget, csr.Pattern, ordering.Limits) (P, er
 func within[P Plan](budget resource.Budget, a csr.Pattern, analyse analyser[P]) (P, error) {
 	const entryBytes = 8
 	limits := ordering.NoLimits
+
+	// Looking up the memory limit takes a tenth of a small factorisation, which will hardly need more than any process has.
+	const fewEntries, modestBytes = 200_000, 32 << 20
+	if len(a.Col) < fewEntries && budget.Fits(modestBytes) {
+		s, err := analyse(budget, a, ordering.Limits{Entries: modestBytes / entryBytes, Flops: limits.Flops})
+		if !errors.As(err, new(*ordering.Abandoned)) {
+			return s, err
+		}
+	}
+
 	fullBytes := entryBytes / 2 * float64(a.Rows) * float64(a.Rows+1)
 	if !budget.Fits(fullBytes) {
 		limits.Entries = budget.Room(fullBytes) / entryBytes

@@ -1,13 +1,10 @@
 package sparsechol
 
 import (
-	"slices"
-
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/ordering"
 	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
 	"github.com/flexquad/flexquad/internal/factor/simplicial"
-	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
 )
@@ -62,15 +59,7 @@ func (o *ordered) thinShape() *simplicial.Shape {
 	if o.leastFlops() > maxFlops {
 		return nil
 	}
-	order := simplicial.Order{Rows: mem.Uncleared[int32](o.pattern.Rows)[:0]}
-	for place, v := range o.tree.Order {
-		if slices.Contains(o.tree.Runs, int32(place)) {
-			order.Runs = append(order.Runs, int32(len(order.Rows)))
-		}
-		order.Rows = o.graph.AppendRows(order.Rows, v)
-	}
-	order.Rows = append(order.Rows, o.graph.Hubs...)
-	return simplicial.NewShape(o.budget, o.scratch, &o.pattern, order, maxFlops)
+	return simplicial.NewShape(o.budget, o.scratch, &o.pattern, o.thinOrder(), maxFlops)
 }
 
 // leastFlops returns about the least that the factor can take, by its tree and by A's own entries.

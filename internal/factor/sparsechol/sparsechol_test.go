@@ -145,6 +145,31 @@ func TestAThinPlanSolvesLikeTheTextbook(t *testing.T) {
 	}
 }
 
+func TestThinRunsHaveNoEntryBetweenThem(t *testing.T) {
+	for name, shape := range systems.Shapes {
+		p := shape(3000)
+		o := check.Must(order(resource.Unlimited, p, ordering.NoLimits))
+		thin := o.thinOrder()
+		o.scratch.Release()
+		if distinct := slices.Compact(slices.Sorted(slices.Values(thin.Rows))); len(distinct) != p.Rows || int(distinct[p.Rows-1]) != p.Rows-1 {
+			t.Fatalf("%s: the order is no permutation", name)
+		}
+		runOf := make([]int, p.Rows)
+		for place, row := range thin.Rows {
+			runOf[row], _ = slices.BinarySearch(thin.Runs, int32(place+1))
+		}
+		for i, run := range runOf {
+			inAnotherRun := func(j int32) bool { return runOf[j] != run && max(run, runOf[j]) < len(thin.Runs) }
+			if slices.ContainsFunc(p.Columns(i), inAnotherRun) {
+				t.Fatalf("%s: row %d has an entry in another run", name, i)
+			}
+		}
+		if name == "forest" && len(thin.Runs) < 2 {
+			t.Errorf("a forest has %d runs", len(thin.Runs))
+		}
+	}
+}
+
 func TestTheShapeHoldsEveryEntryOfTheFactor(t *testing.T) {
 	for seed := range 40 {
 		rng := check.Rand(seed)
@@ -169,6 +194,17 @@ func TestAFewHubsCostLittle(t *testing.T) {
 	const n = 90_000
 	if plain, withHubs := flopsOf(systems.Shapes["plane"](n)), flopsOf(systems.Shapes["plane with hubs"](n)); withHubs > 1.3*plain {
 		t.Errorf("%.3g flops, against %.3g without them", withHubs, plain)
+	}
+}
+
+func TestLeavingOutManyHubsCostsLittle(t *testing.T) {
+	for _, name := range []string{"linked blocks", "linked path", "many stars"} {
+		p := systems.Shapes[name](40_000)
+		all := &ordered{pattern: p, budget: resource.Unlimited, limits: ordering.NoLimits}
+		check.OK(t, all.orderWithout(math.MaxInt32))
+		if got, withAll := flopsOf(p), all.newAnalysis(all.tree).Flops; got > 3*withAll {
+			t.Errorf("%s: %.3g flops, against %.3g if every row is ordered", name, got, withAll)
+		}
 	}
 }
 

@@ -3,6 +3,8 @@ package components
 import (
 	"math"
 	"slices"
+
+	"github.com/flexquad/flexquad/internal/kernel/branchless"
 )
 
 const (
@@ -94,6 +96,26 @@ func (f *Forest) JoinAll(i int, others []int32) {
 		}
 	}
 }
+
+// JoinLower records the nonzeros left of the diagonal in row i, whose columns are in order.
+func (f *Forest) JoinLower(i int, cols []int32, vals []float64) {
+	root := int32(f.Root(i) + 1)
+	for e, j := range cols {
+		if int(j) >= i {
+			return
+		}
+		if f.parent[j+1] == root || vals[e] == 0 {
+			continue
+		}
+		other := int32(f.Root(int(j)) + 1)
+		f.trees -= int(1 - branchless.Equal(root, other))
+		f.parent[max(root, other)] = min(root, other)
+		root = min(root, other)
+	}
+}
+
+// Trees returns how many there are besides Ground's.
+func (f *Forest) Trees() int { return f.trees }
 
 // Settled reports whether all rows are in one tree, so that no Join can change anything.
 func (f *Forest) Settled() bool {

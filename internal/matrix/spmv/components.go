@@ -27,7 +27,14 @@ func (m *Matrix) Connect(f *components.Forest) {
 	for k := 0; k < len(m.blocks) && !f.Settled(); k++ {
 		m.blocks[k].joinFirstEntries(f, k*blockRows)
 	}
-	// Otherwise it leaves some trees. The whole rows of their roots join most of them, and those of the boundary ground them.
+	const entriesPerTree = 32 // With fewer, as in a scattered power network, one pass over all the entries is quickest.
+	if entriesPerTree*int64(f.Trees()) > m.Nonzeros() {
+		for k := 0; k < len(m.blocks) && !f.Settled(); k++ {
+			m.blocks[k].joinLowerEntries(f, k*blockRows)
+		}
+		return
+	}
+	// Otherwise it leaves a few trees. The whole rows of their roots join most of them, and those of the boundary ground them.
 	m.joinRows(f, f.IsRoot)
 	if f.HasSmallBoundary() {
 		m.joinRows(f, f.IsBoundary)
@@ -82,5 +89,24 @@ func (b *block) joinFirstEntries(f *components.Forest, first int) {
 		if e := b.restEnd[k]; b.restVal[e] != 0 {
 			f.Attach(first+int(r), int(b.restCol[e]))
 		}
+	}
+}
+
+// joinLowerEntries joins along every nonzero left of the diagonal. The block starts at row first.
+func (b *block) joinLowerEntries(f *components.Forest, first int) {
+	for s := range b.slices() {
+		top := first + sliceRows*s
+		from, to := b.runs(s)
+		for k := from; k < to && int(b.runCol[k]) < top; k++ {
+			for lane, v := range b.run(k) {
+				if v != 0 {
+					f.Join(top+lane, int(b.runCol[k])+lane)
+				}
+			}
+		}
+	}
+	for k, r := range b.restRow {
+		cols, vals := b.restAt(k)
+		f.JoinLower(first+int(r), cols, vals)
 	}
 }

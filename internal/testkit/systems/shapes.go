@@ -27,6 +27,10 @@ var Shapes = map[string]func(n int) csr.Pattern{
 	"many stars":       func(n int) csr.Pattern { return newEdges(n).hubs(n/100, 100).pattern() },
 	"roads":            func(n int) csr.Pattern { return gridEdges(n/4, 3, 1).subdivided().pattern() },
 	"bordered band":    func(n int) csr.Pattern { return newEdges(n).band(3).hubs(2, n).pattern() },
+	"linked blocks": func(n int) csr.Pattern {
+		return newEdges(n).cliques(4).hubs(int(2*math.Sqrt(float64(n))), 60).pattern()
+	},
+	"linked path": func(n int) csr.Pattern { return newEdges(n).band(1).hubs(int(2*math.Sqrt(float64(n))), 50).pattern() },
 	"two planes and loose rows": func(n int) csr.Pattern {
 		return gridEdges(n/3, 2, 1).beside(newEdges(n / 3)).beside(gridEdges(n/3, 2, 1)).pattern()
 	},

@@ -43,9 +43,9 @@ func (c *Compressed) RepeatsAnother(row int32) bool {
 	return c.vertexOf != nil && c.vertexOf[row] == None
 }
 
-// Compress returns the graph of a symmetric pattern whose rows are in order. Its arrays are the pattern's or the scratch's.
-func Compress(a *csr.Pattern, scratch *mem.Scratch) *Compressed {
-	hubLength := HubLength(a)
+// Compress returns the graph of a symmetric pattern whose rows are in order. Rows of at least
+// hubLength entries are left out. Its arrays are the pattern's or the scratch's.
+func Compress(a *csr.Pattern, hubLength int32, scratch *mem.Scratch) *Compressed {
 	c := &Compressed{scratch: scratch}
 	for i := range int32(a.Rows) {
 		if a.Ptr[i+1]-a.Ptr[i] >= hubLength {
@@ -65,26 +65,6 @@ func Compress(a *csr.Pattern, scratch *mem.Scratch) *Compressed {
 	c.vertexOf = c.groupRows(a, c.findLeaders(a, hubLength))
 	c.connect(a)
 	return c
-}
-
-// HubLength returns the length from which a row is a hub. It is far above the mean, and
-// so high that the hubs are too few to make a front that matters. A row that reaches a
-// large share of all the others is a hub in any case.
-func HubLength(a *csr.Pattern) int32 {
-	const minLength, timesMean, timesRoot = 64, 10, 10
-	root := math.Sqrt(float64(a.Rows))
-	least := int32(max(minLength, timesMean*float64(len(a.Col))/float64(a.Rows)))
-	var lengths []int32
-	for i := range a.Rows {
-		if length := a.Ptr[i+1] - a.Ptr[i]; length >= least {
-			lengths = append(lengths, length)
-		}
-	}
-	if maxHubs := int(root); len(lengths) > maxHubs {
-		slices.Sort(lengths)
-		least = lengths[len(lengths)-maxHubs-1] + 1
-	}
-	return min(least, int32(max(minLength, timesRoot*root)))
 }
 
 // minTwinShare is the share of rows that must repeat another, to make a search for them worth while.

@@ -1,0 +1,101 @@
+package sparsechol
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/flexquad/flexquad/internal/factor/ordering"
+	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/resource"
+)
+
+// An ordered is a pattern with its ordering, and with what is left for the rest of its analysis.
+type ordered struct {
+	pattern csr.Pattern
+	graph   *graph.Compressed
+	tree    *graph.Tree
+	budget  resource.Budget
+	limits  ordering.Limits
+	scratch *mem.Scratch // holds the graph and the tree
+}
+
+// order returns an ordered whose scratch must be released, even with an error.
+func order(budget resource.Budget, a csr.Pattern, limits ordering.Limits) (o *ordered, err error) {
+	bytes := AnalysisBytes(a.Rows, int64(len(a.Col)))
+	o = &ordered{pattern: a, budget: budget.Less(bytes), limits: limits, scratch: mem.NewScratch(bytes)}
+	return o, o.orderWithout(graph.HubLength(&a))
+}
+
+// orderWithout orders the graph that remains without the rows of at least hubLength entries.
+func (o *ordered) orderWithout(hubLength int32) (err error) {
+	o.graph = graph.Compress(&o.pattern, hubLength, o.scratch)
+	method := ordering.Combined
+	if o.graph.HasSparseHubs(&o.pattern) { // A chain of fronts would carry each hub all the way from its first neighbour.
+		method = ordering.Branching
+	}
+	o.tree, err = ordering.Order(o.budget, o.scratch, &o.graph.Graph, method, o.limits)
+	return err
+}
+
+// analyse finds the supernodes. If they are dear, it may try other orderings as well.
+func (o *ordered) analyse() (*Analysis, error) {
+	dissected := o.tree.Dissected()
+	s := o.newAnalysis(o.tree)
+	if dissected && ordering.MayDoBetter(&o.graph.Graph, s.Flops) {
+		s = cheaper(s, o.byMinimumDegree(s.Flops))
+	}
+	if len(o.graph.Hubs) > 0 && s.hasDearBranches() {
+		s = cheaper(s, o.withFewerHubs(s.Flops))
+	}
+	if err := cmp.Or(o.budget.Stopped(), o.limits.Check(s.Entries, s.Flops)); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// cheaper returns s, unless there is a rival that costs less.
+func cheaper(s, rival *Analysis) *Analysis {
+	if rival != nil && rival.split.Cost < s.split.Cost {
+		return rival
+	}
+	return s
+}
+
+// byMinimumDegree returns the analysis without dissection, or nil if that passes maxFlops or is stopped.
+func (o *ordered) byMinimumDegree(maxFlops float64) *Analysis {
+	limits := ordering.Limits{Entries: o.limits.Entries, Flops: maxFlops}
+	tree, err := ordering.Order(o.budget, o.scratch, &o.graph.Graph, ordering.MinimumDegree, limits)
+	if err != nil {
+		return nil
+	}
+	return o.newAnalysis(tree)
+}
+
+// hasDearBranches reports whether the factor costs more than a slow ordering would, and far more than
+// its largest front. Hubs can do that, if the ordering has met each of them early without knowing.
+func (s *Analysis) hasDearBranches() bool {
+	const slowOrdering = 400 // nanoseconds for each entry of A
+	const timesLargest = 10
+	_, largest := graph.Node{Pivots: int32(s.terms)}.Size()
+	return s.split.Cost > slowOrdering*float64(len(s.pattern.Col)) && s.Flops > timesLargest*largest
+}
+
+// withFewerHubs returns the analysis with a cautious choice of hubs. It returns nil
+// if those are the same, there is no room, or the ordering passes maxFlops or is stopped.
+func (o *ordered) withFewerHubs(maxFlops float64) *Analysis {
+	hubLength := graph.CautiousHubLength(&o.pattern)
+	isShorter := func(hub int32) bool { return len(o.pattern.Columns(int(hub))) < int(hubLength) }
+	bytes := AnalysisBytes(o.pattern.Rows, int64(len(o.pattern.Col)))
+	if !slices.ContainsFunc(o.graph.Hubs, isShorter) || !o.budget.Fits(bytes) {
+		return nil
+	}
+	other := *o
+	other.budget = o.budget.Less(bytes)
+	other.limits.Flops = maxFlops
+	if other.orderWithout(hubLength) != nil {
+		return nil
+	}
+	return other.newAnalysis(other.tree)
+}
