@@ -83,7 +83,7 @@ func TestItEndsWithWhatAnExpertWouldPick(t *testing.T) {
 		"a plane":         {named("plane", 90_000).A, nil, "amg", 60},
 		"a plate":         {named("plate", 10_000).A, nil, "cholesky", 60},
 		"a beam":          {beam.A, beam.Modes, "amg", 200},
-		"a stiff band":    {band(5000, 1e6), nil, "ic", 12},
+		"a stiff band":    {band(5000, 1e6), nil, "ic|cholesky", 12}, // IC(0) of a band is its factor.
 		"a slack band":    {band(5000, 0.01), nil, "jacobi", 10},
 		"a small kernel":  {named("rbf", 1000).A, nil, "cholesky32", 20},
 		"a rough kernel":  {rough.A, nil, "invchol", 30},
@@ -93,7 +93,7 @@ func TestItEndsWithWhatAnExpertWouldPick(t *testing.T) {
 		b := sideFor(c.a, 1)
 		s := check.Must(flexquad.New(c.a, flexquad.Options{Modes: c.modes}))
 		res := solve(t, s, c.a, make([]float64, len(b)), b)
-		if last(res) != c.want || res.Iterations > c.most {
+		if !slices.Contains(strings.Split(c.want, "|"), last(res)) || res.Iterations > c.most {
 			t.Errorf("%s: %v", name, res)
 		}
 	}

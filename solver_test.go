@@ -324,3 +324,23 @@ func TestEveryCallKeepsToMaxBytes(t *testing.T) {
 		}
 	}
 }
+
+func TestSeveralRightHandSidesShareAFactorAfterALoneSolve(t *testing.T) {
+	const count = 12
+	a := named("plate", 10_000).A
+	s := check.Must(flexquad.New(a, flexquad.Options{}))
+	solve(t, s, a, make([]float64, a.Dim()), sideFor(a, 0))
+
+	xs, bs := mem.Vectors(count, a.Dim()), make([][]float64, count)
+	for k := range bs {
+		bs[k] = sideFor(a, k+1)
+	}
+	for k, res := range check.Must(s.SolveMany(t.Context(), xs, bs)) {
+		alone := make([]float64, a.Dim())
+		solve(t, s, a, alone, bs[k])
+		check.Close(t, "x", xs[k], alone, 1e-8)
+		if last(res) != "cholesky" || res.Iterations > 2 {
+			t.Errorf("right-hand side %d: %v", k, res)
+		}
+	}
+}

@@ -14,8 +14,8 @@ import (
 
 // These times are in the model's nanoseconds, which include a first solve's page faults.
 const (
-	nearlyFree = 1e6 // a factor that costs less is always used
-	trifling   = 1e9 // to spend on a solve that would otherwise fail
+	nearlyFree = 1.5e6 // a factor that costs less is always used
+	trifling   = 1e9   // to spend on a solve that would otherwise fail
 )
 
 // rescueShare is how many times what a solve has cost may be spent to save it from failing.

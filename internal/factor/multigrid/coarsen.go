@@ -36,7 +36,7 @@ type setup struct {
 	spareEntries float64 // under maxComplexity
 	levels       int
 	light        bool // see Options
-	expands      bool // a level has shown that the graph is no mesh, so smoothing would fill the later ones in
+	expands      bool // the finest level has shown that the graph is no mesh, so smoothing would fill the later ones in
 }
 
 // newSetup starts the set-up of a matrix with so many entries, of which it holds a.
@@ -69,7 +69,10 @@ func (s *setup) coarsen(g *grid, known *aggregates) (coarsening, error) {
 		groups = *known
 	} else {
 		groups = gr.aggregate()
-		groups.unsmoothed = gr.HasHubs() || s.expands
+		groups.unsmoothed = s.expands || gr.HasHubs()
+	}
+	if s.isFinest() {
+		s.expands = groups.unsmoothed
 	}
 	if !s.worthCoarsening(g.a.Rows, groups.count*g.width, entries) {
 		return coarsening{level: l}, nil
@@ -80,7 +83,6 @@ func (s *setup) coarsen(g *grid, known *aggregates) (coarsening, error) {
 	if err != nil {
 		return coarsening{}, err
 	}
-	s.expands = s.expands || groups.unsmoothed
 	scale, err := coarse.unitScaling()
 	if err != nil {
 		return coarsening{}, err
@@ -101,7 +103,7 @@ func (s *setup) project(g *grid, gr *graph, groups *aggregates, t []float64, coa
 		newTransfer = func(scale []float64) transfer { return p.transfer(scale, gain) }
 		return err
 	}
-	if s.light && s.levels == 1 && g.scalar && !groups.unsmoothed {
+	if s.light && s.isFinest() && g.scalar && !groups.unsmoothed {
 		if err := projectPlainly(overCorrection); err != nil {
 			return nil, err
 		}
@@ -124,6 +126,9 @@ func (s *setup) project(g *grid, gr *graph, groups *aggregates, t []float64, coa
 	})
 	return newTransfer, err
 }
+
+// isFinest reports whether the level under way is the first.
+func (s *setup) isFinest() bool { return s.levels == 1 }
 
 func meanRowLength(a *csr.Matrix) float64 { return float64(len(a.Col)) / float64(a.Rows) }
 

@@ -44,6 +44,9 @@ const (
 	// disappoints, the set-up is lost, whereas Jacobi's iterations are kept.
 	risk = 1.5
 
+	// multigridRisk is the same for multigrid, which seldom disappoints where it looks best.
+	multigridRisk = 1.25
+
 	// incompleteRisk is the same for IC(0). It never gains much on Jacobi, so a solve
 	// that is long enough to need it often goes on to a stronger one, and loses it.
 	incompleteRisk = 2.25
@@ -117,6 +120,8 @@ func (s *Situation) riskOf(c cost.Candidate) float64 {
 	switch {
 	case !c.NeedsSetup(), c == cost.Double:
 		return 1
+	case c.IsMultigrid():
+		return multigridRisk
 	case c == cost.Incomplete:
 		return incompleteRisk
 	case c == cost.Single && s.Features.Storage == features.Sparse:

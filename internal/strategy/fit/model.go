@@ -57,17 +57,17 @@ func fitSparse(m *cost.Model, d data) {
 		setupTraits:      variables{cost.Parallel, cost.MixedSigns},
 		iterationCounts:  pass,
 		iterationsCounts: variables{cost.JacobiIterations},
-		iterationsTraits: variables{cost.Full, cost.Irregular},
+		iterationsTraits: variables{cost.Full, cost.Irregular, cost.Parallel, cost.Cliques, cost.Chained, cost.Size},
 	}.fit(d, cost.Incomplete)
 	multigrid := recipe{
 		setupCounts:      pass,
-		setupTraits:      variables{cost.Size, cost.Strongest, cost.Depth, cost.Positive, cost.MixedSigns, cost.Excess},
+		setupTraits:      variables{cost.Size, cost.Strongest, cost.Depth, cost.Positive, cost.MixedSigns, cost.Excess, cost.Expansion},
 		iterationCounts:  pass,
 		iterationTraits:  variables{cost.Spread, cost.Positive},
 		iterationsCounts: one,
 		iterationsTraits: variables{
-			cost.Excess, cost.MixedSize, cost.MixedCycles, cost.Parallel, cost.Variance,
-			cost.Positive, cost.Modes, cost.Cycles, cost.Irregular, cost.Surprise,
+			cost.Size, cost.Expansion, cost.Excess, cost.MixedSize, cost.MixedCycles, cost.Parallel,
+			cost.Variance, cost.Positive, cost.Modes, cost.Cycles, cost.Irregular, cost.Surprise,
 		},
 	}
 	m.Sparse[cost.LightMultigrid] = multigrid.fit(d, cost.LightMultigrid)
@@ -84,7 +84,7 @@ func fitSparse(m *cost.Model, d data) {
 	m.Analysis = fitFormula(d.samples(analysisTime), pass, variables{cost.Bulk, cost.Cliques, cost.Chained, cost.Full, cost.Irregular})
 	m.Flops = fitFormula(d.samples(flops), one, variables{
 		cost.Size, cost.Width, cost.Bulk, cost.Cycles, cost.Cliques,
-		cost.Chained, cost.Jump, cost.Excess, cost.Parallel,
+		cost.Strongest, cost.Chained, cost.Jump, cost.Excess, cost.Parallel,
 	})
 	m.Stored = fitFormula(d.samples(stored), variables{cost.Unknowns, cost.Entries, cost.EvenFill}, nil)
 	m.Work = fitFormula(d.samples(work), variables{cost.Unknowns, cost.Entries, cost.Flops, cost.Stored}, nil)
