@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/flexquad/flexquad/bench"
@@ -269,14 +270,14 @@ func TestAutoChooses(t *testing.T) {
 		a    precond.Matrix
 		want string
 	}{
-		{forms(chain)[2], "ic"},
+		{forms(chain)[2], "ic|cholesky"}, // IC(0) of a chain is its factor.
 		{check.Must(bench.Poisson(8)).A, "jacobi"},
 		{named("plane", 90_000).A, "amg"},
 		{named("plate", 10_000).A, "cholesky"},
 		{named("rbf", kernelSize).A, "cholesky32"},
 		{forms(mesh(600))[1], "jacobi"},
 	} {
-		if got := check.Must(precond.Auto(c.a)).Name(); got != c.want {
+		if got := check.Must(precond.Auto(c.a)).Name(); !slices.Contains(strings.Split(c.want, "|"), got) {
 			t.Errorf("n = %d: got %s, want %s", c.a.Dim(), got, c.want)
 		}
 	}

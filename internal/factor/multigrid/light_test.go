@@ -18,8 +18,12 @@ func (s *system) hierarchy(opts multigrid.Options) *multigrid.Hierarchy {
 var light = multigrid.Options{Light: true}
 
 func TestALightHierarchyTakesAtMostThreeTimesTheIterations(t *testing.T) {
+	sizes := []int{4000, 64000}
+	if testing.Short() {
+		sizes = sizes[:1]
+	}
 	for _, name := range []string{"poisson", "plane", "jumps", "anisotropic", "triangles", "tetrahedra"} {
-		for _, n := range []int{4000, 64000} {
+		for _, n := range sizes {
 			s := named(name, n)
 			s.b = slices.Repeat([]float64{1}, s.a.Rows) // A smooth load is the hardest for it.
 			full := s.iterations(s.serial())
