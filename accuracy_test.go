@@ -272,6 +272,13 @@ func TestAResidualThatPassesAtOnceIsNotTrusted(t *testing.T) {
 	agreesWithRefinement(t, a, b, 1e-4)
 }
 
+// Jacobi comes across this matrix's small eigenvalues, and multigrid then meets the tolerance without doing so.
+func TestADoubtOutlastsAChangeOfPreconditioner(t *testing.T) {
+	a := check.Must(matfile.LoadMatrix(check.Data(t, "field/pds_10_early.mtx.gz"), matfile.Options{}))
+	b := check.Must(matfile.LoadVectors(check.Data(t, "field/pds_10_early_b.mtx.gz"), matfile.Options{}))[0]
+	agreesWithRefinement(t, a, b, 1e-4)
+}
+
 // A random graph that is grounded at one node has one small eigenvalue, which casts a slight doubt on x.
 func TestASlightDoubtIsSettledWithoutRefinement(t *testing.T) {
 	const n, ties = 20_000, 60_000

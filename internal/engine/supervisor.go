@@ -22,6 +22,9 @@ type Progress struct {
 	// Slope is the last step's gᵀM⁻¹g, and Length is its coefficient of M⁻¹g. For
 	// CG they give the Lanczos matrix of M⁻¹A, up to a constant factor.
 	Slope, Length float64
+
+	// InverseNorm estimates ‖(M⁻¹A)⁻¹‖ from the eigenvalues that the stage has come across. It is zero without an M.
+	InverseNorm float64
 }
 
 // A Supervisor watches a solve, and may change its stage. Across processes each has
@@ -62,6 +65,8 @@ func (l *loop) consult(failure error) error {
 		Failure:   failure,
 		Slope:     l.slope,
 		Length:    l.length,
+
+		InverseNorm: l.inverse.trace * l.ops.JointFactor(),
 	})
 	if stage != nil && err == nil {
 		return stageChange{stage}

@@ -109,7 +109,16 @@ func (j *judge) errorBound(k int) float64 {
 		Iterations:     j.results[k].Iterations,
 	}
 	hidden := v.matrix.HiddenError(v.budget(j.ctx), solution, doubtful)
-	return max(e.ErrorBound, hidden)
+	return max(e.ErrorBound, hidden, j.boundByJacobi(k))
+}
+
+// boundByJacobi bounds the error of solution k, if another preconditioner has taken it over, by the small
+// eigenvalues that Jacobi had come across. The later stage may have had too little left to do to meet them again.
+func (j *judge) boundByJacobi(k int) float64 {
+	if len(j.supervisor.stages[k]) == 1 {
+		return 0
+	}
+	return j.endings[k].RowError * j.supervisor.seen.jacobiInverseNorm
 }
 
 // useGroups adds the weakly tied groups to the preconditioner, if there are any.

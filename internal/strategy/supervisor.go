@@ -41,9 +41,10 @@ type experience struct {
 	noFactor bool         // the float64 factor does not fit
 	groups   *groups.Tree // the weakly tied ones, if they are added to the preconditioner
 
-	jacobiIterations float64 // of a whole solve; zero if not known
-	solves           float64 // right-hand sides
-	earlierSolves    float64 // those before the present call
+	jacobiIterations  float64 // of a whole solve; zero if not known
+	jacobiInverseNorm float64 // the greatest that Jacobi has shown; see engine.Progress
+	solves            float64 // right-hand sides
+	earlierSolves     float64 // those before the present call
 }
 
 // A preconditioner is the one in use, with what it has done.
@@ -99,6 +100,9 @@ func (s *supervisor) Review(ctx context.Context, p engine.Progress) (*engine.Sta
 		return nil, nil
 	}
 
+	if s.current.Candidate == cost.Jacobi {
+		s.seen.jacobiInverseNorm = max(s.seen.jacobiInverseNorm, p.InverseNorm)
+	}
 	timeToLook := s.watch.Add(p.Excess)
 	if s.matrix.IsFunction() {
 		return s.reviewFunction(ctx, p)

@@ -83,6 +83,9 @@ func (p *Pair) Products() int { return p.products }
 // Factor returns the a of a·A.
 func (p *Pair) Factor() float64 { return p.a }
 
+// JointFactor returns that by which M⁻¹A is scaled, once both have been used.
+func (p *Pair) JointFactor() float64 { return p.a * p.m }
+
 // Size returns a lower bound on ‖a·A‖.
 func (p *Pair) Size() float64 { return p.size }
 

@@ -150,3 +150,16 @@ func TestAReasonSaysWhenMemoryHasDecided(t *testing.T) {
 		t.Error(reason)
 	}
 }
+
+func TestASlowMultigridIsNotTradedForTheOther(t *testing.T) {
+	s := start(500, 35, 1e6)
+	s.Model.Sparse[cost.LightMultigrid] = s.Model.Sparse[cost.Jacobi]
+	s.Current = cost.LightMultigrid
+	if move := Choose(s); move.Candidate != cost.Multigrid {
+		t.Errorf("before a solve: %+v", move)
+	}
+	s.Pace = Pace{Iterations: 100}
+	if move := Choose(s); move.Action != Stay {
+		t.Errorf("during a solve: %+v", move)
+	}
+}

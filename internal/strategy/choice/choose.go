@@ -84,7 +84,7 @@ func (s *Situation) cheapestRival(stay float64) Move {
 	jacobi := s.Jacobi()
 	demand := s.demandOnRival()
 	for _, c := range comparisonOrder {
-		if !s.canBuild(c) {
+		if !s.canBuild(c) || s.isMoreOfTheSame(c) {
 			continue
 		}
 		e := s.Model.Estimate(s.Features, c, jacobi)

@@ -37,6 +37,11 @@ const UsualDigits = 8
 
 func (s *Situation) mustLeave() bool { return s.MaxCost > 0 }
 
+// isMoreOfTheSame reports whether a slow solve would only trade one multigrid for another, which is slow for the same reason.
+func (s *Situation) isMoreOfTheSame(c cost.Candidate) bool {
+	return c.IsMultigrid() && s.Current.IsMultigrid() && !s.Stale && c != s.Current && s.Pace.Iterations > 0
+}
+
 // current returns the model's estimate for the preconditioner in use.
 func (s *Situation) current() cost.Estimate {
 	return s.Model.Estimate(s.Features, s.Current, s.JacobiIterations)
