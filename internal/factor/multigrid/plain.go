@@ -64,7 +64,8 @@ func (s *setup) plainGalerkin(a *csr.Matrix, p *plainProlongation) (*csr.Matrix,
 // sumRow sums a row of PᵀAP in an empty accumulator.
 func (p *plainProlongation) sumRow(acc *accumulator, a *csr.Matrix, row int) {
 	of, t := p.of, p.t[:len(p.of)]
-	sums, listed, list := acc.sums, acc.listed, acc.list
+	sums := acc.sums
+	listed, list := acc.listed, acc.list
 	count := 0
 	for _, i := range p.members.Columns(row) {
 		cols, vals := a.Row(int(i))
@@ -108,24 +109,32 @@ func (t *plainTransfer) bytes() float64 {
 	return 4 * float64(len(t.weights)+len(t.members.Col)+len(t.members.Ptr))
 }
 
-// plainRows is about the fine unknowns in a piece of a plainMove.
-const plainRows = 4096
+// pieces returns how many a plainMove is cut into.
+func (t *plainTransfer) pieces() int {
+	const pieceRows = 4096 // of the fine level
+	return len(t.of)/pieceRows + 1
+}
+
+// share returns the range of piece k, among so many rows.
+func (t *plainTransfer) share(rows, k int) (lo, hi int) {
+	each := (rows + t.pieces() - 1) / t.pieces()
+	return min(k*each, rows), min((k+1)*each, rows)
+}
 
 func (t *plainTransfer) restrict(w *transferWork, coarse, fine []float32) {
-	w.plain = plainMove{plainTransfer: t, coarse: coarse, fine: fine, pieces: len(t.of)/plainRows + 1}
-	par.Run((*restrictTask)(&w.plain), w.plain.pieces)
+	w.plain = plainMove{plainTransfer: t, coarse: coarse, fine: fine}
+	par.Run((*restrictTask)(&w.plain), t.pieces())
 }
 
 func (t *plainTransfer) addProlonged(w *transferWork, fine, coarse []float32) {
-	w.plain = plainMove{plainTransfer: t, coarse: coarse, fine: fine, pieces: len(t.of)/plainRows + 1}
-	par.Run((*prolongTask)(&w.plain), w.plain.pieces)
+	w.plain = plainMove{plainTransfer: t, coarse: coarse, fine: fine}
+	par.Run((*prolongTask)(&w.plain), t.pieces())
 }
 
 // A plainMove is one use of a plainTransfer.
 type plainMove struct {
 	*plainTransfer
 	coarse, fine []float32
-	pieces       int
 }
 
 type (
@@ -133,14 +142,8 @@ type (
 	prolongTask  plainMove
 )
 
-// share returns the range of piece k, among so many rows.
-func share(rows, k, pieces int) (lo, hi int) {
-	each := (rows + pieces - 1) / pieces
-	return min(k*each, rows), min((k+1)*each, rows)
-}
-
 func (t *restrictTask) Piece(k int) {
-	lo, hi := share(t.members.Rows, k, t.pieces)
+	lo, hi := t.share(t.members.Rows, k)
 	weights := t.weights
 	fine := t.fine[:len(weights)]
 	for at := lo; at < hi; at++ {
@@ -153,7 +156,7 @@ func (t *restrictTask) Piece(k int) {
 }
 
 func (t *prolongTask) Piece(k int) {
-	lo, hi := share(len(t.of), k, t.pieces)
+	lo, hi := t.share(len(t.of), k)
 	of := t.of[lo:hi]
 	weights, fine := t.weights[lo:][:len(of)], t.fine[lo:][:len(of)]
 	coarse := t.coarse
