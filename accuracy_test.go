@@ -114,8 +114,8 @@ func TestStiffSystemsAreAsRightAsByCholesky(t *testing.T) {
 				x, res, err := solveWith(t, a, s.b, flexquad.Options{})
 				check.OK(t, err)
 				miss := reference.Error(x, want)
-				if !(miss <= allowed) || (res.ErrorEstimate > 0 && miss > 2*res.ErrorEstimate) {
-					t.Errorf("off by %.2g, where %.2g is allowed", miss, allowed)
+				if !(miss <= allowed) || miss > 2*res.ErrorEstimate {
+					t.Errorf("off by %.2g, where %.2g is allowed: %v", miss, allowed, res)
 				}
 				if res.RelResidual > 1e-8 && !(res.ErrorEstimate <= 1e-8 && strings.Contains(res.String(), "refinement")) {
 					t.Errorf("no reason for the success: %v", res)
@@ -273,14 +273,14 @@ func TestAResidualThatPassesAtOnceIsNotTrusted(t *testing.T) {
 }
 
 // Jacobi comes across this matrix's small eigenvalues, and multigrid then meets the tolerance without doing so.
-func TestADoubtOutlastsAChangeOfPreconditioner(t *testing.T) {
+func TestASmallEigenvalueOutlastsAChangeOfPreconditioner(t *testing.T) {
 	a := check.Must(matfile.LoadMatrix(check.Data(t, "field/pds_10_early.mtx.gz"), matfile.Options{}))
 	b := check.Must(matfile.LoadVectors(check.Data(t, "field/pds_10_early_b.mtx.gz"), matfile.Options{}))[0]
 	agreesWithRefinement(t, a, b, 1e-4)
 }
 
-// A random graph that is grounded at one node has one small eigenvalue, which casts a slight doubt on x.
-func TestASlightDoubtIsSettledWithoutRefinement(t *testing.T) {
+// A random graph that is grounded at one node has one small eigenvalue, for which the residual must fall a little further.
+func TestCGGoesOnPastTheResidualWithNoRestart(t *testing.T) {
 	const n, ties = 20_000, 60_000
 	rng := check.Rand(1)
 	builder := sparse.NewBuilder(n)
@@ -305,12 +305,12 @@ func TestASlightDoubtIsSettledWithoutRefinement(t *testing.T) {
 	x, res, err := solveWith(t, a, b, flexquad.Options{Monitor: monitor})
 	check.OK(t, err)
 	check.Close(t, "x", x, want, 1e-6)
-	if res.ErrorEstimate != 0 || res.Iterations <= passedAt+2 {
+	if res.ErrorEstimate > 1e-6 || res.Iterations <= passedAt+2 || 2*res.Iterations > 3*passedAt {
 		t.Errorf("the residual passed after %d iterations: %v", passedAt, res)
 	}
 
-	_, res, _ = solveWith(t, a, b, flexquad.Options{MaxIter: passedAt + 2})
-	if res.Iterations != passedAt+2 {
+	_, res, err = solveWith(t, a, b, flexquad.Options{MaxIter: passedAt + 2})
+	if res.Iterations != passedAt+2 || !errors.Is(err, flex.ErrMaxIter) {
 		t.Errorf("the limit was %d iterations: %v", passedAt+2, res)
 	}
 }
@@ -331,30 +331,34 @@ func TestANamedToleranceIsTakenLiterally(t *testing.T) {
 	check.OK(t, err)
 }
 
-func TestTooIllConditionedIsNotCalledSingular(t *testing.T) {
+// Each of these matrices is positive definite, but only the one of 1e14 by more than a few rounding errors.
+func TestTooIllConditionedGetsTheBestXAndSaysSo(t *testing.T) {
 	rough := check.Normals(check.Rand(1), 3000)
 	for i := range rough {
 		rough[i]++
 	}
-	for name, s := range map[string]banded{
-		"n = 15,000": {systems.SquaredChain(15_000), 2, ones(15_000)},
-		"n = 50,000": {systems.SquaredChain(50_000), 2, ones(50_000)},
-		"1e14":       {systems.Smoother(3000, 1e14), 2, rough},
-		"1e15":       {systems.Smoother(3000, 1e15), 2, rough},
+	for name, c := range map[string]struct {
+		banded
+		succeeds bool
+		maxError float64
+	}{
+		"n = 15,000": {banded{systems.SquaredChain(15_000), 2, ones(15_000)}, false, 1e-8},
+		"n = 50,000": {banded{systems.SquaredChain(50_000), 2, ones(50_000)}, false, 0.1},
+		"1e14":       {banded{systems.Smoother(3000, 1e14), 2, rough}, true, 1e-8},
+		"1e15":       {banded{systems.Smoother(3000, 1e15), 2, rough}, false, 1e-8},
 	} {
 		t.Run(name, func(t *testing.T) {
-			x, res, err := solveWith(t, s.a, s.b, flexquad.Options{})
-			miss := reference.Error(x, s.exact())
-			t.Log(miss)
-			if err == nil && miss <= 1e-8 {
+			x, res, err := solveWith(t, c.a, c.b, flexquad.Options{})
+			if miss := reference.Error(x, c.exact()); !(miss <= c.maxError) || res.Iterations > 200 {
+				t.Errorf("off by %.2g: %v", miss, res)
+			}
+			if c.succeeds {
+				check.OK(t, err)
 				return
 			}
-			check.Error(t, err, "too ill-conditioned for float64")
-			if !errors.Is(err, flex.ErrStagnated) || strings.Contains(err.Error(), "singular") {
+			check.Error(t, err, "singular, at least to rounding", "too ill-conditioned for float64")
+			if !errors.Is(err, flex.ErrStagnated) || !errors.Is(err, flex.ErrNotPositiveDefinite) {
 				t.Error(err)
-			}
-			if res.Iterations > 200 || (name != "1e15" && !(miss < 0.5)) {
-				t.Errorf("off by %.2g: %v", miss, res)
 			}
 		})
 	}
@@ -392,8 +396,10 @@ func TestAProductThatDisagreesWithItsEntriesIsNoSuccess(t *testing.T) {
 		a.MulVec(dst, x)
 		dst[0] += 3 * x[7]
 	})
-	if x, res, err := solveWith(t, lopsided, ones(12), flexquad.Options{MaxIter: 500}); err == nil && res.RelResidual > 1e-8 {
-		t.Error(x, res)
+	_, _, err := solveWith(t, lopsided, ones(12), flexquad.Options{MaxIter: 500})
+	check.Error(t, err, "do not agree with a symmetric matrix")
+	if !errors.Is(err, flex.ErrStagnated) {
+		t.Error(err)
 	}
 }
 

@@ -24,8 +24,8 @@ import (
 	"strings"
 
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/strategy"
+	"github.com/flexquad/flexquad/internal/strategy/driver"
 )
 
 // Solve returns the solution of A·x = b. After an error, x is the iterate that the
@@ -98,24 +98,24 @@ func (r Result) String() string {
 	if !r.Converged {
 		ending = "stopped at"
 	}
-	stages := make([]strategy.Stage, len(r.Stages))
+	stages := make([]driver.StageReport, len(r.Stages))
 	for k, s := range r.Stages {
-		stages[k] = strategy.Stage{Precond: s.Precond, Iterations: s.Iterations, Reason: s.Reason}
+		stages[k] = driver.StageReport{Precond: s.Precond, Iterations: s.Iterations, Reason: s.Reason}
 	}
 	reached := fmt.Sprintf("a relative residual of %.1e", r.RelResidual)
 	switch {
 	case r.ErrorEstimate == 0:
-	case r.Converged && r.RelResidual > engine.DefaultRelTol && r.ErrorEstimate <= engine.DefaultRelTol:
-		reached = fmt.Sprintf("an estimated error of %.1e, by refinement, with %s from rounding", r.ErrorEstimate, reached)
+	case r.Converged && driver.SucceededByError(r.RelResidual, r.ErrorEstimate):
+		reached = fmt.Sprintf("an estimated error of %.1e, with %s from rounding, which refinement cannot remove", r.ErrorEstimate, reached)
 	default:
 		reached += fmt.Sprintf(" and an estimated error of %.1e", r.ErrorEstimate)
 	}
-	line := fmt.Sprintf("%s %s: %s", ending, reached, strategy.Describe(stages))
+	line := fmt.Sprintf("%s %s: %s", ending, reached, driver.Describe(stages))
 	return strings.TrimSuffix(line, ": ")
 }
 
 // resultOf copies the public part of the strategy's result.
-func resultOf(r strategy.Result) Result {
+func resultOf(r driver.Result) Result {
 	stages := make([]Stage, len(r.Stages))
 	for k, s := range r.Stages {
 		stages[k] = Stage{Method: s.Method, Precond: s.Precond, Iterations: s.Iterations, Reason: s.Reason}

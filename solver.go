@@ -6,6 +6,7 @@ import (
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/engine/plan"
 	"github.com/flexquad/flexquad/internal/strategy"
+	"github.com/flexquad/flexquad/internal/strategy/driver"
 )
 
 // A Solver solves many related systems, and keeps its set-up between them. Each solve
@@ -42,7 +43,7 @@ func New(a flex.Operator, opts Options) (*Solver, error) {
 // answer, or after an error the iterate that package flex describes.
 func (s *Solver) Solve(ctx context.Context, x, b []float64) (Result, error) {
 	var result Result
-	err := s.inner.SolveOne(ctx, x, b, func(r strategy.Result) { result = resultOf(r) })
+	err := s.inner.SolveOne(ctx, x, b, func(r driver.Result) { result = resultOf(r) })
 	return result, err
 }
 

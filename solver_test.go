@@ -309,9 +309,6 @@ func TestEveryCallKeepsToMaxBytes(t *testing.T) {
 					return err
 				},
 			}
-			if _, isDense := a.(*dense.Sym); !isDense { // multigrid's set-up leaves garbage, which the limit does not count
-				delete(calls, "SolveMany")
-			}
 			for name, call := range calls {
 				xs := mem.Vectors(len(bs), n)
 				s := check.Must(flexquad.New(a, flexquad.Options{MaxBytes: limit}))

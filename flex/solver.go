@@ -8,6 +8,7 @@ import (
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/engine/plan"
+	"github.com/flexquad/flexquad/internal/strategy/driver"
 )
 
 // Solve solves A·x = b. On entry x is the start, usually zeros; on return it is
@@ -18,7 +19,8 @@ import (
 func Solve(ctx context.Context, a Operator, x, b []float64, opts Options) (Result, error) {
 	s := spares.Get().(*Solver)
 	defer func() {
-		s.engine.Unbind()
+		s.driver.Unbind()
+		s.fallback = fallback{}
 		spares.Put(s)
 	}()
 	if err := s.configure(a, opts); err != nil {
@@ -34,13 +36,13 @@ var spares = sync.Pool{New: func() any { return new(Solver) }}
 // A Solver solves many systems with one matrix, reusing its workspace. It runs
 // one call at a time; goroutines that share a matrix each make their own.
 type Solver struct {
-	engine engine.Solver
-	ready  bool        // false in a Solver that New did not make
-	busy   atomic.Bool // a call is running
+	driver   driver.Driver
+	fallback fallback
+	ready    bool        // false in a Solver that New did not make
+	busy     atomic.Bool // a call is running
 
-	// The engine takes lists. These let Solve pass lists of one without allocating.
-	x, b   [1][]float64
-	result [1]engine.Result
+	// The driver takes lists. These let Solve pass lists of one without allocating.
+	x, b [1][]float64
 }
 
 // New checks the options and returns a solver for a.
@@ -49,7 +51,7 @@ func New(a Operator, opts Options) (*Solver, error) {
 	if err := s.configure(a, opts); err != nil {
 		return nil, err
 	}
-	s.engine.Preallocate()
+	s.driver.Preallocate()
 	return s, nil
 }
 
@@ -57,8 +59,6 @@ func (s *Solver) configure(a Operator, opts Options) error {
 	c := engine.Config{
 		Matrix:  a,
 		Stage:   engine.Stage{Method: opts.Method.describe(), Precond: opts.Precond},
-		RelTol:  opts.RelTol,
-		AbsTol:  opts.AbsTol,
 		MaxIter: opts.MaxIter,
 		Reuse:   opts.Reuse,
 		Sum:     opts.Sum,
@@ -67,9 +67,17 @@ func (s *Solver) configure(a Operator, opts Options) error {
 		c.Monitor = func(state plan.State) error { return monitor(State(state)) }
 	}
 	s.ready = true
+	s.driver.Tolerance = driver.Tolerance{Rel: opts.RelTol, Abs: opts.AbsTol}
+	config := driver.Config{Config: c}
+	invalid := opts.validate(a)
+	if invalid == nil && s.fallback.use(a, &opts) {
+		config.Chooser = &s.fallback
+	}
 
-	// The engine is handed the error, since in a distributed solve every process must learn of it.
-	return s.engine.Configure(c, opts.validate(a))
+	// The driver is handed the error, since in a distributed solve every process must learn of it.
+	err := s.driver.Configure(config, invalid)
+	s.fallback.first = s.driver.LoopStage()
+	return err
 }
 
 // Solve is the function [Solve] on the solver's matrix. A solve that converges
@@ -80,8 +88,8 @@ func (s *Solver) Solve(ctx context.Context, x, b []float64) (Result, error) {
 	}
 	defer s.leave()
 	s.x[0], s.b[0] = x, b
-	err := s.engine.Solve(ctx, s.result[:], s.x[:], s.b[:])
-	return Result(s.result[0]), err
+	err := s.driver.Solve(ctx, s.x[:], s.b[:])
+	return Result(s.driver.Result(0).Result), err
 }
 
 // SolveMany solves A·xs[j] = bs[j] for each j. The right-hand sides share each
@@ -98,11 +106,10 @@ func (s *Solver) SolveMany(ctx context.Context, xs, bs [][]float64) ([]Result, e
 		return nil, err
 	}
 	defer s.leave()
-	inner := make([]engine.Result, len(bs))
 	results := make([]Result, len(bs))
-	err := s.engine.Solve(ctx, inner, xs, bs)
-	for j, r := range inner {
-		results[j] = Result(r)
+	err := s.driver.Solve(ctx, xs, bs)
+	for j := range results {
+		results[j] = Result(s.driver.Result(j).Result)
 	}
 	return results, err
 }

@@ -8,32 +8,33 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad"
-	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/factor/jacobi"
 	"github.com/flexquad/flexquad/internal/ranks"
 	"github.com/flexquad/flexquad/internal/resource"
+	"github.com/flexquad/flexquad/internal/strategy/choice"
+	"github.com/flexquad/flexquad/internal/strategy/driver"
+	"github.com/flexquad/flexquad/internal/strategy/setup"
 )
 
 const (
 	// multigridCost is about that of multigrid's set-up and solve, in iterations with Jacobi.
 	multigridCost = 100
 
-	// Jacobi's pace is judged after every reviewInterval iterations, from firstReview on.
-	reviewInterval = 4
-	firstReview    = 2 * reviewInterval
+	// Jacobi's pace is judged from this iteration on.
+	firstReview = 8
 
 	// multigridPatience is the iterations without a halving after which multigrid has stalled.
 	multigridPatience = 1000
 
-	// The loop needs loopVectors, and each step in its history takes stepVectors.
+	// The loop and its probe need loopVectors, and each step in its history takes stepVectors.
 	loopVectors = 12
 	stepVectors = 4
 )
 
-// A chooser is the loop's supervisor, and chooses between Jacobi and multigrid. All that
-// it goes by comes from sums over the ranks, and so they choose alike.
+// A chooser is the driver.Chooser between Jacobi and multigrid. All that it
+// goes by comes from sums over the ranks, and so they choose alike.
 type chooser struct {
 	a          *Matrix
 	diag       []float64
@@ -41,19 +42,16 @@ type chooser struct {
 	budget     resource.Budget // what the loop leaves on this rank
 	maxHistory int
 
-	cycle  flex.Preconditioner // nil unless multigrid is in use
-	tried  bool                // multigrid has been set up, or cannot be
-	stages stageList
-
-	// lows has, for each iteration of the latest run of the loop, the logarithm of the least excess so far.
-	lows []float64
+	stage driver.Stage
+	tried bool // multigrid has been set up, or cannot be
+	watch choice.Watch
 }
 
 func newChooser(ctx context.Context, a *Matrix, opts *flexquad.Options) (*chooser, error) {
 	vectorBytes := 8 * float64(a.Dim())
 	vectors := loopVectors
 	if opts.Refine {
-		vectors += engine.RefinementVectors
+		vectors += driver.RefinementVectors
 	}
 	budget := resource.NewBudget(ctx, opts.MaxBytes)
 	need := float64(vectors) * vectorBytes
@@ -76,102 +74,81 @@ func newChooser(ctx context.Context, a *Matrix, opts *flexquad.Options) (*choose
 	if steps >= 1 {
 		c.maxHistory = int(steps)
 	}
+	c.toJacobi("it costs nothing to set up")
 	return c, nil
 }
 
-// firstStage returns the stage to begin in.
-func (c *chooser) firstStage() (*engine.Stage, error) {
-	if len(c.modes) == 0 {
-		return c.toJacobi(0, "it costs nothing to set up"), nil
+func (c *chooser) toJacobi(reason string) {
+	c.stage = driver.Stage{
+		Stage:  engine.Stage{Precond: jacobi.New(slices.Clone(c.diag)), Kind: engine.Diagonal, MaxHistory: c.maxHistory},
+		Name:   setup.Jacobi.String(),
+		Reason: reason,
 	}
-	stage, err := c.toMultigrid(0, "modes were given")
-	if stage == nil && err == nil {
-		stage = c.toJacobi(0, "multigrid does not fit in MaxBytes")
-	}
-	return stage, err
 }
 
-func (c *chooser) toJacobi(iteration int, reason string) *engine.Stage {
-	c.cycle = nil
-	c.stages.begin("jacobi", iteration, reason)
-	return &engine.Stage{Precond: jacobi.New(slices.Clone(c.diag)), MaxHistory: c.maxHistory}
-}
-
-// toMultigrid sets multigrid up. It returns no stage if that was tried before, or does not fit on some rank.
-func (c *chooser) toMultigrid(iteration int, reason string) (*engine.Stage, error) {
+// toMultigrid sets multigrid up, unless that was tried before or does not fit on some rank.
+func (c *chooser) toMultigrid(reason string) (changed bool, err error) {
 	if c.tried {
-		return nil, nil
+		return false, nil
 	}
 	c.tried = true
 	cycle, err := newCycle(c.budget, c.a, c.diag, c.modes)
 	if errors.Is(err, fault.ErrTooLarge) {
-		if len(c.stages) > 0 {
-			c.stages.last().Reason += ", and multigrid does not fit in MaxBytes"
-		}
-		return nil, nil
+		c.stage.Reason += ", and multigrid does not fit in MaxBytes"
+		return false, nil
 	}
 	if err != nil {
-		return nil, err
+		return false, err
 	}
-	c.cycle = cycle
-	c.stages.begin("amg", iteration, reason)
-	return &engine.Stage{Precond: cycle, MaxHistory: -1, Patience: multigridPatience}, nil
+	c.stage = driver.Stage{
+		Stage:  engine.Stage{Precond: cycle, MaxHistory: -1, Patience: multigridPatience},
+		Name:   setup.Multigrid.String(),
+		Reason: reason,
+	}
+	return true, nil
 }
 
-// Review implements engine.Supervisor.
-func (c *chooser) Review(_ context.Context, p engine.Progress) (*engine.Stage, error) {
-	if p.Failure != nil {
-		return c.rescue(p)
+func (c *chooser) Stage() *driver.Stage { return &c.stage }
+
+func (c *chooser) Begin(context.Context, int) (changed bool, err error) {
+	if len(c.modes) == 0 {
+		return false, nil
 	}
+	return c.toMultigrid("modes were given")
+}
+
+func (c *chooser) Review(_ context.Context, p driver.Progress) (changed bool, err error) {
 	if c.tried {
-		return nil, nil
+		return false, nil
 	}
-	low := math.Log(p.Excess)
-	if p.Fresh || len(c.lows) == 0 {
-		c.lows = c.lows[:0]
-	} else {
-		low = min(low, c.lows[len(c.lows)-1])
+	if p.Steps == 0 {
+		c.watch.Start(p.Residual)
+		return false, nil
 	}
-	c.lows = append(c.lows, low)
+	if timeToLook := c.watch.Add(p.Residual); !timeToLook || p.Steps < firstReview {
+		return false, nil
+	}
 
-	taken := len(c.lows) - 1
-	if taken < firstReview || taken%reviewInterval != 0 {
-		return nil, nil
-	}
 	// The forecast has been wrong if Jacobi has already cost twice as much as multigrid would.
-	if c.iterationsLeft() < multigridCost && taken < 2*multigridCost {
-		return nil, nil
+	pace := c.watch.Pace()
+	left := math.Log10(max(p.Excess, 1)) / pace.RecentGain * pace.Iterations / 2
+	if left < multigridCost && pace.Iterations < 2*multigridCost {
+		return false, nil
 	}
-	return c.toMultigrid(p.Iteration, fmt.Sprintf("Jacobi seemed to need over %d iterations", multigridCost))
+	return c.toMultigrid(fmt.Sprintf("Jacobi seemed to need over %d iterations", multigridCost))
 }
 
-// iterationsLeft extrapolates Jacobi's pace in the later half of its iterations.
-func (c *chooser) iterationsLeft() float64 {
-	taken := len(c.lows) - 1
-	now := c.lows[taken]
-	if now <= 0 { // only the test of rows is left
-		return 0
-	}
-	gain := c.lows[taken/2] - now
-	return now / gain * float64(taken-taken/2)
-}
+func (*chooser) Ended(driver.Progress, bool) {}
 
-// rescue tries the other preconditioner after a failure that may be the fault of this one.
-func (c *chooser) rescue(p engine.Progress) (*engine.Stage, error) {
-	var stagnation *fault.Stagnation
-	stalled := errors.As(p.Failure, &stagnation) && !stagnation.Rounding
-	brokeDown := errors.Is(p.Failure, fault.ErrPreconditioner) || errors.Is(p.Failure, fault.ErrNonFinite)
+// Strengthen tries the other preconditioner, after a failure that may be the fault of this one.
+func (c *chooser) Strengthen(_ context.Context, why driver.Trouble) (changed bool, err error) {
+	hasJacobi := c.stage.Kind == engine.Diagonal
 	switch {
-	case c.cycle != nil && (stalled || brokeDown):
-		return c.toJacobi(p.Iteration, "multigrid had failed"), nil
-	case stalled:
-		return c.toMultigrid(p.Iteration, "Jacobi had stalled")
+	case hasJacobi && why == driver.Stalled:
+		return c.toMultigrid(why.Reason(c.stage.Name))
+	case !hasJacobi && (why == driver.Stalled || why == driver.BrokeDown):
+		c.toJacobi(why.Reason(c.stage.Name))
+		return true, nil
 	}
-	return nil, nil
+	return false, nil
 }
-
-// Entered implements engine.Supervisor.
-func (c *chooser) Entered(method string) { c.stages.last().Method = method }
-
-// Ended implements engine.Supervisor.
-func (c *chooser) Ended([]int, []engine.Result) {}

@@ -7,6 +7,7 @@ import (
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/engine/plan"
+	"github.com/flexquad/flexquad/internal/strategy/driver"
 )
 
 // Solve is the one call for a distributed matrix. It solves A·x = b from the start in
@@ -26,35 +27,25 @@ func Solve(ctx context.Context, a *Matrix, x, b []float64, opts flexquad.Options
 	if err := a.checkOptions(ctx, &opts); err != nil {
 		return refuse(err)
 	}
-	choice, err := newChooser(ctx, a, &opts)
-	if err != nil {
-		return refuse(err)
-	}
-	first, err := choice.firstStage()
+	chooser, err := newChooser(ctx, a, &opts)
 	if err != nil {
 		return refuse(err)
 	}
 
-	j := &judge{ctx: ctx, a: a, opts: &opts, choice: choice, x: x, b: b}
-	config := engine.Config{
-		Matrix:     a,
-		Stage:      *first,
-		Supervisor: choice,
-		RelTol:     opts.RelTol,
-		AbsTol:     opts.AbsTol,
-		MaxIter:    opts.MaxIter,
-		Monitor:    engineMonitor(opts.Monitor),
-		Sum:        a.comm.Sum,
-		OneCall:    true,
+	config := driver.Config{Chooser: chooser, Entries: ownEntries{a: a, diag: chooser.diag}, Refine: opts.Refine}
+	config.Config = engine.Config{
+		Matrix:  a,
+		Stage:   chooser.Stage().Stage,
+		MaxIter: opts.MaxIter,
+		Monitor: engineMonitor(opts.Monitor),
+		Sum:     a.comm.Sum,
 	}
-	if err := j.loop.Configure(config, nil); err != nil {
+	d := driver.Driver{Tolerance: driver.Tolerance{Rel: opts.RelTol, Abs: opts.AbsTol}}
+	if err := d.Configure(config, nil); err != nil {
 		return refuse(err)
 	}
-	j.solve()
-
-	res := report(j.results[0], j.ending())
-	res.Stages = choice.stages.until(res.Iterations)
-	return res, res.Err
+	err = d.Solve(ctx, [][]float64{x}, [][]float64{b})
+	return report(d.Result(0)), err
 }
 
 func engineMonitor(monitor func(flex.State) error) func(plan.State) error {
@@ -65,11 +56,13 @@ func engineMonitor(monitor func(flex.State) error) func(plan.State) error {
 }
 
 // refuse reports a solve that could not begin.
-func refuse(err error) (flexquad.Result, error) {
-	return report(engine.Unknown(""), &engine.Ending{Err: err}), err
-}
+func refuse(err error) (flexquad.Result, error) { return report(driver.Refusal(err)), err }
 
-func report(r engine.Result, ending *engine.Ending) flexquad.Result {
+func report(r driver.Result) flexquad.Result {
+	var stages []flexquad.Stage
+	for _, s := range r.Stages {
+		stages = append(stages, flexquad.Stage{Method: s.Method, Precond: s.Precond, Iterations: s.Iterations, Reason: s.Reason})
+	}
 	return flexquad.Result{
 		Converged:     r.Converged,
 		Iterations:    r.Iterations,
@@ -77,35 +70,8 @@ func report(r engine.Result, ending *engine.Ending) flexquad.Result {
 		Residual:      r.Residual,
 		RelResidual:   r.RelResidual,
 		Method:        r.Method,
-		ErrorEstimate: ending.ErrorEstimate,
-		Err:           ending.Err,
+		Stages:        stages,
+		ErrorEstimate: r.ErrorEstimate,
+		Err:           r.Err,
 	}
-}
-
-// A stageList is the stages so far. The Iterations of each is the one at which it began.
-type stageList []flexquad.Stage
-
-// begin notes a new stage, and forgets one before it that has taken no iteration.
-func (l *stageList) begin(precond string, iteration int, reason string) {
-	if n := len(*l); n > 0 && l.last().Iterations == iteration {
-		*l = (*l)[:n-1]
-	}
-	*l = append(*l, flexquad.Stage{Precond: precond, Iterations: iteration, Reason: reason})
-}
-
-func (l *stageList) last() *flexquad.Stage { return &(*l)[len(*l)-1] }
-
-// until returns the stages of a solve that has taken so many iterations, each with its own count.
-func (l *stageList) until(iterations int) (stages []flexquad.Stage) {
-	for k, stage := range *l {
-		end := iterations
-		if k+1 < len(*l) {
-			end = (*l)[k+1].Iterations
-		}
-		stage.Iterations = end - stage.Iterations
-		if stage.Iterations > 0 || k == 0 {
-			stages = append(stages, stage)
-		}
-	}
-	return stages
 }

@@ -23,7 +23,16 @@ func describeFault(err error) string {
 	if errors.As(err, &breakdown) {
 		return cli.Plain(&factor.Breakdown{Row: breakdown.Row + 1, Pivot: breakdown.Pivot})
 	}
+	if cause := freeUnknownOf(err); cause != nil {
+		return strings.Replace(cli.Plain(err), cli.Plain(cause), cli.Plain(cause.Renumbered(1)), 1)
+	}
 	return cli.Plain(err)
+}
+
+// freeUnknownOf returns the cause of err if that names an unknown, and otherwise nil.
+func freeUnknownOf(err error) (cause fault.Numbered) {
+	errors.As(err, &cause)
+	return cause
 }
 
 // adviseOnFault returns what to try, to follow the error's text.
@@ -38,6 +47,7 @@ func (c *config) adviseOnFault(err error) string {
 	case errors.Is(err, symcheck.ErrNotSquare) && c.rhs != "":
 		return fmt.Sprintf("\nThe matrix comes first, and then the right-hand side. "+
 			"If the files are swapped, run flexsolve %s %s", c.rhs, c.matrix)
+	case freeUnknownOf(err) != nil: // It has its own advice.
 	case errors.Is(err, flex.ErrNotPositiveDefinite) && !strings.Contains(err.Error(), fault.Negated):
 		return "\nCheck the boundary conditions, or try adding a small multiple of the identity (a ridge or noise term). " +
 			"An indefinite system needs another solver, such as MINRES."
@@ -82,6 +92,10 @@ func (c *config) explainShortfall(r *report) string {
 		return fmt.Sprintf("ran out of time after %v", c.timeout) + suggest(slices.Insert(remedies, 0, "a longer -timeout"))
 	case r.Status == interrupted:
 		return fmt.Sprintf("interrupted at iteration %d", r.Iterations)
+	case r.free != nil:
+		fromOne := *r.free
+		fromOne.Unknown++
+		return fromOne.Describe("-rtol")
 	case r.singular != nil:
 		return fmt.Sprintf("the matrix is singular, and %.2g of b's length lies outside its range; "+
 			"x is the least-squares answer, and -rtol %.0e would pass", r.singular.Outside, r.singular.Passes)

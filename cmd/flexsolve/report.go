@@ -13,8 +13,8 @@ import (
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/base/units"
-	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/strategy"
+	"github.com/flexquad/flexquad/internal/strategy/driver"
 	"github.com/flexquad/flexquad/matfile"
 )
 
@@ -43,11 +43,12 @@ type report struct {
 	Columns       []column `json:"columns,omitempty"`
 
 	matrix       matfile.Matrix
-	variances    [][]float64       // one column, if -variances has got it
-	stageSummary string            // the stages, in one line
-	singular     *fault.Singular   // set if the solve stagnated because A is singular
-	stagnation   *fault.Stagnation // set if it stagnated for another reason
-	solutionKept bool              // the file that -o names was left as it was
+	variances    [][]float64        // one column, if -variances has got it
+	stageSummary string             // the stages, in one line
+	singular     *fault.Singular    // set if the solve stagnated because A is singular
+	free         *fault.FreeUnknown // set if A is singular to rounding
+	stagnation   *fault.Stagnation  // set if it stagnated for another reason
+	solutionKept bool               // the file that -o names was left as it was
 }
 
 // A stage is a part of the solve. With several right-hand sides they are those of
@@ -123,9 +124,9 @@ func (r *report) addLogDet(ctx context.Context, s *strategy.Solver) error {
 }
 
 // addResults adds the result for each right-hand side to the report.
-func (r *report) addResults(results []strategy.Result, m method) {
-	longest := slices.MaxFunc(results, func(a, b strategy.Result) int { return a.Iterations - b.Iterations })
-	r.stageSummary = strategy.Describe(longest.Stages)
+func (r *report) addResults(results []driver.Result, m method) {
+	longest := slices.MaxFunc(results, func(a, b driver.Result) int { return a.Iterations - b.Iterations })
+	r.stageSummary = driver.Describe(longest.Stages)
 	for _, s := range longest.Stages { // the last stage names the method and the preconditioner
 		r.Method = m.describe(s.Method)
 		r.Precond = s.Precond
@@ -207,8 +208,8 @@ func (r *report) describePrecond() string {
 }
 
 func (r *report) describeError() string {
-	text := fmt.Sprintf("at most about %.2g of x's largest element, estimated by refinement", r.ErrorEstimate)
-	if r.Converged && r.RelResidual > engine.DefaultRelTol && r.ErrorEstimate <= engine.DefaultRelTol {
+	text := fmt.Sprintf("estimated at %.2g of x's largest element", r.ErrorEstimate)
+	if r.Converged && driver.SucceededByError(r.RelResidual, r.ErrorEstimate) {
 		text += "; the residual that is left is from rounding"
 	}
 	return text

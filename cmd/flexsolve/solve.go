@@ -12,12 +12,13 @@ import (
 	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/engine/plan"
 	"github.com/flexquad/flexquad/internal/strategy"
+	"github.com/flexquad/flexquad/internal/strategy/driver"
 	"github.com/flexquad/flexquad/precond"
 	"github.com/flexquad/flexquad/vec"
 )
 
 // A solveFunc solves for each of bs, starting from and overwriting xs.
-type solveFunc func(ctx context.Context, xs, bs [][]float64) ([]strategy.Result, error)
+type solveFunc func(ctx context.Context, xs, bs [][]float64) ([]driver.Result, error)
 
 // solve leaves the iterates in sys.xs. A solve that stops short is not an error:
 // the report says how it ended.
@@ -71,6 +72,7 @@ func (c *command) solve(ctx context.Context, sys *system) (*report, *trace, erro
 	}
 	r.Converged = r.Status == converged
 	errors.As(err, &r.singular)
+	errors.As(err, &r.free)
 	errors.As(err, &r.stagnation)
 	r.addResults(results, c.method)
 	t.end(sys, results)
@@ -146,9 +148,9 @@ func (c *config) byHand(ctx context.Context, sys *system, o strategy.Options, pr
 	if err != nil {
 		return nil, err
 	}
-	return func(ctx context.Context, xs, bs [][]float64) ([]strategy.Result, error) {
+	return func(ctx context.Context, xs, bs [][]float64) ([]driver.Result, error) {
 		plain, err := solver.SolveMany(ctx, xs, bs)
-		var results []strategy.Result
+		var results []driver.Result
 		for _, r := range plain {
 			results = append(results, asOneStage(r, given))
 		}
@@ -157,8 +159,8 @@ func (c *config) byHand(ctx context.Context, sys *system, o strategy.Options, pr
 }
 
 // asOneStage gives the result of a solve by hand the form of an automatic one.
-func asOneStage(r flex.Result, m strategy.Given) strategy.Result {
-	stage := strategy.Stage{
+func asOneStage(r flex.Result, m strategy.Given) driver.Result {
+	stage := driver.StageReport{
 		Method:     r.Method,
 		Precond:    m.Name,
 		Iterations: r.Iterations,
@@ -166,5 +168,5 @@ func asOneStage(r flex.Result, m strategy.Given) strategy.Result {
 		Shift:      m.Shift,
 		Rank:       m.Rank,
 	}
-	return strategy.Result{Result: engine.Result(r), Stages: []strategy.Stage{stage}}
+	return driver.Result{Result: engine.Result(r), Stages: []driver.StageReport{stage}}
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/plan"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/resource"
-	"github.com/flexquad/flexquad/internal/strategy"
+	"github.com/flexquad/flexquad/internal/strategy/driver"
 	"github.com/flexquad/flexquad/vec"
 )
 
@@ -82,7 +82,7 @@ func (t *trace) describe() string {
 }
 
 // end makes each curve's last point that of the x that is returned, by a fresh product.
-func (t *trace) end(sys *system, results []strategy.Result) {
+func (t *trace) end(sys *system, results []driver.Result) {
 	var ax []float64
 	for j, c := range t.curves {
 		last := len(c.residuals) - 1

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/engine/estimate"
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/engine/plan"
 	"github.com/flexquad/flexquad/internal/engine/recycle"
@@ -18,35 +19,34 @@ import (
 type Config struct {
 	Matrix operator.Matrix
 	Stage
-	Supervisor     Supervisor // if set, every stage counts as the default method
-	RelTol, AbsTol float64
-	MaxIter        int
-	Monitor        func(plan.State) error
-	Reuse          bool // keep the history from one call to the next
-	Recycle        bool // start each lone right-hand side from the best combination of earlier solutions
-	Sum            func([]float64) error
+	MaxIter int
+	Monitor func(plan.State) error
+	Reuse   bool // keep the history from one call to the next
+	Recycle bool // start each lone right-hand side from the best combination of earlier solutions
+	Sum     func([]float64) error
 
-	// OneCall selects the endings of package flexquad. The best iterate is the one of least
-	// energy, a fault in one right-hand side spares the others, an exact factor is applied
-	// with no line search, and each solution's error is bounded where there is doubt.
-	OneCall bool
+	// ByX is for solves that are judged by x, and that UseDiagonal will be called for. The loop
+	// then follows the Ritz values of its method, which must be CG. A right-hand side with no
+	// solution spares the others, and an exact factor is applied with no line search.
+	ByX bool
 }
 
 // settings are a Config with its defaults filled in, the same on every process.
 type settings struct {
 	matrix         operator.Matrix
+	unknowns       float64 // of all processes
 	entries        float64 // the cost of a product, or zero if that is unknown
 	stage          Stage
 	plan           plan.Plan
-	supervisor     Supervisor
-	fallback       *fallback // the supervisor, if it is the engine's own
-	oneCall        bool
+	byX            bool
 	limits         stopping.Limits
+	rows           stopping.RowTest
 	monitor        func(plan.State) error
 	observed       bool // some process has a monitor or a custom direction
 	reuse          bool
 	findComponents components.Search
-	readDiagonal   access.DiagonalReader // nil unless every process has one
+	knowsDiagonal  bool                  // on every process
+	readDiagonal   access.DiagonalReader // nil if it is not known, or if the caller keeps it
 	errLimit       error                 // kept, so that reaching the limit again allocates nothing
 }
 
@@ -58,15 +58,10 @@ func (c *settings) limitError() error {
 	return c.errLimit
 }
 
-const (
-	// DefaultRelTol is the relative tolerance if none is given.
-	DefaultRelTol = 1e-8
-
-	// maxDiagonalSpread is the ratio of diagonal entries above which the default
-	// method, given no preconditioner, divides by the diagonal. Plain CG is slow to
-	// meet the row test there.
-	maxDiagonalSpread = 1e3
-)
+// maxDiagonalSpread is the ratio of diagonal entries above which the default
+// method, given no preconditioner, divides by the diagonal. Plain CG is slow to
+// meet the row test there.
+const maxDiagonalSpread = 1e3
 
 // Configure readies s for c, keeping its workspace if that has the layout that
 // is needed. If the caller has found c invalid it passes the reason, which every
@@ -81,7 +76,7 @@ func (s *Solver) Configure(c Config, invalid error) error {
 	n, entries := total[unknowns], total[matrixEntries]
 
 	rows := c.rowTest(readDiagonal != nil)
-	mayScale := rows == stopping.AllRows && c.Precond == nil && c.Supervisor == nil
+	mayScale := rows == stopping.AllRows && c.Precond == nil
 	if mayScale {
 		s.diagonal.Load(&s.space, c.Matrix.Dim(), readDiagonal)
 		if s.diagonal.Spread() > maxDiagonalSpread {
@@ -105,23 +100,22 @@ func (s *Solver) Configure(c Config, invalid error) error {
 
 	s.settings = settings{
 		matrix:         c.Matrix,
+		unknowns:       n,
 		entries:        entries,
 		plan:           p,
-		supervisor:     c.Supervisor,
-		fallback:       c.newFallback(n, entries),
-		limits:         limitsFor(n, c.MaxIter, rows),
+		byX:            c.ByX,
+		limits:         defaultLimits(n, c.MaxIter),
+		rows:           rows,
 		monitor:        c.Monitor,
 		observed:       total[monitors] > 0 || p.Custom,
 		reuse:          c.Reuse,
-		oneCall:        c.OneCall,
 		findComponents: components.SearchOf(c.Matrix, c.Sum != nil),
-		readDiagonal:   readDiagonal,
+		knowsDiagonal:  readDiagonal != nil,
 	}
-	if s.fallback != nil {
-		s.supervisor = s.fallback
+	if !c.ByX {
+		s.readDiagonal = readDiagonal
 	}
-	s.SetTolerance(c.RelTol, c.AbsTol)
-	s.call.resize(1)
+	s.Spectrum = estimate.Unknown()
 	s.enter(c.Stage, c.Matrix.Dim())
 	s.setRecycling(c.Recycle)
 	return nil
@@ -140,18 +134,6 @@ func (s *Solver) setRecycling(on bool) {
 	s.loop.recycled.Bind(&s.space, &s.ops)
 }
 
-// SetTolerance changes the tolerances. If both are zero, the relative one is 1e-8.
-func (s *Solver) SetTolerance(rel, abs float64) {
-	if rel == 0 && abs == 0 {
-		rel = DefaultRelTol
-	}
-	s.call.relTol, s.call.absTol = rel, abs
-}
-
-// StopAtRounding says whether the caller will refine a solution that rounding holds back.
-// If so, the solve ends as soon as it finds that, with no further tries.
-func (s *Solver) StopAtRounding(on bool) { s.call.stopAtRounding = on }
-
 // Unbind lets go of all that Configure was given, and keeps the workspace.
 func (s *Solver) Unbind() {
 	s.settings = settings{}
@@ -165,7 +147,7 @@ func (s *Solver) Preallocate() {
 	s.loop.group.Preallocate()
 	s.loop.detector.Preallocate()
 	s.loop.history.Preallocate()
-	if s.limits.Rows != stopping.NoRows {
+	if s.rows != stopping.NoRows {
 		s.loadDiagonal()
 	}
 }
@@ -226,7 +208,7 @@ func (v *survey) countLocal(c *Config, hasDiagonal bool) {
 }
 
 // isDefault reports whether the user has left the choice of method to the library.
-func (c *Config) isDefault() bool { return len(c.Method.Directions) == 0 || c.Supervisor != nil }
+func (c *Config) isDefault() bool { return len(c.Method.Directions) == 0 }
 
 // diagonalReader returns a reader of A's diagonal, or nil. The default method may
 // also find it in a Jacobi preconditioner.
@@ -243,7 +225,7 @@ func (c *Config) diagonalReader() access.DiagonalReader {
 // meant for real use, and so a gross miss in a row counts against it.
 func (c *Config) rowTest(diagonalKnown bool) stopping.RowTest {
 	switch {
-	case !diagonalKnown:
+	case !diagonalKnown || c.ByX:
 		return stopping.NoRows
 	case c.isDefault():
 		return stopping.AllRows
@@ -253,18 +235,8 @@ func (c *Config) rowTest(diagonalKnown bool) stopping.RowTest {
 	return stopping.NoRows
 }
 
-// newFallback returns the engine's own supervisor, or nil if it does not apply.
-func (c *Config) newFallback(n, entries float64) *fallback {
-	matrix, readable := c.Matrix.(entryReader)
-	plainDefault := c.isDefault() && c.Supervisor == nil && c.Sum == nil
-	if readable && plainDefault && plan.SmallAndDense(n, entries) {
-		return &fallback{matrix: matrix, first: c.Stage}
-	}
-	return nil
-}
-
-// limitsFor returns the limits for n unknowns. A maxIter of zero asks for the default.
-func limitsFor(n float64, maxIter int, rows stopping.RowTest) stopping.Limits {
+// defaultLimits returns the limits for n unknowns. A maxIter of zero asks for the default.
+func defaultLimits(n float64, maxIter int) stopping.Limits {
 	const (
 		iterationsPerUnknown = 100
 		minIterations        = 100_000
@@ -274,7 +246,6 @@ func limitsFor(n float64, maxIter int, rows stopping.RowTest) stopping.Limits {
 	iterations := int(min(iterationsPerUnknown*n, math.MaxInt32))
 	patience := int(min(patiencePerUnknown*n, math.MaxInt32))
 	return stopping.Limits{
-		Rows:     rows,
 		MaxIter:  cmp.Or(maxIter, max(iterations, minIterations)),
 		Patience: max(patience, minPatience, maxIter/4), // a user who allows many iterations expects a slow solve
 	}

@@ -4,10 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/flexquad/flexquad/internal/base/fault"
-	"github.com/flexquad/flexquad/internal/engine/breakdown"
-	"github.com/flexquad/flexquad/internal/engine/diagonal"
 	"github.com/flexquad/flexquad/internal/engine/gradient"
+	"github.com/flexquad/flexquad/internal/engine/outcome"
 	"github.com/flexquad/flexquad/internal/engine/stopping"
 )
 
@@ -17,7 +15,7 @@ import (
 type convergenceTest struct {
 	group    *gradient.Group
 	rule     *stopping.Rule
-	diagonal *diagonal.Diagonal
+	gauge    *gauge
 	storage  []stopping.Reading // for the result of readings
 	byEnergy bool               // the best iterate is the one of least energy, and not of least residual
 }
@@ -32,24 +30,14 @@ func (c *convergenceTest) readings() []stopping.Reading {
 	return readings
 }
 
-// afterStep returns the rule's decision on the updated residuals, which is never CheckRows.
+// afterStep returns the rule's decision on the updated residuals, which is never CheckErrors.
 func (c *convergenceTest) afterStep(iteration int) stopping.Action {
 	action := c.rule.Updated(iteration, c.readings())
-	if action != stopping.CheckRows {
+	if action != stopping.CheckErrors {
 		return action
 	}
-	c.takeRowErrors()
-	return c.rule.RowsChecked(iteration, c.readings())
-}
-
-// takeRowErrors computes the row errors that the rule wants.
-func (c *convergenceTest) takeRowErrors() {
-	for j, m := range c.group.Active() {
-		if c.rule.WantsRows(m.Reading, c.group.Measured()) {
-			g, scale := c.group.Gradient(j)
-			m.RowError = c.diagonal.RowError(g, scale, m.X())
-		}
-	}
+	c.gauge.takeErrors()
+	return c.rule.ErrorsChecked(iteration, c.readings())
 }
 
 // furthest returns the active member whose residual is the largest multiple of its tolerance.
@@ -59,7 +47,15 @@ func (c *convergenceTest) furthest() *gradient.Member {
 	})
 }
 
-// worstExcess returns how many times too large the worst residual or row error is.
+// worstResidual returns the largest relative residual.
+func (c *convergenceTest) worstResidual() (worst float64) {
+	for _, m := range c.group.Active() {
+		worst = max(worst, m.Residual/m.BNorm)
+	}
+	return worst
+}
+
+// worstExcess returns how many times too large the worst residual or error is.
 func (c *convergenceTest) worstExcess() (excess float64) {
 	for _, m := range c.group.Active() {
 		excess = max(excess, c.rule.Excess(m.Reading))
@@ -72,29 +68,27 @@ func (c *convergenceTest) worstExcess() (excess float64) {
 const maxInconsistency = 1e-3
 
 // checkConsistent refuses a measured right-hand side that is far from having a solution.
-// If independent is set, it retires that one alone and returns no error.
-func (c *convergenceTest) checkConsistent(independent bool, iteration int) error {
+// If independent is set, it retires that one alone, and the others go on.
+func (c *convergenceTest) checkConsistent(independent bool, iteration int) outcome.Outcome {
 	for j, m := range slices.Backward(c.group.Active()) {
 		if m.Inconsistent <= max(maxInconsistency*m.BNorm, c.rule.Tolerance(m.Slot)) {
 			continue
 		}
-		err := &fault.Inconsistent{Outside: m.Inconsistent / m.BNorm}
 		if !independent {
-			return err
+			return inconsistent(m)
 		}
-		m.Refusal = err
+		m.RestoreBest(c.rule.Tolerance(m.Slot), true)
+		m.Refused = true
 		m.Iterations = iteration
 		c.group.Retire(j)
 	}
-	return nil
+	return outcome.Outcome{}
 }
 
-// retireFinished takes out the measured members that are finished, and lets the others
-// save their iterates. It first shows each finished one to passed, with its place in the group.
-func (c *convergenceTest) retireFinished(iteration int, passed func(int, *gradient.Member)) {
+// retireFinished takes out the measured members that are finished, and lets the others save their iterates.
+func (c *convergenceTest) retireFinished(iteration int) {
 	for j, m := range slices.Backward(c.group.Active()) {
 		if c.rule.Finished(m.Reading) {
-			passed(j, m)
 			m.Iterations = iteration
 			c.group.Retire(j)
 			continue
@@ -106,64 +100,27 @@ func (c *convergenceTest) retireFinished(iteration int, passed func(int, *gradie
 	}
 }
 
-// salvage measures the iterates of a loop that has ended with err, and returns
-// each to the best that was seen. An interrupted solve keeps its last iterates,
-// since the caller may go on from them.
-func (c *convergenceTest) salvage(err error, iteration int) {
-	if !c.group.Measured() {
-		if err := c.group.Measure(); err == nil {
-			c.takeRowErrors()
-		}
+// salvage measures the iterates of a loop that has failed, and returns each to the best that
+// was seen. A solve that was stopped keeps its last iterates, since the caller may go on from them.
+func (c *convergenceTest) salvage(ending outcome.Kind) {
+	if !c.group.Measured() && c.group.Measure() {
+		c.gauge.takeErrors()
 	}
 	measured := c.group.Measured()
 	for j, m := range c.group.Active() {
 		c.rule.NoteGrossMiss(m.Reading)
-		if measured && c.byEnergy && !provesIndefinite(err) {
+		if measured && c.byEnergy && ending != outcome.Indefinite { // then the energy has no minimum
 			c.group.TakeEnergy(j)
 		}
-		if !fault.Interrupted(err) {
+		if ending != outcome.Stopped {
 			m.RestoreBest(c.rule.Tolerance(m.Slot), measured)
 		}
-		m.Iterations = iteration
 	}
 }
 
-// failure returns the reason why a member has not converged. The loop has ended
-// with err, which may be nil.
-func (c *convergenceTest) failure(m *gradient.Member, err error) error {
-	stagnation, stagnated := err.(*fault.Stagnation) //nolint:errorlint // it is never wrapped, and errors.As allocates
-	if err == nil {
-		stagnation, stagnated = &fault.Stagnation{Rounding: true}, true
-	}
-	switch {
-	case m.Refusal != nil:
-		return m.Refusal
-	case !stagnated:
-		return err
-	case c.atLeastSquares(m):
-		return &fault.Singular{Outside: m.Inconsistent / m.BNorm, Passes: fault.Passing(m.Norm() / m.BNorm)}
-	}
-	own := *stagnation
-	own.Reached = m.Norm() / m.BNorm
-	own.RowError = stopping.ToleranceFor(m.RowError)
-	return &own
-}
-
-// provesIndefinite reports whether err shows a clearly negative curvature. The energy then has no minimum.
-func provesIndefinite(err error) bool {
-	curvature, ok := err.(*breakdown.CurvatureError) //nolint:errorlint // it is never wrapped, and errors.As allocates
-	return ok && curvature.Indefinite
-}
-
-// converged reports whether a member is a success, after a loop that has ended with err.
-func (c *convergenceTest) converged(m *gradient.Member, err error) bool {
-	if m.Refusal != nil {
-		return false
-	}
-	if fault.Fatal(err) && slices.Contains(c.group.Active(), m) {
-		return false // its residual cannot be trusted
-	}
-	return c.rule.Converged(m.Reading, c.rule.Exhausted())
+// isActive reports whether a member has not been retired.
+func (c *convergenceTest) isActive(m *gradient.Member) bool {
+	return slices.Contains(c.group.Active(), m)
 }
 
 // atLeastSquares reports whether no x can meet a member's tolerance, and most of

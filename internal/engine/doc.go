@@ -19,11 +19,10 @@
 //     comes from a fresh product A·x, and only that can end a solve with success.
 //   - A group is the right-hand sides that are solved together, and each of them
 //     is a member.
-//   - A stage is a method with its preconditioner. A supervisor may change it in
-//     the middle of a solve.
+//   - A stage is a method with its preconditioner.
 //
-// A [Solver] checks a call's arguments and cuts its right-hand sides into jobs, of
-// one group each. The loop runs a job. It uses a convergence test to put the
-// group's residuals to the stopping rule, and an observer to show the iterates to
-// the user's code.
+// A [Solver] runs one [Job] at a time, which is a group of right-hand sides. It returns an
+// outcome, and calls nothing above it. Package driver decides what each outcome leads to.
+// The loop uses a convergence test to put the group's residuals to the stopping rule, a gauge
+// to find their errors, and an observer to show the iterates to the user's code.
 package engine

@@ -3,12 +3,12 @@ package engine
 import (
 	"cmp"
 
-	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine/breakdown"
 	"github.com/flexquad/flexquad/internal/engine/direction"
 	"github.com/flexquad/flexquad/internal/engine/gradient"
 	"github.com/flexquad/flexquad/internal/engine/history"
 	"github.com/flexquad/flexquad/internal/engine/operator"
+	"github.com/flexquad/flexquad/internal/engine/outcome"
 	"github.com/flexquad/flexquad/internal/engine/plan"
 	"github.com/flexquad/flexquad/internal/engine/powers"
 	"github.com/flexquad/flexquad/internal/engine/recycle"
@@ -19,26 +19,26 @@ import (
 
 // step is the paper's Definition: x ← x − ω·W·a, where a minimises the norm of
 // the next gradient over the columns of W. Every method runs it.
-func (l *loop) step() error {
+func (l *loop) step() outcome.Outcome {
 	// Across processes, the last step's residual may arrive only with this step's sums.
 	reviewPending := l.space.Deferred()
 
 	// W is the gradient and the method's other directions, with the history folded in.
 	w, err := l.directions.Gather(l.group.Basis(), l.iteration, l.stateForCustom())
 	if err != nil {
-		return err
+		return outcome.Outcome{Kind: outcome.Refused, Err: err}
 	}
 	w = l.history.Deflate(w)
 
 	// G = WᵀA^(2ℓ+1)W and h = WᵀA^(2ℓ)g, in one pass.
 	l.system.Form(w)
 	if reviewPending {
-		if restarted, err := l.review(); restarted || err != nil {
-			return err
+		if restarted, o := l.review(); restarted || o.Ended() {
+			return o
 		}
 	}
-	if err := l.checkSystem(w); err != nil {
-		return err
+	if o := l.checkSystem(w); o.Ended() {
+		return o
 	}
 
 	// a = ω·G⁻¹h. Then x ← x − W·a and g ← g − A·W·a, in one pass.
@@ -46,24 +46,28 @@ func (l *loop) step() error {
 	l.advance(w, a)
 
 	if l.space.Deferred() {
-		return nil
+		return outcome.Outcome{}
 	}
-	_, err = l.review()
-	return err
+	_, o := l.review()
+	return o
 }
 
-// iterate runs until each residual has been measured and found small enough, or
-// until there is a reason to stop.
-func (l *loop) iterate() error {
-	err := l.measure()
-	for err == nil && len(l.group.Active()) > 0 {
-		if l.job.direct {
-			err = l.correct()
-		} else {
-			err = l.step()
-		}
+// next measures the start, or takes one iteration.
+func (l *loop) next() (o outcome.Outcome) {
+	switch {
+	case l.mustMeasure:
+		o = l.measure()
+	case l.direct:
+		o = l.correct()
+	default:
+		o = l.step()
 	}
-	return err
+	lacksCurvature := o.Kind == outcome.Flat || o.Kind == outcome.Indefinite
+	if lacksCurvature && l.learnNullVector() {
+		l.resume()
+		return l.measure()
+	}
+	return o
 }
 
 // A loop runs one job at a time. It holds the parts, and the little state that is its own.
@@ -87,43 +91,58 @@ type loop struct {
 
 	recycled *recycle.Span // nil unless earlier solutions are kept
 	observer observer
+	gauge    gauge
 
-	job       job
-	iteration int
-	resumedAt int // the iteration at which the parts last started afresh
-	overtime  overtime
+	job               Job
+	direct            bool // an exact factor corrects the iterates, in place of steps
+	earlierIterations int  // that the job's sides have taken in other jobs
+	productsBefore    int
+
+	iteration   int
+	resumedAt   int  // the iteration at which the parts last started afresh
+	mustMeasure bool // they have yet to see the true residuals
 
 	// Progress reports these two numbers of the last step.
 	slope, length float64
-
-	inverse inverseNorm
-
-	stillMeasured bool // a stage has changed just after a measurement, which serves the next too
 }
 
 // begin readies the parts for a job.
-func (l *loop) begin(j job) {
+func (l *loop) begin(j Job) {
 	l.job = j
-	l.stillMeasured = false
-	l.convergence.byEnergy = l.oneCall
-	l.preferCorrections()
+	l.earlierIterations = j.earlierIterations()
+	l.productsBefore = l.ops.Products()
 	l.iteration = 0
-	l.observer = newObserver(l.space, l.monitor, &l.job)
-	l.group.Reset(l.observed)
 
-	limits := l.limits
-	limits.MaxIter -= j.earlierIterations
-	limits.StopAtRounding = j.stopAtRounding
-	l.rule.Reset(limits)
+	// On a stiff system, a line search along a complete factor's M⁻¹g would add only rounding error.
+	l.direct = j.Mode == Direct || (l.stage.Kind == Complete && len(j.Sides) == 1 && !j.TakeSteps)
+
+	observed := l.observed && !j.Test.IsProbe()
+	l.observer.begin(&l.job, observed)
+	l.group.Reset(observed)
+	l.gauge.corrected = false
+	l.convergence.byEnergy = l.byX
+	l.rule.Reset(l.limitsFor(&j))
 
 	if l.history.Len() == 0 { // otherwise the history's products fix the operators' scales
 		l.ops.Recalibrate()
 	}
-	for _, k := range j.indices {
-		l.group.Add(j.xs[k], j.bs[k], j.xNorms[k], j.bNorms[k])
-		l.rule.Add(j.tolerance(k), j.bNorms[k])
+	for _, side := range j.Sides {
+		l.group.Add(side.X, side.B, side.AtZero, side.BNorm)
+		l.rule.Add(side.Tolerance, l.gauge.testFor(side))
 	}
 	l.resume()
+}
+
+// limitsFor returns the limits of a job.
+func (l *loop) limitsFor(j *Job) stopping.Limits {
+	limits := l.limits
+	if j.Test.IsProbe() {
+		limits = defaultLimits(l.unknowns, 0)
+	}
+	limits.MaxIter -= l.earlierIterations
+	limits.Patience = cmp.Or(l.stage.Patience, limits.Patience)
+	limits.StopAtRounding = j.StopAtRounding
+	return limits
 }
 
 // resume readies the parts for a fresh start from the present iterates.
@@ -131,16 +150,14 @@ func (l *loop) resume() {
 	l.rule.Resume(l.iteration)
 	l.directions.Restart()
 	l.detector.Reset()
-	l.rule.SetPatience(cmp.Or(l.stage.Patience, l.limits.Patience))
-	l.inverse = inverseNorm{}
 	l.resumedAt = l.iteration
-	l.overtime = overtime{}
+	l.mustMeasure = true
 }
 
 // release drops every reference to the caller's vectors.
 func (l *loop) release() {
-	l.job = job{}
-	l.observer = observer{}
+	l.job = Job{}
+	l.observer.end()
 	l.group.Reset(false)
 }
 
@@ -153,39 +170,33 @@ func (l *loop) stateForCustom() *plan.State {
 	return l.observer.lend(l.convergence.furthest(), l.iteration)
 }
 
-// checkSystem returns an error if the solve must not step by the system just formed.
-func (l *loop) checkSystem(w *powers.Set) error {
-	if err := l.space.Halted(); err != nil {
-		return err
+// checkSystem returns an ending if the solve must not step by the system just formed.
+func (l *loop) checkSystem(w *powers.Set) outcome.Outcome {
+	if o := l.halted(); o.Ended() {
+		return o
 	}
-	falseAlarm, err := l.detector.Check(w, l.system, l.iteration)
+	falseAlarm, o := l.detector.Check(w, l.system, l.iteration)
 	if falseAlarm {
 		l.history.MarkDrifted()
 	}
-	return err
+	return o
 }
 
 // advance takes the step W·a, and keeps it for later iterations.
 func (l *loop) advance(w *powers.Set, a []float64) {
-	conjugate := !l.group.Measured() && len(w.Gradients) == 1
-	outcome := l.history.Keep(w, l.system, a)
+	conjugate := !l.group.Measured()
+	kept := l.history.Keep(w, l.system, a)
 	steps := l.directions.QueueSteps(w, a)
 	deferSums := !l.plan.Custom // a custom direction needs the residual before the next sum
 	l.group.Advance(w, a, steps, deferSums)
-	l.directions.Stepped(outcome)
+	l.directions.Stepped(kept)
 
 	l.slope = l.system.Quotients()[0].Slope
 	l.length = a[0]
-	l.inverse.add(l.slope, l.length, conjugate)
-	l.iteration++
-}
-
-// preferCorrections makes the one call apply an exact factor on its own, as a direct
-// method does. On a stiff system a line search along M⁻¹g would add only rounding error.
-func (l *loop) preferCorrections() {
-	if l.oneCall && l.stage.Exact && len(l.job.indices) == 1 {
-		l.job.direct = true
+	if l.byX && len(w.Gradients) == 1 {
+		l.gauge.noteStep(l.slope, l.length, conjugate && len(l.job.Sides) == 1)
 	}
+	l.iteration++
 }
 
 // maxCorrections is how often an exact factor is applied on its own. If that is
@@ -195,18 +206,19 @@ const maxCorrections = 2
 // correct takes the place of step where M is A. The best step along M⁻¹g then has
 // length 1, which takes no product to find, and no right-hand side gains from
 // another's directions.
-func (l *loop) correct() error {
+func (l *loop) correct() outcome.Outcome {
 	if l.iteration-l.resumedAt == maxCorrections {
-		if len(l.job.indices) > 1 { // there may be too many to share a step, so the job ends
-			return &fault.Stagnation{}
+		if len(l.job.Sides) > 1 { // there may be too many to share a step, so the job ends
+			return outcome.Outcome{Kind: outcome.Stalled}
 		}
-		l.job.direct = false
+		l.direct = false
 		l.resume()
 		return l.measure()
 	}
 	l.iteration++
-	if err := l.group.Correct(); err != nil {
-		return err
+	l.gauge.corrected = true
+	if !l.group.Correct() {
+		return overflowed
 	}
 	return l.measure()
 }

@@ -12,34 +12,42 @@ import (
 
 // An observer shows a job's iterates to the user's code: the monitor, and any custom direction.
 type observer struct {
-	space   *space.Space
-	monitor func(plan.State) error // or nil
-	job     *job
+	*settings
+	space *space.Space
 
-	notified int        // the last iteration that the monitor has seen, or -1
-	lent     plan.State // the storage for the result of lend
+	job      *Job
+	observed bool
+
+	lent plan.State // the storage for the result of lend
+	sum  []float64  // a solution plus its correction
 }
 
-func newObserver(s *space.Space, monitor func(plan.State) error, j *job) observer {
-	o := observer{space: s, monitor: monitor, job: j, notified: -1}
-	if j.earlierIterations > 0 || j.correcting() { // an earlier job has shown the iterate that this one starts from
-		o.notified = 0
-	}
-	return o
+// begin takes a job, which is hidden from the monitor unless it is observed.
+func (o *observer) begin(j *Job, observed bool) {
+	o.job = j
+	o.observed = observed
 }
 
-// notify calls the monitor for each member, once in each iteration. An error from
+// end lets go of the caller's vectors.
+func (o *observer) end() { o.lent = plan.State{} }
+
+// notify shows the monitor each member's iterate, unless it has seen that one. An error from
 // the monitor halts the solve.
 func (o *observer) notify(members []*gradient.Member, iteration int) {
-	if o.monitor == nil || iteration == o.notified {
+	if o.monitor == nil || !o.observed {
 		return
 	}
-	o.notified = iteration
 	for _, m := range members {
-		haltedAfterStart := o.space.Halted() != nil && iteration > 0
+		side := o.job.Sides[m.Slot]
+		total := side.Iterations + iteration
+		haltedAfterStart := o.space.Halted() != nil && total > 0
 		if o.space.Raised() || haltedAfterStart {
 			return
 		}
+		if total < side.Shown {
+			continue
+		}
+		side.Shown = total + 1
 		if err := o.monitor(o.stateOf(m, iteration)); err != nil {
 			o.space.Raise(fmt.Errorf("flex: %w: %w", fault.ErrStopped, err))
 		}
@@ -53,20 +61,20 @@ func (o *observer) lend(m *gradient.Member, iteration int) *plan.State {
 }
 
 func (o *observer) stateOf(m *gradient.Member, iteration int) plan.State {
+	side := o.job.Sides[m.Slot]
 	state := plan.State{
-		Iteration: o.job.earlierIterations + iteration,
-		RHS:       o.job.indices[m.Slot],
+		Iteration: side.Iterations + iteration,
+		RHS:       side.Index,
 		X:         m.X(),
 		Gradient:  m.Gradient(),
 		Residual:  m.Norm(),
 		Objective: m.Objective,
 	}
-	if c := o.job.call; c.correcting() { // show the corrected solution, whose gradient is the same
-		origin := c.origins[state.RHS]
-		c.sum = append(c.sum[:0], origin.x...)
-		simd.Axpy(c.sum, 1, m.X())
-		state.X = c.sum
-		state.Objective += origin.objective
+	if side.correcting() { // show the corrected solution, whose gradient is the same
+		o.sum = append(o.sum[:0], side.Origin.X...)
+		simd.Axpy(o.sum, 1, m.X())
+		state.X = o.sum
+		state.Objective += side.Origin.Objective
 	}
 	return state
 }

@@ -2,49 +2,54 @@ package engine
 
 import (
 	"github.com/flexquad/flexquad/internal/base/fault"
-	"github.com/flexquad/flexquad/internal/engine/gradient"
+	"github.com/flexquad/flexquad/internal/engine/outcome"
 	"github.com/flexquad/flexquad/internal/engine/stopping"
+)
+
+var (
+	overflowed = outcome.Outcome{
+		Kind: outcome.Overflowed,
+		Err:  fault.New(fault.ErrNonFinite, "the iterate overflowed: the solution is too large, or the matrix is singular"),
+	}
+	badProduct = outcome.Outcome{
+		Kind: outcome.BrokeDown,
+		Err:  fault.New(fault.ErrNonFinite, "the operator returned a NaN or an infinity for A·x"),
+	}
 )
 
 // review shows the stopping rule the iterate after a step, and does what it says.
 // It reports whether that led to a measured gradient, which makes any columns
 // gathered since the step useless.
-func (l *loop) review() (restarted bool, err error) {
-	if err := l.group.UpdateResiduals(); err != nil {
-		return false, err
+func (l *loop) review() (restarted bool, o outcome.Outcome) {
+	if !l.group.UpdateResiduals() {
+		return false, overflowed
 	}
 	action := stopping.Measure
 	if !l.history.Drifted() {
 		action = l.convergence.afterStep(l.iteration)
 	}
-	if action == stopping.Measure && !l.iteratesThroughDoubt() {
+	if action == stopping.Measure {
 		return true, l.measure()
 	}
 	l.observer.notify(l.group.Active(), l.iteration)
-	if action == stopping.Measure { // It is too late for the supervisor to change the stage.
-		return false, l.poll()
-	}
 	return false, l.carryOut(action)
 }
 
 // measure takes the true residuals, retires the right-hand sides that pass, and
 // restarts the others.
-func (l *loop) measure() error {
-	if l.stillMeasured {
-		l.stillMeasured = false
-	} else if err := l.group.Measure(); err != nil {
-		return err
+func (l *loop) measure() outcome.Outcome {
+	l.mustMeasure = false
+	if !l.group.Measure() {
+		return badProduct
 	}
-	l.convergence.takeRowErrors()
+	l.gauge.takeErrors()
 	l.observer.notify(l.group.Active(), l.iteration)
-	if err := l.convergence.checkConsistent(l.oneCall, l.iteration); err != nil {
-		return err
+	if o := l.convergence.checkConsistent(l.byX, l.iteration); o.Ended() {
+		return o
 	}
-	l.convergence.retireFinished(l.iteration, func(j int, m *gradient.Member) {
-		m.ErrorBound = l.errorBound(j)
-	})
+	l.convergence.retireFinished(l.iteration)
 	if len(l.group.Active()) == 0 {
-		return nil
+		return outcome.Outcome{Kind: outcome.Converged}
 	}
 	if l.improveStart() {
 		return l.measure()
@@ -60,14 +65,14 @@ func (l *loop) measure() error {
 
 // recycles reports whether this job uses earlier solutions, and adds to them.
 func (l *loop) recycles() bool {
-	first := l.job.earlierIterations == 0 && !l.job.correcting()
-	return l.recycled != nil && len(l.job.indices) == 1 && first && !l.stage.Exact
+	isUsers := l.job.Test == Error && !l.job.Sides[0].correcting()
+	return l.recycled != nil && len(l.job.Sides) == 1 && isUsers && !l.stage.Exact
 }
 
 // improveStart tries to move a measured start along the earlier solutions, and
 // reports whether it has. Such a move counts as an iteration.
 func (l *loop) improveStart() bool {
-	if l.iteration > 0 || !l.recycles() || l.space.Halted() != nil {
+	if l.earlierIterations+l.iteration > 0 || !l.recycles() || l.space.Halted() != nil {
 		return false
 	}
 	member := l.group.Active()[0]
@@ -81,50 +86,64 @@ func (l *loop) improveStart() bool {
 	return true
 }
 
-// poll returns the error that has halted the solve, such as its context's, or nil.
-func (l *loop) poll() error {
+// rememberSolution keeps that of a job that is over, for the starts of later solves.
+func (l *loop) rememberSolution() {
+	side := l.job.Sides[0]
+	if side.Converged && !side.remembered && l.iteration > 0 && l.recycles() {
+		l.recycled.Remember(side.X)
+		side.remembered = true
+	}
+}
+
+// halted returns the outcome of a call that must stop, by its context or for any other reason.
+func (l *loop) halted() outcome.Outcome { return Halting(l.space.Halted()) }
+
+// Halting returns the outcome for an error that comes from outside the loop, and ends the whole call.
+func Halting(err error) outcome.Outcome {
+	switch {
+	case err == nil:
+		return outcome.Outcome{}
+	case fault.Interrupted(err):
+		return outcome.Outcome{Kind: outcome.Stopped, Err: err}
+	}
+	return outcome.Outcome{Kind: outcome.Refused, Err: err}
+}
+
+// carryOut acts on the rule's decision, unless the call has been halted.
+func (l *loop) carryOut(action stopping.Action) outcome.Outcome {
 	if !l.space.Distributed() { // otherwise each sum polls
 		l.space.Poll()
 	}
-	return l.space.Halted()
-}
-
-// carryOut acts on the rule's decision, unless the caller or the supervisor intervenes.
-func (l *loop) carryOut(action stopping.Action) error {
-	if err := l.poll(); err != nil {
-		return err
+	if o := l.halted(); o.Ended() {
+		return o
 	}
 
-	switch action {
-	case stopping.Limit:
-		return l.limitError()
-	case stopping.Rounding:
-		return l.stagnation(&fault.Stagnation{Rounding: true})
-	case stopping.Stalled:
-		return l.stagnation(&fault.Stagnation{Idle: l.rule.SinceHalving(l.iteration)})
-	}
-
-	if l.job.direct { // corrections have no supervisor, and nothing to restart
-		return nil
-	}
-	if l.supervisor != nil {
-		if err := l.consult(nil); err != nil {
-			return err
-		}
-	}
-	if action == stopping.Restart {
+	// With a complete factor, many steps mean that the matrix is singular to rounding.
+	const maxStepsWithFactor = 60
+	crawling := l.stage.Kind == Complete && l.iteration-l.resumedAt >= maxStepsWithFactor
+	switch {
+	case action == stopping.Limit:
+		return outcome.Outcome{Kind: outcome.Stopped, Err: l.limitError()}
+	case crawling:
+		return outcome.Outcome{Kind: outcome.Rounding}
+	case action == stopping.Rounding:
+		return l.stagnation(outcome.Rounding)
+	case action == stopping.Stalled:
+		return l.stagnation(outcome.Stalled)
+	case action == stopping.Restart && !l.direct:
 		l.group.Restart()
 		l.directions.Restart()
 		l.history.Restart()
 	}
-	return nil
+	return outcome.Outcome{}
 }
 
-// stagnation returns the error of a solve that has stalled, unless its last step
-// or all its steps together show that A is not positive definite.
-func (l *loop) stagnation(why *fault.Stagnation) error {
-	if l.job.direct || l.job.leftToRefinement(why) {
-		return why
+// stagnation returns an outcome of the given kind, unless the solve's last step or
+// all its steps together show that A is not positive definite.
+func (l *loop) stagnation(kind outcome.Kind) outcome.Outcome {
+	leftToRefinement := kind == outcome.Rounding && l.job.StopAtRounding
+	if l.direct || leftToRefinement {
+		return outcome.Outcome{Kind: kind}
 	}
 	lastStep := l.directions.LastStep()
 	allSteps := l.group.Displacement(l.group.Active()[0])
@@ -132,9 +151,9 @@ func (l *loop) stagnation(why *fault.Stagnation) error {
 		if move == nil {
 			continue
 		}
-		if err := l.detector.ProbeStalled(move, l.iteration); err != nil {
-			return err
+		if o := l.detector.ProbeStalled(move, l.iteration); o.Ended() {
+			return o
 		}
 	}
-	return why
+	return outcome.Outcome{Kind: kind}
 }

@@ -1,6 +1,6 @@
 package engine
 
-import "github.com/flexquad/flexquad/internal/engine/breakdown"
+import "github.com/flexquad/flexquad/internal/engine/estimate"
 
 // nullTolerance is the largest ‖D⁻¹A·z‖/‖z‖, with D the diagonal, at which z counts as a null vector.
 const nullTolerance = 1e-11
@@ -11,7 +11,7 @@ const nullTolerance = 1e-11
 func (s *Solver) findNullSpace() {
 	null := s.ops.Null()
 	null.Reset(&s.space, nil)
-	if s.readDiagonal == nil || s.findComponents == nil {
+	if !s.knowsDiagonal || s.findComponents == nil {
 		return
 	}
 	null.Reset(&s.space, s.findComponents())
@@ -34,20 +34,26 @@ func (s *Solver) findNullSpace() {
 	}
 }
 
-// learnNullVector reports whether err has revealed a null vector that was not
-// known. If so, it returns each x to its start, because x has run far along that
+// learnNullVector reports whether the detector has come upon a null vector that was
+// not known. If so, it returns each x to its start, because x has run far along that
 // vector by the time it shows.
-func (l *loop) learnNullVector(err error) bool {
-	curvature, ok := err.(*breakdown.CurvatureError) //nolint:errorlint // it is never wrapped, and errors.As allocates
-	if !ok || curvature.Null == nil || l.job.correcting() {
-		return false
-	}
-	if !l.ops.Null().Add(curvature.Null) {
+func (l *loop) learnNullVector() bool {
+	direction, isNull := l.detector.Direction()
+	isUsers := !l.job.Test.IsProbe() && !l.job.Sides[0].correcting()
+	if !isNull || !isUsers || !l.ops.Null().Add(direction) {
 		return false
 	}
 	for _, m := range l.group.Active() {
 		m.RestoreStart()
 	}
 	l.history.Clear()
+	*l.gauge.spectrum = estimate.Unknown() // Its Ritz values were on their way to zero.
 	return true
+}
+
+// FlatDirection returns the direction that has ended the job under way as Flat or
+// Indefinite. It is valid until the next job.
+func (s *Solver) FlatDirection() []float64 {
+	direction, _ := s.loop.detector.Direction()
+	return direction
 }

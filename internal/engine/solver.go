@@ -3,247 +3,128 @@ package engine
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"slices"
-	"strings"
 
-	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine/diagonal"
-	"github.com/flexquad/flexquad/internal/engine/gradient"
+	"github.com/flexquad/flexquad/internal/engine/estimate"
 	"github.com/flexquad/flexquad/internal/engine/operator"
+	"github.com/flexquad/flexquad/internal/engine/outcome"
 	"github.com/flexquad/flexquad/internal/engine/plan"
 	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/engine/stopping"
 )
 
-// A Solver cuts the right-hand sides of a call into groups, and runs the loop on
-// each. It needs Configure before its first solve, and must not be copied after.
+// A Solver runs the loop. It needs Configure before its first call, and must not be copied after.
+//
+// A call lies between Begin and End. In it, each job takes Start, Run and Finish.
 type Solver struct {
+	// Spectrum is what is known of the matrix's eigenvalues. The loop lowers them by its Ritz values.
+	Spectrum estimate.Spectrum
+
 	settings
 	space    space.Space
 	ops      operator.Pair
 	diagonal diagonal.Diagonal
 	loop     loop
 	layout   layout
-	call     call
 	survey   survey // kept here so that Configure does not allocate it
 }
 
-// Solve solves A·xs[j] = bs[j] for each j, and describes that in results[j].
-func (s *Solver) Solve(ctx context.Context, results []Result, xs, bs [][]float64) error {
-	defer s.release()
-	for j := range results {
-		results[j] = Unknown(s.plan.Name)
-	}
-	s.space.Begin(ctx)
-	if err := s.call.admit(ctx, &s.space, results, xs, bs, s.oneCall); err != nil || len(bs) == 0 {
-		for j := range s.call.endings {
-			s.call.endings[j].Err = err
-		}
-		return err
-	}
-	s.prepare()
+// Space returns the arithmetic on the solver's vectors.
+func (s *Solver) Space() *space.Space { return &s.space }
 
-	err := s.solveAll(&s.call, s.call.indices, direct)
-	if s.oneCall {
-		return s.Err()
-	}
-	if err == nil {
+// Operators returns A and M⁻¹.
+func (s *Solver) Operators() *operator.Pair { return &s.ops }
+
+// Stage returns the one in use, which must not be changed.
+func (s *Solver) Stage() *Stage { return &s.stage }
+
+// Method returns the name of the stage's method.
+func (s *Solver) Method() string { return s.plan.Name }
+
+// UseDiagonal gives a solver that is configured ByX the positive diagonal that scales its errors.
+func (s *Solver) UseDiagonal(entries []float64) { s.diagonal.Use(&s.space, entries) }
+
+// Diagonal returns A's diagonal, or nil if that is not known.
+func (s *Solver) Diagonal() *diagonal.Diagonal {
+	if !s.byX && !s.knowsDiagonal {
 		return nil
 	}
-	if len(bs) > 1 && !fault.Fatal(err) {
-		firstFailed := slices.IndexFunc(results, func(r Result) bool { return !r.Converged })
-		return fmt.Errorf("%w (bs[%d])", err, firstFailed)
-	}
-	return s.explain(err)
+	s.loadDiagonal()
+	return &s.diagonal
 }
 
-// Endings returns how each right-hand side of the last call has ended. They are
-// valid until the next Solve, and the caller may change them.
-func (s *Solver) Endings() []Ending { return s.call.endings }
-
-// Err returns the error of the first ending that is a fault, or else of the first that is
-// no success. If there are several right-hand sides, it names that one.
-func (s *Solver) Err() error {
-	endings := s.call.endings
-	j := slices.IndexFunc(endings, func(e Ending) bool { return fault.Fatal(e.Err) })
-	if j < 0 {
-		j = slices.IndexFunc(endings, func(e Ending) bool { return e.Err != nil })
+// loadDiagonal reads A's diagonal, unless the caller keeps it.
+func (s *Solver) loadDiagonal() {
+	if s.readDiagonal != nil {
+		s.diagonal.Load(&s.space, s.space.N, s.readDiagonal)
 	}
-	if j < 0 {
-		return nil
-	}
-	err := endings[j].Err
-	name := vectorName("b", j, len(endings))
-	sharedFault := fault.Fatal(err) && !isOwnFault(err)
-	if len(endings) == 1 || sharedFault || strings.Contains(err.Error(), name) {
-		return err
-	}
-	return fmt.Errorf("%w (%s)", err, name)
 }
 
-// FoundNullVector reports whether the last call has taken some direction for a null
-// vector because A hardly curves along it, which is no proof that it is one.
-func (s *Solver) FoundNullVector() bool { return s.ops.Null().HasFound() }
+// Begin starts a call.
+func (s *Solver) Begin(ctx context.Context) { s.space.Begin(ctx) }
 
-// prepare takes in what may have changed in the operator since the last call.
-func (s *Solver) prepare() {
-	if s.fallback != nil && s.fallback.tried { // its factor may be of an older matrix
-		s.fallback.tried = false
-		s.Restage(s.fallback.first)
-	}
-	if s.limits.Rows != stopping.NoRows {
+// Prepare takes in what may have changed in the operator since the last call. It comes before the first job.
+func (s *Solver) Prepare() {
+	if s.rows != stopping.NoRows {
 		s.loadDiagonal()
 	}
 	s.findNullSpace()
 	if s.reuse {
 		s.loop.history.DropIfStale()
 	} else {
-		s.loop.history.Clear()
+		s.ClearHistory()
 	}
 }
 
-// loadDiagonal reads A's diagonal, which must be known.
-func (s *Solver) loadDiagonal() { s.diagonal.Load(&s.space, s.space.N, s.readDiagonal) }
+// ClearHistory drops the steps of earlier jobs, which later ones would otherwise use as directions.
+func (s *Solver) ClearHistory() { s.loop.history.Clear() }
 
-// A mode is a way to take several right-hand sides. Near the limits of precision,
-// each can succeed where the one before it has stagnated.
-type mode uint8
-
-const (
-	direct  mode = iota // very many at once, each corrected by an exact factor
-	grouped             // some at once, sharing their directions
-	alone               // one at a time
-)
-
-// solveAll solves the given right-hand sides, in the first mode that applies from
-// the given one on. It returns the fatal error if there is one, or else the first.
-func (s *Solver) solveAll(c *call, indices []int, first mode) (ending error) {
-	for len(indices) > 0 {
-		chosen, size := s.nextGroup(len(indices), first)
-		group := indices[:size]
-		indices = indices[size:]
-
-		err := s.run(job{
-			call:              c,
-			indices:           group,
-			waiting:           len(indices),
-			earlierIterations: c.results[group[0]].Iterations,
-			direct:            chosen == direct,
-		})
-		if size > 1 && s.worthRetrying(c, err) {
-			s.loop.history.Clear()
-			unsolved := slices.DeleteFunc(slices.Clone(group), c.converged)
-			err = s.solveAll(c, unsolved, chosen+1)
-		}
-
-		sparesOthers := s.oneCall && isOwnFault(err)
-		if fault.Fatal(err) && !sparesOthers {
-			s.space.Halt(err) // the groups still to come only measure their starts
-			s.loop.history.Clear()
-			ending = err
-		} else if ending == nil {
-			ending = err
-		}
-	}
-	return ending
-}
-
-// worthRetrying reports whether another mode might get some members of a group past err.
-func (s *Solver) worthRetrying(c *call, err error) bool {
-	if s.oneCall && errors.Is(err, gradient.ErrOverflow) {
-		return true
-	}
-	leastSquares := errors.As(err, new(*fault.Singular))
-	return errors.Is(err, fault.ErrStagnated) && !leastSquares && !c.leftToRefinement(err)
-}
-
-// isOwnFault reports whether err is the fault of one right-hand side, and says nothing of the others.
-func isOwnFault(err error) bool {
-	if err == nil { // errors.As would allocate its target
-		return false
-	}
-	return errors.Is(err, gradient.ErrOverflow) || errors.As(err, new(*fault.Inconsistent))
+// End lets go of the caller's values, also after a panic.
+func (s *Solver) End() {
+	s.space.End()
+	s.space.Reset()
+	s.loop.release()
 }
 
 const (
-	minDirectGroup  = 4       // the fewest right-hand sides that are taken in the direct mode
-	defaultMaxGroup = 240     // the most that are taken together, unless the stage says otherwise
+	// MaxGroup is the most right-hand sides that a job may have.
+	MaxGroup = 240
+
+	minDirectGroup  = 4       // the fewest that are taken in the direct mode
 	maxDirectFloats = 1 << 24 // the numbers that a direct group's gradients may fill
 )
 
-// nextGroup chooses the mode and size for the next of count right-hand sides, and
-// makes room for them.
-func (s *Solver) nextGroup(count int, first mode) (chosen mode, size int) {
-	maxGroup := cmp.Or(s.stage.MaxGroup, defaultMaxGroup)
+// NextGroup chooses the mode and the size of the next job, for so many right-hand
+// sides in all. It takes the first mode that applies from the given one on.
+func (s *Solver) NextGroup(count int, first Mode) (chosen Mode, size int) {
+	maxGroup := cmp.Or(s.stage.MaxGroup, MaxGroup)
 	enoughForDirect := min(count, maxGroup) >= minDirectGroup
-	if first == direct && s.stage.Exact && enoughForDirect {
+	switch {
+	case first == Direct && s.stage.Exact && enoughForDirect:
 		fitInMemory := max(maxDirectFloats/s.space.N, 2*minDirectGroup)
-		size = plan.EvenGroupSize(count, min(maxGroup, fitInMemory))
-		s.reserve(size, 1)
-		return direct, size
+		return Direct, plan.EvenGroupSize(count, min(maxGroup, fitInMemory))
+	case first == Alone:
+		return Alone, 1
 	}
-	if first == alone {
-		s.reserve(1, 1)
-		return alone, 1
-	}
-	size = s.plan.GroupSize(count, maxGroup)
-	s.reserve(size, size)
-	return grouped, size
+	return Grouped, s.plan.GroupSize(count, maxGroup)
 }
 
-// run solves a job as one group, and fills in its results.
-func (s *Solver) run(j job) error {
-	l := &s.loop
-	l.begin(j)
-	productsBefore := s.ops.Products()
+// Start begins a job, whose mode and size are from NextGroup.
+func (s *Solver) Start(j Job) {
+	if j.Mode == Direct {
+		s.reserve(len(j.Sides), 1)
+	} else {
+		s.reserve(len(j.Sides), len(j.Sides))
+	}
+	s.loop.begin(j)
+}
 
-	err := l.iterate()
-	for err != nil {
-		err = s.recoverFrom(err)
-		if err != nil {
-			break
+// Run goes on with the job until it ends. If pause is set, it also returns after the
+// first measurement and after each iteration, with the outcome Unfinished.
+func (s *Solver) Run(pause bool) outcome.Outcome {
+	for {
+		if o := s.loop.next(); pause || o.Ended() {
+			return o
 		}
-		l.resume()
-		err = l.iterate()
 	}
-	if s.space.Failed() { // whatever looks wrong came from the failed sum
-		err = s.space.Halted()
-	}
-	if err != nil {
-		l.convergence.salvage(err, l.iteration)
-	}
-
-	err = j.report(&l.convergence, err, s.plan.Name, s.ops.Products()-productsBefore)
-	if err == nil && l.recycles() && l.iteration > 0 {
-		l.recycled.Remember(j.xs[j.indices[0]])
-	}
-	if s.supervisor != nil {
-		s.supervisor.Ended(j.indices, j.results)
-	}
-	return err
-}
-
-// explain adds the likely cause to an error, where the diagonal shows one.
-func (s *Solver) explain(err error) error {
-	if !errors.Is(err, fault.ErrNotPositiveDefinite) || s.readDiagonal == nil {
-		return err
-	}
-	if strings.Contains(err.Error(), fault.Negated) {
-		return err
-	}
-	s.loadDiagonal()
-	if s.diagonal.Negative() {
-		return fmt.Errorf("%w; %s", err, fault.Negated)
-	}
-	return err
-}
-
-// release lets go of the caller's values, also after a panic.
-func (s *Solver) release() {
-	s.space.End()
-	s.space.Reset()
-	s.call.release()
-	s.loop.release()
 }

@@ -11,13 +11,15 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/plan"
 	"github.com/flexquad/flexquad/internal/engine/stopping"
 	"github.com/flexquad/flexquad/internal/engine/subproblem"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
 )
 
 // A Stage is a method with its preconditioner. A solve may go through several.
 type Stage struct {
 	Method   plan.Method
 	Precond  operator.Preconditioner
-	Exact    bool // M is A, but for rounding
+	Kind     Kind // matters only to a solve that is judged by x
+	Exact    bool // one solve with M is expected to solve the system
 	MaxGroup int  // the most right-hand sides to take together, or zero for the default
 
 	// Entries is the cost of a product, in matrix entries, by which the default
@@ -32,6 +34,16 @@ type Stage struct {
 	Patience int
 }
 
+// A Kind says what a preconditioner M is to A.
+type Kind uint8
+
+// The kinds.
+const (
+	Approximate Kind = iota // any M, or none
+	Diagonal                // A's diagonal
+	Complete                // A's float64 Cholesky factor, perhaps with a small shift
+)
+
 // newPlan returns the stage's plan for n unknowns and an operator of so many entries.
 func (stage *Stage) newPlan(n, entries float64) (plan.Plan, error) {
 	if stage.Exact { // the solve ends before a history could help
@@ -44,7 +56,7 @@ func (stage *Stage) newPlan(n, entries float64) (plan.Plan, error) {
 // Restage changes the stage of a solver, and every process must call it alike. The
 // method must be CG, with or without a history.
 func (s *Solver) Restage(stage Stage) {
-	s.plan, _ = stage.newPlan(s.survey[unknowns], s.entries) // CG never has too many columns
+	s.plan, _ = stage.newPlan(s.unknowns, s.entries) // CG never has too many columns
 	s.enter(stage, s.space.N)
 }
 
@@ -63,8 +75,8 @@ func (s *Solver) enter(stage Stage, n int) {
 	l := &s.loop
 	needed := layout{Layout: s.plan.Layout(), n: n, distributed: s.space.Distributed()}
 	if needed != s.layout {
-		if n != s.layout.n || l.settings == nil { // otherwise the group stays, and with it any iterates under way
-			*l = loop{settings: &s.settings, space: &s.space, ops: &s.ops}
+		if n != s.layout.n || l.settings == nil { // otherwise the group stays
+			s.newLoop(n)
 		}
 		s.layout = needed
 		s.space.N = n
@@ -73,8 +85,20 @@ func (s *Solver) enter(stage Stage, n int) {
 		s.reserve(1, 1)
 	}
 	l.history.Reset()
-	if s.supervisor != nil {
-		s.supervisor.Entered(s.plan.Name)
+}
+
+// newLoop gives the solver a loop for vectors of length n, whose parts are yet to be made.
+func (s *Solver) newLoop(n int) {
+	s.loop = loop{settings: &s.settings, space: &s.space, ops: &s.ops}
+	s.loop.observer = observer{settings: &s.settings, space: &s.space}
+	s.loop.gauge = gauge{
+		settings: &s.settings,
+		space:    &s.space,
+		ops:      &s.ops,
+		diagonal: &s.diagonal,
+		spectrum: &s.Spectrum,
+		job:      &s.loop.job,
+		scratch:  mem.NewLazy(1, n),
 	}
 }
 
@@ -86,11 +110,13 @@ func (s *Solver) reserve(groupWidth, stepWidth int) {
 		l.groupWidth = groupWidth
 		l.group = gradient.NewGroup(&s.space, &s.ops, groupWidth)
 		l.rule = stopping.NewRule(groupWidth)
+		l.gauge.group = l.group
+		l.gauge.rule = l.rule
 		l.convergence = convergenceTest{
-			group:    l.group,
-			rule:     l.rule,
-			diagonal: &s.diagonal,
-			storage:  make([]stopping.Reading, groupWidth),
+			group:   l.group,
+			rule:    l.rule,
+			gauge:   &l.gauge,
+			storage: make([]stopping.Reading, groupWidth),
 		}
 	}
 	if stepWidth > l.stepWidth {

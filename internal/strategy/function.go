@@ -1,14 +1,12 @@
 package strategy
 
 import (
-	"context"
-	"errors"
 	"math"
 	"slices"
 
-	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/base/lanczos"
 	"github.com/flexquad/flexquad/internal/engine"
+	"github.com/flexquad/flexquad/internal/strategy/choice"
 )
 
 // This file is for an operator that has only a product. Its cost is unknown and nothing
@@ -24,58 +22,9 @@ func maxFunctionHistory(n float64) int {
 	return max(fewestSteps, int(numbers/n))
 }
 
-// reviewFunction is Review after an iteration on a function.
-func (s *supervisor) reviewFunction(ctx context.Context, p engine.Progress) (*engine.Stage, error) {
-	s.history.add(p)
-	pace := s.watch.Pace()
-	if !s.history.timeToLook(int(pace.Iterations)) {
-		return nil, nil
-	}
-	n := s.matrix.Features.N
-	if float64(p.Iteration) >= n {
-		const reason = "the iterations had taken as many products as the whole matrix would"
-		stage, err := s.moveToFactor(ctx, s.rescueAllowance(), p.Iteration, reason)
-		if stage != nil || err != nil {
-			return stage, err
-		}
-	}
-
-	// A history pays if CG is spending its iterations on finding the same eigenvectors again.
-	// These numbers were chosen by measurement.
-	const wastedShare, lateness, maxWholeHistory = 0.15, 1.5, 4096
-	nearlyDone := pace.RecentGain > math.Log10(p.Excess)
-	switch {
-	case s.history.kept || nearlyDone:
-		return nil, nil
-	case pace.Iterations > lateness*n && n <= maxWholeHistory:
-		return s.keepHistory(ctx, p, "CG had taken more iterations than there are unknowns"), nil
-	case s.history.repeats() > wastedShare:
-		return s.keepHistory(ctx, p, "CG was finding the same directions again"), nil
-	}
-	return nil, nil
-}
-
-// recoverFunction is recover for a function.
-func (s *supervisor) recoverFunction(ctx context.Context, p engine.Progress) (*engine.Stage, error) {
-	const reason = "CG had stagnated"
-	stage, err := s.moveToFactor(ctx, s.rescueAllowance(), p.Iteration, reason)
-	if stage != nil || err != nil {
-		return stage, err
-	}
-	if s.history.kept || !errors.Is(p.Failure, fault.ErrStagnated) {
-		return nil, nil
-	}
-	return s.keepHistory(ctx, p, reason), nil
-}
-
-func (s *supervisor) keepHistory(ctx context.Context, p engine.Progress, reason string) *engine.Stage {
-	s.history.kept = true
-	return s.announce(ctx, p.Iteration, reason)
-}
-
-// A functionHistory tells whether a function needs a history, from the Ritz values that CG's coefficients give.
-type functionHistory struct {
-	kept     bool
+// A functionWatch tells whether a function needs a history, from the Ritz values that CG's coefficients give.
+type functionWatch struct {
+	history  historyState
 	nextLook int
 
 	ritz          lanczos.Tridiagonal
@@ -87,27 +36,79 @@ type functionHistory struct {
 	weights []float64
 }
 
-// start begins a new run of CG.
-func (h *functionHistory) start() {
-	const firstLook = 24
-	h.nextLook = firstLook
-	h.ritz.Diag = h.ritz.Diag[:0]
-	h.ritz.Off = h.ritz.Off[:0]
-	h.ended = false
-	h.examined = 0
+// A historyState says what has become of a history on the present function.
+type historyState uint8
+
+const (
+	historyUntried historyState = iota
+	historyKept
+	historyDropped
+)
+
+// forget is for a new function. One that needed a history is likely to need it again.
+func (h *functionWatch) forget(isFunction bool) {
+	if !isFunction || h.history == historyDropped {
+		h.history = historyUntried
+	}
 }
 
-// timeToLook is true whenever the iterations have grown by half.
-func (h *functionHistory) timeToLook(iterations int) bool {
-	if iterations < h.nextLook {
+func (h *functionWatch) keepsHistory() bool { return h.history == historyKept }
+
+// startHistory takes up a history unless that has been tried, and reports whether it has.
+func (h *functionWatch) startHistory() bool {
+	if h.history != historyUntried {
 		return false
 	}
-	h.nextLook = iterations + iterations/2
+	h.history = historyKept
 	return true
 }
 
+// timeToLook takes in an iterate, and is true whenever the steps have grown by half.
+func (h *functionWatch) timeToLook(p engine.Progress) bool {
+	const firstLook = 24
+	if p.Steps == 0 {
+		h.nextLook = firstLook
+		h.ritz.Diag = h.ritz.Diag[:0]
+		h.ritz.Off = h.ritz.Off[:0]
+		h.ended = false
+		h.examined = 0
+		return false
+	}
+	h.add(p)
+	if p.Steps < h.nextLook {
+		return false
+	}
+	h.nextLook = p.Steps + p.Steps/2
+	return true
+}
+
+// review takes up a history or drops it, in a solve for n unknowns that has so many digits to
+// gain yet. It returns the reason, or "" if nothing changes. Its numbers were chosen by measurement.
+func (h *functionWatch) review(n float64, pace choice.Pace, digits float64) (reason string) {
+	const wastedShare, lateness, maxWholeHistory = 0.15, 1.5, 4096
+	const maxUnprovenReads = 1e9 // numbers that a history may read before it must show its worth
+	const maxHalvesLeft = 8      // of the iterations so far, at the recent pace
+	reads := n * pace.Iterations * min(pace.Iterations, float64(maxFunctionHistory(n))) / 2
+	nearlyDone := pace.RecentGain > digits
+	switch {
+	case h.history == historyKept && reads > maxUnprovenReads && maxHalvesLeft*pace.RecentGain < digits:
+		h.history = historyDropped
+		return "a history had cost more than it saved"
+	case h.history != historyUntried || nearlyDone:
+		return ""
+	case pace.Iterations > lateness*n && n <= maxWholeHistory:
+		reason = "CG had taken more iterations than there are unknowns"
+	case h.repeats() > wastedShare: // CG is spending its iterations on eigenvectors that it has found before.
+		reason = "CG was finding the same directions again"
+	default:
+		return ""
+	}
+	h.history = historyKept
+	return reason
+}
+
 // add extends the Lanczos matrix by a step.
-func (h *functionHistory) add(p engine.Progress) {
+func (h *functionWatch) add(p engine.Progress) {
 	const maxSize = 512 // Its eigenvalues cost the square of its size.
 	h.ended = h.ended || !(p.Slope > 0 && p.Length > 0) || len(h.ritz.Diag) == maxSize
 	if h.ended {
@@ -126,7 +127,7 @@ func (h *functionHistory) add(p engine.Progress) {
 
 // repeats returns the share of the Ritz values that are copies of others, or zero if there are no new
 // ones. Each copy is an eigenvector that CG has forgotten and found again, as a history would prevent.
-func (h *functionHistory) repeats() float64 {
+func (h *functionWatch) repeats() float64 {
 	const sameValue = 1e-7
 	if len(h.ritz.Diag) == h.examined {
 		return 0

@@ -20,15 +20,11 @@ func Guess(budget resource.Budget, a entries.Matrix) (setup.Built, error) {
 	if err != nil {
 		return setup.Built{}, err
 	}
-	situation := choice.Situation{
-		Model:    cost.Fitted(),
-		Features: &builder.Features,
-		Budget:   budget,
-		Rivals:   cost.All,
-		Active:   1,
-		Digits:   choice.UsualDigits,
-		MaxCost:  math.Inf(1),
-	}
-	built, _, err := pursue(builder, &situation, new(cost.Set)) // Jacobi can always be built.
+	c := candidates{Builder: builder, model: cost.Fitted()}
+	situation := c.situation(budget, setup.All)
+	situation.Active = 1
+	situation.Digits = choice.UsualDigits
+	situation.MaxCost = math.Inf(1)
+	built, _, err := c.pursue(&situation) // Jacobi can always be built.
 	return built, err
 }

@@ -3,7 +3,6 @@ package strategy
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 
@@ -13,16 +12,19 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/jacobi"
+	"github.com/flexquad/flexquad/internal/factor/singular"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/components"
 	"github.com/flexquad/flexquad/internal/resource"
-	"github.com/flexquad/flexquad/internal/strategy/choice"
 	"github.com/flexquad/flexquad/internal/strategy/cost"
 	"github.com/flexquad/flexquad/internal/strategy/features"
 	"github.com/flexquad/flexquad/internal/strategy/quadrature"
 	"github.com/flexquad/flexquad/internal/strategy/setup"
 )
+
+var errSingular = fmt.Errorf("flexquad: %w: it is singular to working precision, and has no log-determinant",
+	fault.ErrNotPositiveDefinite)
 
 // LogDet returns log det A and its standard error, which is at most stdErr.
 func (s *Solver) LogDet(ctx context.Context, stdErr float64, seed uint64) (logDet, reached float64, err error) {
@@ -33,101 +35,144 @@ func (s *Solver) LogDet(ctx context.Context, stdErr float64, seed uint64) (logDe
 	if !space.Finite(stdErr) || stdErr < 0 {
 		return 0, 0, invalid("StdErr is %v, want a finite number that is not negative", stdErr)
 	}
-	if err := cmp.Or(s.takeIn(ctx), ctx.Err()); err != nil {
+	if err := cmp.Or(s.takeIn(ctx), s.chooser.refusal, ctx.Err()); err != nil {
 		return 0, 0, err
 	}
-	v := &s.supervisor
 	search := components.SearchOf(s.a, false)
 	hasFloatingPart := search != nil && search() != nil
-	if hasFloatingPart || v.matrix.HasEmptyRow() {
+	if hasFloatingPart || s.chooser.HasEmptyRow() {
 		return 0, 0, errSingular
 	}
-	if stdErr > 0 && !v.hasFactor() {
-		logDet, reached, err = s.estimateLogDet(ctx, stdErr, seed)
-		if !errors.Is(err, errExactIsCheaper) {
-			return logDet, reached, err
+	if stdErr > 0 && !s.chooser.hasFactor() {
+		e := logDetEstimate{candidates: &s.chooser.candidates, stdErr: stdErr, seed: seed}
+		if err := s.estimateLogDet(ctx, &e); e.done || err != nil {
+			return e.logDet, e.reached, err
 		}
 	}
 	logDet, err = s.exactLogDet(ctx)
 	return logDet, 0, err
 }
 
-var (
-	errSingular = fmt.Errorf("flexquad: %w: it is singular to working precision, and has no log-determinant",
-		fault.ErrNotPositiveDefinite)
-	errExactIsCheaper = errors.New("the exact log-determinant costs less")
-)
+// adoptForLogDet makes later solves use a preconditioner that was built for the log-determinant.
+func (s *Solver) adoptForLogDet(ctx context.Context, built setup.Built) {
+	s.chooser.adopt(ctx, built, "it was set up for the log-determinant")
+	s.driver.EnterStage()
+}
 
-// exactLogDet takes the float64 factor, which later solves then use too.
+// exactLogDet takes the float64 factor.
 func (s *Solver) exactLogDet(ctx context.Context) (float64, error) {
-	v := &s.supervisor
-	if !v.hasFactor() {
-		built, err := v.matrix.Exact(v.budget(ctx))
-		if err != nil {
-			return 0, err
+	c := &s.chooser
+	if !c.hasFactor() {
+		built, failure := c.Exact(c.budget(ctx))
+		if failure.Err != nil {
+			return 0, failure.Err
 		}
-		s.adopt(ctx, built)
+		s.adoptForLogDet(ctx, built)
 	}
-	if v.matrix.SingularToWorkingPrecision(v.current.Built) {
+	chol := c.current.Factor.(completeFactor)
+	diag := c.Tabulated().Diag
+	if c.current.Shift != 0 || c.HasEmptyRow() {
 		return 0, errSingular
 	}
-	return v.current.Factor.(interface{ LogDet() float64 }).LogDet(), nil
+	suspect := singular.Suspect(diag, chol, chol.LeastPivot())
+	if suspect && singular.LeastEigenvalue(s.entries.Residual, diag, chol) < singular.WorkingPrecision {
+		return 0, errSingular
+	}
+	return chol.LogDet(), nil
 }
 
-func (s *Solver) adopt(ctx context.Context, built setup.Built) {
-	v := &s.supervisor
-	v.adopt(built)
-	v.begin(built, 0, "it was set up for the log-determinant")
-	s.engine.Restage(*v.stage(ctx))
+// A completeFactor is a dense or sparse one in float64.
+type completeFactor interface {
+	factor.Factor
+	LogDet() float64
+	LeastPivot() float64
 }
 
-// estimateLogDet gives up with errExactIsCheaper once it expects to cost more than the exact factor.
-func (s *Solver) estimateLogDet(ctx context.Context, stdErr float64, seed uint64) (logDet, reached float64, err error) {
-	v := &s.supervisor
-	f := &v.matrix.Features
-	workingBytes := quadrature.Bytes(s.a.Dim()) + v.memory.productBytes(f, quadrature.Batch)
-	budget := v.budget(ctx).Less(workingBytes)
-	built, err := v.sampled(budget)
-	if err != nil {
-		return 0, 0, err
+// estimateLogDet runs an estimate with the preconditioner in use, or with one that suits it better.
+// One from an earlier matrix would make the estimate depend on the order of the matrices.
+func (s *Solver) estimateLogDet(ctx context.Context, e *logDetEstimate) error {
+	c := &s.chooser
+	workingBytes := quadrature.Bytes(s.a.Dim()) + c.memory.productBytes(&c.Features, quadrature.Batch)
+	budget := c.budget(ctx).Less(workingBytes)
+	built := c.current.Built
+	serves := (built.Description().Sampled && built.NeedsSetup()) || c.IsFunction()
+	if c.current.stale || !serves {
+		var ok bool
+		var err error
+		built, ok, err = e.choose(budget)
+		if !ok {
+			return err
+		}
+		budget = budget.Less(built.Bytes)
+		betterForSolves := built.NeedsSetup() && (!c.current.NeedsSetup() || c.current.stale)
+		if c.Features.Storage == features.Dense && betterForSolves {
+			s.adoptForLogDet(ctx, built)
+		}
 	}
-	betterForSolves := built.NeedsSetup() && (!v.current.NeedsSetup() || v.current.stale)
-	if f.Storage == features.Dense && betterForSolves {
-		s.adopt(ctx, built)
+	return e.run(budget, s.a, built)
+}
+
+// A logDetEstimate is one that has a standard error of at most stdErr.
+// It is not done if it comes to expect that the exact value costs less.
+type logDetEstimate struct {
+	*candidates
+	stdErr float64
+	seed   uint64
+
+	done            bool
+	logDet, reached float64
+}
+
+// choose builds the best preconditioner for a batch of probes, unless the exact factor is better.
+func (e *logDetEstimate) choose(budget resource.Budget) (built setup.Built, ok bool, err error) {
+	situation := e.situation(budget, setup.Sampled())
+	situation.Waiting = quadrature.Batch / 2 // Probes stop early, so they count as half as many solves.
+	situation.MaxCost = math.Inf(1)
+	if e.Features.Storage == features.Dense {
+		situation.MaxCost = e.factorTime(budget, 0)
+		// The model knows nothing of the probes' variance. With Jacobi on a kernel, that can need thousands of times as many.
+		if budget.Fits(setup.InverseCholesky.SetupBytes(&e.Features)) {
+			situation.Rivals = situation.Rivals.Without(setup.Jacobi)
+		}
 	}
+	return e.pursue(&situation)
+}
+
+// run takes batches of probes.
+func (e *logDetEstimate) run(budget resource.Budget, a operator.Matrix, built setup.Built) error {
+	const maxProbes = 1 << 20
+	const spareSteps, stepsPerUnknown = 1000, 10
 	m, ok := built.Factor.(factor.Sampled)
 	if !ok {
-		m = jacobi.New(mem.Filled(s.a.Dim(), meanDiagonal(s.a)))
+		m = jacobi.New(mem.Filled(a.Dim(), meanDiagonal(a)))
 	}
 
-	var estimate quadrature.Estimate
+	var sum quadrature.Estimate
 	var steps, expectedSteps float64
-	stepTime := v.estimate(built.Candidate).Solving(cost.Demand{Together: quadrature.Batch}, 1)
-	afterStep := func() error {
+	stepTime := e.estimate(built.Candidate).Solving(cost.Demand{Together: quadrature.Batch}, 1)
+	goOn := func() (bool, error) {
 		steps++
+		batches := float64(1 + sum.Probes()/quadrature.Batch)
+		if steps/batches > spareSteps+stepsPerUnknown*e.Features.N {
+			return false, fmt.Errorf("flexquad: %w: the quadrature for the log-determinant does not converge", fault.ErrStagnated)
+		}
 		time := stepTime * max(steps, expectedSteps-steps)
-		if v.factorTime(v.budget(ctx).Less(workingBytes+built.Bytes), time) < time {
-			return errExactIsCheaper
-		}
-		const spareSteps, stepsPerUnknown = 1000, 10
-		batches := float64(1 + estimate.Probes()/quadrature.Batch)
-		if steps/batches > spareSteps+stepsPerUnknown*f.N {
-			return fmt.Errorf("flexquad: %w: the quadrature for the log-determinant does not converge", fault.ErrStagnated)
-		}
-		return budget.Stopped()
+		return e.factorTime(budget, time) >= time, budget.Stopped()
 	}
 	for {
-		if err := estimate.Add(s.a, m, seed, stdErr/2, afterStep); err != nil {
-			return 0, 0, err
+		if added, err := sum.Add(a, m, e.seed, e.stdErr/2, goOn); !added {
+			return err
 		}
-		logDet, reached = estimate.Result()
-		if reached <= stdErr {
-			return m.LogDet() + logDet, reached, nil
+		mean, reached := sum.Result()
+		if reached <= e.stdErr {
+			e.done = true
+			e.logDet = m.LogDet() + mean
+			e.reached = reached
+			return nil
 		}
-		const maxProbes = 1 << 20
-		growth := (reached / stdErr) * (reached / stdErr) // of the probes, since the error falls as their root
-		if float64(estimate.Probes())*growth > maxProbes {
-			return 0, 0, errExactIsCheaper
+		growth := (reached / e.stdErr) * (reached / e.stdErr) // of the probes, since the error falls as their root
+		if float64(sum.Probes())*growth > maxProbes {
+			return nil
 		}
 		expectedSteps = steps * growth
 	}
@@ -140,37 +185,4 @@ func meanDiagonal(a operator.Matrix) float64 {
 	a.MulVec(vs[1], vs[0])
 	simd.Scale(vs[0], 1/float64(a.Dim()), vs[0])
 	return cmp.Or(math.Abs(simd.Dot(vs[0], vs[1])), 1)
-}
-
-// samplable is the candidates that have a log-determinant, and can draw samples.
-var samplable = cost.Set(0).With(cost.Jacobi).With(cost.Incomplete).With(cost.LowRank).With(cost.InverseCholesky)
-
-// sampled returns the best preconditioner for a batch of probes, or errExactIsCheaper.
-// One from an earlier matrix would make the estimate depend on the order of the matrices.
-func (s *supervisor) sampled(budget resource.Budget) (setup.Built, error) {
-	_, canSample := s.current.Factor.(factor.Sampled)
-	if !s.current.stale && ((canSample && s.current.NeedsSetup()) || s.matrix.IsFunction()) {
-		return s.current.Built, nil
-	}
-	situation := choice.Situation{
-		Model:            s.model,
-		Features:         &s.matrix.Features,
-		Budget:           budget,
-		Rivals:           samplable,
-		Waiting:          quadrature.Batch / 2, // Probes stop early, so they count as half as many solves.
-		JacobiIterations: s.seen.jacobiIterations,
-		MaxCost:          math.Inf(1),
-	}
-	if f := &s.matrix.Features; f.Storage == features.Dense {
-		situation.MaxCost = s.factorTime(budget, 0)
-		// The model knows nothing of the probes' variance. With Jacobi on a kernel, that can need thousands of times as many.
-		if budget.Fits(cost.Bytes(f, cost.InverseCholesky)) {
-			situation.Rivals = samplable.Without(cost.Jacobi)
-		}
-	}
-	built, ok, err := pursue(s.matrix.Builder, &situation, new(cost.Set))
-	if err == nil && !ok {
-		err = errExactIsCheaper
-	}
-	return built, err
 }

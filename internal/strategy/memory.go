@@ -1,6 +1,8 @@
 package strategy
 
 import (
+	"context"
+
 	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/engine/plan"
 	"github.com/flexquad/flexquad/internal/matrix/residual"
@@ -17,8 +19,10 @@ const (
 	vectorsPerStep         = 3  // each step in a history
 )
 
-// A loopMemory counts the bytes that the present call's stages have taken for groups and histories.
-type loopMemory struct {
+// A memory shares out a Solver's limit. It counts the bytes that the present call's stages have taken for groups and histories.
+type memory struct {
+	limit int64 // zero for the default
+
 	bytes        float64
 	earlierBytes float64 // the part from before the stage under way
 	maxHistory   int     // of that stage
@@ -30,19 +34,31 @@ type loopMemory struct {
 	workspaceBytes float64
 }
 
-func (m *loopMemory) beginCall() {
+// budget returns what is left beside the loop's vectors.
+func (m *memory) budget(ctx context.Context, f *features.Features) resource.Budget {
+	return resource.NewBudget(ctx, m.limit).Less(8*vectorsPerSolve*f.N + m.bytes)
+}
+
+// makeRoomFor reports whether the stage must be shared out again, for a call with so many right-hand sides.
+func (m *memory) makeRoomFor(f *features.Features, count int) bool {
+	again := count > 1 && !m.needsRoom(f)
+	m.hasHadGroups = m.hasHadGroups || again
+	return again
+}
+
+func (m *memory) beginCall() {
 	m.bytes = 0
 	m.earlierBytes = 0
 }
 
 // beginStage notes that a stage begins which may keep so many steps.
-func (m *loopMemory) beginStage(maxHistory int) {
+func (m *memory) beginStage(maxHistory int) {
 	m.earlierBytes = m.bytes
 	m.maxHistory = maxHistory
 }
 
 // charge counts what the stage under way has taken after so many steps, which is still there when the next is set up.
-func (m *loopMemory) charge(f *features.Features, active, steps int) {
+func (m *memory) charge(f *features.Features, active, steps int) {
 	vectors := vectorsPerMember * (active - 1)
 	if f.Storage != features.Sparse {
 		vectors += vectorsPerStep * min(active*steps, max(m.maxHistory, 0))
@@ -51,7 +67,7 @@ func (m *loopMemory) charge(f *features.Features, active, steps int) {
 }
 
 // productBytes returns what products with a group of vectors allocate, and accurate residuals.
-func (m *loopMemory) productBytes(f *features.Features, group int) float64 {
+func (m *memory) productBytes(f *features.Features, group int) float64 {
 	if f.Storage != features.Dense || f.Foreign {
 		return 0
 	}
@@ -64,15 +80,18 @@ func (m *loopMemory) productBytes(f *features.Features, group int) float64 {
 
 // needsRoom reports whether a stage may take a history or a group. If not, it need not look up
 // the memory limit, which takes as long as a small solve.
-func (m *loopMemory) needsRoom(f *features.Features) bool {
+func (m *memory) needsRoom(f *features.Features) bool {
 	return m.hasHadGroups || f.Storage != features.Sparse || f.Foreign || plan.WantsHistory(f.N, f.Entries)
 }
 
 // share sets the size of a stage's groups and of its history, which get half of
 // its memory each. A stage takes a third of what is left, so that a later one has room too.
-func (m *loopMemory) share(budget resource.Budget, f *features.Features, stage *engine.Stage) {
+func (m *memory) share(budget resource.Budget, f *features.Features, stage *engine.Stage) {
+	if !m.needsRoom(f) {
+		return
+	}
 	const shares = 3
-	const maxGroup, maxSteps, spareSteps, padding = 240, 32 << 10, 256, 16
+	const maxSteps, spareSteps, padding = 32 << 10, 256, 16
 	vectorBytes := 8 * (f.N + padding)
 	longestHistory := vectorsPerStep * vectorBytes * min(f.N+spareSteps, maxSteps)
 	room := budget.Room(2*shares*longestHistory) / shares
@@ -82,7 +101,7 @@ func (m *loopMemory) share(budget resource.Budget, f *features.Features, stage *
 	if stage.Exact { // It keeps no history.
 		group = int(vectors / vectorsPerDirectMember)
 	}
-	group = min(group, maxGroup)
+	group = min(group, engine.MaxGroup)
 	for group > 1 && m.productBytes(f, group) > room {
 		group /= 2
 	}

@@ -4,12 +4,13 @@ import (
 	"context"
 	"sync"
 
-	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/symv"
+	"github.com/flexquad/flexquad/internal/strategy/driver"
+	"github.com/flexquad/flexquad/internal/strategy/setup"
 	"github.com/flexquad/flexquad/internal/strategy/small"
 )
 
@@ -34,7 +35,7 @@ func SolveOnce(ctx context.Context, a operator.Matrix, b []float64) (x []float64
 		x = make([]float64, dense.Rows())
 		s := smallSolvers.Get().(*small.Solver)
 		s.Use(dense)
-		_, solved := s.Solve(x, b, engine.DefaultRelTol, 0, suspectPivot(dense.Rows()))
+		_, solved := s.Solve(x, b, driver.Tolerance{})
 		s.Use(nil)
 		smallSolvers.Put(s)
 		if solved {
@@ -49,7 +50,7 @@ func SolveOnce(ctx context.Context, a operator.Matrix, b []float64) (x []float64
 	s.short.declined = true
 	x = mem.Floats(a.Dim())
 	began := false
-	err = s.SolveOne(ctx, x, b, func(r Result) { began = len(r.Stages) > 0 })
+	err = s.SolveOne(ctx, x, b, func(r driver.Result) { began = len(r.Stages) > 0 })
 	if !began {
 		return nil, err
 	}
@@ -62,7 +63,7 @@ type shortPath struct {
 	current  bool // the solver has the present matrix
 	used     bool // and has solved with it
 	declined bool // the present matrix is left to the loop
-	stage    [1]Stage
+	stage    [1]driver.StageReport
 }
 
 // forget is for a new matrix.
@@ -73,7 +74,7 @@ func (p *shortPath) forget() {
 }
 
 // solve tries the short path. The result is valid until the next call.
-func (p *shortPath) solve(ctx context.Context, a operator.Matrix, opts *Options, x, b []float64) (r Result, ok bool) {
+func (p *shortPath) solve(ctx context.Context, a operator.Matrix, opts *Options, tolerance driver.Tolerance, x, b []float64) (r driver.Result, ok bool) {
 	plain := opts.Monitor == nil && !opts.Refine && opts.Given == nil
 	dense := smallMatrix(ctx, a)
 	if p.declined || !plain || dense == nil || (opts.MaxBytes > 0 && float64(opts.MaxBytes) < small.Bytes(dense.Rows())) {
@@ -86,29 +87,16 @@ func (p *shortPath) solve(ctx context.Context, a operator.Matrix, opts *Options,
 		p.solver.Use(dense)
 		p.current = true
 	}
-	relTol := opts.RelTol
-	if !opts.namesTolerance() {
-		relTol = engine.DefaultRelTol
-	}
-	o, ok := p.solver.Solve(x, b, relTol, opts.AbsTol, suspectPivot(dense.Rows()))
+	r, ok = p.solver.Solve(x, b, tolerance)
 	if !ok {
 		return r, false
 	}
 
-	const method = "g,s"
-	p.stage[0] = Stage{Method: method, Precond: "cholesky", Iterations: o.Iterations, Reason: reasonNearlyFree}
+	p.stage[0] = driver.StageReport{Method: r.Method, Precond: setup.Double.String(), Iterations: r.Iterations, Reason: reasonNearlyFree}
 	if p.used {
 		p.stage[0].Reason = reasonEarlierSolve
 	}
 	p.used = true
 	r.Stages = p.stage[:]
-	r.Result = engine.Result{
-		Converged:   true,
-		Iterations:  o.Iterations,
-		Products:    o.Products,
-		Residual:    o.Residual,
-		RelResidual: o.RelResidual,
-		Method:      method,
-	}
 	return r, true
 }

@@ -1,9 +1,8 @@
-// Package strategy is the one call. It runs the loop, sets up a better
-// preconditioner whenever that would pay, and judges each ending by x.
+// Package strategy is the one call on a single process. It gives package driver a chooser
+// of preconditioners, and the entries of the matrix.
 //
-// The choice of a preconditioner is made in the packages below this one. Package features finds
-// facts about the matrix, cost turns them into expected times, choice takes the least, and setup
-// builds what was chosen. Here a supervisor joins them to the loop.
+// The choice is made in the packages below this one. Package features finds facts about the matrix,
+// cost turns them into expected times, choice takes the least, and setup builds what was chosen.
 package strategy
 
 import (
@@ -18,12 +17,15 @@ import (
 	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/engine/plan"
+	"github.com/flexquad/flexquad/internal/engine/recycle"
 	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/factor/multigrid"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/symv"
 	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/strategy/cost"
+	"github.com/flexquad/flexquad/internal/strategy/driver"
+	"github.com/flexquad/flexquad/internal/strategy/features"
 	"github.com/flexquad/flexquad/internal/strategy/setup"
 )
 
@@ -40,26 +42,6 @@ type Options struct {
 	Model          *cost.Model // nil for the fitted one
 }
 
-// A Given is a preconditioner that the user has chosen.
-type Given struct {
-	Name    string
-	Reason  string
-	Precond operator.Preconditioner // nil for none
-	Shift   float64
-	Rank    int
-}
-
-// namesTolerance reports whether the user has named a tolerance, which is then taken literally.
-func (o *Options) namesTolerance() bool { return o.RelTol != 0 || o.AbsTol != 0 }
-
-// A Result is a flexquad.Result.
-type Result struct {
-	engine.Result
-	Stages        []Stage
-	ErrorEstimate float64
-	Err           error
-}
-
 // A Solver is a flexquad.Solver.
 type Solver struct {
 	opts    Options
@@ -67,13 +49,12 @@ type Solver struct {
 	pending bool // a is yet to be taken in
 	busy    atomic.Bool
 
-	engine     engine.Solver
-	supervisor supervisor
-	short      shortPath
+	driver  driver.Driver
+	chooser chooser
+	entries matrixEntries
+	short   shortPath
 
-	// These are kept so that a warm call does not allocate them.
-	results []engine.Result
-	one     [2][]float64
+	one [2][]float64 // the lists of one x and one b, kept so that a warm call does not allocate them
 }
 
 func invalid(format string, args ...any) error {
@@ -102,8 +83,9 @@ func New(a operator.Matrix, opts Options) (*Solver, error) {
 		opts.Modes[k] = slices.Clone(mode)
 	}
 	s := &Solver{opts: opts, a: a, pending: true}
-	s.supervisor.model = cmp.Or(opts.Model, cost.Fitted())
-	s.supervisor.maxBytes = opts.MaxBytes
+	s.driver.Tolerance = driver.Tolerance{Rel: opts.RelTol, Abs: opts.AbsTol}
+	s.chooser.model = cmp.Or(opts.Model, cost.Fitted())
+	s.chooser.memory.limit = opts.MaxBytes
 	return s, nil
 }
 
@@ -207,47 +189,52 @@ func (s *Solver) SetTolerance(rel, abs float64) error {
 	if err := checkTolerances(rel, abs); err != nil {
 		return err
 	}
-	s.opts.RelTol, s.opts.AbsTol = rel, abs
-	s.engine.SetTolerance(rel, abs)
+	s.driver.Tolerance = driver.Tolerance{Rel: rel, Abs: abs}
 	return nil
 }
 
-// takeIn readies the loop for a new matrix. If its diagonal rules it out, that is the
-// error, and the loop is ready only to measure a start.
+// takeIn readies the driver for a new matrix. If its diagonal rules it out, the
+// chooser keeps that refusal, and the driver only measures the starts.
 func (s *Solver) takeIn(ctx context.Context) error {
 	if !s.pending {
 		return nil
 	}
 	builder, refusal := setup.New(s.a, s.opts.Modes)
-	s.supervisor.take(ctx, builder, refusal)
-	if s.opts.Given != nil && refusal == nil {
-		s.supervisor.accept(*s.opts.Given)
-	}
 	s.pending = refusal != nil
-	config := engine.Config{
-		Matrix:     s.a,
-		Stage:      *s.supervisor.stage(ctx),
-		Supervisor: &s.supervisor,
-		OneCall:    true,
-		Recycle:    !s.opts.Once && s.supervisor.canRecycle(ctx),
-		RelTol:     s.opts.RelTol,
-		AbsTol:     s.opts.AbsTol,
-		MaxIter:    s.opts.MaxIter,
-		Monitor:    s.opts.Monitor,
+	s.entries = matrixEntries{builder: builder, refines: s.opts.Refine}
+	s.chooser.mustFactor = s.opts.Refine && builder.Features.Storage != features.Sparse
+	s.chooser.take(ctx, builder, refusal)
+
+	config := driver.Config{Chooser: &s.chooser, Entries: &s.entries, Refine: s.opts.Refine}
+	if s.opts.Given != nil {
+		config.Chooser = newFixedStage(s.opts.Given, refusal)
 	}
-	return cmp.Or(s.engine.Configure(config, nil), refusal)
+	const recyclingMargin = 4
+	recyclingBytes := recyclingMargin * 8 * recycle.Vectors * builder.Features.N
+	config.Config = engine.Config{
+		Matrix:  s.a,
+		Stage:   config.Chooser.Stage().Stage,
+		Recycle: !s.opts.Once && s.chooser.budget(ctx).Fits(recyclingBytes),
+		MaxIter: s.opts.MaxIter,
+		Monitor: s.opts.Monitor,
+	}
+	return s.driver.Configure(config, nil)
 }
 
 // Solve solves A·xs[j] = bs[j] for each j.
-func (s *Solver) Solve(ctx context.Context, xs, bs [][]float64) ([]Result, error) {
-	results := make([]Result, len(bs))
-	if err := s.enterWith(ctx); err != nil {
-		return slices.Repeat([]Result{refused(err)}, len(bs)), err
+func (s *Solver) Solve(ctx context.Context, xs, bs [][]float64) ([]driver.Result, error) {
+	results := make([]driver.Result, len(bs))
+	err := s.enterWith(ctx)
+	if err == nil {
+		defer s.leave()
+		err = s.takeIn(ctx)
 	}
-	defer s.leave()
-	err := s.solve(ctx, xs, bs)
+	if err != nil {
+		return slices.Repeat([]driver.Result{driver.Refusal(err)}, len(bs)), err
+	}
+	err = s.driver.Solve(ctx, xs, bs)
 	for j := range results {
-		results[j] = s.result(j)
+		results[j] = s.driver.Result(j)
 		results[j].Stages = slices.Clone(results[j].Stages)
 	}
 	return results, err
@@ -255,51 +242,23 @@ func (s *Solver) Solve(ctx context.Context, xs, bs [][]float64) ([]Result, error
 
 // SolveOne is Solve for one right-hand side, and allocates nothing once it is warm. It
 // shows the result to take, which must not keep its stages.
-func (s *Solver) SolveOne(ctx context.Context, x, b []float64, take func(Result)) error {
+func (s *Solver) SolveOne(ctx context.Context, x, b []float64, take func(driver.Result)) error {
 	if err := s.enterWith(ctx); err != nil {
-		take(refused(err))
+		take(driver.Refusal(err))
 		return err
 	}
 	defer s.leave()
-	if r, ok := s.short.solve(ctx, s.a, &s.opts, x, b); ok {
+	if r, ok := s.short.solve(ctx, s.a, &s.opts, s.driver.Tolerance, x, b); ok {
 		take(r)
 		return nil
 	}
-	s.one = [2][]float64{x, b}
-	defer clear(s.one[:])
-	err := s.solve(ctx, s.one[:1], s.one[1:])
-	take(s.result(0))
-	return err
-}
-
-// refused returns the result of a solve that could not begin.
-func refused(err error) Result { return Result{Result: engine.Unknown(""), Err: err} }
-
-// result describes right-hand side j of the last solve.
-func (s *Solver) result(j int) Result {
-	ending := s.engine.Endings()[j]
-	return Result{Result: s.results[j], Stages: s.supervisor.stages[j], ErrorEstimate: ending.ErrorEstimate, Err: ending.Err}
-}
-
-// solve runs the loop, and then has its endings judged.
-func (s *Solver) solve(ctx context.Context, xs, bs [][]float64) error {
-	v := &s.supervisor
-	v.refusal = s.takeIn(ctx)
-	if len(bs) > 1 && !v.memory.needsRoom(&v.matrix.Features) {
-		v.memory.hasHadGroups = true
-		s.engine.Restage(*v.stage(ctx)) // with room for them
-	}
-	v.beginCall(len(bs))
-	s.results = slices.Grow(s.results[:0], len(bs))[:len(bs)]
-
-	refinable := !v.matrix.IsFunction() && v.canRead(v.rescueAllowance())
-	s.engine.StopAtRounding(refinable && (s.opts.Refine || !s.opts.namesTolerance()))
-	if err := s.engine.Solve(ctx, s.results, xs, bs); len(bs) == 0 {
+	if err := s.takeIn(ctx); err != nil {
+		take(driver.Refusal(err))
 		return err
 	}
-	if v.refusal == nil {
-		judge := judge{Solver: s, ctx: ctx, xs: xs, bs: bs, results: s.results, endings: s.engine.Endings()}
-		judge.run()
-	}
-	return s.engine.Err()
+	s.one = [2][]float64{x, b}
+	defer clear(s.one[:])
+	err := s.driver.Solve(ctx, s.one[:1], s.one[1:])
+	take(s.driver.Result(0))
+	return err
 }

@@ -1,97 +1,56 @@
 package strategy
 
 import (
-	"context"
 	"math"
 
-	"github.com/flexquad/flexquad/internal/engine/recycle"
 	"github.com/flexquad/flexquad/internal/strategy/choice"
-	"github.com/flexquad/flexquad/internal/strategy/cost"
-	"github.com/flexquad/flexquad/internal/strategy/evidence"
 	"github.com/flexquad/flexquad/internal/strategy/setup"
 )
 
-// take moves the supervisor to a new matrix. A preconditioner that needed a set-up
-// stays, until the solves show that a new one would cost less.
-func (s *supervisor) take(ctx context.Context, builder *setup.Builder, refusal error) {
-	old, earlier := s.matrix, s.seen
-	s.matrix = &evidence.Matrix{Builder: builder}
-	s.seen = experience{}
-	s.rebuildsLeft = max(s.rebuildsLeft-1, 0)
-	s.open = nil
+// A reuse follows a preconditioner that is kept from one matrix to the next, and says when it is worn out.
+type reuse struct {
+	// These are the times of its iterations: on all the earlier matrices that it has served, and on the last of them.
+	total, last float64
+	matrices    float64
 
-	sameStorage := old != nil && old.Features.Storage == builder.Features.Storage && !builder.IsFunction()
-	if sameStorage && refusal == nil && s.current.NeedsSetup() {
-		builder.Inherit(old.Builder)
-		s.keep(earlier)
-		return
-	}
-	first := setup.Built{Candidate: cost.None}
-	if builder.Features.HasDiagonal && refusal == nil {
-		first, _ = builder.Build(s.budget(ctx), cost.Jacobi) // It cannot fail.
-	}
-	s.adopt(first)
-	s.begin(first, 0, "it costs least to start with")
+	// For so many more matrices, a preconditioner from an earlier one is not expected to serve.
+	rebuildsLeft int
 }
 
-// keep carries the preconditioner over from an earlier matrix. The weaker ones that were ruled out there stay so.
-func (s *supervisor) keep(earlier experience) {
-	s.seen.jacobiIterations = earlier.jacobiIterations
-	s.seen.ruledOut = earlier.ruledOut.With(cost.Jacobi) & cost.WeakerThan(s.current.Candidate)
-	if earlier.solves > 0 {
-		s.current.lifetime.add(s.current.spent)
+// nextMatrix takes the time that was spent on the last one, if that was solved with.
+func (r *reuse) nextMatrix(spent float64, solved bool) {
+	r.rebuildsLeft = max(r.rebuildsLeft-1, 0)
+	if solved {
+		r.total += spent
+		r.last = spent
+		r.matrices++
 	}
-	s.current.stale = true
-	s.current.spent = 0
-	s.begin(s.current.Built, 0, "it was kept from an earlier matrix")
 }
 
-// Once a kept preconditioner has failed on the very next matrix, so many matrices get a new one straight away.
-const rebuildsAfterFailure = 6
+// rebuilt is for a new preconditioner.
+func (r *reuse) rebuilt() { *r = reuse{rebuildsLeft: r.rebuildsLeft} }
 
-// reviewStale adds to a situation what the earlier matrices have shown of a preconditioner that is kept from them.
-func (s *supervisor) reviewStale(situation *choice.Situation) {
+// noteFailure is for a kept preconditioner that is left in the middle of a solve.
+// If that is on the very next matrix, the following few get a new one straight away.
+func (r *reuse) noteFailure() {
+	const rebuildsAfterFailure = 6
+	if r.matrices <= 1 {
+		r.rebuildsLeft = rebuildsAfterFailure
+	}
+}
+
+// review adds to a situation what the earlier matrices have shown of a kept preconditioner, whose set-up takes the given time.
+func (r *reuse) review(situation *choice.Situation, builder *setup.Builder, setupTime float64) {
 	const maxSlowing = 3 // beyond which the values have changed too much for the old aggregates
-	mustRebuild := s.rebuildsLeft > 0
-	if mustRebuild || situation.Remaining() > maxSlowing*s.current.iterations {
-		s.matrix.ForgetAggregates()
+	mustRebuild := r.rebuildsLeft > 0
+	slowed := situation.SolveIterations > 0 && situation.Remaining() > maxSlowing*situation.SolveIterations
+	if mustRebuild || slowed {
+		builder.ForgetAggregates()
 	}
-	worn := s.current.lifetime.worn(s.estimate(s.current.Candidate).Setup)
+
+	// Once a matrix costs more than the mean of all with the set-up, keeping the preconditioner can only raise that mean.
+	worn := r.matrices > 1 && r.last*r.matrices > r.total+setupTime
 	if situation.Pace.Iterations == 0 && (mustRebuild || worn) {
 		situation.MaxCost = math.Inf(1)
 	}
-}
-
-// A lifetime is the time of a preconditioner's iterations, over the matrices that it has served.
-type lifetime struct{ total, matrices, last float64 }
-
-func (l *lifetime) add(time float64) {
-	l.total += time
-	l.matrices++
-	l.last = time
-}
-
-// worn reports whether the last matrix cost more than the mean of all, with the
-// set-up. From there on, keeping the preconditioner can only raise that mean.
-func (l *lifetime) worn(setup float64) bool {
-	return l.matrices > 1 && l.last*l.matrices > l.total+setup
-}
-
-// canRecycle reports whether there is ample room to keep some solutions, for better starts.
-func (s *supervisor) canRecycle(ctx context.Context) bool {
-	const margin = 4
-	return s.budget(ctx).Fits(margin * 8 * recycle.Vectors * s.matrix.Features.N)
-}
-
-// accept makes the user's preconditioner the only one.
-func (s *supervisor) accept(given Given) {
-	built := setup.Built{Candidate: cost.Jacobi, Factor: given.Precond, Shift: given.Shift, Rank: given.Rank}
-	if given.Name == cost.Double.String() {
-		built.Candidate = cost.Double
-	}
-	s.adopt(built)
-	s.given = true
-	s.seen.noFactor = true
-	s.begin(built, 0, given.Reason)
-	s.open[0].Precond = given.Name
 }

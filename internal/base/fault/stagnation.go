@@ -10,6 +10,7 @@ import (
 type Stagnation struct {
 	Rounding       bool // rounding is the cause
 	IllConditioned bool // and x cannot be made accurate either
+	Inaccurate     bool // the residual passes, but x could not be shown to be accurate
 	Idle           int  // otherwise, the iterations in which the residual has not halved
 
 	Reached       float64 // the relative residual
@@ -27,6 +28,9 @@ func (s *Stagnation) Error() string {
 // Describe gives the cause, the residual, a tolerance that would pass and x's error.
 // The tolerance follows the given words, which name it as the reader knows it.
 func (s *Stagnation) Describe(tolerance string) string {
+	if s.Inaccurate {
+		return fmt.Sprintf("the relative residual of %.2g meets the tolerance, but A is so ill-conditioned that x may be far off", s.Reached)
+	}
 	var text strings.Builder
 	switch {
 	case s.IllConditioned:
@@ -55,31 +59,3 @@ func Passing(residual float64) float64 {
 	unit := math.Pow(10, math.Floor(math.Log10(v)))
 	return math.Ceil(v/unit) * unit
 }
-
-// A Singular is the ErrStagnated of a singular system that has been solved in the
-// least-squares sense. Its numbers are relative to ‖b‖.
-type Singular struct {
-	Outside float64 // the length of b's part outside the range of A
-	Passes  float64 // a relative tolerance that can be met
-}
-
-func (s *Singular) Error() string {
-	return fmt.Sprintf("flex: %v: A is singular, and %.2g of b's length lies outside its range; "+
-		"x is the least-squares answer, and a relative tolerance of %.0e would pass", ErrStagnated, s.Outside, s.Passes)
-}
-
-// Unwrap gives the error its kind.
-func (s *Singular) Unwrap() error { return ErrStagnated }
-
-// An Inconsistent is the ErrNotPositiveDefinite of a singular system that is far from having a solution.
-type Inconsistent struct {
-	Outside float64 // the share of b's length that lies outside the range of A
-}
-
-func (e *Inconsistent) Error() string {
-	return fmt.Sprintf("flex: %v: it is singular or indefinite, at least to rounding, and %.2g of b's length lies outside its range; "+
-		"in a pure Neumann problem or on a graph, b must add up to zero over each connected part", ErrNotPositiveDefinite, e.Outside)
-}
-
-// Unwrap gives the error its kind.
-func (e *Inconsistent) Unwrap() error { return ErrNotPositiveDefinite }

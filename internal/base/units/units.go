@@ -4,6 +4,7 @@ package units
 import (
 	"errors"
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 )
@@ -58,4 +59,10 @@ func Seconds(t float64) string {
 		return fmt.Sprintf("%.0f %s", t, unit)
 	}
 	return fmt.Sprintf("%#.3g %s", t, unit)
+}
+
+// Roughly writes a count with two significant digits.
+func Roughly(v float64) string {
+	unit := math.Pow(10, max(math.Floor(math.Log10(max(v, 1)))-1, 0))
+	return strconv.FormatFloat(max(math.Round(v/unit)*unit, 1), 'f', 0, 64)
 }

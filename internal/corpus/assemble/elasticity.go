@@ -56,14 +56,19 @@ func (m *Mesh) Elasticity(poisson float64) *sparse.Builder {
 // dimensions. One more layer of nodes, before the first along the last axis, is
 // clamped and has no unknowns. The three displacements of a node are together.
 // Beam also returns the rigid-body modes.
-func (g Grid) Beam(poisson float64) (*sparse.Builder, [][]float64) {
+func (g Grid) Beam(poisson float64) (*sparse.Builder, [][]float64) { return g.solid(poisson, 1) }
+
+// FreeBlock is Beam with no clamped layer, so that its matrix is singular.
+func (g Grid) FreeBlock(poisson float64) (*sparse.Builder, [][]float64) { return g.solid(poisson, 0) }
+
+func (g Grid) solid(poisson float64, clampedLayers int) (*sparse.Builder, [][]float64) {
 	element := cubeStiffness(poisson)
-	cells := Grid{g[0] - 1, g[1] - 1, g[2]}
+	cells := Grid{g[0] - 1, g[1] - 1, g[2] - 1 + clampedLayers}
 	b := sparse.NewBuilder(3 * g.Size())
 	for cell := range cells.Size() {
 		var nodes [8]int // Those of the clamped layer are negative.
 		for corner := range nodes {
-			nodes[corner] = -g.Stride(2)
+			nodes[corner] = -clampedLayers * g.Stride(2)
 			for axis := range 3 {
 				nodes[corner] += (cells.Index(cell, axis) + cornerCoordinate(corner, axis)) * g.Stride(axis)
 			}

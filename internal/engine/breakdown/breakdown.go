@@ -14,6 +14,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine/operator"
+	"github.com/flexquad/flexquad/internal/engine/outcome"
 	"github.com/flexquad/flexquad/internal/engine/plan"
 	"github.com/flexquad/flexquad/internal/engine/powers"
 	"github.com/flexquad/flexquad/internal/engine/space"
@@ -30,6 +31,7 @@ type Detector struct {
 	maxQuotient float64 // the largest Rayleigh quotient of M⁻¹A so far
 	slope       float64 // the first gradient's gᵀM⁻¹g, when last seen
 	backoff     backoff
+	isNull      bool // A maps the direction of the last Flat outcome to zero
 
 	// Each of these lists holds one vector.
 	u, au      [][]float64 // the vector that is probed, and its product
@@ -72,27 +74,28 @@ func (d *Detector) Reset() {
 	d.backoff = backoff{}
 }
 
-// Check returns an error if the solve cannot go on with this system. It reports
+// Check returns an ending if the solve cannot go on with this system. It reports
 // a false alarm if the system is plainly indefinite where a fresh product is not,
 // which means that products kept from earlier iterations have drifted.
-func (d *Detector) Check(w *powers.Set, system *subproblem.System, iteration int) (falseAlarm bool, err error) {
+func (d *Detector) Check(w *powers.Set, system *subproblem.System, iteration int) (falseAlarm bool, o outcome.Outcome) {
 	if !system.Finite() {
-		return false, d.traceNonFinite(w.Gathered())
+		return false, outcome.Outcome{Kind: outcome.BrokeDown, Err: d.traceNonFinite(w.Gathered())}
 	}
-	if err := d.checkGradients(w.Gathered(), system.Quotients(), iteration); err != nil {
-		return false, err
+	if o := d.checkGradients(w.Gathered(), system.Quotients(), iteration); o.Ended() {
+		return false, o
 	}
-	falseAlarm, err = d.checkPivots(w, system, iteration)
-	if err != nil {
-		return false, err
+	falseAlarm, o = d.checkPivots(w, system, iteration)
+	if o.Ended() {
+		return false, o
 	}
 
 	// A has passed, so a negative squared length of the gradient is the norm's fault.
 	negativeLength := system.Gram(0, 0) < 0 && !w.Deflated()
 	if negativeLength && slices.ContainsFunc(d.plan.Terms, hasNegativeWeight) {
-		return false, fault.New(fault.ErrInvalid, "the Laurent norm is not positive on the matrix's spectrum")
+		err := fault.New(fault.ErrInvalid, "the Laurent norm is not positive on the matrix's spectrum")
+		return false, outcome.Outcome{Kind: outcome.Refused, Err: err}
 	}
-	return falseAlarm, nil
+	return falseAlarm, outcome.Outcome{}
 }
 
 func hasNegativeWeight(t powers.Term) bool { return t.Weight < 0 }
@@ -124,31 +127,32 @@ func (d *Detector) traceNonFinite(w *powers.Set) error {
 
 // checkGradients checks that M⁻¹ is positive along each gradient, and probes any
 // M⁻¹g whose Rayleigh quotient is negligible beside the largest so far.
-func (d *Detector) checkGradients(w *powers.Set, quotients []powers.Quotient, iteration int) error {
+func (d *Detector) checkGradients(w *powers.Set, quotients []powers.Quotient, iteration int) outcome.Outcome {
 	d.slope = quotients[0].Slope
 	for j, q := range quotients {
 		if q.Slope <= 0 && d.plan.Preconditioned {
-			return fault.New(fault.ErrPreconditioner, "gᵀM⁻¹g is not positive at iteration %d", iteration)
+			err := fault.New(fault.ErrPreconditioner, "gᵀM⁻¹g is not positive at iteration %d", iteration)
+			return outcome.Outcome{Kind: outcome.BrokeDown, Err: err}
 		}
 		quotient := q.Curvature / q.Slope
 		d.maxQuotient = max(d.maxQuotient, quotient)
 		if quotient <= d.maxQuotient/singularPreconditioned {
-			if err := d.probe(w.T[0][j], w.Gradients[0], iteration); err != nil {
-				return err
+			if o := d.probe(w.T[0][j], w.Gradients[0], iteration); o.Ended() {
+				return o
 			}
 		}
 	}
-	return nil
+	return outcome.Outcome{}
 }
 
 // checkPivots looks into the smallest pivot of WᵀAW. A small one means either
 // that the columns are dependent, or that A hardly curves along some combination.
-func (d *Detector) checkPivots(w *powers.Set, system *subproblem.System, iteration int) (falseAlarm bool, err error) {
+func (d *Detector) checkPivots(w *powers.Set, system *subproblem.System, iteration int) (falseAlarm bool, o outcome.Outcome) {
 	column, pivot, chol := system.LeastPivot(w)
 	d.backoff.wait--
 	canWait := d.backoff.wait > 0 && pivot > negativePivot
 	if pivot > smallPivot || canWait {
-		return false, nil
+		return false, outcome.Outcome{}
 	}
 	d.backoff.lengthen()
 
@@ -162,7 +166,7 @@ func (d *Detector) checkPivots(w *powers.Set, system *subproblem.System, iterati
 	if pivot < suspectPivot || d.isIndependent(w, column) {
 		return pivot < negativePivot, d.probe(d.u[0], w.Gradients[0], iteration)
 	}
-	return false, nil
+	return false, outcome.Outcome{}
 }
 
 // isIndependent reports whether u, the remainder of a column of w, has kept a fair

@@ -5,6 +5,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/base/random"
+	"github.com/flexquad/flexquad/internal/engine/outcome"
 	"github.com/flexquad/flexquad/internal/engine/space"
 )
 
@@ -23,21 +24,15 @@ const nullProductShare = 1e-5
 // A curvature is clearly negative from this share of the typical one on.
 const clearlyNegative = 1e-12
 
-// A CurvatureError is the error for a direction along which A has no positive curvature.
-type CurvatureError struct {
-	error
-	Indefinite bool      // the curvature is negative by more than rounding can explain
-	Null       []float64 // that direction, if A maps it to zero; valid until the next probe
-}
+// Direction returns that of the last Flat or Indefinite outcome, and whether A maps it
+// to zero. It is valid until the detector's vectors are used again.
+func (d *Detector) Direction() (u []float64, isNull bool) { return d.u[0], d.isNull }
 
-// Unwrap gives the error its kind.
-func (e *CurvatureError) Unwrap() error { return e.error }
-
-// probe returns a *CurvatureError if a fresh product shows that A has no positive
+// probe returns an ending if a fresh product shows that A has no positive
 // curvature along v. For A of condition up to 1e14, rounding cannot make it seem so.
-func (d *Detector) probe(v, gradient []float64, iteration int) error {
+func (d *Detector) probe(v, gradient []float64, iteration int) outcome.Outcome {
 	if !d.multiply(v) {
-		return nil
+		return outcome.Outcome{}
 	}
 	d.gradient[0] = gradient
 	d.space.Dots(d.dots[:1], d.u, d.au)
@@ -56,14 +51,14 @@ func (d *Detector) probe(v, gradient []float64, iteration int) error {
 	if curvature <= 0 || (singularA && singularWithM) {
 		return d.confirm(curvature, iteration)
 	}
-	return nil
+	return outcome.Outcome{}
 }
 
 // ProbeStalled is for a solve that has stalled. If the system has no solution,
 // its moves have come to run along A's null space, and v is such a move.
-func (d *Detector) ProbeStalled(v []float64, iteration int) error {
+func (d *Detector) ProbeStalled(v []float64, iteration int) outcome.Outcome {
 	if !d.multiply(v) {
-		return nil
+		return outcome.Outcome{}
 	}
 	return d.confirm(d.curvature(d.u), iteration)
 }
@@ -93,7 +88,7 @@ func (d *Detector) curvature(v [][]float64) float64 {
 // confirm weighs u's curvature against Σ aᵢᵢuᵢ², so that rows of very different
 // scales are not taken for a singular matrix. It needs no diagonal: that sum is
 // the expected curvature of u with each element times a random number of variance 1.
-func (d *Detector) confirm(curvature float64, iteration int) error {
+func (d *Detector) confirm(curvature float64, iteration int) outcome.Outcome {
 	productNorm := d.space.Norm(d.au[0])
 
 	stream := random.NewStream(0, iteration)
@@ -106,13 +101,13 @@ func (d *Detector) confirm(curvature float64, iteration int) error {
 
 	negligible := curvature*singularScaled < typicalCurvature
 	if curvature > 0 && !negligible {
-		return nil
+		return outcome.Outcome{}
 	}
-	err := &CurvatureError{error: fault.New(fault.ErrNotPositiveDefinite,
-		"it is singular or indefinite, with no positive curvature along a direction found at iteration %d", iteration)}
-	err.Indefinite = curvature < -clearlyNegative*math.Abs(typicalCurvature)
-	if productNorm <= nullProductShare*d.space.Norm(d.au[0]) {
-		err.Null = d.u[0]
+	d.isNull = productNorm <= nullProductShare*d.space.Norm(d.au[0])
+	err := fault.New(fault.ErrNotPositiveDefinite,
+		"it is singular or indefinite, with no positive curvature along a direction found at iteration %d", iteration)
+	if curvature < -clearlyNegative*math.Abs(typicalCurvature) {
+		return outcome.Outcome{Kind: outcome.Indefinite, Err: err}
 	}
-	return err
+	return outcome.Outcome{Kind: outcome.Flat, Err: err}
 }

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/flexquad/flexquad/internal/engine/estimate"
 	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
@@ -16,8 +17,9 @@ import (
 
 // A Diagonal is this process's part of the diagonal.
 type Diagonal struct {
-	space   *space.Space
-	entries []float64
+	space        *space.Space
+	entries      []float64
+	widelySpread bool
 
 	search rowSearch
 }
@@ -31,7 +33,35 @@ func (d *Diagonal) Load(s *space.Space, n int, read access.DiagonalReader) {
 	read(d.entries)
 }
 
-// Entries returns what Load read.
+// Use takes a diagonal that the caller keeps.
+func (d *Diagonal) Use(s *space.Space, entries []float64) {
+	d.space = s
+	d.entries = entries
+	d.widelySpread = d.Spread() > estimate.MildSpread
+}
+
+// WidelySpread reports whether the entries that Use took differ so much that errors need an [estimate.Reach].
+func (d *Diagonal) WidelySpread() bool { return d.widelySpread }
+
+// Scaled is [estimate.Scaled] across the processes.
+func (d *Diagonal) Scaled(g, x []float64) (residual, size float64) {
+	residual, size = estimate.Scaled(d.entries, g, x)
+	_, residual = d.space.Max(residual)
+	_, size = d.space.Max(size)
+	return residual, size
+}
+
+// Reach is [estimate.ReachOf] across the processes, or zero if the spread is mild.
+func (d *Diagonal) Reach(w, y []float64) (r estimate.Reach) {
+	if d.widelySpread {
+		r = estimate.ReachOf(d.entries, w, y)
+		_, r.Response = d.space.Max(r.Response)
+		_, r.Source = d.space.Max(r.Source)
+	}
+	return r
+}
+
+// Entries returns the diagonal.
 func (d *Diagonal) Entries() []float64 { return d.entries }
 
 // Spread returns about the ratio of the largest entry to the least positive one.
@@ -52,12 +82,7 @@ func (d *Diagonal) Spread() float64 {
 
 // Negative reports whether every entry is negative.
 func (d *Diagonal) Negative() bool {
-	others := []float64{0}
-	if slices.ContainsFunc(d.entries, func(v float64) bool { return !(v < 0) }) {
-		others[0] = 1
-	}
-	d.space.Sum(others)
-	return others[0] == 0
+	return !d.space.Any(slices.ContainsFunc(d.entries, func(v float64) bool { return !(v < 0) }))
 }
 
 // Apply makes the diagonal a preconditioner. It leaves alone a row whose entry
@@ -71,16 +96,22 @@ func (d *Diagonal) Apply(dst, r []float64) {
 	}
 }
 
-// RowError returns the largest scale·|gᵢ|/aᵢᵢ over the rows with aᵢᵢ > 0, as a
-// share of max|x|. Across processes it may be a few percent too high.
-func (d *Diagonal) RowError(g []float64, scale float64, x []float64) float64 {
-	miss, size := d.search.run(d.entries, g, x)
+// Worst returns the largest |gᵢ|/aᵢᵢ over the rows with aᵢᵢ > 0, and max|x|. Across
+// processes the first may be a few percent too high, and the second too low.
+func (d *Diagonal) Worst(g, x []float64) (miss, size float64) {
+	miss, size = d.search.run(d.entries, g, x)
 	_, miss = d.space.Max(miss)
 	size, _ = d.space.Max(size)
-	if miss == 0 {
-		return 0
+	return miss, size
+}
+
+// ScaledNorm returns ‖D^(−1/2)·g‖, for a positive diagonal D.
+func (d *Diagonal) ScaledNorm(g []float64) float64 {
+	var square float64
+	for i, a := range d.entries {
+		square += g[i] / a * g[i]
 	}
-	return miss * scale / size
+	return math.Sqrt(d.space.Total(square))
 }
 
 const (

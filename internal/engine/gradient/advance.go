@@ -3,14 +3,10 @@ package gradient
 import (
 	"math"
 
-	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/engine/powers"
 	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
-
-// ErrOverflow is the error for an iterate that is too large for float64.
-var ErrOverflow = fault.New(fault.ErrNonFinite, "the iterate overflowed: the solution is too large, or the matrix is singular")
 
 // Advance moves each x and the basis by W·coef, where coef has a row for each
 // vector of the basis, and leaves levels 0 and 1 of those steps in steps. With
@@ -93,15 +89,16 @@ func (g *Group) queueGradients() {
 }
 
 // UpdateResiduals takes each member's residual and objective from the sums of
-// the last step, once those have crossed the processes.
-func (g *Group) UpdateResiduals() (err error) {
+// the last step, once those have crossed the processes. It reports false if an iterate has overflowed.
+func (g *Group) UpdateResiduals() (finite bool) {
+	finite = true
 	for j, m := range g.active {
 		norm := math.Sqrt(g.sums.squaredNorm())
 		if g.basis.block {
 			norm = simd.Norm(m.coords[:len(g.basis.vectors)])
 		}
 		if g.sums.overflowed(j) || !space.Finite(m.scale*norm) {
-			err = ErrOverflow
+			finite = false
 			continue
 		}
 		m.Residual = m.scale * norm
@@ -109,11 +106,11 @@ func (g *Group) UpdateResiduals() (err error) {
 	if g.observed {
 		g.sums.readObjectives(g.active)
 	}
-	return err
+	return finite
 }
 
-// Correct subtracts M⁻¹g from each x of a measured group.
-func (g *Group) Correct() error {
+// Correct subtracts M⁻¹g from each x of a measured group. It reports false if one has overflowed.
+func (g *Group) Correct() (finite bool) {
 	moves := g.work.Get()[:len(g.active)]
 	g.ops.PreconditionUnscaled(moves, g.basis.vectors)
 	for j, m := range g.active {
@@ -125,8 +122,8 @@ func (g *Group) Correct() error {
 	g.measured = false
 	for j := range g.active {
 		if g.sums.overflowed(j) {
-			return ErrOverflow
+			return false
 		}
 	}
-	return nil
+	return true
 }

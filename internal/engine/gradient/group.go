@@ -72,12 +72,12 @@ func (g *Group) Reset(observed bool) {
 }
 
 // Add adds the system A·x = b. If b is zero, it sets x to zero.
-func (g *Group) Add(x, b []float64, xNorm, bNorm float64) {
+func (g *Group) Add(x, b []float64, atZero bool, bNorm float64) {
 	m := g.enrol()
 	m.Reading = stopping.Reading{Slot: m.Slot, Residual: math.Inf(1)}
 	m.BNorm = bNorm
 	m.x[0], m.b[0] = x, b
-	m.atZero = xNorm == 0 || bNorm == 0
+	m.atZero = atZero || bNorm == 0
 	if g.observed {
 		m.gradient[0] = g.work.Get()[m.Slot]
 	}

@@ -1,15 +1,14 @@
 package gradient
 
 import (
-	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/engine/estimate"
 	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
 
-var errProduct = fault.New(fault.ErrNonFinite, "the operator returned a NaN or an infinity for A·x")
-
 // Measure computes each active member's true gradient, as its own vector of the basis.
-func (g *Group) Measure() (err error) {
+// It reports false if one of them is not finite.
+func (g *Group) Measure() (finite bool) {
 	gradients := g.basis.vectors[:len(g.active)]
 	g.basis.vectors = gradients
 	g.multiplyIterates(gradients)
@@ -32,13 +31,13 @@ func (g *Group) Measure() (err error) {
 		g.sums.readObjectives(g.active)
 	}
 
+	g.measured = true
 	for j, m := range g.active {
-		if finite := g.read(m, gradients[j]); !finite {
-			err = errProduct
+		if !g.read(m, gradients[j]) {
+			g.measured = false
 		}
 	}
-	g.measured = err == nil
-	return err
+	return g.measured
 }
 
 // multiplyIterates sets products[j] = A·x for each active member j whose x is not zero.
@@ -84,7 +83,9 @@ func (g *Group) read(m *Member, gradient []float64) (finite bool) {
 	}
 	m.Residual = norm
 	m.Outside = outside
-	m.RowError = 0
+	m.Error = 0
+	m.AtRounding = false
+	m.Evidence = estimate.Evidence{}
 	m.hasEnergy = false
 	return true
 }

@@ -3,6 +3,7 @@ package gradient
 import (
 	"math"
 
+	"github.com/flexquad/flexquad/internal/engine/estimate"
 	"github.com/flexquad/flexquad/internal/engine/stopping"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 )
@@ -17,8 +18,7 @@ type Member struct {
 	Inconsistent float64
 	Objective    float64 // only in an observed group
 	Iterations   int     // that it took, once it has ended
-	ErrorBound   float64 // on max|x − x*|/max|x|, or zero
-	Refusal      error   // why it was retired with no solution, or nil
+	Refused      bool    // it was retired with no solution, since b is far from A's range
 
 	// Each of these lists holds one vector. The gradient is filled only in an observed group.
 	x, b, gradient [1][]float64
@@ -42,12 +42,13 @@ type checkpoint struct {
 // A merit is what iterates are compared by.
 type merit struct {
 	stopping.Reading
+	Evidence  estimate.Evidence
 	energy    float64 // xᵀAx/2 − bᵀx
 	hasEnergy bool
 }
 
-// Scale returns the factor between the member's gradient and its part of the basis.
-func (m *Member) Scale() float64 { return m.scale }
+// AtZero reports whether x is known to be zero.
+func (m *Member) AtZero() bool { return m.atZero }
 
 // X returns the iterate.
 func (m *Member) X() []float64 { return m.x[0] }
@@ -69,15 +70,15 @@ func norm(v stopping.Reading) float64 {
 }
 
 // better reports whether v is to be preferred to w. Among residuals that meet tol, the
-// rows decide. Otherwise a clear difference in energy does, which measures the error in x
-// where the residual of an ill-conditioned system does not.
-func better(v, w merit, tol float64) bool {
-	const clearShare = 0.01
+// rows decide. If neither residual has gained a digit, a clear difference in energy does, which
+// measures the error in x where the residual of a very ill-conditioned system does not.
+func (m *Member) better(v, w merit, tol float64) bool {
+	const clearShare, oneDigit = 0.01, 0.1
 	vNorm, wNorm := norm(v.Reading), norm(w.Reading)
 	if vNorm <= tol && wNorm <= tol {
-		return v.RowError < w.RowError
+		return v.Evidence.RowError < w.Evidence.RowError
 	}
-	comparable := v.hasEnergy && w.hasEnergy && min(vNorm, wNorm) > tol
+	comparable := v.hasEnergy && w.hasEnergy && min(vNorm, wNorm) > max(tol, oneDigit*m.BNorm)
 	if comparable && math.Abs(v.energy-w.energy) > clearShare*math.Abs(min(v.energy, w.energy)) {
 		return v.energy < w.energy
 	}
@@ -89,7 +90,7 @@ func (m *Member) Save(tol float64) {
 	switch {
 	case !m.start.taken:
 		m.saveTo(&m.start)
-	case better(m.merit, m.bestSaved().merit, tol):
+	case m.better(m.merit, m.bestSaved().merit, tol):
 		m.saveTo(&m.best)
 	}
 }
@@ -114,7 +115,7 @@ func (m *Member) bestSaved() *checkpoint {
 // RestoreBest goes back to the best x that was saved, unless the present one is
 // better. measured says whether its residual is known.
 func (m *Member) RestoreBest(tol float64, measured bool) {
-	if c := m.bestSaved(); c.taken && (!measured || better(c.merit, m.merit, tol)) {
+	if c := m.bestSaved(); c.taken && (!measured || m.better(c.merit, m.merit, tol)) {
 		m.restore(c)
 	}
 }

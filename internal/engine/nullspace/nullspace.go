@@ -44,6 +44,9 @@ func (b *Basis) Empty() bool { return b.components == nil && b.found == nil }
 // HasFound reports whether a solve has found a null vector.
 func (b *Basis) HasFound() bool { return b.found != nil }
 
+// Found returns the null vectors that solves have found.
+func (b *Basis) Found() [][]float64 { return b.found }
+
 // ForgetFound leaves only the components.
 func (b *Basis) ForgetFound() { b.found = nil }
 

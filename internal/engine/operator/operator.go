@@ -151,6 +151,22 @@ func (p *Pair) PreconditionUnscaled(dst, src [][]float64) {
 	}
 }
 
+// Solve is PreconditionUnscaled for one vector, where M may be the identity.
+func (p *Pair) Solve(dst, r []float64) {
+	if p.precond == nil {
+		copy(dst, r)
+		return
+	}
+	p.precond.Apply(dst, r)
+	p.null.Project(dst)
+}
+
+// Product is MultiplyUnscaled for one vector.
+func (p *Pair) Product(dst, x []float64) {
+	p.products++
+	p.matrix.MulVec(dst, x)
+}
+
 // ComputePowers computes the powers of c's columns from number first on, given
 // their level 0. They share each pass over the matrix.
 func (p *Pair) ComputePowers(c *powers.Columns, first int) {

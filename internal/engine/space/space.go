@@ -4,6 +4,8 @@ package space
 
 import (
 	"math"
+	"slices"
+	"sort"
 
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/kernel/sweep"
@@ -165,11 +167,33 @@ func (s *Space) subtractProjection(v, basis, dual [][]float64, diag []float64) (
 	return math.Sqrt(dots[k])
 }
 
-// Dot returns the inner product of u and v across the processes.
-func (s *Space) Dot(u, v []float64) float64 {
-	s.bins[0] = simd.Dot(u, v)
+// Total returns the sum of the processes' numbers.
+func (s *Space) Total(local float64) float64 {
+	s.bins[0] = local
 	s.Sum(s.bins[:1])
 	return s.bins[0]
+}
+
+// Any reports whether a condition holds on some process.
+func (s *Space) Any(local bool) bool {
+	if local {
+		return s.Total(1) > 0
+	}
+	return s.Total(0) > 0
+}
+
+// Dot returns the inner product of u and v across the processes.
+func (s *Space) Dot(u, v []float64) float64 { return s.Total(simd.Dot(u, v)) }
+
+// LargestAt returns the global index of an element of v that is about as large
+// as any. This process's part begins at offset.
+func (s *Space) LargestAt(v []float64, offset int) int {
+	const nearly = 0.99
+	large := nearly * s.MaxAbs(v)
+	own := slices.IndexFunc(v, func(x float64) bool { return math.Abs(x) >= large })
+
+	// Only sums cross processes, so the first of their indices is found by bisection.
+	return sort.Search(math.MaxInt32, func(i int) bool { return s.Any(own >= 0 && offset+own <= i) })
 }
 
 // MaxAbs returns max|vᵢ| across the processes, where it may be a few percent too low.

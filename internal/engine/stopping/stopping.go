@@ -2,7 +2,7 @@
 // each right-hand side of a group. It sees no vector.
 //
 // A right-hand side must pass two tests. The norm of its residual must meet the
-// tolerance, and so must its row error (see [RowTest]).
+// tolerance, and so must its error (see [ErrorTest]).
 //
 // Only a measured residual, from a fresh product, ends a solve with success. The
 // updated one, from the recurrence, merely says when to measure: once it meets its
@@ -21,7 +21,6 @@ import "math"
 type Limits struct {
 	MaxIter  int
 	Patience int // the fewest iterations without a halving that count as a stall
-	Rows     RowTest
 
 	// StopAtRounding ends the solve at the first measurement that rounding keeps well
 	// above the tolerance. Without it, a few restarts try for a luckier one.
@@ -30,10 +29,11 @@ type Limits struct {
 
 // A Reading describes the residual r of one right-hand side.
 type Reading struct {
-	Slot     int     // which right-hand side it is, counted in the order of the calls to Add
-	Residual float64 // the norm of r's part in A's range
-	Outside  float64 // the norm of the rest of r, which no x can change
-	RowError float64 // max |rᵢ|/aᵢᵢ over max|x|, where the rule has asked for it
+	Slot       int     // which right-hand side it is, counted in the order of the calls to Add
+	Residual   float64 // the norm of r's part in A's range
+	Outside    float64 // the norm of the rest of r, which no x can change
+	Error      float64 // what the ErrorTest bounds, where the rule has asked for it
+	AtRounding bool    // r is no more than the rounding error of a product; known where Error is
 }
 
 // An Action is what the loop must do next.
@@ -41,23 +41,23 @@ type Action uint8
 
 // The actions. The last three end the solve.
 const (
-	Continue  Action = iota
-	CheckRows        // take the row errors that WantsRows asks for, and call RowsChecked
-	Measure          // take the true residuals, and call Measured
-	Restart          // go on from the true residuals
-	Limit            // MaxIter is reached
-	Rounding         // restarts have stopped helping
-	Stalled          // no residual has halved for a long time
+	Continue    Action = iota
+	CheckErrors        // take the errors that WantsError asks for, and call ErrorsChecked
+	Measure            // take the true residuals, and call Measured
+	Restart            // go on from the true residuals
+	Limit              // MaxIter is reached
+	Rounding           // restarts have stopped helping
+	Stalled            // no residual has halved for a long time
 )
 
 // A Rule follows one group through its solve.
 type Rule struct {
-	limits       Limits
-	tracks       []track // by slot
-	setbacks     int     // measurements in a row that showed no real gain
-	halvedAt     int     // the iteration at which a residual last halved
-	nextRowCheck int     // the first iteration at which rows may be checked again
-	waste        waste
+	limits    Limits
+	tracks    []track // by slot
+	setbacks  int     // measurements in a row that showed no real gain
+	halvedAt  int     // the iteration at which a residual last halved
+	nextCheck int     // the first iteration at which errors may be checked again
+	waste     waste
 
 	// earlyGroupSize is the size of the group if the pending measurement is early,
 	// which means that it is only to retire those that are due. Otherwise it is zero.
@@ -67,9 +67,9 @@ type Rule struct {
 const (
 	maxSetbacks = 3
 
-	// A check of the rows costs a part of an iteration. After k iterations, the next
-	// check waits for k/rowCheckSpacing more.
-	rowCheckSpacing = 64
+	// A check of the errors costs a part of an iteration. After k iterations, the next
+	// check waits for k/checkSpacing more.
+	checkSpacing = 64
 )
 
 // NewRule returns a rule with room for width right-hand sides.
@@ -78,10 +78,8 @@ func NewRule(width int) *Rule { return &Rule{tracks: make([]track, 0, width)} }
 // Reset starts on a new group, at iteration 0. Its first readings must be measured.
 func (r *Rule) Reset(limits Limits) { *r = Rule{limits: limits, tracks: r.tracks[:0]} }
 
-// Add adds a right-hand side of the given norm, whose residual must come down to tol.
-func (r *Rule) Add(tol, bNorm float64) {
-	r.tracks = append(r.tracks, newTrack(tol, bNorm, r.limits.Rows))
-}
+// Add adds a right-hand side whose residual must come down to tol.
+func (r *Rule) Add(tol float64, test ErrorTest) { r.tracks = append(r.tracks, newTrack(tol, test)) }
 
 // Resume forgets the progress so far, for a solve that goes on by other means.
 // Its next readings must be measured.
@@ -92,22 +90,19 @@ func (r *Rule) Resume(iteration int) {
 	}
 }
 
-// SetPatience changes Limits.Patience.
-func (r *Rule) SetPatience(iterations int) { r.limits.Patience = iterations }
-
 // Tolerance returns a right-hand side's bound on the norm of its residual.
 func (r *Rule) Tolerance(slot int) float64 { return r.tracks[slot].tol }
 
 // Excess returns how many times too large a reading is, as far as that is known.
 func (r *Rule) Excess(v Reading) float64 {
 	t := &r.tracks[v.Slot]
-	return max(v.Residual/t.target(v), v.RowError/t.rows.tol)
+	return max(v.Residual/t.target(v), v.Error/t.errors.tol)
 }
 
 // Updated takes the updated residuals after so many iterations.
 func (r *Rule) Updated(iteration int, readings []Reading) Action {
 	ready := 0 // the right-hand sides that gain nothing from another step before a measurement
-	wantRows := false
+	wantErrors := false
 	for _, v := range readings {
 		t := &r.tracks[v.Slot]
 		blownUp := v.Residual/driftRange > t.measured
@@ -120,41 +115,41 @@ func (r *Rule) Updated(iteration int, readings []Reading) Action {
 			if v.Residual <= t.measured/driftRange {
 				ready++
 			}
-		case t.due || !t.rows.applies():
+		case t.due || !t.errors.applies():
 			t.due = true
 			ready++
-		case v.Residual == 0: // the group may have no gradient left, and cannot wait for the next row check
+		case v.Residual == 0: // the group may have no gradient left, and cannot wait for the next check
 			ready++
 		default:
-			wantRows = true
+			wantErrors = true
 		}
 	}
-	if wantRows && iteration >= r.nextRowCheck {
-		r.nextRowCheck = iteration + 1 + iteration/rowCheckSpacing
-		return CheckRows
+	if wantErrors && iteration >= r.nextCheck {
+		r.nextCheck = iteration + 1 + iteration/checkSpacing
+		return CheckErrors
 	}
 	return r.measureOrContinue(iteration, readings, ready)
 }
 
-// WantsRows reports whether the rule needs v's RowError, in a measured reading or
-// after CheckRows.
-func (r *Rule) WantsRows(v Reading, measured bool) bool {
+// WantsError reports whether the rule needs v's Error, in a measured reading or
+// after CheckErrors.
+func (r *Rule) WantsError(v Reading, measured bool) bool {
 	t := &r.tracks[v.Slot]
 	if measured {
 		mayBeAtFloor := r.limits.StopAtRounding && t.measured > 0
-		return t.rows.applies() && (v.Residual <= t.target(v) || mayBeAtFloor)
+		return t.errors.applies() && (v.Residual <= t.target(v) || mayBeAtFloor)
 	}
 	return !t.due && v.Residual <= t.goal
 }
 
-// RowsChecked takes the same readings as Updated did, with their row errors.
-func (r *Rule) RowsChecked(iteration int, readings []Reading) Action {
+// ErrorsChecked takes the same readings as Updated did, with their errors.
+func (r *Rule) ErrorsChecked(iteration int, readings []Reading) Action {
 	due := 0
 	for _, v := range readings {
 		t := &r.tracks[v.Slot]
-		if r.WantsRows(v, false) {
+		if r.WantsError(v, false) {
 			r.NoteGrossMiss(v)
-			t.due = v.RowError <= t.rows.goal
+			t.due = v.Error <= t.errors.goal
 		}
 		if t.due {
 			due++
@@ -178,13 +173,13 @@ func (r *Rule) measureOrContinue(iteration int, readings []Reading, ready int) A
 	return r.endingOr(Continue, iteration, readings)
 }
 
-// NoteGrossMiss brings in the full row test for a right-hand side whose reading
-// meets the tolerance, but has a row that is grossly off.
+// NoteGrossMiss brings in the full test of the error for a right-hand side whose reading
+// meets the tolerance, but is grossly off.
 func (r *Rule) NoteGrossMiss(v Reading) {
 	t := &r.tracks[v.Slot]
-	newMiss := !t.rows.missedGrossly && v.RowError > t.rows.gross
+	newMiss := !t.errors.missedGrossly && v.Error > t.errors.Gross
 	if newMiss && v.Residual <= t.target(v) {
-		t.rows.tighten()
+		t.errors.tighten()
 	}
 }
 
@@ -192,18 +187,18 @@ func (r *Rule) NoteGrossMiss(v Reading) {
 func (r *Rule) Finished(v Reading) bool {
 	r.NoteGrossMiss(v)
 	t := &r.tracks[v.Slot]
-	return v.Residual <= t.target(v) && v.RowError <= t.rows.tol
+	return v.Residual <= t.target(v) && v.Error <= t.errors.tol
 }
 
 // Converged reports whether a measured reading is a success, in a solve that has
-// ended. A row error short of a gross miss is then excused, if rounding ended the
-// solve or no row was ever grossly off.
+// ended. An error short of a gross miss is then excused, if rounding ended the
+// solve or it was never grossly off.
 func (r *Rule) Converged(v Reading, endedByRounding bool) bool {
 	t := &r.tracks[v.Slot]
 	residualPasses := math.Hypot(v.Residual, v.Outside) <= t.tol
-	rowsPass := v.RowError <= t.rows.tol
-	rowsExcused := v.RowError <= t.rows.gross && (endedByRounding || !t.rows.missedGrossly)
-	return residualPasses && (rowsPass || rowsExcused)
+	errorPasses := v.Error <= t.errors.tol
+	errorExcused := v.Error <= t.errors.Gross && (endedByRounding || !t.errors.missedGrossly)
+	return residualPasses && (errorPasses || errorExcused)
 }
 
 // Measured takes the true residuals that are not Finished. With a history in use,

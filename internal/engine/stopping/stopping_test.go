@@ -13,19 +13,19 @@ type event struct {
 const finished Action = 99
 
 // play runs one right-hand side of norm 1 to a tolerance of 1e-8, as the loop would.
-func play(t *testing.T, limits Limits, outside float64, events []event) *Rule {
+func play(t *testing.T, limits Limits, rows RowTest, outside float64, events []event) *Rule {
 	t.Helper()
 	r := NewRule(1)
 	r.Reset(limits)
-	r.Add(1e-8, 1)
+	r.Add(1e-8, rows.At(1e-8))
 	r.Measured(0, []Reading{{Residual: 1, Outside: outside}}, false)
 	for k, e := range events {
-		readings := []Reading{{Residual: e.updated, Outside: outside, RowError: e.row}}
+		readings := []Reading{{Residual: e.updated, Outside: outside, Error: e.row}}
 		got := r.Updated(k+1, readings)
-		if got == CheckRows {
-			got = r.RowsChecked(k+1, readings)
+		if got == CheckErrors {
+			got = r.ErrorsChecked(k+1, readings)
 		}
-		measured := Reading{Residual: e.exact, Outside: outside, RowError: e.trueRow}
+		measured := Reading{Residual: e.exact, Outside: outside, Error: e.trueRow}
 		if got == Measure && r.Finished(measured) {
 			got = finished
 		} else if got == Measure {
@@ -111,7 +111,7 @@ func TestSequences(t *testing.T) {
 		}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			play(t, Limits{MaxIter: 6, Patience: 4, Rows: c.rows}, c.outside, c.events)
+			play(t, Limits{MaxIter: 6, Patience: 4}, c.rows, c.outside, c.events)
 		})
 	}
 }
@@ -127,8 +127,8 @@ func TestEndingsUnderTheRowTest(t *testing.T) {
 		{firstRow: 0.5, lastRow: 0.1, rounding: true, want: false},
 		{firstRow: 0.5, lastRow: 1e-8, want: true},
 	} {
-		r := play(t, Limits{MaxIter: 9, Patience: 9, Rows: AllRows}, 0, []event{{updated: 1e-9, row: c.firstRow}})
-		if got := r.Converged(Reading{Residual: 1e-9, RowError: c.lastRow}, c.rounding); got != c.want {
+		r := play(t, Limits{MaxIter: 9, Patience: 9}, AllRows, 0, []event{{updated: 1e-9, row: c.firstRow}})
+		if got := r.Converged(Reading{Residual: 1e-9, Error: c.lastRow}, c.rounding); got != c.want {
 			t.Errorf("%+v: converged is %v", c, got)
 		}
 	}
@@ -137,9 +137,9 @@ func TestEndingsUnderTheRowTest(t *testing.T) {
 // startPair returns a rule that has measured the starts of two right-hand sides of norm 1.
 func startPair(rows RowTest) *Rule {
 	r := NewRule(2)
-	r.Reset(Limits{MaxIter: 1000, Patience: 1000, Rows: rows})
-	r.Add(1e-8, 1)
-	r.Add(1e-8, 1)
+	r.Reset(Limits{MaxIter: 1000, Patience: 1000})
+	r.Add(1e-8, rows.At(1e-8))
+	r.Add(1e-8, rows.At(1e-8))
 	r.Measured(0, []Reading{{Slot: 0, Residual: 1}, {Slot: 1, Residual: 1}}, false)
 	return r
 }
@@ -164,8 +164,8 @@ func TestAFinishedMemberDoesNotWaitForEver(t *testing.T) {
 
 func TestAVanishedGradientDoesNotWaitForTheRows(t *testing.T) {
 	r := startPair(AllRows)
-	off := []Reading{{Residual: 1e-9, RowError: 1e-3}, {Slot: 1, Residual: 1e-9, RowError: 1e-3}}
-	if r.Updated(200, off) != CheckRows || r.RowsChecked(200, off) != Continue || r.Updated(201, off) != Continue {
+	off := []Reading{{Residual: 1e-9, Error: 1e-3}, {Slot: 1, Residual: 1e-9, Error: 1e-3}}
+	if r.Updated(200, off) != CheckErrors || r.ErrorsChecked(200, off) != Continue || r.Updated(201, off) != Continue {
 		t.Fatalf("the rows' next turn has not been put off: %+v", r)
 	}
 	if got := r.Updated(202, []Reading{{}, {Slot: 1}}); got != Measure {

@@ -25,12 +25,12 @@ type track struct {
 	best     float64 // the least residual that has been measured
 	goal     float64 // an updated residual this small is worth measuring
 	halved   float64 // the residual when it last halved
-	due      bool    // the updated residual and row error have met their goals
-	rows     rowTrack
+	due      bool    // the updated residual and error have met their goals
+	errors   errorTrack
 }
 
-func newTrack(tol, bNorm float64, test RowTest) track {
-	t := track{tol: tol, rows: newRowTrack(tol/bNorm, test)}
+func newTrack(tol float64, test ErrorTest) track {
+	t := track{tol: tol, errors: newErrorTrack(test)}
 	t.forgetProgress()
 	return t
 }
@@ -40,7 +40,7 @@ func (t *track) forgetProgress() {
 	t.best = math.Inf(1)
 	t.halved = math.Inf(1)
 	t.due = false
-	t.rows.best = math.Inf(1)
+	t.errors.best = math.Inf(1)
 }
 
 // target returns the bound on the part of the residual in A's range. If the rest
@@ -59,8 +59,8 @@ func (t *track) target(v Reading) float64 {
 // early measurement leaves the goal of a track that was not due.
 func (t *track) measure(v Reading, early bool) (gain, far bool) {
 	target := t.target(v)
-	if v.Residual <= target { // only the rows are off
-		gain, far = t.rows.measure(v.RowError, t.due)
+	if v.Residual <= target { // only the error is too large
+		gain, far = t.errors.measure(v.Error, t.due)
 	} else {
 		gain = v.Residual < t.best/2
 		far = v.Residual > farFactor*target
@@ -85,6 +85,6 @@ func (t *track) measure(v Reading, early bool) (gain, far bool) {
 // atFloor reports whether a true residual is well above its target, although it is no
 // more than the rounding error of a product.
 func (t *track) atFloor(v Reading) bool {
-	const wellAbove, roundingRowError = 3, 1e-14
-	return v.Residual > wellAbove*t.target(v) && v.RowError > 0 && v.RowError <= roundingRowError
+	const wellAbove = 3
+	return v.Residual > wellAbove*t.target(v) && v.AtRounding
 }

@@ -55,9 +55,14 @@ func (f *Small) Solve(x []float64) {
 	for i, s := range f.scale {
 		x[i] *= s
 	}
-	f.elimination.Forward(x, 1)
-	f.elimination.Backward(x, 1)
+	f.SolveScaled(x)
 	for i, s := range f.scale {
 		x[i] *= s
 	}
+}
+
+// SolveScaled is Solve for the matrix scaled to a unit diagonal.
+func (f *Small) SolveScaled(x []float64) {
+	f.elimination.Forward(x, 1)
+	f.elimination.Backward(x, 1)
 }

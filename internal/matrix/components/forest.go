@@ -14,14 +14,16 @@ const (
 	// totalTolerance is the same for the sum of a whole component, relative to its trace. It is tighter
 	// because rounding errors cancel in such a total, where a small multiple of the identity does not.
 	totalTolerance = 0x1p-50
+
+	oneRounding = 0x1p-53
 )
 
 // sumsToZero reports whether a row adds up to zero, but for rounding.
 func sumsToZero(sum, diag float64) bool { return math.Abs(sum) <= rowTolerance*diag }
 
-// Singular reports whether a component whose rows each add up to about zero is singular,
+// isSingular reports whether a component whose rows each add up to about zero is singular,
 // given the totals of its row sums and of its diagonal.
-func Singular(sum, trace float64) bool { return math.Abs(sum) <= totalTolerance*trace }
+func isSingular(sum, trace float64) bool { return math.Abs(sum) <= totalTolerance*trace }
 
 // Ground is the root of the rows that are known to be in no singular component.
 const Ground = -1
@@ -154,20 +156,26 @@ func (f *Forest) Components() *Components {
 // Collect is Components for trees that span processes. The labels mean the same
 // on all of them, and allSum adds up a vector across them.
 func (f *Forest) Collect(labels []int32, count int, allSum func([]float64)) *Components {
-	totals := make([]float64, 3*count)
+	totals := make([]float64, 4*count)
 	sizes := totals[:count]
 	sums := totals[count : 2*count]
-	traces := totals[2*count:]
+	traces := totals[2*count : 3*count]
+	positiveRows := totals[3*count:]
 	for i, k := range labels {
-		if k != Ground {
-			sizes[k]++
-			sums[k] += f.sums[i]
-			traces[k] += f.diag[i]
+		if k == Ground {
+			continue
+		}
+		sizes[k]++
+		sums[k] += f.sums[i]
+		traces[k] += f.diag[i]
+		if f.sums[i] > oneRounding*f.diag[i] {
+			positiveRows[k]++
 		}
 	}
 	allSum(totals)
 	for k := range sizes {
-		if !Singular(sums[k], traces[k]) {
+		isShifted := positiveRows[k] == sizes[k] // Rounding does not push every row the same way.
+		if isShifted || !isSingular(sums[k], traces[k]) {
 			sizes[k] = 0
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/strategy/cost"
 	"github.com/flexquad/flexquad/internal/strategy/features"
+	"github.com/flexquad/flexquad/internal/strategy/setup"
 )
 
 func constant(v float64) cost.Formula {
@@ -23,19 +24,19 @@ func costs(setup, iterations float64) cost.Costs {
 // The model is made of round numbers, so that the right choice can be worked out by hand.
 func start(jacobi, multigridSetup, factorSetup float64) *Situation {
 	m := &cost.Model{SparseSurvey: constant(5), Analysis: constant(10)}
-	m.Sparse[cost.Jacobi] = costs(0, jacobi)
-	m.Sparse[cost.Multigrid] = costs(multigridSetup, 2)
-	m.Sparse[cost.Double] = costs(factorSetup, 1)
+	m.Sparse[setup.Jacobi] = costs(0, jacobi)
+	m.Sparse[setup.Multigrid] = costs(multigridSetup, 2)
+	m.Sparse[setup.Double] = costs(factorSetup, 1)
 	f := &features.Features{Storage: features.Sparse, HasDiagonal: true, N: 100, Entries: 500, Surveyed: true}
 	f.Factor = features.FactorSize{Stored: 1000, Bytes: 1e6}
 	return &Situation{
 		Model:    m,
 		Features: f,
 		Budget:   resource.Unlimited,
-		Rivals:   cost.Set(0).With(cost.Multigrid).With(cost.Double),
+		Rivals:   setup.Set(0).With(setup.Multigrid).With(setup.Double),
 		Active:   1,
 		Digits:   UsualDigits,
-		Current:  cost.Jacobi,
+		Current:  setup.Jacobi,
 	}
 }
 
@@ -48,30 +49,30 @@ func TestChoose(t *testing.T) {
 	for name, c := range map[string]struct {
 		situation *Situation
 		action    Action
-		candidate cost.Candidate
+		candidate setup.Candidate
 	}{
-		"Jacobi is cheapest":                 {start(20, 40, 40), Stay, cost.Jacobi},
-		"multigrid is cheapest":              {start(500, 35, 48), Build, cost.Multigrid},
-		"a factor is within 1.25 of it":      {start(500, 35, 46), Build, cost.Double},
-		"a first try of Jacobi costs little": {start(5000, 200, 900), Stay, cost.Jacobi},
+		"Jacobi is cheapest":                 {start(20, 40, 40), Stay, setup.Jacobi},
+		"multigrid is cheapest":              {start(500, 35, 48), Build, setup.Multigrid},
+		"a factor is within 1.25 of it":      {start(500, 35, 46), Build, setup.Double},
+		"a first try of Jacobi costs little": {start(5000, 200, 900), Stay, setup.Jacobi},
 		"a loose tolerance": {
-			with(start(500, 35, 48), func(s *Situation) { s.Digits = 1 }), Stay, cost.Jacobi},
+			with(start(500, 35, 48), func(s *Situation) { s.Digits = 1 }), Stay, setup.Jacobi},
 		"many right-hand sides": {
-			with(start(20, 400, 200), func(s *Situation) { s.Waiting, s.SolveIterations = 50, 20 }), Build, cost.Double},
+			with(start(20, 400, 200), func(s *Situation) { s.Waiting, s.SolveIterations = 50, 20 }), Build, setup.Double},
 		"many earlier solves": {
-			with(start(20, 400, 200), func(s *Situation) { s.Later, s.SolveIterations = 50, 20 }), Build, cost.Double},
+			with(start(20, 400, 200), func(s *Situation) { s.Later, s.SolveIterations = 50, 20 }), Build, setup.Double},
 		"the factor does not fit": {
-			with(start(500, 50, 10), func(s *Situation) { s.Budget = resource.NewBudget(t.Context(), 1e5) }), Build, cost.Multigrid},
+			with(start(500, 50, 10), func(s *Situation) { s.Budget = resource.NewBudget(t.Context(), 1e5) }), Build, setup.Multigrid},
 		"the factor is not analysed": {
-			with(start(500, 50, 10), func(s *Situation) { s.Features.Factor = features.FactorSize{} }), Probe, cost.Double},
+			with(start(500, 50, 10), func(s *Situation) { s.Features.Factor = features.FactorSize{} }), Probe, setup.Double},
 		"a hard system is surveyed": {
-			with(start(500, 50, 50), func(s *Situation) { s.Features.Surveyed = false }), Survey, cost.None},
+			with(start(500, 50, 50), func(s *Situation) { s.Features.Surveyed = false }), Survey, setup.None},
 		"an easy one is not": {
-			with(start(20, 50, 50), func(s *Situation) { s.Features.Surveyed = false }), Stay, cost.Jacobi},
+			with(start(20, 50, 50), func(s *Situation) { s.Features.Surveyed = false }), Stay, setup.Jacobi},
 		"Jacobi has failed": {
-			with(start(20, 400, 900), func(s *Situation) { s.MaxCost = 500 }), Build, cost.Multigrid},
+			with(start(20, 400, 900), func(s *Situation) { s.MaxCost = 500 }), Build, setup.Multigrid},
 		"and no rival is affordable": {
-			with(start(20, 400, 900), func(s *Situation) { s.MaxCost = 300 }), Stay, cost.Jacobi},
+			with(start(20, 400, 900), func(s *Situation) { s.MaxCost = 300 }), Stay, setup.Jacobi},
 	} {
 		if move := Choose(c.situation); move.Action != c.action || move.Candidate != c.candidate {
 			t.Errorf("%s: %+v", name, move)
@@ -133,9 +134,9 @@ func TestAnEarlyPaceLeansTowardsThePrediction(t *testing.T) {
 func TestAReasonNamesTheNeedAndAFact(t *testing.T) {
 	s := start(1234, 35, 46)
 	s.Features.Graph.Depth = 301
-	for c, fact := range map[cost.Candidate]string{
-		cost.Double:    "about 10 entries for each unknown",
-		cost.Multigrid: "about 300 neighbours apart",
+	for c, fact := range map[setup.Candidate]string{
+		setup.Double:    "about 10 entries for each unknown",
+		setup.Multigrid: "about 300 neighbours apart",
 	} {
 		if reason := Reason(s, c); !strings.Contains(reason, "about 1200 iterations") || !strings.Contains(reason, fact) {
 			t.Errorf("%v: %s", c, reason)
@@ -153,9 +154,9 @@ func TestAReasonSaysWhenMemoryHasDecided(t *testing.T) {
 
 func TestASlowMultigridIsNotTradedForTheOther(t *testing.T) {
 	s := start(500, 35, 1e6)
-	s.Model.Sparse[cost.LightMultigrid] = s.Model.Sparse[cost.Jacobi]
-	s.Current = cost.LightMultigrid
-	if move := Choose(s); move.Candidate != cost.Multigrid {
+	s.Model.Sparse[setup.LightMultigrid] = s.Model.Sparse[setup.Jacobi]
+	s.Current = setup.LightMultigrid
+	if move := Choose(s); move.Candidate != setup.Multigrid {
 		t.Errorf("before a solve: %+v", move)
 	}
 	s.Pace = Pace{Iterations: 100}

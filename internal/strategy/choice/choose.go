@@ -4,17 +4,20 @@
 // [Choose] takes the candidate with the least expected cost, of which staying with the
 // preconditioner in use is one. It is asked before a solve, and again now and then during it.
 // The only difference is how the cost of staying is found: before the solve from the cost
-// model, and during it by the rule of second thoughts in pace.go.
+// model, and during it from the pace, in pace.go.
 //
 // Some facts are found only when they matter. So a [Move] may ask for a survey, an
 // analysis or a trial, after which Choose is asked again.
 package choice
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"github.com/flexquad/flexquad/internal/strategy/cost"
 	"github.com/flexquad/flexquad/internal/strategy/features"
+	"github.com/flexquad/flexquad/internal/strategy/setup"
 )
 
 // An Action is what a move does.
@@ -31,7 +34,7 @@ const (
 // A Move is what to do next.
 type Move struct {
 	Action    Action
-	Candidate cost.Candidate
+	Candidate setup.Candidate
 	Cost      float64 // the candidate's expected time
 	RunnerUp  float64 // that of the best course without it, which limits a probe
 }
@@ -39,21 +42,6 @@ type Move struct {
 const (
 	// factorPreference is how many times dearer a float64 factor may be and still win, since its x is more accurate.
 	factorPreference = 1.25
-
-	// risk multiplies the iterations of a preconditioner that needs a set-up. If it
-	// disappoints, the set-up is lost, whereas Jacobi's iterations are kept.
-	risk = 1.5
-
-	// multigridRisk is the same for multigrid, which seldom disappoints where it looks best.
-	multigridRisk = 1.25
-
-	// incompleteRisk is the same for IC(0). It never gains much on Jacobi, so a solve
-	// that is long enough to need it often goes on to a stronger one, and loses it.
-	incompleteRisk = 2.25
-
-	// sparseSingleRisk is the same for a sparse factor in float32. Its x needs the checks of any
-	// iterative solve, and on a stiff system it stalls, so that the float64 factor must follow.
-	sparseSingleRisk = 3
 
 	// MaxProbeShare is the share of the best known course that a survey
 	// or a trial of a low rank may cost. Either may well be wasted.
@@ -88,13 +76,16 @@ func (s *Situation) cheapestRival(stay float64) Move {
 			continue
 		}
 		e := s.Model.Estimate(s.Features, c, jacobi)
-		if c == cost.LowRank && e.Probe > MaxProbeShare*best.Cost {
+		if c == setup.LowRank && e.Probe > MaxProbeShare*best.Cost {
 			continue
 		}
 		e.Iterations *= s.riskOf(c)
+		if isRenewal := c == s.Current || (c.IsMultigrid() && s.Current.IsMultigrid()); isRenewal && s.Stale {
+			e.Iterations = max(e.Iterations, s.FreshIterations)
+		}
 		total := e.Total(demand)
 		score := total
-		if c == cost.Double {
+		if c == setup.Double {
 			score /= factorPreference
 		}
 
@@ -109,25 +100,25 @@ func (s *Situation) cheapestRival(stay float64) Move {
 	return best
 }
 
-// comparisonOrder has the low rank last, since its trial is weighed against the best of the others.
-var comparisonOrder = [...]cost.Candidate{
-	cost.Jacobi, cost.Incomplete, cost.LightMultigrid, cost.Multigrid,
-	cost.InverseCholesky, cost.Double, cost.Single, cost.Shifted, cost.LowRank,
-}
+// comparisonOrder has the float64 factor before the others, so that they are weighed against it.
+// The low rank is last, since its trial is weighed against the best of the rest.
+var comparisonOrder = func() (order []setup.Candidate) {
+	last := []setup.Candidate{setup.Double, setup.Single, setup.Shifted, setup.LowRank}
+	for c := setup.Jacobi; c < setup.Candidates; c++ {
+		if !slices.Contains(last, c) {
+			order = append(order, c)
+		}
+	}
+	return append(order, last...)
+}()
 
 // riskOf returns the factor by which a candidate's expected iterations are raised.
-func (s *Situation) riskOf(c cost.Candidate) float64 {
-	switch {
-	case !c.NeedsSetup(), c == cost.Double:
-		return 1
-	case c.IsMultigrid():
-		return multigridRisk
-	case c == cost.Incomplete:
-		return incompleteRisk
-	case c == cost.Single && s.Features.Storage == features.Sparse:
-		return sparseSingleRisk
+func (s *Situation) riskOf(c setup.Candidate) float64 {
+	description := c.Description()
+	if s.Features.Storage == features.Sparse {
+		return cmp.Or(description.SparseRisk, description.Risk)
 	}
-	return risk
+	return description.Risk
 }
 
 func actionFor(e cost.Estimate) Action {
@@ -137,11 +128,11 @@ func actionFor(e cost.Estimate) Action {
 	return Build
 }
 
-func (s *Situation) canBuild(c cost.Candidate) bool {
+func (s *Situation) canBuild(c setup.Candidate) bool {
 	if !s.Rivals.Has(c) || !c.Applies(s.Features) {
 		return false
 	}
-	return !c.NeedsSetup() || s.Budget.Fits(cost.Bytes(s.Features, c))
+	return !c.NeedsSetup() || s.Budget.Fits(c.SetupBytes(s.Features))
 }
 
 // worthSurveying reports whether a survey is cheap beside the best course that is known without it.
@@ -152,7 +143,7 @@ func (s *Situation) worthSurveying(least float64) bool {
 
 // worthTryingJacobi reports whether to see some of Jacobi's iterations before a set-up that is expected to be better.
 func (s *Situation) worthTryingJacobi(best float64) bool {
-	untried := s.Current == cost.Jacobi && s.Pace.Iterations == 0 && s.SolveIterations == 0 && !s.mustLeave()
+	untried := s.Current == setup.Jacobi && s.Pace.Iterations == 0 && s.SolveIterations == 0 && !s.mustLeave()
 	if !untried {
 		return false
 	}

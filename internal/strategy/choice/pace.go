@@ -8,7 +8,7 @@ type Pace struct {
 	RecentGain float64 // the digits that the residual has lost in the later half of them
 }
 
-// Remaining is the rule of second thoughts. It returns the iterations to expect until
+// Remaining returns the iterations to expect until
 // so many more digits are gained, where the whole solve was expected to take so many.
 //
 // It extrapolates the recent pace, within two limits. After k iterations:
@@ -45,25 +45,20 @@ const FirstLook = 6
 // A Watch follows the residual of a solve.
 type Watch struct {
 	gains    []float64 // after each iteration, the most digits that the residual has lost
-	first    float64   // the digits by which it was too large at the start
+	first    float64   // its logarithm at the start
 	nextLook int
 }
 
-// Start begins on a residual that is so many times too large.
-func (w *Watch) Start(excess float64) {
-	*w = Watch{gains: append(w.gains[:0], 0), first: math.Log10(excess), nextLook: FirstLook}
+// Start begins on a residual of the given norm.
+func (w *Watch) Start(residual float64) {
+	*w = Watch{gains: append(w.gains[:0], 0), first: math.Log10(residual), nextLook: FirstLook}
 }
 
-// Add takes the excess after an iteration, and reports whether it is time to choose again.
+// Add takes the residual after an iteration, and reports whether it is time to choose again.
 // That is so whenever the iterations have grown by an eighth.
-func (w *Watch) Add(excess float64) (look bool) {
-	const rescaling = 6 // A rise of so many digits means that a test of rows has taken over, at a new scale.
-	gain := w.first - math.Log10(excess)
+func (w *Watch) Add(residual float64) (look bool) {
 	best := w.gains[len(w.gains)-1]
-	if gain < best-rescaling {
-		w.first += best - gain
-	}
-	if gain > best {
+	if gain := w.first - math.Log10(residual); gain > best {
 		best = gain
 	}
 	w.gains = append(w.gains, best)

@@ -1,19 +1,19 @@
 package choice
 
 import (
+	"cmp"
 	"fmt"
-	"math"
-	"strconv"
 
+	"github.com/flexquad/flexquad/internal/base/units"
 	"github.com/flexquad/flexquad/internal/resource"
-	"github.com/flexquad/flexquad/internal/strategy/cost"
 	"github.com/flexquad/flexquad/internal/strategy/features"
+	"github.com/flexquad/flexquad/internal/strategy/setup"
 )
 
 // Reason says why a candidate was chosen in a situation: what was expected of the preconditioner
 // in use, and the fact about the matrix that speaks for the candidate.
-func Reason(s *Situation, c cost.Candidate) string {
-	return need(s) + ", and " + merit(s.Features, c)
+func Reason(s *Situation, c setup.Candidate) string {
+	return need(s) + ", and " + cmp.Or(c.Description().Merit(s.Features), kindOf(s.Features))
 }
 
 // ReasonForJacobi says why a solve begins with no set-up.
@@ -31,34 +31,13 @@ func ReasonForJacobi(s *Situation) string {
 func need(s *Situation) string {
 	switch {
 	case s.Pace.Iterations > 0:
-		return fmt.Sprintf("%s seemed to need about %s more iterations", s.Current, roughly(s.Remaining()))
+		return fmt.Sprintf("%s seemed to need about %s more iterations", s.Current, units.Roughly(s.Remaining()))
 	case s.Active+s.Waiting > 1:
 		return fmt.Sprintf("there are %.0f right-hand sides", s.Active+s.Waiting)
 	case s.Later > 0:
 		return fmt.Sprintf("%.0f solves so far make a set-up worth while", s.Later)
 	}
-	return fmt.Sprintf("%s was expected to need about %s iterations", s.Current, roughly(s.Remaining()))
-}
-
-// merit names the fact that speaks for a candidate that has been built.
-func merit(f *features.Features, c cost.Candidate) string {
-	switch {
-	case c == cost.LowRank && !f.NoLowRank:
-		return "a low rank explains the matrix"
-	case c == cost.LowRank || c == cost.Shifted:
-		return "nothing better fits in the memory"
-	case c == cost.InverseCholesky:
-		return "a few neighbours explain most of each row"
-	case c.IsFactor() && f.Storage == features.Dense:
-		return fmt.Sprintf("with %.0f unknowns a factor costs less than iterating", f.N)
-	case c.IsFactor():
-		return fmt.Sprintf("a factor was cheaper with about %s entries for each unknown", roughly(f.Factor.Stored/f.N))
-	case c == cost.Multigrid && f.HasModes:
-		return "multigrid suits a structure whose modes are given"
-	case c.IsMultigrid() && f.Surveyed:
-		return fmt.Sprintf("multigrid suits a matrix whose unknowns are up to about %s neighbours apart", roughly(f.Graph.Depth))
-	}
-	return kindOf(f)
+	return fmt.Sprintf("%s was expected to need about %s iterations", s.Current, units.Roughly(s.Remaining()))
 }
 
 // kindOf says what kind of matrix the features suggest. Its thresholds choose only the words.
@@ -78,10 +57,4 @@ func kindOf(f *features.Features) string {
 		return "the entries have both signs as in a structure"
 	}
 	return "the entries are like those of diffusion"
-}
-
-// roughly writes a count with two significant digits.
-func roughly(v float64) string {
-	unit := math.Pow(10, max(math.Floor(math.Log10(max(v, 1)))-1, 0))
-	return strconv.FormatFloat(max(math.Round(v/unit)*unit, 1), 'f', 0, 64)
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/strategy/cost"
 	"github.com/flexquad/flexquad/internal/strategy/features"
+	"github.com/flexquad/flexquad/internal/strategy/setup"
 )
 
 // A Situation is a solve at a point where it could change its preconditioner.
@@ -11,21 +12,24 @@ type Situation struct {
 	Model    *cost.Model
 	Features *features.Features
 	Budget   resource.Budget
-	Rivals   cost.Set // the candidates that may be built
+	Rivals   setup.Set // the candidates that may be built
 
 	// These count right-hand sides.
 	Active  float64 // under way
 	Waiting float64 // still to come in this call
 	Later   float64 // expected in later calls
 
+	Unverified bool // a probe of the least eigenvalue is still to come
+
 	Digits float64 // that the residuals under way have still to lose
 
-	Current cost.Candidate // the preconditioner in use
-	Stale   bool           // it was built for an earlier matrix
-	Pace    Pace           // of the solve under way; zero before its first iteration
+	Current setup.Candidate // the preconditioner in use
+	Stale   bool            // it was built for an earlier matrix
+	Pace    Pace            // of the solve under way; zero before its first iteration
 
 	// These are the iterations of a whole solve, where one has been seen, and otherwise zero.
 	SolveIterations  float64 // with Current
+	FreshIterations  float64 // with Current, on the matrix that it was built for
 	JacobiIterations float64
 
 	// If MaxCost is positive, Current cannot go on, and any rival that costs less is better.
@@ -38,7 +42,7 @@ const UsualDigits = 8
 func (s *Situation) mustLeave() bool { return s.MaxCost > 0 }
 
 // isMoreOfTheSame reports whether a slow solve would only trade one multigrid for another, which is slow for the same reason.
-func (s *Situation) isMoreOfTheSame(c cost.Candidate) bool {
+func (s *Situation) isMoreOfTheSame(c setup.Candidate) bool {
 	return c.IsMultigrid() && s.Current.IsMultigrid() && !s.Stale && c != s.Current && s.Pace.Iterations > 0
 }
 
@@ -64,13 +68,22 @@ func (s *Situation) Remaining() float64 {
 	return expected * share * share
 }
 
+// later returns the solves that are expected one by one, with any probe as a part of one.
+func (s *Situation) later() float64 {
+	const probeShare = 0.4
+	if s.Unverified {
+		return s.Later + probeShare
+	}
+	return s.Later
+}
+
 // stayCost returns the time to meet the demand with the preconditioner in use.
 func (s *Situation) stayCost() float64 {
 	if s.mustLeave() {
 		return s.MaxCost
 	}
 	e := s.current()
-	all := cost.Demand{Together: s.Active + s.Waiting, Later: s.Later}
+	all := cost.Demand{Together: s.Active + s.Waiting, Later: s.later()}
 	done := e.Solving(cost.Demand{Together: s.Active}, s.Pace.Iterations)
 	return e.Solving(all, s.Pace.Iterations+s.Remaining()+cost.ExtraProducts) - done
 }
@@ -79,7 +92,7 @@ func (s *Situation) stayCost() float64 {
 func (s *Situation) demandOnRival() cost.Demand {
 	const leastShare = 0.3 // CG is slow to gather pace after a restart.
 	share := min(max(s.Digits/UsualDigits, leastShare), 1)
-	return cost.Demand{Together: share*s.Active + s.Waiting, Later: s.Later}
+	return cost.Demand{Together: share*s.Active + s.Waiting, Later: s.later()}
 }
 
 // Jacobi returns the iterations of a whole solve with Jacobi as far as solves have shown them, or zero.
@@ -95,6 +108,6 @@ func (s *Situation) Jacobi() float64 {
 		return seen
 	}
 	// A preconditioner that disappoints shows that the system is harder than it looked.
-	jacobi := s.Model.Estimate(s.Features, cost.Jacobi, s.JacobiIterations).Iterations
+	jacobi := s.Model.Estimate(s.Features, setup.Jacobi, s.JacobiIterations).Iterations
 	return jacobi * max(seen/s.current().Iterations, 1)
 }

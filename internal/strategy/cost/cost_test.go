@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/flexquad/flexquad/internal/strategy/features"
+	"github.com/flexquad/flexquad/internal/strategy/setup"
 )
 
 func TestAFormulaHoldsItsTraitsWithinTheFittedRange(t *testing.T) {
@@ -27,7 +28,7 @@ func TestEveryEstimateIsFiniteWhateverTheFeatures(t *testing.T) {
 			f := &features.Features{Storage: storage, HasDiagonal: true, N: 1000, Entries: 5000, Slowdown: 1}
 			f.Rows = features.Rows{Positive: v, Slack: v, Strength: v, Strongest: v, Squares: v, NearlyParallel: v, Spread: v, Jump: v}
 			f.Correlations = features.Correlations{Largest: v, Closest: v, AfterFew: v, AfterMany: v}
-			for c := range Candidates {
+			for c := range setup.Candidates {
 				if !c.Applies(f) {
 					continue
 				}
@@ -43,7 +44,9 @@ func TestEveryEstimateIsFiniteWhateverTheFeatures(t *testing.T) {
 func TestTheLimitOnFlopsInvertsTheTimeOfAFactor(t *testing.T) {
 	m := Fitted()
 	f := &features.Features{Storage: features.Sparse, N: 1e5, Entries: 7e5, Slowdown: 2}
-	timeAt := func(flops float64) float64 { return m.Sparse[Single].Setup.At(m.withFlops(Input{Features: f}, flops)) }
+	timeAt := func(flops float64) float64 {
+		return m.Sparse[setup.Single].Setup.At(m.withFlops(Input{Features: f}, flops))
+	}
 	for _, time := range []float64{1e9, 1e11} {
 		if flops := m.FlopsWithin(f, time); timeAt(flops) < time || timeAt(flops/2) > time {
 			t.Errorf("%g flops take %g, want about %g", flops, timeAt(flops), time)
@@ -57,10 +60,10 @@ func TestTheLimitOnFlopsInvertsTheTimeOfAFactor(t *testing.T) {
 // Eigenvalues within 0.6 of 1 give a condition number of 4, for which CG's bound is ln(2e8) iterations.
 func TestADenseMatrixNearTheIdentityIsExpectedToBeEasy(t *testing.T) {
 	m := new(Model)
-	m.Dense[Jacobi].Iterations = Formula{Terms: []Term{{Count: One, Rate: 500}}}
+	m.Dense[setup.Jacobi].Iterations = Formula{Terms: []Term{{Count: One, Rate: 500}}}
 	for largest, want := range map[float64]float64{1.6: math.Log(2e8), 2.1: 500} {
 		f := &features.Features{Storage: features.Dense, N: 1000, Correlations: features.Correlations{Largest: largest}}
-		if got := m.Estimate(f, Jacobi, 0).Iterations; math.Abs(got-want) > 1e-9 {
+		if got := m.Estimate(f, setup.Jacobi, 0).Iterations; math.Abs(got-want) > 1e-9 {
 			t.Errorf("with a largest eigenvalue of %g: %g iterations, want %g", largest, got, want)
 		}
 	}

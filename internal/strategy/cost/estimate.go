@@ -6,6 +6,7 @@ import (
 	"github.com/flexquad/flexquad/internal/factor/lowrank"
 	"github.com/flexquad/flexquad/internal/factor/sparsechol"
 	"github.com/flexquad/flexquad/internal/strategy/features"
+	"github.com/flexquad/flexquad/internal/strategy/setup"
 )
 
 // An Estimate is what a candidate would cost from now on.
@@ -47,24 +48,24 @@ func (e Estimate) Solving(d Demand, iterations float64) float64 {
 
 // Estimate returns the cost of a candidate. jacobi is the iterations
 // that a whole solve with Jacobi has been seen to take, or zero.
-func (m *Model) Estimate(f *features.Features, c Candidate, jacobi float64) Estimate {
+func (m *Model) Estimate(f *features.Features, c setup.Candidate, jacobi float64) Estimate {
 	if f.Storage == features.Function {
 		return m.estimateForFunction(f, c)
 	}
 	in := m.InputFor(f, jacobi)
 	var e Estimate
 	switch {
-	case c == LowRank:
+	case c == setup.LowRank:
 		e = m.estimateLowRank(in)
-	case c == Shifted:
-		e = m.Dense[Single].estimate(in)
+	case c == setup.Shifted:
+		e = m.Dense[setup.Single].estimate(in)
 		e.Iterations = lastResortIterations(in)
 	case f.Storage == features.Dense:
-		e = m.Dense[max(c, Jacobi)].estimate(in)
+		e = m.Dense[max(c, setup.Jacobi)].estimate(in)
 	case c.IsFactor():
 		e = m.estimateSparseFactor(in, c)
 	default:
-		e = m.Sparse[max(c, Jacobi)].estimate(in)
+		e = m.Sparse[max(c, setup.Jacobi)].estimate(in)
 	}
 	if !c.NeedsSetup() {
 		e.Setup = 0
@@ -80,7 +81,7 @@ func (m *Model) Estimate(f *features.Features, c Candidate, jacobi float64) Esti
 // InputFor returns the input for a matrix, with nothing yet predicted of its factors. jacobi is as for Estimate.
 func (m *Model) InputFor(f *features.Features, jacobi float64) Input {
 	in := Input{Features: f, Factor: f.Factor, Rank: f.Rank}
-	in.JacobiIterations = min(m.costsFor(f)[Jacobi].Iterations.At(in), iterationsNearIdentity(f))
+	in.JacobiIterations = min(m.costsFor(f)[setup.Jacobi].Iterations.At(in), iterationsNearIdentity(f))
 	if jacobi > 0 {
 		in.Surprise = math.Log(jacobi / in.JacobiIterations)
 		in.JacobiIterations = jacobi
@@ -100,7 +101,7 @@ func iterationsNearIdentity(f *features.Features) float64 {
 	return max(math.Sqrt(condition)*math.Log(2*reduction)/2, 1)
 }
 
-func (m *Model) costsFor(f *features.Features) *[Candidates]Costs {
+func (m *Model) costsFor(f *features.Features) *[setup.Candidates]Costs {
 	if f.Storage == features.Dense {
 		return &m.Dense
 	}
@@ -119,7 +120,7 @@ func (m *Model) Survey(f *features.Features) float64 {
 	return m.SparseSurvey.At(Input{Features: f})
 }
 
-func (m *Model) estimateSparseFactor(in Input, c Candidate) Estimate {
+func (m *Model) estimateSparseFactor(in Input, c setup.Candidate) Estimate {
 	if in.Analysed() {
 		return m.Sparse[c].estimate(in)
 	}
@@ -142,7 +143,7 @@ func (m *Model) withFlops(in Input, flops float64) Input {
 func (m *Model) FlopsWithin(f *features.Features, time float64) float64 {
 	in := Input{Features: f}
 	flops := f.N
-	for !math.IsInf(flops, 1) && m.Sparse[Single].Setup.At(m.withFlops(in, flops)) < time {
+	for !math.IsInf(flops, 1) && m.Sparse[setup.Single].Setup.At(m.withFlops(in, flops)) < time {
 		flops *= 2
 	}
 	return flops
@@ -152,13 +153,13 @@ func (m *Model) FlopsWithin(f *features.Features, time float64) float64 {
 // is cheap, and finds out what no feature tells: whether there is a low rank at all.
 func (m *Model) estimateLowRank(in Input) Estimate {
 	if in.Rank > 0 {
-		return m.Dense[LowRank].estimate(in)
+		return m.Dense[setup.LowRank].estimate(in)
 	}
 	in.Rank = 2 * lowrank.MinStep
 	if in.NoLowRank {
 		in.Rank = float64(lowrank.MaxRank(int(in.N)))
 	}
-	e := m.Dense[LowRank].estimate(in)
+	e := m.Dense[setup.LowRank].estimate(in)
 	e.Setup += m.LowRankTrial.At(in)
 	if in.NoLowRank {
 		e.Iterations = max(lastResortIterations(in), in.JacobiIterations/2)

@@ -2,10 +2,12 @@
 
 package cost
 
+import "github.com/flexquad/flexquad/internal/strategy/setup"
+
 // fitted comes from 445 generated and 78 public systems, on 2 threads with the avx2 kernels.
 var fitted = Model{
-	Sparse: [Candidates]Costs{
-		Jacobi: {
+	Sparse: [setup.Candidates]Costs{
+		setup.Jacobi: {
 			Iteration: Formula{
 				Terms: []Term{
 					{Count: One, Rate: 3740},
@@ -31,7 +33,7 @@ var fitted = Model{
 				},
 			},
 		},
-		Incomplete: {
+		setup.Incomplete: {
 			Setup: Formula{
 				Terms: []Term{
 					{Count: One, Rate: 5.242e+04},
@@ -67,7 +69,7 @@ var fitted = Model{
 				},
 			},
 		},
-		LightMultigrid: {
+		setup.LightMultigrid: {
 			Setup: Formula{
 				Terms: []Term{
 					{Count: One, Rate: 4.389e+05},
@@ -118,7 +120,7 @@ var fitted = Model{
 				},
 			},
 		},
-		Multigrid: {
+		setup.Multigrid: {
 			Setup: Formula{
 				Terms: []Term{
 					{Count: One, Rate: 3.68e+05},
@@ -169,7 +171,7 @@ var fitted = Model{
 				},
 			},
 		},
-		Single: {
+		setup.Single: {
 			Setup: Formula{
 				Terms: []Term{
 					{Count: One, Rate: 2.042e+05},
@@ -197,7 +199,7 @@ var fitted = Model{
 				},
 			},
 		},
-		Double: {
+		setup.Double: {
 			Setup: Formula{
 				Terms: []Term{
 					{Count: One, Rate: 2.299e+04},
@@ -228,8 +230,8 @@ var fitted = Model{
 			},
 		},
 	},
-	Dense: [Candidates]Costs{
-		Jacobi: {
+	Dense: [setup.Candidates]Costs{
+		setup.Jacobi: {
 			Iteration: Formula{
 				Terms: []Term{
 					{Count: Unknowns, Rate: 77.2},
@@ -251,7 +253,7 @@ var fitted = Model{
 				},
 			},
 		},
-		LowRank: {
+		setup.LowRank: {
 			Setup: Formula{
 				Terms: []Term{
 					{Count: One, Rate: 2.889e+05},
@@ -277,7 +279,7 @@ var fitted = Model{
 				},
 			},
 		},
-		InverseCholesky: {
+		setup.InverseCholesky: {
 			Setup: Formula{
 				Terms: []Term{
 					{Count: Unknowns, Rate: 1.105e+04},
@@ -305,7 +307,7 @@ var fitted = Model{
 				},
 			},
 		},
-		Single: {
+		setup.Single: {
 			Setup: Formula{
 				Terms: []Term{
 					{Count: One, Rate: 8.882e+04},
@@ -332,7 +334,7 @@ var fitted = Model{
 				},
 			},
 		},
-		Double: {
+		setup.Double: {
 			Setup: Formula{
 				Terms: []Term{
 					{Count: One, Rate: 1.257e+05},

@@ -12,7 +12,11 @@
 // nanoseconds on the machine of that fit. A choice depends on their ratios, and reads no clock.
 package cost
 
-import "math"
+import (
+	"math"
+
+	"github.com/flexquad/flexquad/internal/strategy/setup"
+)
 
 // A Formula predicts one positive quantity.
 type Formula struct {
@@ -53,7 +57,7 @@ func (f *Formula) At(in Input) float64 {
 
 // A Model is all the formulas.
 type Model struct {
-	Sparse, Dense [Candidates]Costs
+	Sparse, Dense [setup.Candidates]Costs
 
 	SparseSurvey, DenseSurvey Formula // the time of features.Features.Survey
 	LowRankTrial              Formula // the time to find a low rank

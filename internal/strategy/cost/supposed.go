@@ -1,6 +1,9 @@
 package cost
 
-import "github.com/flexquad/flexquad/internal/strategy/features"
+import (
+	"github.com/flexquad/flexquad/internal/strategy/features"
+	"github.com/flexquad/flexquad/internal/strategy/setup"
+)
 
 // This file has the costs that no fit can measure, because they depend on a user's code
 // or arise only when memory is short. They are round guesses.
@@ -22,12 +25,12 @@ func Reading(f *features.Features) float64 {
 }
 
 // withForeignCosts adds what a user's type costs beyond the library's own.
-func withForeignCosts(e Estimate, in Input, c Candidate) Estimate {
+func withForeignCosts(e Estimate, in Input, c setup.Candidate) Estimate {
 	e.Batched = c.IsFactor() && in.Storage == features.Sparse
 	e.Iteration += productTime * in.Entries
 	alreadyRead := c.IsFactor() && in.Analysed()
 	switch {
-	case c == LowRank: // It reads only some rows, which cost about as much again as its arithmetic.
+	case c == setup.LowRank: // It reads only some rows, which cost about as much again as its arithmetic.
 		e.Probe *= 2
 		e.Setup *= 2
 	case e.Probe > 0:
@@ -39,10 +42,10 @@ func withForeignCosts(e Estimate, in Input, c Candidate) Estimate {
 }
 
 // estimateForFunction is for an operator that has only a product. Its factor needs a product for each column.
-func (m *Model) estimateForFunction(f *features.Features, c Candidate) Estimate {
+func (m *Model) estimateForFunction(f *features.Features, c setup.Candidate) Estimate {
 	e := Estimate{Iteration: functionTime * f.N, Iterations: f.N}
 	if c.IsFactor() {
-		e.Setup = f.N*e.Iteration + m.Dense[Double].Setup.At(Input{Features: f})
+		e.Setup = f.N*e.Iteration + m.Dense[setup.Double].Setup.At(Input{Features: f})
 		e.Iterations = 1
 	}
 	return e

@@ -11,7 +11,9 @@ import (
 	"github.com/flexquad/flexquad/internal/corpus"
 	"github.com/flexquad/flexquad/internal/strategy"
 	"github.com/flexquad/flexquad/internal/strategy/cost"
+	"github.com/flexquad/flexquad/internal/strategy/driver"
 	"github.com/flexquad/flexquad/internal/strategy/features"
+	"github.com/flexquad/flexquad/internal/strategy/setup"
 )
 
 // minTime is the time by hand, in nanoseconds, below which a system is not counted.
@@ -24,11 +26,11 @@ type outcome struct {
 }
 
 // bestByHand returns the quickest candidate that package precond offers, and its time.
-func (r *Record) bestByHand() (best cost.Candidate, time float64) {
+func (r *Record) bestByHand() (best setup.Candidate, time float64) {
 	time = math.Inf(1)
 	for c, run := range r.Runs {
-		if run.Solved && cost.Candidate(c) != cost.Single && run.total() < time {
-			best, time = cost.Candidate(c), run.total()
+		if run.Solved && setup.Candidate(c) != setup.Single && run.total() < time {
+			best, time = setup.Candidate(c), run.total()
 		}
 	}
 	return best, time
@@ -70,7 +72,7 @@ func evaluate(w io.Writer, systems []corpus.System, records []Record, wanted fun
 }
 
 // timeBoth times a choice by hand and the one call in turn, so that both meet the machine in the same state.
-func timeBoth(p bench.Problem, c cost.Candidate, model *cost.Model) (byHand float64, call oneCall) {
+func timeBoth(p bench.Problem, c setup.Candidate, model *cost.Model) (byHand float64, call oneCall) {
 	var handTimes []float64
 	call = medianRun(func() oneCall {
 		t := trial{problem: p, candidate: c, limit: maxTime, findings: new(features.Findings)}
@@ -89,11 +91,11 @@ type oneCall struct {
 
 func timeOneCall(p bench.Problem, model *cost.Model) (call oneCall) {
 	x := slices.Clone(p.Start)
-	var stages []strategy.Stage
+	var stages []driver.StageReport
 	watch := startCold()
 	solver, err := strategy.New(p.A, strategy.Options{Modes: p.Modes, Once: true, Model: model})
 	if err == nil {
-		err = solver.SolveOne(context.Background(), x, p.B, func(r strategy.Result) { stages = slices.Clone(r.Stages) })
+		err = solver.SolveOne(context.Background(), x, p.B, func(r driver.Result) { stages = slices.Clone(r.Stages) })
 	}
 	call.time = watch.lap()
 

@@ -13,6 +13,7 @@ import (
 	"github.com/flexquad/flexquad/internal/corpus"
 	"github.com/flexquad/flexquad/internal/strategy/cost"
 	"github.com/flexquad/flexquad/internal/strategy/features"
+	"github.com/flexquad/flexquad/internal/strategy/setup"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 )
 
@@ -60,7 +61,7 @@ func TestRunsAreMeasuredOnceAndKept(t *testing.T) {
 	systems := corpus.Generated()[:1]
 	path := filepath.Join(t.TempDir(), "runs.jsonl")
 	measured := check.Must(recordsOf(systems, path, io.Discard))
-	if run := measured[0].Runs[cost.Double]; !run.Solved || run.Iterations != 1 {
+	if run := measured[0].Runs[setup.Double]; !run.Solved || run.Iterations != 1 {
 		t.Errorf("the factor's run is %+v", run)
 	}
 	var progress strings.Builder

@@ -15,7 +15,6 @@ import (
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/lowrank"
 	"github.com/flexquad/flexquad/internal/resource"
-	"github.com/flexquad/flexquad/internal/strategy/cost"
 	"github.com/flexquad/flexquad/internal/strategy/features"
 	"github.com/flexquad/flexquad/internal/strategy/setup"
 )
@@ -27,7 +26,7 @@ type Record struct {
 
 	Features features.Features // after the survey, and with every finding
 	Survey   float64           // its time
-	Runs     [cost.Candidates]Run
+	Runs     [setup.Candidates]Run
 }
 
 // A Run is one candidate's set-up and solve.
@@ -55,9 +54,9 @@ const (
 const maxFlops = 2e12
 
 // measuringOrder begins with those whose time is bounded, so that the others can be stopped early.
-var measuringOrder = []cost.Candidate{
-	cost.Multigrid, cost.Double, cost.Single, cost.LightMultigrid,
-	cost.LowRank, cost.InverseCholesky, cost.Jacobi, cost.Incomplete,
+var measuringOrder = []setup.Candidate{
+	setup.Multigrid, setup.Double, setup.Single, setup.LightMultigrid,
+	setup.LowRank, setup.InverseCholesky, setup.Jacobi, setup.Incomplete,
 }
 
 // measure times the survey and every candidate on a system.
@@ -106,7 +105,7 @@ func (r *Record) runCandidates(p bench.Problem, limit float64) (solved bool) {
 // A trial is one candidate on one system.
 type trial struct {
 	problem   bench.Problem
-	candidate cost.Candidate
+	candidate setup.Candidate
 	limit     float64            // on the time of the set-up, and then on that of the whole
 	findings  *features.Findings // receives what the set-up finds
 }
@@ -121,8 +120,8 @@ func (t trial) run() (r Run) {
 		return r
 	}
 
-	built, err := b.Build(resource.Unlimited, t.candidate)
-	if err != nil {
+	built, failure := b.Build(resource.Unlimited, t.candidate)
+	if failure.Err != nil {
 		return r
 	}
 	r.Setup = glance + watch.lap()
@@ -135,7 +134,7 @@ func (t trial) run() (r Run) {
 func (t trial) findSize(b *setup.Builder) bool {
 	f := &b.Features
 	switch {
-	case t.candidate == cost.LowRank:
+	case t.candidate == setup.LowRank:
 		maxRank := lowrank.MaxRank(b.A.Dim())
 		err := b.TryLowRank(resource.Unlimited, maxRank, maxRank)
 		t.findings.Rank = f.Rank
@@ -143,7 +142,7 @@ func (t trial) findSize(b *setup.Builder) bool {
 		return err == nil && !f.NoLowRank
 	case t.candidate.IsFactor() && f.Storage == features.Sparse:
 		known := t.findings.MinFlops > 0 || t.findings.Factor.Work > 2*t.limit
-		if known && t.candidate == cost.Single {
+		if known && t.candidate == setup.Single {
 			return false
 		}
 		err := b.Analyse(resource.Unlimited, maxFlops)
@@ -180,7 +179,7 @@ func (t trial) solve(built setup.Built, r *Run) {
 		}
 		return nil
 	}
-	if t.candidate == cost.Double {
+	if t.candidate == setup.Double {
 		opts.Precond = &exactFactor{built.Factor, operator.ExactTraits()}
 	}
 	result, err := flex.Solve(ctx, p.A, slices.Clone(p.Start), p.B, opts)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"github.com/flexquad/flexquad/internal/strategy/cost"
+	"github.com/flexquad/flexquad/internal/strategy/setup"
 )
 
 // fitModel fits every formula. The lists here say which counts and traits each one may use.
@@ -20,7 +21,7 @@ type recipe struct {
 	iterationsCounts, iterationsTraits variables
 }
 
-func (r recipe) fit(d data, c cost.Candidate) cost.Costs {
+func (r recipe) fit(d data, c setup.Candidate) cost.Costs {
 	costs := cost.Costs{
 		Iteration:  fitFormula(d.samples(iterationTime(c)), r.iterationCounts, r.iterationTraits),
 		Iterations: fitFormula(d.samples(iterations(c)), r.iterationsCounts, r.iterationsTraits),
@@ -44,21 +45,21 @@ func fitSparse(m *cost.Model, d data) {
 	}
 
 	// Jacobi comes first, since the others' iterations are measured against its own.
-	m.Sparse[cost.Jacobi] = recipe{
+	m.Sparse[setup.Jacobi] = recipe{
 		iterationCounts:  pass,
 		iterationsCounts: one,
 		iterationsTraits: variables{
 			cost.Size, cost.Variance, cost.Parallel, cost.Spread,
 			cost.Reach, cost.Balance, cost.MeshSlack, cost.Expansion,
 		},
-	}.fit(d, cost.Jacobi)
-	m.Sparse[cost.Incomplete] = recipe{
+	}.fit(d, setup.Jacobi)
+	m.Sparse[setup.Incomplete] = recipe{
 		setupCounts:      pass,
 		setupTraits:      variables{cost.Parallel, cost.MixedSigns},
 		iterationCounts:  pass,
 		iterationsCounts: variables{cost.JacobiIterations},
 		iterationsTraits: variables{cost.Full, cost.Irregular, cost.Parallel, cost.Cliques, cost.Chained, cost.Size},
-	}.fit(d, cost.Incomplete)
+	}.fit(d, setup.Incomplete)
 	multigrid := recipe{
 		setupCounts:      pass,
 		setupTraits:      variables{cost.Size, cost.Strongest, cost.Depth, cost.Positive, cost.MixedSigns, cost.Excess, cost.Expansion},
@@ -70,15 +71,15 @@ func fitSparse(m *cost.Model, d data) {
 			cost.Variance, cost.Positive, cost.Modes, cost.Cycles, cost.Irregular, cost.Surprise,
 		},
 	}
-	m.Sparse[cost.LightMultigrid] = multigrid.fit(d, cost.LightMultigrid)
-	m.Sparse[cost.Multigrid] = multigrid.fit(d, cost.Multigrid)
-	m.Sparse[cost.Double] = factor.fit(d, cost.Double)
-	m.Sparse[cost.Single] = recipe{
+	m.Sparse[setup.LightMultigrid] = multigrid.fit(d, setup.LightMultigrid)
+	m.Sparse[setup.Multigrid] = multigrid.fit(d, setup.Multigrid)
+	m.Sparse[setup.Double] = factor.fit(d, setup.Double)
+	m.Sparse[setup.Single] = recipe{
 		setupCounts:      factor.setupCounts,
 		iterationCounts:  factor.iterationCounts,
 		iterationsCounts: one,
 		iterationsTraits: variables{cost.MixedSize, cost.Parallel},
-	}.fit(d, cost.Single)
+	}.fit(d, setup.Single)
 
 	m.SparseSurvey = fitFormula(d.samples(surveyTime), pass, nil)
 	m.Analysis = fitFormula(d.samples(analysisTime), pass, variables{cost.Bulk, cost.Cliques, cost.Chained, cost.Full, cost.Irregular})
@@ -99,26 +100,26 @@ func fitDense(m *cost.Model, d data) {
 		iterationsCounts: one,
 	}
 
-	m.Dense[cost.Jacobi] = recipe{
+	m.Dense[setup.Jacobi] = recipe{
 		iterationCounts:  pass,
 		iterationsCounts: one,
 		iterationsTraits: variables{cost.Size, cost.Easy, cost.Largest, cost.AfterMany, cost.Least, cost.Leak},
-	}.fit(d, cost.Jacobi)
-	m.Dense[cost.LowRank] = recipe{
+	}.fit(d, setup.Jacobi)
+	m.Dense[setup.LowRank] = recipe{
 		setupCounts:      columns,
 		iterationCounts:  variables{cost.One, cost.Unknowns, cost.Entries, cost.Uncached, cost.Columns},
 		iterationsCounts: one,
 		iterationsTraits: variables{cost.AfterFew},
-	}.fit(d, cost.LowRank)
-	m.Dense[cost.InverseCholesky] = recipe{
+	}.fit(d, setup.LowRank)
+	m.Dense[setup.InverseCholesky] = recipe{
 		setupCounts:      pass,
 		iterationCounts:  pass,
 		iterationsCounts: one,
 		iterationsTraits: variables{cost.Leak, cost.Largest, cost.Closest, cost.AfterFew, cost.Surprise},
-	}.fit(d, cost.InverseCholesky)
-	m.Dense[cost.Double] = factor.fit(d, cost.Double)
+	}.fit(d, setup.InverseCholesky)
+	m.Dense[setup.Double] = factor.fit(d, setup.Double)
 	factor.iterationsTraits = variables{cost.Least, cost.Size}
-	m.Dense[cost.Single] = factor.fit(d, cost.Single)
+	m.Dense[setup.Single] = factor.fit(d, setup.Single)
 
 	m.DenseSurvey = fitFormula(d.samples(surveyTime), pass, nil)
 	m.LowRankTrial = fitFormula(d.samples(trialTime), columns, nil)

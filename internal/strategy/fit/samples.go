@@ -4,6 +4,7 @@ import (
 	"github.com/flexquad/flexquad/internal/strategy/choice"
 	"github.com/flexquad/flexquad/internal/strategy/cost"
 	"github.com/flexquad/flexquad/internal/strategy/features"
+	"github.com/flexquad/flexquad/internal/strategy/setup"
 )
 
 // A data is the records of one kind of storage, with the model as far as it has been fitted.
@@ -51,18 +52,18 @@ func (d data) samples(q quantity) (samples []sample) {
 // input gives a formula the iterations that Jacobi has taken, or those predicted if its run was stopped short of them.
 func (d data) input(r *Record) cost.Input {
 	predicted := d.model.InputFor(&r.Features, 0)
-	seen, atLeast := iterations(cost.Jacobi)(r)
+	seen, atLeast := iterations(setup.Jacobi)(r)
 	if predicted.JacobiIterations == 0 || (atLeast && seen < predicted.JacobiIterations) {
 		return predicted
 	}
 	return d.model.InputFor(&r.Features, seen)
 }
 
-func setupTime(c cost.Candidate) quantity {
+func setupTime(c setup.Candidate) quantity {
 	return func(r *Record) (float64, bool) { return r.Runs[c].Setup, false }
 }
 
-func iterationTime(c cost.Candidate) quantity {
+func iterationTime(c setup.Candidate) quantity {
 	return func(r *Record) (float64, bool) {
 		run := r.Runs[c]
 		return run.Solve / (run.Iterations + cost.ExtraProducts), false
@@ -70,7 +71,7 @@ func iterationTime(c cost.Candidate) quantity {
 }
 
 // iterations extrapolates a run that was stopped, as far as that is safe.
-func iterations(c cost.Candidate) quantity {
+func iterations(c setup.Candidate) quantity {
 	const maxStretch = 3
 	const maxIterations = 3000     // Beyond it, the number matters to no choice.
 	const breakdownIterations = 50 // about what a dense float32 factor that breaks down has wasted
@@ -79,7 +80,7 @@ func iterations(c cost.Candidate) quantity {
 		if run.Solved {
 			return min(run.Iterations, maxIterations), run.Iterations > maxIterations
 		}
-		if c == cost.Single && run.Setup == 0 && r.Features.Storage == features.Dense {
+		if c == setup.Single && run.Setup == 0 && r.Features.Storage == features.Dense {
 			return breakdownIterations, true
 		}
 		stretch := min(max(choice.UsualDigits/run.Digits, 1), maxStretch)
@@ -93,14 +94,14 @@ func trialTime(r *Record) (float64, bool) {
 	if r.Features.Rank == 0 {
 		return 0, false
 	}
-	return r.Runs[cost.LowRank].Trial, false
+	return r.Runs[setup.LowRank].Trial, false
 }
 
 func analysisTime(r *Record) (float64, bool) {
 	if !r.Features.Analysed() {
 		return 0, false
 	}
-	return r.Runs[cost.Double].Trial, false
+	return r.Runs[setup.Double].Trial, false
 }
 
 func flops(r *Record) (float64, bool) {

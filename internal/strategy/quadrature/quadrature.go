@@ -73,8 +73,8 @@ func Bytes(n int) float64 {
 }
 
 // Add takes another batch of probes, each until its truncation error is under tol.
-// Before each iteration it calls step, which may give up.
-func (e *Estimate) Add(a operator.Matrix, m factor.Sampled, seed uint64, tol float64, step func() error) error {
+// Before each iteration it asks whether to go on, and it reports whether the batch was completed.
+func (e *Estimate) Add(a operator.Matrix, m factor.Sampled, seed uint64, tol float64, goOn func() (bool, error)) (added bool, err error) {
 	var runs [Batch]*run
 	for k := range runs {
 		r := &e.runs[k]
@@ -91,13 +91,13 @@ func (e *Estimate) Add(a operator.Matrix, m factor.Sampled, seed uint64, tol flo
 	}
 	unfinished := runs
 	for active := unfinished[:]; len(active) > 0; {
-		if err := step(); err != nil {
-			return err
+		if ok, err := goOn(); !ok || err != nil {
+			return false, err
 		}
 		e.multiply(a, active)
 		for _, r := range active {
 			if err := r.advance(m); err != nil {
-				return err
+				return false, err
 			}
 		}
 		active = slices.DeleteFunc(active, func(r *run) bool { return tail*r.slope <= tol })
@@ -108,7 +108,7 @@ func (e *Estimate) Add(a operator.Matrix, m factor.Sampled, seed uint64, tol flo
 		nodes := r.t.Quadrature(weights)
 		var value float64
 		if !(slices.Min(nodes) > 1e-15*slices.Max(nodes)) {
-			return errNotPositive
+			return false, errNotPositive
 		}
 		for k, node := range nodes {
 			log := math.Log(node)
@@ -118,7 +118,7 @@ func (e *Estimate) Add(a operator.Matrix, m factor.Sampled, seed uint64, tol flo
 		e.values = append(e.values, value)
 		e.truncation += tail * r.slope
 	}
-	return nil
+	return true, nil
 }
 
 var errNotPositive = fmt.Errorf("flexquad: %w: it has no positive curvature along a probe", fault.ErrNotPositiveDefinite)

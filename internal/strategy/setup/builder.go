@@ -1,12 +1,13 @@
-// Package setup builds the one call's preconditioners for one matrix.
+// Package setup describes the one call's preconditioners, and builds them for one matrix.
 //
-// It keeps whatever one step finds that a later one can use: the copy of the pattern, the
+// A [Builder] keeps whatever one step finds that a later one can use: the copy of the pattern, the
 // ordering of a sparse factor, the columns of a low rank, and multigrid's aggregates.
 // It chooses nothing.
 package setup
 
 import (
 	"runtime"
+	"slices"
 
 	"github.com/flexquad/flexquad/internal/factor/lowrank"
 	"github.com/flexquad/flexquad/internal/factor/multigrid"
@@ -14,6 +15,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/access"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/strategy/features"
 )
@@ -66,6 +68,25 @@ func (b *Builder) IsFunction() bool { return b.Features.Storage == features.Func
 
 // Matrix returns A, which must not be a function.
 func (b *Builder) Matrix() entries.Matrix { return b.A.(entries.Matrix) }
+
+// Sparse returns A's storage if it is the library's own sparse matrix, and otherwise nil.
+func (b *Builder) Sparse() *spmv.Matrix {
+	if b.IsFunction() {
+		return nil
+	}
+	return entries.Sparse(b.Matrix())
+}
+
+// HasEmptyRow reports whether a zero on the diagonal has been replaced.
+func (b *Builder) HasEmptyRow() bool {
+	read := access.DiagonalOf(b.Tabulated().A)
+	if read == nil {
+		return false
+	}
+	diag := mem.Floats(b.A.Dim())
+	read(diag)
+	return slices.Contains(diag, 0)
+}
 
 // Tabulated returns the Builder of a function's entries if they have been tabulated, and otherwise b.
 func (b *Builder) Tabulated() *Builder {

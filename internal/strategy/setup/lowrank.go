@@ -4,7 +4,6 @@ import (
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/lowrank"
 	"github.com/flexquad/flexquad/internal/resource"
-	"github.com/flexquad/flexquad/internal/strategy/cost"
 )
 
 // TryLowRank looks for a low rank that explains a dense matrix, and notes among the features whether
@@ -12,7 +11,7 @@ import (
 func (b *Builder) TryLowRank(budget resource.Budget, trialRank, maxRank int) error {
 	defer budget.BeginStep().End()
 	f := &b.Features
-	b.collectGarbage(budget, cost.Bytes(f, cost.LowRank))
+	b.collectGarbage(budget, lowRankBytes(f))
 	f.NoLowRank = true
 	partial, err := lowrank.Try(b.lowRankBudget(budget), b.Matrix(), b.Diag, trialRank, maxRank)
 	if err != nil {
@@ -29,18 +28,19 @@ func (b *Builder) TryLowRank(budget resource.Budget, trialRank, maxRank int) err
 }
 
 // finishLowRank takes over the columns of a trial that has succeeded. Without one, it takes as many as are worth having.
-func (b *Builder) finishLowRank(budget resource.Budget) (f factor.Factor, rank int, err error) {
+func (b *Builder) finishLowRank(budget resource.Budget, built *Built) (f factor.Factor, err error) {
 	partial := b.lowRank
 	b.lowRank = nil
 	b.Features.Rank = 0
 	if partial == nil {
 		partial, err = lowrank.Build(b.lowRankBudget(budget), b.Matrix(), b.Diag, 0)
 		if err != nil {
-			return nil, 0, err
+			return nil, err
 		}
 	}
 	f, err = partial.Finish()
-	return f, partial.Rank(), err
+	built.Rank = partial.Rank()
+	return f, err
 }
 
 // lowRankBudget returns the part of a budget that a low rank may fill. Building one leaves some garbage.

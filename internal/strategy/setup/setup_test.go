@@ -1,12 +1,10 @@
 package setup_test
 
 import (
-	"errors"
 	"math"
 	"testing"
 
 	"github.com/flexquad/flexquad/internal/resource"
-	"github.com/flexquad/flexquad/internal/strategy/cost"
 	"github.com/flexquad/flexquad/internal/strategy/setup"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
@@ -22,7 +20,8 @@ func TestAnAnalysisAndAFactorCountAsSetup(t *testing.T) {
 	b := builderFor(25, 25, 25)
 	check.OK(t, b.Analyse(budget, math.Inf(1)))
 	analysis := progress.Elapsed()
-	check.Must(b.Build(budget, cost.Double))
+	_, failure := b.Build(budget, setup.Double)
+	check.OK(t, failure.Err)
 	if analysis <= 0 || progress.Elapsed() <= analysis {
 		t.Errorf("%v after the analysis, and %v after the factor", analysis, progress.Elapsed())
 	}
@@ -43,11 +42,13 @@ func TestAnInheritedAnalysisIsUsedOnlyOnItsOwnPattern(t *testing.T) {
 
 	same := builderFor(30, 40)
 	same.Inherit(old)
-	check.Must(same.Build(resource.Unlimited, cost.Double))
+	if _, failure := same.Build(resource.Unlimited, setup.Double); failure != (setup.Failure{}) {
+		t.Errorf("%+v", failure)
+	}
 
 	turned := builderFor(40, 30) // It has as many entries.
 	turned.Inherit(old)
-	if _, err := turned.Build(resource.Unlimited, cost.Double); !errors.Is(err, setup.ErrOtherPattern) || turned.Features.Analysed() {
-		t.Errorf("got %v, want ErrOtherPattern", err)
+	if _, failure := turned.Build(resource.Unlimited, setup.Double); !failure.OtherPattern || turned.Features.Analysed() {
+		t.Errorf("got %+v, want OtherPattern", failure)
 	}
 }

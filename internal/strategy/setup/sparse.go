@@ -4,17 +4,11 @@ import (
 	"errors"
 	"math"
 
-	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/ordering"
 	"github.com/flexquad/flexquad/internal/factor/sparsechol"
 	"github.com/flexquad/flexquad/internal/resource"
-	"github.com/flexquad/flexquad/internal/strategy/cost"
 	"github.com/flexquad/flexquad/internal/strategy/features"
 )
-
-// ErrOtherPattern says that an inherited analysis does not fit the matrix. It
-// has been dropped, so the factor can be had after a new one.
-var ErrOtherPattern = errors.New("the pattern has changed")
 
 // readEntries returns the matrix as a factorisation takes it, which stays in b.values.
 func (b *Builder) readEntries(budget resource.Budget) (*sparsechol.Matrix, error) {
@@ -36,7 +30,7 @@ func (b *Builder) Analyse(budget resource.Budget, maxFlops float64) error {
 		return b.analysisErr
 	}
 	f := &b.Features
-	b.collectGarbage(budget, cost.Bytes(f, cost.Double))
+	b.collectGarbage(budget, doubleBytes(f))
 	values, err := b.readEntries(budget)
 	if err != nil {
 		return err
@@ -96,21 +90,23 @@ func (b *Builder) keepAnalysis(plan sparsechol.Plan) {
 	b.Features.Factor = features.FactorSize(plan.Size())
 }
 
-// sparseFactor factorises by the analysis at hand.
-func (b *Builder) sparseFactor(budget resource.Budget, c cost.Candidate) (factor.Factor, error) {
+// checkAnalysis reads the entries, and makes sure that the analysis at hand is of their pattern.
+func (b *Builder) checkAnalysis(budget resource.Budget) Failure {
 	values, err := b.readEntries(budget)
 	if err != nil {
-		return nil, err
+		return Failure{Err: err, RulesOutMatrix: rulesOutMatrix(err)}
 	}
 	if !b.analysis.Fits(&values.Pattern) {
 		b.analysis = nil
 		b.Features.Findings = features.Findings{}
-		return nil, ErrOtherPattern
+		return Failure{OtherPattern: true}
 	}
+	return Failure{}
+}
+
+// takeValues hands the entries that have been read to a factorisation.
+func (b *Builder) takeValues() sparsechol.Matrix {
+	values := *b.values
 	b.values = nil
-	budget = budget.Less(values.Bytes())
-	if fronts, ok := b.analysis.(*sparsechol.Analysis); ok && c == cost.Single {
-		return sparsechol.New[float32](budget, fronts, *values, factor.Single(false))
-	}
-	return b.analysis.Factorise(budget, *values, tolerantPivoting(b.analysis.Terms()))
+	return values
 }

@@ -1,199 +1,221 @@
 package soak
 
 import (
+	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/flexquad/flexquad"
-	"github.com/flexquad/flexquad/bench"
-	"github.com/flexquad/flexquad/dense"
+	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/reference"
-	"github.com/flexquad/flexquad/internal/testkit/systems"
-	"github.com/flexquad/flexquad/sparse"
 )
 
 // These are errors in x, as shares of max|x|.
 const (
-	choleskyIsRight = 1e-6 // a system counts only if plain Cholesky does this well
-	farOff          = 1e-3 // a success with a larger error is a false one
+	choleskyIsRight = 1e-6  // a failure counts only if plain Cholesky does this well
+	farOff          = 1e-5  // a success with a larger error is a false one, unless plain Cholesky is nearly as far off
+	leastError      = 1e-13 // a smaller error or estimate counts as this
 )
 
-// A loaded is a system that the textbook can solve exactly, with a load such as users have.
-type loaded struct {
-	kind      string
-	a         bench.Matrix
-	bandwidth int
-	b         []float64
+// maxLoss is how many times plain Cholesky's error counts as nearly as far off.
+const maxLoss = 30
+
+// A use is a way to hand a system to the one call.
+type use struct {
+	name     string
+	operator flex.Operator
+	maxBytes int64
+	start    []float64
+	bs       [][]float64
 }
 
-// logUniform returns a number between lo and hi whose logarithm is uniform.
-func logUniform(rng *rand.Rand, lo, hi float64) float64 { return lo * math.Pow(hi/lo, rng.Float64()) }
+// onlyProducts hides all of an operator but its products.
+type onlyProducts struct{ flex.Operator }
 
-// size returns one from lo to hi. Most are small, so that the run is quick.
-func size(rng *rand.Rand, lo, hi float64) int {
-	return int(lo * math.Pow(hi/lo, math.Pow(rng.Float64(), 3)))
+// ownType has entries, in no form that the library knows.
+type ownType struct {
+	flex.Operator
+	entries reference.Matrix
 }
 
-// drawLoad draws a uniform load, a load at one point, a rough one, or that of a rough solution.
-func drawLoad(rng *rand.Rand, a bench.Matrix) []float64 {
-	n := a.Dim()
-	b := make([]float64, n)
-	switch rng.IntN(4) {
+func (o ownType) At(i, j int) float64 { return o.entries.At(i, j) }
+
+// drawUse draws a use. A third of them have too little memory for a factor, and must iterate.
+func drawUse(rng *rand.Rand, s loaded) use {
+	const maxOpaque, maxLean = 700, 5000 // the unknowns up to which such a use stays quick
+	n := len(s.b)
+	u := use{name: "cold", operator: s.a, start: make([]float64, n), bs: [][]float64{s.b}}
+	switch rng.IntN(6) {
 	case 0:
-		return slices.Repeat([]float64{9.81}, n)
+		u.name = "warm"
+		u.start = warmStart(rng, s)
 	case 1:
-		b[pick(rng, 0, n-1, rng.IntN(n))] = 1000
+		u.name = "many"
+		for range pick(rng, 1, 4, 7) {
+			u.bs = append(u.bs, drawLoad(rng, s.a))
+		}
 	case 2:
-		return check.Normals(rng, n)
-	default:
-		a.MulVec(b, check.Normals(rng, n))
-	}
-	return b
-}
-
-func drawStiff(rng *rand.Rand) loaded {
-	s := loaded{kind: "stiff", bandwidth: 3}
-	switch rng.IntN(5) {
-	case 0:
-		s.a = systems.Cantilever(size(rng, 5, 600), logUniform(rng, 0.1, 100), logUniform(rng, 1, 1e9))
-	case 1:
-		s.a = systems.SquaredChain(size(rng, 10, 2000))
-	case 2:
-		s.a = systems.Smoother(size(rng, 10, 30_000), logUniform(rng, 1e2, 1e11))
-	case 3:
-		side := size(rng, 5, 70)
-		s.a, s.bandwidth = check.Must(bench.Named("plate", side*side, 1)).A, 2*side
-	default:
-		n := size(rng, 10, 900)
-		s.a, s.bandwidth = systems.Kernel(systems.Points(rng, n), logUniform(rng, 0.05, 1), logUniform(rng, 1e-10, 1e-4)), n
-	}
-	s.b = drawLoad(rng, s.a)
-	return s
-}
-
-// drawCollinear draws the normal equations of a regression in which a few columns nearly depend on others.
-func drawCollinear(rng *rand.Rand) loaded {
-	cols := size(rng, 3, 900)
-	rows := 3*cols + 10
-	design := check.Normals(rng, rows*cols)
-	for range 1 + rng.IntN(3) {
-		dependent, noise := rng.IntN(cols), logUniform(rng, 1e-5, 1e-1)
-		sources := rng.Perm(cols)[:pick(rng, 1, 1, 2)]
-		for row := range slices.Chunk(design, cols) {
-			v := noise * rng.NormFloat64()
-			for _, c := range sources {
-				v += row[c]
-			}
-			row[dependent] = v
+		if n <= maxOpaque {
+			u.name = "opaque"
+			u.operator = pick[flex.Operator](rng, onlyProducts{s.a}, onlyProducts{s.a}, ownType{s.a, s.a})
+			return u
 		}
 	}
-	coefficients, noise := check.Normals(rng, cols), pick(rng, 0, 1e-3, 1)
-	b := make([]float64, cols)
-	for row := range slices.Chunk(design, cols) {
-		y := check.Dot(row, coefficients) + noise*rng.NormFloat64()
-		for c, v := range row {
-			b[c] += v * y
-		}
+	if n <= maxLean && oneIn(rng, 3) {
+		u.name += ", lean"
+		u.maxBytes = int64(n) * pick[int64](rng, 200, 400)
 	}
-	return loaded{"collinear", check.Must(dense.Gram(rows, cols, design, 0)), cols, b}
+	return u
 }
 
-// drawLayered draws ground with layers or blocks of very different conductivities.
-func drawLayered(rng *rand.Rand) loaded {
-	sides := pick(rng,
-		[]int{size(rng, 6, 30_000)},
-		[]int{size(rng, 4, 50), size(rng, 10, 1000)},
-		[]int{size(rng, 3, 9), size(rng, 3, 9), size(rng, 10, 400)})
-	weak := logUniform(rng, 1e-11, 1e-3)
-	graded, inLayers := oneIn(rng, 3), oneIn(rng, 2)
-	blocksAcross := 3 + rng.IntN(8)
-	conductivities := make([]float64, blocksAcross*blocksAcross*blocksAcross)
-	for k := range conductivities {
-		conductivities[k] = pick(rng, 1, weak)
-		if graded {
-			conductivities[k] = logUniform(rng, weak, 1)
-		}
+// warmStart returns the solution for a load that differs from the system's by so little that the residual may pass.
+func warmStart(rng *rand.Rand, s loaded) []float64 {
+	change := drawLoad(rng, s.a)
+	scaled(change, logUniform(rng, 1e-11, 1e-6)*check.Norm(s.b)/check.Norm(change))
+	for i, v := range s.b {
+		change[i] += v
 	}
-	a := systems.Ground(sides, func(at []int) float64 {
-		block := 0
-		for axis, c := range at {
-			if !inLayers || axis == len(at)-1 {
-				block = block*blocksAcross + c*blocksAcross/sides[axis]
-			}
-		}
-		return conductivities[block]
-	})
-	s := loaded{"layered", a, a.Dim() / sides[len(sides)-1], drawLoad(rng, a)}
-	if oneIn(rng, 2) { // a head of 1 at one end, and 0 at the other
-		a.MulVec(s.b, slices.Repeat([]float64{1}, a.Dim()))
-		clear(s.b[s.bandwidth:])
+	if start := reference.Plain(s.a, s.bandwidth, change); start != nil {
+		return start
 	}
-	return s
+	return make([]float64, len(s.b))
 }
 
-// drawBadlyScaled draws a grid whose unknowns have very different units.
-func drawBadlyScaled(rng *rand.Rand) loaded {
-	sides := []int{size(rng, 1, 40), size(rng, 5, 600)}
-	grid := systems.Ground(sides, func([]int) float64 { return 1 })
-	n, spread := grid.Dim(), logUniform(rng, 1e2, 1e14)
-	units := []float64{1, 1 / spread, logUniform(rng, 1/spread, 1)}
-	scale := make([]float64, n)
-	b := sparse.NewBuilder(n)
-	for i := range n {
-		scale[i] = pick(rng, units...)
-		b.Add(i, i, grid.At(i, i)*scale[i]*scale[i])
-		for _, j := range slices.Compact([]int{i - 1, i - sides[0]}) {
-			if j >= 0 {
-				b.AddSym(i, j, grid.At(i, j)*scale[i]*scale[j])
-			}
-		}
-	}
-	a := check.Must(b.Build())
-	return loaded{"badly scaled", a, sides[0], drawLoad(rng, a)}
+// A tally counts how the one call has done.
+type tally struct {
+	solves, falseSuccesses int
+	failures               int       // where plain Cholesky is right
+	underestimates         int       // successes whose error is over ten times their estimate
+	caution                []float64 // for each success, its estimate over its error
 }
 
-// A tally counts how the one call has done on the systems that plain Cholesky gets right.
-type tally struct{ counted, failures, falseSuccesses int }
+func (c *tally) medianCaution() float64 {
+	slices.Sort(c.caution)
+	return c.caution[len(c.caution)/2]
+}
+
+func (c *tally) String() string {
+	return fmt.Sprintf("%d solves, %d false successes, %d failures, %d underestimates; the median estimate is %.2g times the error",
+		c.solves, c.falseSuccesses, c.failures, c.underestimates, c.medianCaution())
+}
+
+// A verdict is on one right-hand side.
+type verdict struct {
+	flexquad.Result
+	miss, plainMiss float64
+}
+
+func (v verdict) isFalseSuccess() bool {
+	return v.Converged && !(v.miss <= max(farOff, maxLoss*v.plainMiss))
+}
+
+func (v verdict) isFailure() bool { return !v.Converged && v.plainMiss < choleskyIsRight }
+
+func (v verdict) caution() float64 { return max(v.ErrorEstimate, leastError) / max(v.miss, leastError) }
+
+func (v verdict) isUnderestimate() bool { return v.Converged && !(v.caution() >= 0.1) }
+
+func (c *tally) add(v verdict) {
+	c.solves++
+	if v.isFalseSuccess() {
+		c.falseSuccesses++
+	}
+	if v.isFailure() {
+		c.failures++
+	}
+	if v.isUnderestimate() {
+		c.underestimates++
+	}
+	if v.Converged {
+		c.caution = append(c.caution, v.caution())
+	}
+}
+
+// judge solves in a use, and returns a verdict on each right-hand side that has an exact solution.
+func judge(t *testing.T, s loaded, u use) (verdicts []verdict) {
+	var xs [][]float64
+	for range u.bs {
+		xs = append(xs, slices.Clone(u.start))
+	}
+	solver := check.Must(flexquad.New(u.operator, flexquad.Options{MaxBytes: u.maxBytes}))
+	var results []flexquad.Result
+	if len(xs) == 1 { // SolveMany would not take the short path.
+		res, _ := solver.Solve(t.Context(), xs[0], u.bs[0])
+		results = append(results, res)
+	} else {
+		results, _ = solver.SolveMany(t.Context(), xs, u.bs)
+	}
+	for j, res := range results {
+		if want := reference.Exact(s.a, s.bandwidth, u.bs[j]); want != nil {
+			plainMiss := reference.Error(reference.Plain(s.a, s.bandwidth, u.bs[j]), want)
+			verdicts = append(verdicts, verdict{Result: res, miss: reference.Error(want, xs[j]), plainMiss: plainMiss})
+		}
+	}
+	return verdicts
+}
 
 func TestTheOneCallIsJudgedByX(t *testing.T) {
+	const all = "all"
 	tallies := map[string]*tally{}
 	for seed := *first; seed < *first+*systemsByX; seed++ {
 		rng := check.Rand(seed)
-		s := pick(rng, drawStiff, drawCollinear, drawLayered, drawBadlyScaled)(rng)
-		want := reference.Exact(s.a, s.bandwidth, s.b)
-		if want == nil {
-			continue
-		}
-		x := make([]float64, len(s.b))
-		res, err := check.Must(flexquad.New(s.a, flexquad.Options{})).Solve(t.Context(), x, s.b)
-		miss := reference.Error(x, want)
-		describe := fmt.Sprintf("seed %d, %s, n = %d: off by %.2g; %v; %v", seed, s.kind, len(x), miss, res, err)
-		if err == nil && res.RelResidual > 1e-8 && !(miss <= 1e-7) {
-			t.Errorf("a success by a wrong estimate: %s", describe)
-		}
-		if !(reference.Error(reference.Plain(s.a, s.bandwidth, s.b), want) < choleskyIsRight) {
-			continue
-		}
-
-		if tallies[s.kind] == nil {
-			tallies[s.kind] = new(tally)
-		}
-		count := tallies[s.kind]
-		count.counted++
-		switch {
-		case err != nil:
-			count.failures++
-			t.Errorf("a failure: %s", describe)
-		case !(miss <= farOff):
-			count.falseSuccesses++
-			t.Errorf("a false success: %s", describe)
+		s := drawLoaded(rng)
+		u := drawUse(rng, s)
+		for _, v := range judge(t, s, u) {
+			for _, key := range []string{all, s.kind, u.name} {
+				if tallies[key] == nil {
+					tallies[key] = new(tally)
+				}
+				tallies[key].add(v)
+			}
+			describe := fmt.Sprintf("seed %d, %s, %s, n = %d: off by %.2g, and plain Cholesky by %.2g; %v; %v",
+				seed, s.kind, u.name, len(s.b), v.miss, v.plainMiss, v.Result, v.Err)
+			switch {
+			case v.isFalseSuccess():
+				t.Errorf("a false success: %s", describe)
+			case v.Converged && v.RelResidual > 1e-8 && !(v.miss <= 1e-7):
+				t.Errorf("a success by a wrong estimate: %s", describe)
+			case v.isFailure() && u.maxBytes == 0:
+				t.Errorf("a failure: %s", describe)
+			case v.isFailure():
+				t.Logf("a failure with no room for a factor: %s", describe)
+			case v.isUnderestimate():
+				t.Logf("an underestimate: %s", describe)
+			}
 		}
 	}
-	for kind, count := range tallies {
-		t.Logf("%s: %+v", kind, *count)
+	for _, key := range slices.Sorted(maps.Keys(tallies)) {
+		t.Logf("%s: %v", key, tallies[key])
+	}
+	if total := tallies[all]; 1000*total.underestimates > max(len(total.caution), 1000) || total.medianCaution() > 100 {
+		t.Errorf("the estimates are poor: %v", total)
+	}
+}
+
+// A truss that lacks a support has no solution, though rounding may give its matrix one.
+func TestAMissingSupportIsNoSuccess(t *testing.T) {
+	for seed := *first; seed < *first+*systemsByX/5; seed++ {
+		rng := check.Rand(seed)
+		truss := drawTruss(rng)
+		held := pick(rng, truss.Pin(), truss.Rollers())
+		a, b := truss.Assemble(held, logUniform(rng, 0.1, 3), -9.81)
+		u := drawUse(rng, loaded{"truss", a, truss.Bandwidth(), b})
+		solver := check.Must(flexquad.New(u.operator, flexquad.Options{MaxBytes: u.maxBytes}))
+		x := make([]float64, len(b))
+		res, err := solver.Solve(t.Context(), x, b)
+
+		var free int
+		_, named, _ := strings.Cut(fmt.Sprint(err), "singular, at least to rounding")
+		_, named, _ = strings.Cut(named, "unknown")
+		_, scanErr := fmt.Sscan(named, &free)
+		if !errors.Is(err, flex.ErrNotPositiveDefinite) || scanErr != nil || slices.Contains(held, free) || math.IsNaN(check.Norm(x)) {
+			t.Errorf("seed %d, %+v, %s: %v; %v", seed, truss, u.name, res, err)
+		}
 	}
 }
