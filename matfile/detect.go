@@ -31,8 +31,7 @@ func parse(r io.Reader, s format.Sink, want format.Request) ([]format.Item, erro
 	}
 	text, ok := scan.AsUTF8(in, head)
 	if !ok {
-		return nil, errors.New("the file is binary, and not .npy, .npz or .mat; " +
-			"the text formats are Matrix Market, Octave's and delimited text")
+		return nil, errors.New("the file is binary, and not .npy, .npz or .mat; if it is text, save it as UTF-8")
 	}
 	return nil, parseText(text, s, want)
 }

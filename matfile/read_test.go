@@ -74,7 +74,7 @@ var matrices = []string{
 	"4, 1\n1, 3\n",
 	"4,1,\n1,3,\n",
 	"\ufeff4,1\n1,3\n",
-	wide(little, "\ufeff4\t1\r\n1\t3\r\n"), wide(big, "\ufeff4,1\n1,3\n"), wide(little, "4,1\n1,3\n"),
+	wide(little, "\ufeff4\t1\r\n1\t3\r\n"), wide(big, "\ufeff4,1\n1,3\n"),
 	"4,0;1,0\n1,0;3,0\n",
 	"4,0\t1\n1\t3,00\n",
 	"\"4,0\",\"1,0\"\n\"1,0\",\"3,0\"\n",
@@ -235,6 +235,20 @@ func TestRefusalsNameTheCause(t *testing.T) {
 	broken := errors.New("bad sector")
 	if _, err := matfile.ReadMatrix(io.MultiReader(strings.NewReader(strings.Repeat("\n", 999)+"4\n"), iotest.ErrReader(broken)), matfile.Options{}); !errors.Is(err, broken) {
 		t.Errorf("a failed read gave %v", err)
+	}
+}
+
+func TestOtherEncodingsAreToBeSavedAsUTF8(t *testing.T) {
+	const text = "4,1\n1,3\n"
+	for _, order := range []binary.ByteOrder{little, big} {
+		for _, file := range []string{wide(order, text), pack(order, []rune(text)...), pack(order, []rune("\ufeff"+text)...)} {
+			_, err := readMatrix(file)
+			check.Error(t, err, "save it as UTF-8")
+		}
+		long := wide(order, "\ufeff"+strings.Repeat("# 𝐀 in kN\n", 2000)+text)
+		holdsMatrix(t, long, 4, 1, 1, 3)
+		_, err := readMatrix(long[:len(long)-1])
+		check.Error(t, err, "cut off")
 	}
 }
 

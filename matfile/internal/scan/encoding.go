@@ -6,61 +6,44 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
-	"unicode/utf8"
+	"unicode/utf16"
 )
 
-// AsUTF8 returns a reader of the text of in, whose first bytes are head. It knows
-// UTF-16 and UTF-32 by a byte-order mark, or by the zero bytes in the first two
-// characters. It reports false if the file is not text.
+// AsUTF8 returns a reader of the text of in, whose first bytes are head. It reports false
+// if that is neither UTF-8, nor UTF-16 with a byte-order mark.
 func AsUTF8(in *bufio.Reader, head []byte) (io.Reader, bool) {
-	for _, width := range []int{4, 2} {
-		for _, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
-			w := &wideReader{in: in, width: width, order: order}
-			if w.matches(head) {
-				return w, true
-			}
-		}
+	switch {
+	case bytes.HasPrefix(head, []byte("\xff\xfe\x00\x00")): // the mark of UTF-32
+		return nil, false
+	case bytes.HasPrefix(head, []byte("\xff\xfe")):
+		return &utf16Reader{in: in, order: binary.LittleEndian}, true
+	case bytes.HasPrefix(head, []byte("\xfe\xff")):
+		return &utf16Reader{in: in, order: binary.BigEndian}, true
 	}
 	return in, bytes.IndexByte(head, 0) < 0
 }
 
-// A wideReader turns UTF-16 or UTF-32 into UTF-8. Characters outside the basic
-// plane, which no number has, may come out as U+FFFD.
-type wideReader struct {
-	in    *bufio.Reader
-	width int // the bytes in a code unit
+// A utf16Reader turns UTF-16 into UTF-8, a block at a time. A character outside the basic
+// plane, which no number has, comes out as U+FFFD if it straddles two blocks.
+type utf16Reader struct {
+	in    io.Reader
 	order binary.ByteOrder
+	text  bytes.Buffer
 }
 
-// matches reports whether head starts as text in w's encoding does.
-func (w *wideReader) matches(head []byte) bool {
-	const mark = 0xfeff
-	if len(head) < 2*w.width {
-		return false
-	}
-	isASCII := func(c uint32) bool { return c >= '\t' && c <= '~' }
-	first, second := w.unit(head), w.unit(head[w.width:])
-	return first == mark || isASCII(first) && (isASCII(second) || second == mark)
-}
-
-func (w *wideReader) unit(b []byte) uint32 {
-	if w.width == 2 {
-		return uint32(w.order.Uint16(b))
-	}
-	return w.order.Uint32(b)
-}
-
-func (w *wideReader) Read(p []byte) (n int, err error) {
-	for n+utf8.UTFMax <= len(p) {
-		b, err := w.in.Peek(w.width)
-		if len(b) > 0 && errors.Is(err, io.EOF) {
-			err = errors.New("the file ends in the middle of a character: it is cut off")
-		}
+func (r *utf16Reader) Read(p []byte) (int, error) {
+	if r.text.Len() == 0 {
+		const blockSize = 4096
+		block, err := io.ReadAll(io.LimitReader(r.in, blockSize))
 		if err != nil {
-			return n, err
+			return 0, err
 		}
-		n += utf8.EncodeRune(p[n:], rune(w.unit(b)))
-		_, _ = w.in.Discard(w.width) // it has just been peeked at
+		if len(block)%2 != 0 {
+			return 0, errors.New("the file ends in the middle of a character: it is cut off")
+		}
+		units := make([]uint16, len(block)/2)
+		_, _ = binary.Decode(block, r.order, units) // the sizes agree
+		r.text.WriteString(string(utf16.Decode(units)))
 	}
-	return n, nil
+	return r.text.Read(p)
 }
