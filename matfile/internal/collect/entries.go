@@ -48,8 +48,8 @@ func (e *entryCollector) take(i, j int, v float64, line int) {
 	e.add(i, j, v)
 
 	// Dense storage waits until the file has delivered a part of what it declares.
-	const interval, part = 1024, 16
-	if e.upper == nil && e.list.Len()%interval == 0 && part*e.list.Len() >= e.shape.Entries {
+	const interval = 1024
+	if e.upper == nil && e.list.Len()%interval == 0 && format.TrustedShare*e.list.Len() >= e.shape.Entries {
 		e.moveToDenseIfFull()
 	}
 }

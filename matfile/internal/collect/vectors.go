@@ -1,8 +1,8 @@
 package collect
 
 import (
+	"cmp"
 	"fmt"
-	"slices"
 
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
@@ -10,15 +10,19 @@ import (
 	"github.com/flexquad/flexquad/matfile/internal/format"
 )
 
-// Vectors is a [format.Sink] that collects the columns of an array of any shape. It takes
-// the memory for the whole array only when the file has been read to its end.
+// Vectors is a [format.Sink] that collects the columns of an array of any shape. It takes the
+// memory for the whole array once, when enough of it has arrived to show that it is there.
 type Vectors struct {
 	Budget format.Budget
 	Dim    int // the length that the vectors must have, or zero for any
 
-	shape   format.Shape
-	vals    []float64 // of a dense array, in the file's order
-	surplus int       // the numbers after row Dim of a text table, which are only counted
+	shape format.Shape
+	count int           // the numbers of a dense array that have arrived
+	early format.Chunks // those that came before the storage
+
+	all    []float64 // the storage, one column after another
+	height int       // of a column there, or zero while it is not known
+	i, j   int       // the place of the next number
 
 	list spmv.Triplets
 	seen map[[2]int]bool // the entries of a list in which one triangle stands for both
@@ -27,15 +31,24 @@ type Vectors struct {
 // Begin refuses a shape that has the wrong length, or passes the budget.
 func (s *Vectors) Begin(shape format.Shape) error {
 	s.shape = shape
+	s.height = cmp.Or(shape.Rows, s.Dim)
+	if shape.MayHaveHeader && s.Dim > 0 {
+		s.height++
+	}
+	if shape.Symmetry == format.Skew {
+		s.i = 1
+	}
 	if shape.Rows != 0 {
 		if err := s.checkLength(); err != nil {
 			return err
 		}
 	}
+	numbersPerEntry := 1.0 // that take as much memory as an entry of a list does
 	if shape.Order == format.Coordinate && shape.Symmetry != format.General {
 		s.seen = map[[2]int]bool{}
+		numbersPerEntry = 8
 	}
-	return s.afford(float64(shape.Rows)*float64(shape.Cols) + 2*float64(shape.Entries))
+	return s.afford(float64(shape.Rows)*float64(shape.Cols) + numbersPerEntry*float64(shape.Entries))
 }
 
 // afford checks the budget for two copies of so many numbers, and a slice for each column.
@@ -64,26 +77,87 @@ func (s *Vectors) checkLength() error {
 
 // Values takes the next numbers of a dense array.
 func (s *Vectors) Values(vals []float64) error {
-	tooLong := s.shape.Rows == 0 && s.Dim > 0 && len(s.vals)/s.shape.Cols >= s.Dim
-	if tooLong {
-		return s.countSurplus(len(vals))
+	s.count += len(vals)
+	size := float64(s.height) * float64(s.shape.Cols)
+	switch {
+	case s.height > 0 && float64(s.count) > size:
+		return s.checkSurplus()
+	case s.all != nil:
+		s.place(vals)
+		return nil
 	}
-	if err := s.afford(float64(len(s.vals) + len(vals))); err != nil {
+	if err := s.afford(float64(s.count)); err != nil {
 		return err
 	}
-	s.vals = append(s.vals, vals...)
+	s.early.Append(vals)
+	mayBeRow := s.shape.Rows == 0 && s.count == s.shape.Cols
+	if s.height == 0 || mayBeRow || format.TrustedShare*float64(s.count) < size {
+		return nil
+	}
+	if err := s.afford(size); err != nil {
+		return err
+	}
+	s.makeStorage()
 	return nil
 }
 
-// countSurplus lets a table that is too long go on for a while, so that the message can
+// checkSurplus lets a table that is too long go on for a while, so that the message can
 // give its length.
-func (s *Vectors) countSurplus(count int) error {
+func (s *Vectors) checkSurplus() error {
 	const maxSurplus = 1 << 20
-	s.surplus += count
-	if s.surplus > maxSurplus {
-		return fmt.Errorf("the file has over %d rows, want %d", s.Dim+s.surplus/s.shape.Cols, s.Dim)
+	if s.count-s.height*s.shape.Cols > maxSurplus {
+		return fmt.Errorf("the file has over %d rows, want %d", s.count/s.shape.Cols, s.Dim)
 	}
 	return nil
+}
+
+// makeStorage takes the memory for the whole array, and moves there what has arrived.
+func (s *Vectors) makeStorage() {
+	s.all = make([]float64, s.height*s.shape.Cols)
+	for vals := range s.early.All() {
+		s.place(vals)
+	}
+	s.early = format.Chunks{}
+	s.list.Each(func(i, j int, v float64) { s.all[j*s.height+i] += v })
+}
+
+// place stores the next numbers of a dense array.
+func (s *Vectors) place(vals []float64) {
+	isTriangle := s.shape.Symmetry != format.General
+	isInOrder := s.shape.Order == format.ByColumn || s.shape.Cols == 1
+	switch {
+	case isTriangle:
+		s.placeInTriangles(vals)
+	case isInOrder:
+		s.i += copy(s.all[s.i:], vals)
+	default:
+		for _, v := range vals {
+			s.all[s.j*s.height+s.i] = v
+			s.j++
+			if s.j == s.shape.Cols {
+				s.i++
+				s.j = 0
+			}
+		}
+	}
+}
+
+// placeInTriangles stores numbers of the lower triangle, which comes by columns, and their mirror images.
+func (s *Vectors) placeInTriangles(vals []float64) {
+	n := s.height
+	for _, v := range vals {
+		s.all[s.i*n+s.j] = s.mirrorImage(v)
+		s.all[s.j*n+s.i] = v
+		s.i++
+		if s.i < n {
+			continue
+		}
+		s.j++
+		s.i = s.j
+		if s.shape.Symmetry == format.Skew { // the diagonal is zero, and is not stored
+			s.i++
+		}
+	}
 }
 
 // Entry takes one entry of a list.
@@ -109,59 +183,31 @@ func (s *Vectors) mirrorImage(v float64) float64 {
 
 // Finish returns the columns, or the only row.
 func (s *Vectors) Finish() ([][]float64, error) {
+	first := 0 // the row at which the data starts
 	if s.shape.Rows == 0 {
-		s.shape.Rows = (len(s.vals) + s.surplus) / s.shape.Cols
+		s.shape.Rows = s.count / s.shape.Cols
+		if s.shape.MayHaveHeader && s.shape.Rows == s.height {
+			first = 1
+			s.shape.Rows--
+		}
 		if err := s.checkLength(); err != nil {
 			return nil, err
 		}
 	}
 	rows := s.shape.Rows
-	all := s.byColumns()
-	if k := simd.FirstNonFinite(all); k >= 0 { // duplicates may add up to infinity
-		return nil, symcheck.NonFinite(k%rows+1, k/rows+1, all[k])
+	if s.all == nil {
+		s.height = first + rows
+		s.makeStorage()
+	}
+	if k := simd.FirstNonFinite(s.all); k >= 0 { // duplicates may add up to infinity
+		return nil, symcheck.NonFinite(k%s.height+1, k/s.height+1, s.all[k])
 	}
 	if s.isRow() {
-		return [][]float64{all}, nil
+		return [][]float64{s.all}, nil
 	}
-	return slices.Collect(slices.Chunk(all, rows)), nil
-}
-
-// byColumns returns the whole array, one column after another.
-func (s *Vectors) byColumns() []float64 {
-	rows, cols := s.shape.Rows, s.shape.Cols
-	isComplete := s.shape.Order != format.Coordinate && s.shape.Symmetry == format.General
-	isInOrder := s.shape.Order == format.ByColumn || min(rows, cols) == 1
-	if isComplete && isInOrder {
-		return s.vals
+	columns := make([][]float64, s.shape.Cols)
+	for j := range columns {
+		columns[j] = s.all[j*s.height+first:][:rows:rows]
 	}
-	all := make([]float64, rows*cols)
-	switch s.shape.Order {
-	case format.Coordinate:
-		s.list.Each(func(i, j int, v float64) { all[j*rows+i] += v })
-	case format.ByRow:
-		for k, v := range s.vals {
-			i, j := k/cols, k%cols
-			all[j*rows+i] = v
-		}
-	case format.ByColumn:
-		s.unfoldTriangle(all)
-	}
-	return all
-}
-
-// unfoldTriangle fills a square array from its lower triangle by columns.
-func (s *Vectors) unfoldTriangle(all []float64) {
-	n := s.shape.Rows
-	next := 0
-	for j := range n {
-		first := j
-		if s.shape.Symmetry == format.Skew { // the diagonal is zero, and is not stored
-			first++
-		}
-		for i := first; i < n; i++ {
-			all[i*n+j] = s.mirrorImage(s.vals[next])
-			all[j*n+i] = s.vals[next]
-			next++
-		}
-	}
+	return columns, nil
 }

@@ -21,3 +21,7 @@ func (b Budget) Afford(bytes float64, what string) error {
 
 // Less returns what is left once so many bytes are held.
 func (b Budget) Less(bytes int64) Budget { return max(1, b-Budget(bytes)) }
+
+// TrustedShare is the inverse of the share of an array that a file must deliver, before memory
+// is taken for all that it declares.
+const TrustedShare = 16

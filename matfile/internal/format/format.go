@@ -63,13 +63,14 @@ type Request struct {
 // fits in memory is short by comparison. Only a vector on one line needs more.
 func (want Request) MaxLine() int {
 	const forRow, forVector, perNumber = 16 << 20, 256 << 20, 32
+	longest := int(min(forVector, want.Budget/2))
 	switch {
 	case want.Square:
 		return forRow
 	case want.Dim > 0:
-		return max(forRow, perNumber*min(want.Dim, forVector/perNumber))
+		return max(forRow, perNumber*min(want.Dim, longest/perNumber))
 	}
-	return forVector
+	return max(forRow, longest)
 }
 
 // A Sink receives an array. A parser calls Begin once, and then either Values or
@@ -92,6 +93,10 @@ type Shape struct {
 	Entries    int64 // the length of the list, if the order is Coordinate
 	Symmetry   Symmetry
 	Single     bool // the numbers are stored with less than double precision
+
+	// MayHaveHeader says that a text table's first row may only number its columns. It does
+	// if the vectors would otherwise be one too long.
+	MayHaveHeader bool
 }
 
 // An Order is the order in which an array's numbers come.
