@@ -2,7 +2,8 @@ package delimited
 
 import (
 	"bytes"
-	"strings"
+	"math"
+	"slices"
 	"unicode"
 
 	"github.com/flexquad/flexquad/matfile/internal/scan"
@@ -21,94 +22,137 @@ type cell struct {
 	quoted bool
 }
 
-// Two values of a delimiter have a special meaning.
+// Two values of a separator have a special meaning.
 const (
-	blanks      = ' ' // any run of spaces and tabs
-	undelimited = 0   // a line is one cell
+	blanks      = ' '  // any run of spaces and tabs
+	noSeparator = '\n' // a line is one cell
 )
 
 // split appends the cells of a line to cells. It drops a comment, and empty cells at the end.
-func split(cells []cell, raw []byte, delimiter byte) []cell {
-	for i := 0; i < len(raw); i++ { // the increment passes the delimiter
-		for i < len(raw) && isPadding(raw[i], delimiter) {
-			i++
-		}
-		start, closing := i, -1
-		if i < len(raw) && raw[i] == '"' {
-			closing, i = closingQuote(raw, i)
-		}
-		i = cellEnd(raw, i, delimiter)
-		if i < len(raw) && raw[i] == '#' && delimiter != '#' { // the rest is a comment
-			raw = raw[:i]
-		}
-		c := cell{text: scan.Trim(raw[start:i])}
-		if closing > start && closing == start+len(c.text)-1 { // the quotes enclose the whole cell
-			c = cell{text: scan.Trim(raw[start+1 : closing]), quoted: true}
-		}
+func split(cells []cell, raw []byte, separator byte) []cell {
+	for rest, more := raw, true; more; {
+		var c cell
+		c, rest, more = cutCell(rest, separator)
 		cells = append(cells, c)
 	}
-	for len(cells) > 0 && cells[len(cells)-1].isEmpty() {
-		if len(cells) == 1 && cells[0].quoted && string(scan.Trim(raw)) == `""` {
-			break // that is how pandas writes a missing value in a single column
-		}
+	isMissingValue := len(cells) == 1 && cells[0].quoted // that is how pandas writes one in a single column
+	for len(cells) > 0 && cells[len(cells)-1].isEmpty() && !isMissingValue {
 		cells = cells[:len(cells)-1]
 	}
 	return cells
 }
 
-// isPadding reports whether c is a blank that may stand before a cell.
-func isPadding(c, delimiter byte) bool {
-	return scan.IsBlank(c) && (delimiter == blanks || c != delimiter)
+// splitAll returns the lines with their cells, and without those that have none.
+func splitAll(lines []line, separator byte) (filled []line) {
+	for _, l := range lines {
+		l.cells = split(make([]cell, 0, mostCells(l.raw, string(separator))), l.raw, separator)
+		if len(l.cells) > 0 {
+			filled = append(filled, l)
+		}
+	}
+	return filled
 }
 
-// cellEnd returns the index of the next delimiter or comment from raw[from] on, or len(raw).
-func cellEnd(raw []byte, from int, delimiter byte) int {
+// mostCells bounds the cells that any of the separators can cut raw into.
+func mostCells(raw []byte, separators string) (count int) {
+	for _, separator := range []byte(separators) {
+		count = max(count, bytes.Count(raw, []byte{separator}))
+	}
+	return count + 1
+}
+
+// cutCell returns the first cell of raw. If a separator follows, it also returns what comes after that.
+func cutCell(raw []byte, separator byte) (c cell, rest []byte, more bool) {
+	start := 0
+	for start < len(raw) && scan.IsBlank(raw[start]) && (separator == blanks || raw[start] != separator) {
+		start++
+	}
+	closing := start
+	if start < len(raw) && raw[start] == '"' {
+		closing = closingQuote(raw, start)
+	}
+	end := cellEnd(raw, closing, separator)
+	c.text = scan.Trim(raw[start:end])
+	if closing > start && closing == start+len(c.text)-1 { // the quotes enclose the whole cell
+		c = cell{text: scan.Trim(raw[start+1 : closing]), quoted: true}
+	}
+	if end == len(raw) || raw[end] == '#' {
+		return c, nil, false
+	}
+	return c, raw[end+1:], true
+}
+
+// cellEnd returns the index of the next separator or comment from raw[from] on, or len(raw).
+func cellEnd(raw []byte, from int, separator byte) int {
 	for i := from; i < len(raw); i++ {
 		c := raw[i]
-		if c > '#' && c != delimiter { // this covers every character of a number
+		if c > '#' && c != separator { // this covers every character of a number
 			continue
 		}
-		isDelimiter := c == delimiter && c != undelimited || delimiter == blanks && c == '\t'
-		if isDelimiter || c == '#' && startsComment(raw, i) {
+		isSeparator := c == separator || separator == blanks && c == '\t'
+		startsComment := c == '#' && (i == 0 || scan.IsBlank(raw[i-1])) && scan.IsComment(raw[i:])
+		if isSeparator || startsComment {
 			return i
 		}
 	}
 	return len(raw)
 }
 
-// startsComment reports whether the # at raw[i] starts a comment, which it does only after a blank.
-func startsComment(raw []byte, i int) bool {
-	return (i == 0 || scan.IsBlank(raw[i-1])) && scan.IsComment(raw[i:])
-}
-
-// closingQuote returns the index of the quote that closes the one at raw[open], or −1 if
-// there is none, and the index at which to go on. Two quotes in a row stand for one.
-func closingQuote(raw []byte, open int) (closing, next int) {
+// closingQuote returns the index of the quote that closes the one at raw[open], or len(raw).
+// Two quotes in a row stand for one.
+func closingQuote(raw []byte, open int) int {
 	for i := open + 1; i < len(raw); i++ {
 		if raw[i] != '"' {
 			continue
 		}
 		if i+1 == len(raw) || raw[i+1] != '"' {
-			return i, i + 1
+			return i
 		}
 		i++
 	}
-	return -1, len(raw)
+	return len(raw)
 }
 
-func (c cell) isEmpty() bool { return len(c.text) == 0 }
+// whole returns the line as one cell.
+func (l line) whole() cell {
+	c, _, _ := cutCell(l.raw, noSeparator)
+	return c
+}
 
-// name returns the cell as the name of a column, in lower case.
-func (c cell) name() string { return strings.ToLower(string(c.text)) }
+// has reports whether the separator follows the line's first cell.
+func (l line) has(separator byte) bool {
+	_, _, more := cutCell(l.raw, separator)
+	return more
+}
 
-// Characters that typesetting puts in and around numbers.
-const (
-	minusSign      = "\u2212"
-	zeroWidthSpace = '\u200b'
-)
+// endsWith reports whether the separator follows the line's last cell.
+func (l line) endsWith(separator byte) bool {
+	return bytes.HasSuffix(bytes.TrimRight(l.raw, " "), []byte{separator})
+}
 
-// number reads the cell, allowing for typesetting.
+// cellAt returns cell k, which is empty if it lies past the end.
+func cellAt(cells []cell, k int) cell {
+	if k >= len(cells) {
+		return cell{}
+	}
+	return cells[k]
+}
+
+// columnAt returns cell k of each row.
+func columnAt(rows []line, k int) (cells []cell) {
+	for _, row := range rows {
+		cells = append(cells, cellAt(row.cells, k))
+	}
+	return cells
+}
+
+func (c cell) isEmpty() bool      { return len(c.text) == 0 }
+func (c cell) isWhole() bool      { return isWhole(c.value()) }
+func (c cell) equals(d cell) bool { return c.value() == d.value() }
+
+// number reads the cell, allowing for the spaces and the minus sign of typesetting.
 func (c cell) number() (float64, scan.Spelling, bool) {
+	const minusSign, zeroWidthSpace = "\u2212", '\u200b'
 	if v, how, ok := scan.Number(c.text); ok {
 		return v, how, ok
 	}
@@ -122,47 +166,42 @@ func (c cell) isNumeric() bool {
 	return ok || scan.IsMissing(c.text)
 }
 
-// isWord reports whether the cell is text that does not even start like a number.
-func (c cell) isWord() bool {
-	const beforeDigits = `+-.,($€£'" ` + minusSign
-	rest := bytes.TrimLeft(c.text, beforeDigits)
-	return len(rest) > 0 && !scan.IsDigit(rest[0]) && !c.isNumeric()
-}
-
-// isInteger reports whether the cell is n, written with no decimal mark or exponent.
-func (c cell) isInteger(n int) bool {
+// isInteger reports whether the cell is a number with no minus sign, decimal mark or exponent.
+func (c cell) isInteger() bool {
 	v, how, ok := c.number()
-	return ok && how.Whole && v == float64(n)
+	return ok && how.Whole && v >= 0
 }
 
-// countFrom reports whether there are cells, and they are the integers from first up.
-func countFrom(first int, cells []cell) bool {
-	for k, c := range cells {
-		if !c.isInteger(first + k) {
-			return false
-		}
+// value returns the cell's number, or NaN if it has none.
+func (c cell) value() float64 {
+	if v, _, ok := c.number(); ok {
+		return v
 	}
-	return len(cells) > 0
+	return math.NaN()
 }
 
-// countUp reports whether the cells count from 0, as pandas does, or from 1, as R does.
-func countUp(cells []cell) bool { return countFrom(0, cells) || countFrom(1, cells) }
-
-func countNumeric(cells []cell) (n int) {
-	for _, c := range cells {
-		if c.isNumeric() {
-			n++
-		}
-	}
-	return n
+// countsUp reports whether the cells count from 0, as pandas does, or from 1, as R does.
+func countsUp(cells []cell) bool {
+	start := cells[0].value()
+	return (start == 0 || start == 1) && allPairs(cells, func(a, b cell) bool { return b.value() == a.value()+1 })
 }
 
-// all reports whether every cell passes a test.
-func all(cells []cell, test func(cell) bool) bool {
-	for _, c := range cells {
-		if !test(c) {
+// rises reports whether each cell is larger than the one before.
+func rises(cells []cell) bool {
+	return allPairs(cells, func(a, b cell) bool { return a.value() < b.value() })
+}
+
+// allPairs reports whether each cell and the next pass a test.
+func allPairs(cells []cell, test func(a, b cell) bool) bool {
+	for k := 1; k < len(cells); k++ {
+		if !test(cells[k-1], cells[k]) {
 			return false
 		}
 	}
 	return true
+}
+
+// all reports whether every item passes a test.
+func all[T cell | line](items []T, test func(T) bool) bool {
+	return !slices.ContainsFunc(items, func(item T) bool { return !test(item) })
 }

@@ -2,185 +2,156 @@ package delimited
 
 import (
 	"bytes"
-	"errors"
+	"regexp"
 	"slices"
-	"unicode"
 
 	"github.com/flexquad/flexquad/matfile/internal/format"
-	"github.com/flexquad/flexquad/matfile/internal/scan"
 )
 
-// A layout is how a table is written, as far as its first lines prove it.
+// A layout is what the sample shows of a table in one dialect.
 type layout struct {
-	delimiter byte
-	thousands bool          // it is one column, with commas between the thousands
-	margin    int           // the number of empty columns on the left
-	header    []cell        // without the margin
-	labelled  bool          // the first column after the margin holds labels
-	indices   []indexColumn // further columns that only count the rows
-	listHint  listHint
-	twoNames  bool   // the header plainly names two columns, so that a row such as 6,5 is two numbers
-	body      []line // the sampled lines that hold data
+	dialect
+	header line   // it is empty if there is none
+	names  []cell // one for each column, or nil
+	rows   []line // those of the sample
+
+	width   int      // of a row, in cells
+	dropped []column // those that hold no data
+	lead    int      // how many of them come before the data
+
+	isWhole bool // the file has no more rows
 }
 
-// noTable is the error for lines that are all headings. Text with many digits may hold
-// numbers in some other form, such as [6, 7], so only prose is said to hold no array.
-func noTable(lines []line) error {
-	const message = "the file holds no table of numbers; the formats are Matrix Market, .npy and delimited text"
-	const lettersPerDigit = 3
-	var digits, letters int
-	for _, l := range lines {
-		for _, r := range string(l.raw) {
-			switch {
-			case unicode.IsDigit(r):
-				digits++
-			case unicode.IsLetter(r):
-				letters++
-			}
-		}
-	}
-	if lettersPerDigit*digits > letters {
-		return errors.New(message)
-	}
-	return format.NoArrayError(message)
+// A column is one that holds no data.
+type column struct {
+	place int
+	role  role
 }
 
-// sample returns copies of the first lines that hold anything. It takes fewer if they are long.
-func sample(lines *scan.Lines) (first []line) {
-	const minLines, maxLines, maxBytes = 8, 64, 1 << 20
-	size := 0
-	for len(first) < maxLines && (len(first) < minLines || size < maxBytes) && lines.NextData() {
-		onlyDelimiters := len(bytes.Trim(lines.Text, string(delimiters))) == 0
-		if !onlyDelimiters {
-			first = append(first, line{raw: bytes.Clone(lines.Raw), number: lines.Number})
-			size += len(lines.Raw)
-		}
-	}
-	return first
+// A role is what such a column is for.
+type role uint8
+
+const (
+	margin role = iota // it is empty, and lies left of the table
+	labels             // it names the rows
+	index              // it is named as an index, and so must count the rows
+)
+
+const indexWords = `(index|idx|id|row|node|nodeid|dof|unknown|vertex|point|joint|equation|knoten)([ _.-]?(id|no\.?|nr\.?|number|#))?`
+
+// Only a name can show that a column of numbers is an index, or that three are a list.
+var (
+	indexName        = regexp.MustCompile(`(?i)^` + indexWords + `$`)
+	leadingIndexName = regexp.MustCompile(`(?i)(^|[ _.-])` + indexWords + `$|^level_\d$`) // Global node ID
+	counterName      = regexp.MustCompile(`(?i)^(i|k|n|no\.?|nr|#)$`)                     // it may also name data
+	noName           = regexp.MustCompile(`^(Unnamed: \d.*)?$`)                           // pandas renames an empty one
+	rowName          = regexp.MustCompile(`(?i)^(row.*|ii?|r|source|src|from)$`)
+	columnName       = regexp.MustCompile(`(?i)^(col.*|jj?|c|target|dst|to)$`)
+)
+
+// namesList reports whether the last three names are those of a row, a column and a value.
+func namesList(names []cell) bool {
+	first := len(names) - entryWidth
+	return first >= 0 && rowName.Match(names[first].text) && columnName.Match(names[first+1].text)
 }
 
-// inferLayout works out the layout from the sampled lines.
-func inferLayout(lines []line, want format.Request) (*layout, error) {
-	l := new(layout)
-	lines, err := l.findDelimiter(dropGapsInTitles(lines), want)
-	if err != nil {
-		return nil, err
+// namesIndices reports whether there are several names, and any is that of an index.
+func namesIndices(names []cell) bool {
+	if len(names) < 2 {
+		return false
 	}
-	for k := range lines {
-		lines[k].cells = split(nil, lines[k].raw, l.delimiter)
-	}
-	lines = slices.DeleteFunc(lines, func(s line) bool { return len(s.cells) == 0 })
-	if err := l.findBody(lines); err != nil {
-		return nil, err
-	}
-
-	if len(l.header) == 0 {
-		l.findCommentHeader(want)
-	}
-
-	// A list's column "row" is no label, although it has the name of one.
-	if want.Square && len(lines[len(lines)-1].cells)-l.margin == tripletWidth {
-		l.listHint = listHintOf(l.header)
-		if l.listHint != noHint {
-			return l, nil
-		}
-	}
-	l.findLabels(want)
-	if !want.Square {
-		return l, l.findIndexColumns()
-	}
-	if l.width() == tripletWidth && len(l.header) >= tripletWidth {
-		l.listHint = listHintOf(l.header[len(l.header)-tripletWidth:])
-	}
-	return l, nil
+	hasIndexName := slices.ContainsFunc(names, func(c cell) bool { return indexName.Match(c.text) })
+	return hasIndexName || leadingIndexName.Match(names[0].text) || counterName.Match(names[0].text) || namesList(names)
 }
 
-// findCommentHeader takes the comment above the table as its header, since numpy.savetxt
-// writes one so. Any comment could have as many words as there are columns, so it counts
-// only if it names a list of entries or an index.
-func (l *layout) findCommentHeader(want format.Request) {
-	text := bytes.TrimLeft(want.Comment, "#% \t")
-	for _, delimiter := range []byte{l.delimiter, ',', blanks} {
-		names := split(nil, text, delimiter)
-		if len(names) != len(l.row(0)) || !all(names, cell.isWord) {
-			continue
-		}
-		if listHintOf(names) != noHint || !want.Square && namesIndex(names) {
-			l.header = names
-			l.twoNames = len(names) == 2
+// newLayout finds the header and the columns that hold no data. It returns nil if there are no rows.
+func newLayout(d dialect, s sample, want format.Request) *layout {
+	headings, rows := cutHeadings(splitAll(s.lines, d.separator))
+	if len(rows) == 0 {
+		return nil
+	}
+	l := &layout{dialect: d, rows: rows, isWhole: s.isWhole}
+	switch numbers := numberedHeader(rows); {
+	case numbers != nil:
+		l.header = line{cells: numbers}
+		l.rows = rows[1:]
+	case len(headings) > 0:
+		l.header = headerAmong(headings)
+	case len(commentHeader(want.Comment)) == len(rows[0].cells):
+		l.header = line{cells: commentHeader(want.Comment)}
+	}
+	l.width = len(l.rows[0].cells)
+	if d.separator != blanks && l.rows[0].endsWith(d.separator) {
+		l.width = max(l.width, len(l.header.cells)) // a column with a name is not dropped for being empty
+	}
+	switch {
+	case len(l.header.cells) == l.width:
+		l.names = l.header.cells
+	case len(l.header.cells) == l.width-1 && l.omitsRowNames(want):
+		l.names = append([]cell{{}}, l.header.cells...)
+	}
+	l.findDropped(want)
+	if want.Square {
+		l.dropNumbering()
+	}
+	return l
+}
+
+// omitsRowNames reports whether a header that is one field short leaves out the row names, as
+// R's write.table does. It may also be a title, which a matrix's shape will show. R writes it
+// right above the rows, with blanks only in quotes, and numbers no two rows alike.
+func (l *layout) omitsRowNames(want format.Request) bool {
+	first := columnAt(l.rows, 0)
+	if namesList(l.header.cells) || all(first, cell.isQuotedName) && !l.rows[0].cells[l.width-1].quoted || all(first, cell.isLabel) {
+		return true
+	}
+	isName := func(c cell) bool { return c.quoted || bytes.IndexByte(c.text, ' ') < 0 }
+	isFromR := l.header.number == l.rows[0].number-1 && !l.header.endsWith(l.separator) && all(l.header.cells, isName)
+	return !want.Square && l.width > 1 && isFromR && areRowNumbers(first)
+}
+
+// areRowNumbers reports whether the cells are integers, and all different.
+func areRowNumbers(cells []cell) bool {
+	seen := map[float64]bool{}
+	for _, c := range cells {
+		seen[c.value()] = true
+	}
+	return all(cells, cell.isInteger) && len(seen) == len(cells)
+}
+
+// findDropped finds the columns that hold no data. A table of vectors may have several
+// indices, as when pandas adds its own to the one that the data had.
+func (l *layout) findDropped(want format.Request) {
+	end := l.width
+	if namesList(l.names) {
+		end -= entryWidth
+	}
+	hasQuotedData := slices.ContainsFunc(columnAt(l.rows, l.width-1), func(c cell) bool { return c.quoted })
+	for k := range end {
+		leading := k == l.lead // no data comes before it
+		if leading && k == l.width-1 || !leading && (want.Square || l.names == nil) {
 			return
 		}
-	}
-}
-
-// findDelimiter sets the delimiter. It returns the lines without any that only names it.
-func (l *layout) findDelimiter(lines []line, want format.Request) (rest []line, err error) {
-	if len(lines) > 0 {
-		hint, isHint := bytes.CutPrefix(lines[0].raw, []byte("sep=")) // as Excel reads it
-		if isHint && len(hint) == 1 {
-			l.delimiter = hint[0]
-			return lines[1:], nil
+		cells, name := columnAt(l.rows, k), cellAt(l.names, k).text
+		isText := all(cells, cell.isLabel) && (len(cells) > 1 || cells[0].isTitle())
+		isUnnamed := l.names != nil && noName.Match(name)
+		isIndexName := indexName.Match(name) || leading && leadingIndexName.Match(name)
+		mayBeIndexName := isIndexName || leading && counterName.Match(name)
+		switch {
+		case leading && len(name) == 0 && all(cells, cell.isEmpty):
+			l.dropped = append(l.dropped, column{k, margin})
+		case leading && (isText || isUnnamed || all(cells, cell.isQuotedName) && !hasQuotedData):
+			l.dropped = append(l.dropped, column{k, labels})
+		case mayBeIndexName && countsUp(cells), isIndexName && !want.Square && all(cells, cell.isWhole):
+			l.dropped = append(l.dropped, column{k, index})
+		default:
+			continue
+		}
+		if leading {
+			l.lead++
 		}
 	}
-	l.delimiter = chooseDelimiter(lines, want)
-	if !want.Square && (l.delimiter == ',' || l.delimiter == undelimited) {
-		l.thousands, err = hasThousands(lines, want)
-	}
-	if l.thousands {
-		l.delimiter = undelimited
-	}
-	return lines, err
 }
 
-// findBody sets the body, the margin and the header, if there are headings.
-func (l *layout) findBody(lines []line) error {
-	if len(lines) == 0 {
-		return noTable(lines)
-	}
-	width := len(lines[len(lines)-1].cells)
-	first := slices.IndexFunc(lines, func(s line) bool { return !isHeading(s, width) })
-	if first < 0 {
-		return noTable(lines)
-	}
-	l.body = lines[first:]
-	l.margin = width - 1
-	for _, row := range l.body {
-		firstFilled := slices.IndexFunc(row.cells, func(c cell) bool { return !c.isEmpty() })
-		l.margin = min(l.margin, max(0, firstFilled))
-	}
-	if first == 0 {
-		return nil
-	}
-	header := headerAmong(lines[:first])
-	heading := header.cells
-	if len(heading) <= l.margin {
-		return nil
-	}
-	if l.margin > 0 && len(heading) == width && !heading[l.margin-1].isEmpty() {
-		l.margin = 0 // a column with a name is no margin, so its empty cells will be refused
-		return nil
-	}
-	l.header = heading[l.margin:]
-	l.twoNames = len(l.header) == 2 && hasSeparatingCommas(header)
-	return nil
-}
-
-// row returns the cells of row i of the body, without the margin.
-func (l *layout) row(i int) []cell {
-	cells := l.body[i].cells
-	return cells[min(l.margin, len(cells)-1):]
-}
-
-// firstLine returns the number of the line that has the first row.
-func (l *layout) firstLine() int { return l.body[0].number }
-
-// width returns how many numbers the first row has, without its labels and indices.
-func (l *layout) width() int { return len(l.body[0].cells) - l.firstNumber() - len(l.indices) }
-
-// firstNumber returns the index of the first cell of a row that holds a number.
-func (l *layout) firstNumber() int {
-	if l.labelled {
-		return l.margin + 1
-	}
-	return l.margin
-}
+// dataWidth returns how many numbers a row has.
+func (l *layout) dataWidth() int { return l.width - len(l.dropped) }

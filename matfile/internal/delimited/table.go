@@ -4,120 +4,147 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/flexquad/flexquad/matfile/internal/format"
 	"github.com/flexquad/flexquad/matfile/internal/scan"
 )
 
-// A table turns lines of cells into rows of numbers, and refuses a line that does not
-// follow the layout.
+// A table turns cells into rows of numbers, and refuses a line that does not follow the layout.
 type table struct {
-	layout  *layout
-	want    format.Request
-	width   int   // the numbers in a row, with any that may yet prove to be an index
-	columns []int // the place of each of them in the file, counted from 1
-	marks   marks
-	out     holder
-	row     []float64
+	*layout
+	want  format.Request
+	sink  format.Sink    // it is nil if the table is only being tested
+	list  *format.Chunks // if the rows may be a list, it holds them in place of the sink
+	marks marks
 
-	// mayBeDecimalCommas is set while every line, such as 6,5, could also be one number.
-	mayBeDecimalCommas bool
+	mayBeIndex bool    // the first column of data has been integers that rise
+	previous   float64 // the last of them
+
+	count int       // of the rows so far
+	line  int       // of the last one
+	row   []float64 // its data
 }
 
-func newTable(l *layout, s rowSink, want format.Request) *table {
-	width := max(l.width(), 1)
-	var columns []int
-	for place := l.firstNumber(); len(columns) < width; place++ {
-		if !l.isIndexColumn(place) {
-			columns = append(columns, place+1)
-		}
+func newTable(l *layout, s format.Sink, want format.Request) *table {
+	t := &table{layout: l, want: want, sink: s, mayBeIndex: !want.Square && l.mayStartWithIndex()}
+	t.marks.columns = make([]grouping, l.width)
+	if want.Square && l.dataWidth() == entryWidth && s != nil {
+		t.list = new(format.Chunks)
 	}
-	return &table{
-		columns:            columns,
-		layout:             l,
-		want:               want,
-		width:              width,
-		out:                holder{sink: s, layout: l, want: want, width: width},
-		mayBeDecimalCommas: l.delimiter == ',' && !want.Square && !l.twoNames && len(l.indices) == 0,
-	}
+	return t
 }
 
-// take reads one line as a row.
-func (t *table) take(l line) error {
-	if err := t.checkCells(l); err != nil {
-		return err
-	}
-	cells, err := t.layout.dropIndices(l, t.out.rows)
-	if err != nil {
-		return err
-	}
-	cells = cells[t.layout.firstNumber():]
-	if t.layout.thousands && groupedNumber.Match(cells[0].text) {
-		cells[0].text = bytes.ReplaceAll(cells[0].text, []byte(","), nil)
-	}
-	t.row = t.row[:0]
-	for k, c := range cells {
-		column := t.columns[k]
-		v, how, ok := c.number()
-		switch {
-		case c.isEmpty():
-			return atCell(l.number, column, errors.New("the cell is empty; write 0 for a zero"))
-		case !ok:
-			return atCell(l.number, column, scan.NotNumber(c.text))
-		}
-		t.row = append(t.row, v)
-		if t.marks.provedDecimal && how.Mark == t.marks.mark { // the usual case, with nothing to learn
-			continue
-		}
-		if err := t.marks.note(how, c.text, l.number, column); err != nil {
+// takeSample reads the rows of the sample.
+func (t *table) takeSample() error {
+	for _, l := range t.rows {
+		if err := t.take(l.cells, l.number); err != nil {
 			return err
 		}
-		if !t.marks.provedDecimal && !t.mayBeHeading(k, v, how) {
-			t.marks.noteGrouping(k, v, how, c.text)
-		}
 	}
-	return format.AtLine(l.number, t.out.take(t.row, cells))
+	return nil
 }
 
-// mayBeHeading reports whether the number v in column k may prove to be part of a header or
-// a size line, and so says nothing about how the data is written.
-func (t *table) mayBeHeading(k int, v float64, how scan.Spelling) bool {
-	return t.out.rows == 0 && how.Whole && (t.want.Square || v == float64(k) || v == float64(k+1))
-}
-
-// checkCells refuses a line that has something in the margin, or the wrong number of cells.
-func (t *table) checkCells(l line) error {
-	margin := l.cells[:min(t.layout.margin, len(l.cells))]
-	if k := slices.IndexFunc(margin, func(c cell) bool { return !c.isEmpty() }); k >= 0 {
-		return atCell(l.number, k+1, fmt.Errorf("this cell is filled, but the column is empty from line %d", t.layout.firstLine()))
-	}
-	if t.mayBeDecimalCommas {
-		_, how, ok := scan.Number(scan.Trim(l.raw))
-		t.mayBeDecimalCommas = ok && how.Mark != '.'
-	}
-	got, want := len(l.cells), t.layout.firstNumber()+len(t.layout.indices)+t.width
-	if got == want {
+// take reads the cells of a line.
+func (t *table) take(cells []cell, line int) error {
+	if len(cells) == 0 {
 		return nil
 	}
-	err := fmt.Errorf("the row has %d cells, but line %d has %d: the table is ragged or has an empty cell",
-		got, t.layout.firstLine(), want)
-	if t.mayBeDecimalCommas {
-		err = fmt.Errorf("%w; if these are decimal commas, use points, or end each line with a semicolon", err)
+	t.line = line
+	if len(cells) != t.width {
+		err := fmt.Errorf("the row has %d cells, but the table has %d columns: it is ragged or has an empty cell", len(cells), t.width)
+		return atCell(line, min(len(cells), t.width), err)
 	}
-	return atCell(l.number, min(got, want)+1, err)
+	t.row = t.row[:0]
+	dropped := t.dropped
+	for place, c := range cells {
+		var err error
+		if len(dropped) > 0 && dropped[0].place == place {
+			err = t.checkDropped(c, dropped[0])
+			dropped = dropped[1:]
+		} else {
+			err = t.takeNumber(c, place)
+		}
+		if err != nil {
+			return atCell(line, place, err)
+		}
+	}
+	if t.mayBeIndex && t.count > 1 { // the first two are in the sample
+		t.mayBeIndex = cells[t.lead].isInteger() && t.row[0] > t.previous
+	}
+	t.previous = t.row[0]
+	t.count++
+	return format.AtLine(line, t.send())
 }
 
-// finish settles the doubts that only the whole table can.
-func (t *table) finish() error {
-	mayBeColumn := t.out.rows > 1 || t.want.Dim == 1 // otherwise it is a row
-	if t.mayBeDecimalCommas && t.width == 2 && mayBeColumn {
-		err := errors.New("the file is ambiguous: two columns of whole numbers, or one with decimal commas; " +
-			"write decimal points, or end each line with a semicolon if it is one column")
-		return atCell(t.layout.firstLine(), 1, err)
+// checkDropped refuses a cell that is not what its column must have.
+func (t *table) checkDropped(c cell, in column) error {
+	switch in.role {
+	case margin:
+		if !c.isEmpty() {
+			return errors.New("this cell is filled, but those above it are empty")
+		}
+	case index:
+		if start := min(t.rows[0].cells[in.place].value(), 1); start < 0 || c.value() != start+float64(t.count) {
+			return fmt.Errorf("the column %.40q is ambiguous: its name is that of an index, but it does not count the rows; "+
+				"sort the rows and save them without it, or rename it if it is data", t.names[in.place].text)
+		}
 	}
-	if err := t.marks.check(t.layout.delimiter); err != nil {
+	return nil
+}
+
+// takeNumber adds a cell to the row.
+func (t *table) takeNumber(c cell, place int) error {
+	if t.grouped != nil {
+		if !t.grouped.Match(c.text) {
+			return fmt.Errorf("%.40q is not written as the numbers above it are; %s", c.text, commaRemedy)
+		}
+		c.text = bytes.ReplaceAll(c.text, []byte(t.thousands), nil)
+	}
+	v, how, ok := c.number()
+	switch {
+	case c.isEmpty():
+		return errors.New("the cell is empty; write 0 for a zero")
+	case !ok:
+		return scan.NotNumber(c.text)
+	}
+	t.row = append(t.row, v)
+	isSettled := t.marks.isDecimal && (how.Mark == t.marks.mark || how.Mark == 0) // the usual case
+	mayBeHeading := t.count == 0 && how.Whole && (t.want.Square || v == float64(len(t.row)-1))
+	if isSettled || mayBeHeading || t.grouped != nil {
+		return nil
+	}
+	return t.marks.note(v, how, c.text, t.line, place)
+}
+
+// send passes on the row that has just been read.
+func (t *table) send() error {
+	switch {
+	case t.sink == nil:
+		return nil
+	case t.list != nil:
+		return t.holdEntry()
+	case t.count == 1:
+		if err := t.begin(); err != nil {
+			return err
+		}
+	}
+	return t.sink.Values(t.row)
+}
+
+func (t *table) begin() error {
+	if !t.want.Square && t.isNamedList() {
+		return errors.New("the header names a list of entries, and not vectors; save each vector as a full column, or as Matrix Market")
+	}
+	return t.sink.Begin(format.Shape{Cols: t.dataWidth(), MayHaveHeader: !t.want.Square && t.mayNumberVectors()})
+}
+
+// finish settles the doubts that only the whole file can.
+func (t *table) finish() error {
+	if err := t.marks.check(t.separator); err != nil {
 		return err
 	}
-	return t.out.finish()
+	if t.list != nil {
+		return t.finishList()
+	}
+	return format.AtLine(t.rows[0].number, t.checkVectors())
 }

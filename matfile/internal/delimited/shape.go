@@ -1,0 +1,107 @@
+package delimited
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// top returns the first row of the sample, from its first number on.
+func (l *layout) top() []cell { return l.rows[0].cells[min(l.lead, len(l.rows[0].cells)-1):] }
+
+// startsWithNumbering reports whether the first row is 0,1,2,… or 1,2,3,…. A lone 1 is too likely to be data.
+func (l *layout) startsWithNumbering() bool {
+	top := l.top()
+	return countsUp(top) && all(top, cell.isInteger) && (len(top) > 1 || top[0].value() == 0)
+}
+
+// dropNumbering drops a first row or column that numbers the others, if the matrix is square
+// only without it. Where the sample is not the whole file, it does so if they are not mirror images.
+func (l *layout) dropNumbering() {
+	top, first := l.top(), columnAt(l.rows, l.lead)
+	isShort := len(l.header.cells) == l.width-1
+	countsRows := countsUp(first) && (l.header.cells != nil || first[0].value() == 0)
+	mayHaveRowNames := len(top) > 2 && areRowNumbers(first) && (countsRows || isShort)
+	isLopsided := !l.isWhole && len(top) > len(first) && !slices.EqualFunc(first, top[:len(first)], cell.equals)
+	fits := func(rows []line, lead int) bool {
+		mayBeList := len(top) == entryWidth && all(first, cell.isWhole) && all(columnAt(l.rows, l.lead+1), cell.isWhole)
+		return isLopsided || l.isWhole && len(rows) == l.width-lead && (!mayBeList || isSymmetric(rows, lead))
+	}
+	switch {
+	case namesList(l.names):
+	case len(top) > 1 && l.startsWithNumbering() && fits(l.rows[1:], l.lead):
+		l.rows = l.rows[1:]
+	case mayHaveRowNames && fits(l.rows, l.lead+1):
+		l.dropped = append(l.dropped, column{l.lead, labels})
+		l.lead++
+	}
+}
+
+// isSymmetric reports whether the rows, from cell lead on, are a matrix that is symmetric to three digits.
+func isSymmetric(rows []line, lead int) bool {
+	const tolerance = 1e-3
+	for i, row := range rows {
+		for j, mirror := range columnAt(rows, lead+i) {
+			if v := cellAt(row.cells, lead+j).value(); !(math.Abs(v-mirror.value()) <= tolerance*math.Abs(v)) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// mayNumberVectors reports whether the first row is a header if the vectors are one too long.
+// A 0 or 0,1 above other integers is as likely to be data.
+func (l *layout) mayNumberVectors() bool {
+	hasInteger := func(row line) bool {
+		return slices.ContainsFunc(row.cells[min(l.lead, len(row.cells)):], cell.isInteger)
+	}
+	return l.startsWithNumbering() && (l.dataWidth() > 2 || !slices.ContainsFunc(l.rows[1:], hasInteger))
+}
+
+// mayStartWithIndex reports whether the first column of data could number the rows of some
+// vectors. It could if it has integers that rise, beside another column or the name of one.
+func (l *layout) mayStartWithIndex() bool {
+	first := columnAt(l.rows, l.lead)
+	if l.startsWithNumbering() {
+		first = first[1:]
+	}
+	// Two integers rise by chance too often, unless they are the only ones.
+	hasOnlyIntegers := func(row line) bool { return l.dataWidth() > 1 && all(row.cells, cell.isInteger) }
+	hasEnoughRows := len(l.rows) > 2 || len(l.rows) == 2 && !all(l.rows, hasOnlyIntegers)
+	isHistory := bytes.HasPrefix(l.header.raw, []byte("iteration,residual,")) // flexsolve writes it
+	isSeries := l.lead > 0 && len(l.names) > l.lead+1 && allPairs(l.names[l.lead:], sameStem)
+	hasNeighbour := l.dataWidth() > 1 || l.namesEmptyColumn()
+	return hasEnoughRows && all(first, cell.isInteger) && rises(first) && hasNeighbour && !isHistory && !isSeries
+}
+
+// sameStem reports whether two names differ only in their last digits, as V1 and V2 do.
+func sameStem(a, b cell) bool {
+	const digits = "0123456789"
+	return bytes.Equal(bytes.TrimRight(a.text, digits), bytes.TrimRight(b.text, digits))
+}
+
+// namesEmptyColumn reports whether the header may name a column that follows the last number.
+func (l *layout) namesEmptyColumn() bool {
+	if l.width > 1 {
+		return l.names != nil && l.rows[0].endsWith(l.separator) && !l.header.endsWith(l.separator)
+	}
+	names := line{raw: l.header.raw, cells: split(nil, l.header.raw, ',')}
+	return len(names.cells) > 1 && !names.isTitleWithComma() || commentHeader(l.header.raw) != nil
+}
+
+// checkVectors refuses vectors whose first row or column may only number the others.
+func (t *table) checkVectors() error {
+	const ifData = ", or give its numbers a decimal point if they are data"
+	hasExtraRow := !t.want.Square && t.want.Dim > 0 && t.count == t.want.Dim+1 && t.startsWithNumbering()
+	switch {
+	case hasExtraRow && (t.mayBeIndex || !t.mayNumberVectors()):
+		return fmt.Errorf("the file has %d rows, want %d; if this row is a header, save the file without it", t.count, t.want.Dim)
+	case t.mayBeIndex && t.dataWidth() == 1:
+		return ambiguous("the column of rising integers", "an index beside an empty column", "a vector", "fill the other column"+ifData)
+	case t.mayBeIndex:
+		return ambiguous("the first column of rising integers", "an index", "one more vector", "save the file without it"+ifData)
+	}
+	return nil
+}
