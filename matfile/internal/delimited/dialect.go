@@ -50,15 +50,11 @@ func layoutsOf(s sample, want format.Request) []*layout {
 	if l := cmp.Or(separatedBy(';'), separatedBy('|')); l != nil {
 		return []*layout{l}
 	}
-	commas := separatedBy(',')
-	if commas != nil && commas.hasCellNames() {
-		return []*layout{commas}
-	}
 	plain := separatedBy('\t')
 	if plain == nil || tabsOnlyAlign(plain.rows) {
 		plain = newLayout(dialect{separator: blanks}, s, want)
 	}
-	return commaReadings(commas, plain, want)
+	return commaReadings(separatedBy(','), plain, want)
 }
 
 // tabsOnlyAlign reports whether tabs stand among spaces or in runs. A spreadsheet writes the
@@ -74,7 +70,7 @@ func tabsOnlyAlign(rows []line) bool {
 // commaReadings returns the readings of a file's commas, given the layouts in which they do
 // and do not separate cells. Either may be nil.
 func commaReadings(commas, plain *layout, want format.Request) []*layout {
-	if plain == nil || commas != nil && !plain.mayHaveCommasWithin(want) {
+	if plain == nil || commas != nil && mustSeparate(commas, plain, want) {
 		return []*layout{commas}
 	}
 	plain.meaning = "numbers with decimal commas"
@@ -101,26 +97,29 @@ func commaReadings(commas, plain *layout, want format.Request) []*layout {
 	return append([]*layout{commas}, within...)
 }
 
-// mayHaveCommasWithin reports whether the commas could belong to the numbers. A single column
-// is no matrix, and a single line is a row unless the vectors have length 1.
-func (l *layout) mayHaveCommasWithin(want format.Request) bool {
-	start := l.rows[0].cells[0].text
+// mustSeparate reports whether the commas cannot belong to the numbers. A single column is
+// no matrix, and a single line is a row unless the vectors have length 1.
+func mustSeparate(commas, plain *layout, want format.Request) bool {
+	start := plain.rows[0].cells[0].text
 	hasLooseComma := len(bytes.Trim(start, ",")) < len(start)
-	wantsColumn := !want.Square && (len(l.rows) > 1 || want.Dim == 1)
-	return !hasLooseComma && (l.width > 1 || wantsColumn)
+	wantsColumn := !want.Square && (len(plain.rows) > 1 || want.Dim == 1)
+	names := plain.header.namesBetweenCommas()
+	hasNames := names > 1 && names <= max(2, commas.width) || commas.header.raw == nil && commas.names != nil
+	return hasLooseComma || plain.width == 1 && !wantsColumn || hasNames
 }
 
-// hasCellNames reports whether the header has a name for each cell. In a title such as
-// "Load, kN" the comma is only punctuation.
-func (l *layout) hasCellNames() bool {
-	return len(l.names) > 1 && len(l.header.cells) > 1 && !l.header.isTitleWithComma()
-}
-
-// isTitleWithComma reports whether a heading that commas have cut may be one title.
-func (l line) isTitleWithComma() bool {
-	first, last := l.cells[0], l.cells[len(l.cells)-1]
+// namesBetweenCommas counts the names in a heading. In a title such as "Load, kN" the comma is only punctuation.
+func (l line) namesBetweenCommas() int {
+	names := split(nil, l.raw, ',')
+	if len(names) < 2 {
+		return len(names)
+	}
+	first, last := names[0], names[len(names)-1]
 	isPunctuated := bytes.Contains(l.raw, []byte(", ")) || unit.Match(last.text)
-	return isPunctuated && !last.quoted && !first.isEmpty() && !leadingIndexName.Match(first.text)
+	if isPunctuated && !last.quoted && !first.isEmpty() && !leadingIndexName.Match(first.text) {
+		return 1
+	}
+	return len(names)
 }
 
 // namesOneColumn reports whether the header has one cell, and is not R's over row names and
@@ -128,5 +127,5 @@ func (l line) isTitleWithComma() bool {
 func (l *layout) namesOneColumn() bool {
 	const byChance = 3
 	mayBeRowNames := l.lead > 0 && len(l.rows) > byChance && rises(columnAt(l.rows, 0))
-	return l.header.whole().isTitle() && len(l.header.cells) == 1 && !mayBeRowNames
+	return len(l.header.cells) == 1 && !l.header.has(',') && !mayBeRowNames
 }

@@ -31,8 +31,8 @@ func (c cell) isTitle() bool { return title.Match(c.start()) && !c.isNumeric() }
 
 // isLabel reports whether the cell is text that can name a row.
 func (c cell) isLabel() bool {
-	hasStrayQuote := !c.quoted && bytes.HasPrefix(c.text, []byte(`"`))
-	return !hasStrayQuote && !c.isNumeric() && (c.isTitle() || !formatted.Match(c.start()))
+	isSeveralCells := !c.quoted && (bytes.HasPrefix(c.text, []byte(`"`)) || bytes.IndexByte(c.text, '\t') >= 0)
+	return !isSeveralCells && !c.isNumeric() && (c.isTitle() || !formatted.Match(c.start()))
 }
 
 // isQuotedName reports whether the cell is quoted, and not merely for the sake of a comma in it.
@@ -70,28 +70,33 @@ func numberedHeader(rows []line) []cell {
 	if len(rows) < 2 {
 		return nil
 	}
-	top, next, labels := rows[0].cells, rows[1].cells, columnAt(rows[1:], 0)
+	left := 0 // the empty columns
+	for left < min(len(rows[0].cells), len(rows[1].cells))-1 && all(columnAt(rows, left), cell.isEmpty) {
+		left++
+	}
+	top, next, labels := rows[0].cells[left:], rows[1].cells[left:], columnAt(rows[1:], left)
 	isQuoted := all(top, cell.isQuotedName) && !all(top, cell.isEmpty) && !next[len(next)-1].quoted
-	isFull := len(top) == len(next)
-	if isFull && isQuoted {
-		return top
-	}
-	hasCorner := isFull && (top[0].isEmpty() || top[0].isLabel() && next[0].isNumeric())
 	names := top
-	if hasCorner {
+	switch {
+	case len(top) == len(next) && isQuoted:
+		return rows[0].cells
+	case len(top) == len(next) && len(top) > 1 && (top[0].isEmpty() || top[0].isLabel() && next[0].isNumeric()):
 		names = top[1:]
-	}
-	if len(names) == 0 || len(names) != len(next)-1 || all(labels, cell.isEmpty) {
+	case len(top) != len(next)-1 || len(top) == 1 && !isQuoted || !areRowNumbers(labels) && !next[0].isLabel():
 		return nil
 	}
 	shared := min(len(names), len(labels))
 	repeatsLabels := shared > 1 && slices.EqualFunc(names[:shared], labels[:shared], cell.equals)
-	counts := countsUp(names) && (len(names) > 1 || names[0].value() == 0) // a lone 1 is too likely to be data
 	isPivot := top[0].isEmpty() && (len(names) > 2 && rises(names) || next[0].isLabel())
-	if isQuoted || counts || repeatsLabels || isPivot {
-		return append([]cell{{}}, names...)
+	if isQuoted || isNumbering(names) || repeatsLabels || isPivot {
+		return append(make([]cell, left+1), names...)
 	}
 	return nil
+}
+
+// isNumbering reports whether the cells are 0,1,2,… or 1,2,3,…. A lone 1 is too likely to be data.
+func isNumbering(cells []cell) bool {
+	return countsUp(cells) && all(cells, cell.isInteger) && (len(cells) > 1 || cells[0].value() == 0)
 }
 
 // headerAmong returns the heading that names the columns. That is the last, unless the one

@@ -106,7 +106,8 @@ func (l *layout) omitsRowNames(want format.Request) bool {
 		return true
 	}
 	isName := func(c cell) bool { return c.quoted || bytes.IndexByte(c.text, ' ') < 0 }
-	isFromR := l.header.number == l.rows[0].number-1 && !l.header.endsWith(l.separator) && all(l.header.cells, isName)
+	isAdjacent := l.header.number == l.rows[0].number-1
+	isFromR := (isAdjacent || countsUp(first)) && !l.header.endsWith(l.separator) && all(l.header.cells, isName)
 	return !want.Square && l.width > 1 && isFromR && areRowNumbers(first)
 }
 

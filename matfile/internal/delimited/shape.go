@@ -10,12 +10,6 @@ import (
 // top returns the first row of the sample, from its first number on.
 func (l *layout) top() []cell { return l.rows[0].cells[min(l.lead, len(l.rows[0].cells)-1):] }
 
-// startsWithNumbering reports whether the first row is 0,1,2,… or 1,2,3,…. A lone 1 is too likely to be data.
-func (l *layout) startsWithNumbering() bool {
-	top := l.top()
-	return countsUp(top) && all(top, cell.isInteger) && (len(top) > 1 || top[0].value() == 0)
-}
-
 // dropNumbering drops a first row or column that numbers the others, if the matrix is square
 // only without it. Where the sample is not the whole file, it does so if they are not mirror images.
 func (l *layout) dropNumbering() {
@@ -30,7 +24,7 @@ func (l *layout) dropNumbering() {
 	}
 	switch {
 	case namesList(l.names):
-	case len(top) > 1 && l.startsWithNumbering() && fits(l.rows[1:], l.lead):
+	case len(top) > 1 && isNumbering(top) && fits(l.rows[1:], l.lead):
 		l.rows = l.rows[1:]
 	case mayHaveRowNames && fits(l.rows, l.lead+1):
 		l.dropped = append(l.dropped, column{l.lead, labels})
@@ -57,14 +51,14 @@ func (l *layout) mayNumberVectors() bool {
 	hasInteger := func(row line) bool {
 		return slices.ContainsFunc(row.cells[min(l.lead, len(row.cells)):], cell.isInteger)
 	}
-	return l.startsWithNumbering() && (l.dataWidth() > 2 || !slices.ContainsFunc(l.rows[1:], hasInteger))
+	return isNumbering(l.top()) && (l.dataWidth() > 2 || !slices.ContainsFunc(l.rows[1:], hasInteger))
 }
 
 // mayStartWithIndex reports whether the first column of data could number the rows of some
 // vectors. It could if it has integers that rise, beside another column or the name of one.
 func (l *layout) mayStartWithIndex() bool {
 	first := columnAt(l.rows, l.lead)
-	if l.startsWithNumbering() {
+	if isNumbering(l.top()) {
 		first = first[1:]
 	}
 	// Two integers rise by chance too often, unless they are the only ones.
@@ -87,14 +81,13 @@ func (l *layout) namesEmptyColumn() bool {
 	if l.width > 1 {
 		return l.names != nil && l.rows[0].endsWith(l.separator) && !l.header.endsWith(l.separator)
 	}
-	names := line{raw: l.header.raw, cells: split(nil, l.header.raw, ',')}
-	return len(names.cells) > 1 && !names.isTitleWithComma() || commentHeader(l.header.raw) != nil
+	return l.header.namesBetweenCommas() > 1 || commentHeader(l.header.raw) != nil
 }
 
 // checkVectors refuses vectors whose first row or column may only number the others.
 func (t *table) checkVectors() error {
 	const ifData = ", or give its numbers a decimal point if they are data"
-	hasExtraRow := !t.want.Square && t.want.Dim > 0 && t.count == t.want.Dim+1 && t.startsWithNumbering()
+	hasExtraRow := !t.want.Square && t.want.Dim > 0 && t.count == t.want.Dim+1 && isNumbering(t.top())
 	switch {
 	case hasExtraRow && (t.mayBeIndex || !t.mayNumberVectors()):
 		return fmt.Errorf("the file has %d rows, want %d; if this row is a header, save the file without it", t.count, t.want.Dim)
