@@ -6,16 +6,20 @@ import (
 )
 
 // children returns how many of the following variables belong directly to v. The fields of
-// a struct and the elements of a cell array are written like variables, with nothing to end them.
+// a struct, the elements of a cell array and what a function has captured are all written like
+// variables, with nothing to end them.
 func (v *variable) children() int64 {
 	switch {
-	case strings.HasSuffix(v.kind, "struct"):
+	case strings.HasSuffix(v.kind, "struct"), v.isOpaque():
 		return v.length
 	case v.kind == "cell":
 		return v.elements()
 	}
 	return 0
 }
+
+// isOpaque reports whether v's children are private to it, and so are not the user's variables.
+func (v *variable) isOpaque() bool { return v.kind == functionHandle || v.kind == "class" }
 
 // elements returns the size of a cell array or a struct array.
 func (v *variable) elements() int64 {
@@ -24,25 +28,30 @@ func (v *variable) elements() int64 {
 }
 
 // flatten names the fields of structs as in Problem.A, and the elements of cell arrays as in
-// c{1}. It returns the variables without the structs and cell arrays themselves.
+// c{1}. It returns the variables without the structs and cell arrays themselves, and without
+// anything that lies within a function or an object.
 func flatten(variables []*variable) (leaves []*variable) {
 	type container struct {
 		*variable
-		seen int64 // of its children
+		seen   int64 // of its children
+		hidden bool  // they are private
 	}
 	var open []container
 	for _, v := range variables {
 		for len(open) > 0 && open[len(open)-1].seen == open[len(open)-1].children() {
 			open = open[:len(open)-1]
 		}
+		hidden := false
 		if len(open) > 0 {
 			parent := &open[len(open)-1]
 			parent.seen++
 			v.name = parent.childName(v.name, parent.seen)
+			hidden = parent.hidden
 		}
 		if v.children() > 0 {
-			open = append(open, container{variable: v})
-		} else {
+			open = append(open, container{variable: v, hidden: hidden || v.isOpaque()})
+		}
+		if !hidden && (v.children() == 0 || v.isOpaque()) {
 			leaves = append(leaves, v)
 		}
 	}

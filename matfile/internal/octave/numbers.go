@@ -60,21 +60,6 @@ func sendDiagonal(lines *scan.Lines, shape format.Shape, s format.Sink) error {
 	})
 }
 
-func sendRange(lines *scan.Lines, shape format.Shape, s format.Sink) error {
-	if err := s.Begin(shape); err != nil {
-		return err
-	}
-	return readGroups(lines, 1, 3, func(group []float64) error {
-		base, increment := group[0], group[2]
-		for k := range shape.Cols {
-			if err := s.Values([]float64{base + float64(k)*increment}); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-}
-
 // readGroups passes the numbers up to the next variable to take, in groups of the given
 // size. There must be exactly count groups.
 func readGroups(lines *scan.Lines, count int64, size int, take func(group []float64) error) error {

@@ -24,6 +24,9 @@ var (
 	headerLine    = regexp.MustCompile(`^[#%] (name|type|rows|columns|nnz|ndims|length): *(.*)$`)
 )
 
+// functionHandle is the type of a function, such as an anonymous one.
+const functionHandle = "function handle"
+
 // maxHeaderLine is as much of a line as is searched for a field of a header.
 const maxHeaderLine = 200
 
@@ -33,21 +36,21 @@ type variable struct {
 	kind       string // Octave's type, such as "sparse matrix" or "float scalar"
 	rows, cols int64
 	pages      int64 // the product of any further dimensions
-	length     int64 // the fields of a struct
+	length     int64 // the fields of a struct or an object, or the variables that a function has captured
 	nnz        int64 // the entries of a sparse matrix
 	ndims      int64 // if not zero, a line of sizes stands for rows and cols, and the numbers come by columns
 	firstLine  int   // of the numbers, or zero until they are reached
 }
 
 // openLines starts at the top of the file. A variable may be a vector on one long line.
-func openLines(file *format.Buffer) *scan.Lines {
-	return scan.NewLines(file.Section(0, file.Size()), format.Request{}.MaxLine())
+func openLines(file *format.Buffer, budget format.Budget) *scan.Lines {
+	return scan.NewLines(file.Section(0, file.Size()), format.Request{Budget: budget}.MaxLine())
 }
 
 func list(file *format.Buffer, want format.Request) ([]format.Item, error) {
 	var variables []*variable
 	current := new(variable) // it takes whatever comes before the first name
-	lines := openLines(file)
+	lines := openLines(file, want.Budget.Less(file.Size()))
 	for lines.Next() {
 		key, value := headerField(lines.Text)
 		switch {
@@ -57,11 +60,13 @@ func list(file *format.Buffer, want format.Request) ([]format.Item, error) {
 			}
 			current = &variable{name: value}
 			variables = append(variables, current)
+		case key == "length" && strings.HasSuffix(current.kind, "string"):
+			skipText(lines, value)
 		case current.firstLine > 0: // its header is over
 		case key != "":
 			current.setField(key, value)
-		case scan.IsData(lines.Text):
-			current.takeData(lines, want.Budget)
+		case scan.IsData(lines.Text) && current.kind != functionHandle: // a function's header goes on below its text
+			current.takeData(lines)
 		}
 	}
 	var items []format.Item
@@ -69,6 +74,17 @@ func list(file *format.Buffer, want format.Request) ([]format.Item, error) {
 		items = append(items, v.item(file))
 	}
 	return items, lines.Err
+}
+
+// skipText moves past a string of the given length, whose lines may look like headers.
+func skipText(lines *scan.Lines, length string) {
+	count, _ := scan.Count([]byte(length)) // a damaged one skips nothing
+	end := lines.End + count
+	for lines.End < end {
+		if !lines.Next() {
+			return
+		}
+	}
 }
 
 // headerField splits a line such as "# rows: 2". The key is empty for any other line.
@@ -102,7 +118,7 @@ func (v *variable) setField(key, value string) {
 }
 
 // takeData looks at a line of numbers that ends the header, or that gives the sizes.
-func (v *variable) takeData(lines *scan.Lines, budget format.Budget) {
+func (v *variable) takeData(lines *scan.Lines) {
 	text := string(lines.Text[:min(len(lines.Text), maxHeaderLine)])
 	if v.ndims > 0 && v.pages == 0 {
 		v.setSizes(text)
@@ -113,10 +129,7 @@ func (v *variable) takeData(lines *scan.Lines, budget format.Budget) {
 	case strings.HasSuffix(v.kind, "scalar"):
 		v.rows, v.cols = 1, 1
 	case v.isRange():
-		length := rangeLength(text)
-		if length >= 1 && budget.Afford(8*length, "a range") == nil {
-			v.rows, v.cols = 1, int64(length)
-		}
+		v.rows, v.cols = 1, parseRange(text).length()
 	}
 }
 
@@ -134,16 +147,6 @@ func (v *variable) setSizes(text string) {
 			v.pages = max(1, min(v.pages, math.MaxInt32)*min(size, math.MaxInt32))
 		}
 	}
-}
-
-// rangeLength returns the number of elements of a range, or zero if text is not one.
-func rangeLength(text string) float64 {
-	const rounding = 1 + 1e-15 // so that 0:0.1:0.3 has its last element
-	var base, limit, increment float64
-	if _, err := fmt.Sscan(text, &base, &limit, &increment); err != nil {
-		return 0
-	}
-	return math.Floor((limit-base)/increment*rounding) + 1
 }
 
 func (v *variable) isRange() bool { return strings.HasSuffix(v.kind, "range") }
@@ -180,6 +183,6 @@ func (v *variable) item(file *format.Buffer) format.Item {
 		Name: v.name,
 		Rows: int(v.rows),
 		Cols: int(v.cols),
-		Read: func(s format.Sink, _ format.Request) error { return v.send(openLines(file), s) },
+		Read: func(s format.Sink, want format.Request) error { return v.send(openLines(file, want.Budget), s) },
 	}
 }

@@ -30,6 +30,7 @@ type Lines struct {
 	Raw    []byte // the current line, valid until the next call of Next
 	Text   []byte // the same without the blanks around it
 	Number int    // of the current line, counted from 1
+	End    int64  // the offset in the text just after it
 	Err    error  // why Next returned false, or nil at the end of the text
 
 	r       io.Reader
@@ -110,6 +111,7 @@ func (l *Lines) findEnding(text []byte) {
 // has been blanks, comments or empty cells.
 func (l *Lines) take(line []byte) bool {
 	l.Number++
+	l.End += int64(len(line)) + 1
 	l.filler += int64(len(line)) + 1
 	for l.Number == 1 && bytes.HasPrefix(line, []byte(byteOrderMark)) {
 		line = line[len(byteOrderMark):]
