@@ -13,9 +13,7 @@ import (
 	"flag"
 	"io"
 	"os"
-	"os/signal"
 	"runtime/debug"
-	"syscall"
 
 	"github.com/flexquad/flexquad/cmd/internal/cli"
 )
@@ -36,9 +34,8 @@ func main() {
 }
 
 func run(args []string, stdout, stderr io.Writer) int {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := watchInterrupts()
 	defer stop()
-	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
 	c := &command{stdin: os.Stdin, stdout: stdout, stderr: stderr, terminal: isTerminal(stderr)}
 	return c.run(ctx, args)
 }

@@ -22,7 +22,7 @@ func Check(path string) error {
 	}
 	f, err := createTemporary(path)
 	if err == nil {
-		err = errors.Join(f.Close(), os.Remove(f.Name()))
+		err = errors.Join(f.Close(), release(f.Name(), os.Remove))
 	}
 	return describe(path, err)
 }
@@ -48,15 +48,17 @@ func Write(path string, fill func(io.Writer) error) error {
 		_ = f.Chmod(old.Mode().Perm()) // Some file systems have no modes.
 	}
 	err = fillAndClose(f, fill)
-	if err == nil {
-		if canRename {
-			err = os.Rename(f.Name(), target)
-		} else if err := overwrite(target, f.Name()); err != nil {
-			return fmt.Errorf("%w; its contents are in %s", describe(path, err), f.Name())
+	return release(f.Name(), func(temporary string) error {
+		if err == nil {
+			if canRename {
+				err = os.Rename(temporary, target)
+			} else if err := overwrite(target, temporary); err != nil {
+				return fmt.Errorf("%w; its contents are in %s", describe(path, err), temporary)
+			}
 		}
-	}
-	_ = os.Remove(f.Name()) // It is gone already if it was renamed.
-	return describe(path, err)
+		_ = os.Remove(temporary) // It is gone already if it was renamed.
+		return describe(path, err)
+	})
 }
 
 // fillAndClose has fill write f, and flushes it to the disk. It closes f in any case.
@@ -75,7 +77,7 @@ func createTemporary(path string) (*os.File, error) {
 	}
 	const randomLetters = 12
 	name := filepath.Join(filepath.Dir(Resolve(path)), ".flexquad-"+rand.Text()[:randomLetters])
-	return os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	return create(name)
 }
 
 // checkReplaceable refuses a directory, and a file that this process may not write.
