@@ -32,7 +32,7 @@ type stray struct {
 // A position is a place in the upper triangle.
 type position struct{ i, j int32 }
 
-func (e *entryCollector) take(i, j int, v float64, line int) {
+func (e *entryCollector) take(i, j int, v float64, line int) error {
 	if e.oneTriangle() && i != j {
 		isLower := i > j
 		if !e.triangleKnown {
@@ -42,7 +42,7 @@ func (e *entryCollector) take(i, j int, v float64, line int) {
 		i, j = min(i, j), max(i, j)
 		if isLower != e.usesLower {
 			e.strays = append(e.strays, stray{position{int32(i), int32(j)}, line, v})
-			return
+			return e.affordStrays()
 		}
 	}
 	e.add(i, j, v)
@@ -52,6 +52,17 @@ func (e *entryCollector) take(i, j int, v float64, line int) {
 	if e.upper == nil && e.list.Len()%interval == 0 && format.TrustedShare*e.list.Len() >= e.shape.Entries {
 		e.moveToDenseIfFull()
 	}
+	return nil
+}
+
+// affordStrays checks the budget for the strays, beside the storage that the file has declared.
+func (e *entryCollector) affordStrays() error {
+	const bytesPerStray = 128 // in a slice that grows, and in the map that finds mirror images
+	storage := e.sparseBytes(e.declaredNonzeros())
+	if isFull(e.declaredNonzeros(), e.cells()) {
+		storage = symv.PackedBytes(e.dim())
+	}
+	return e.afford(storage + bytesPerStray*float64(len(e.strays)))
 }
 
 func (e *entryCollector) add(i, j int, v float64) {

@@ -39,10 +39,11 @@ type Matrix struct {
 
 // A store holds the part of a matrix that has arrived, in one of two forms.
 type store struct {
-	shape format.Shape
-	list  spmv.Triplets // only the upper triangle, if the shape is symmetric
-	upper *symv.Matrix  // the dense storage, once it is chosen
-	check symcheck.Check
+	budget format.Budget
+	shape  format.Shape
+	list   spmv.Triplets // only the upper triangle, if the shape is symmetric
+	upper  *symv.Matrix  // the dense storage, once it is chosen
+	check  symcheck.Check
 }
 
 func (s *store) dim() int          { return s.shape.Cols }
@@ -50,11 +51,14 @@ func (s *store) cells() float64    { return float64(s.dim()) * float64(s.dim()) 
 func (s *store) oneTriangle() bool { return s.shape.Symmetry == format.Symmetric }
 
 // declaredNonzeros bounds the nonzeros that a list of the declared length stands for.
-func (s *store) declaredNonzeros() float64 {
+func (s *store) declaredNonzeros() float64 { return s.standingFor(float64(s.shape.Entries)) }
+
+// standingFor bounds the nonzeros that so many of the file's entries stand for.
+func (s *store) standingFor(entries float64) float64 {
 	if s.oneTriangle() {
-		return 2 * float64(s.shape.Entries)
+		return 2 * entries
 	}
-	return float64(s.shape.Entries)
+	return entries
 }
 
 // isFull reports whether so many nonzeros among so many cells call for dense storage.
@@ -62,6 +66,7 @@ func isFull(nonzeros, cells float64) bool { return 4*nonzeros >= cells }
 
 // Begin refuses a shape that cannot be a symmetric matrix within the budget.
 func (m *Matrix) Begin(shape format.Shape) error {
+	m.store.budget = m.Budget
 	m.store.shape = shape
 	m.store.check.Lenient = m.Symmetrize
 	m.rows.store = &m.store
@@ -87,8 +92,23 @@ func (m *Matrix) Begin(shape format.Shape) error {
 	case int64(n) > 2*shape.Entries+spareRows:
 		return fmt.Errorf("%s is singular: most of its rows are empty", shape)
 	}
-	const listed, stored, perRow = 14, 12, 16 // bytes for an entry in each form, and for a row
-	return m.Budget.Afford((listed+stored)*m.store.declaredNonzeros()+perRow*float64(n), shape.String())
+	return m.store.afford(m.store.sparseBytes(m.store.declaredNonzeros()))
+}
+
+// The bytes of an entry in a list and in a sparse matrix, and those of a row there.
+const listedBytes, storedBytes, rowBytes = 14, 12, 16
+
+// sparseBytes returns the memory that it takes to build a sparse matrix.
+func (s *store) sparseBytes(nonzeros float64) float64 {
+	return (listedBytes+storedBytes)*nonzeros + rowBytes*float64(s.dim())
+}
+
+// afford checks the budget. It is called often, so the message waits until it is needed.
+func (s *store) afford(bytes float64) error {
+	if bytes <= float64(s.budget) {
+		return nil
+	}
+	return s.budget.Afford(bytes, s.shape.String())
 }
 
 func notSquare(rows, cols int) error {
@@ -100,8 +120,7 @@ func (m *Matrix) Values(vals []float64) error { return m.rows.take(vals) }
 
 // Entry takes one entry of a list.
 func (m *Matrix) Entry(i, j int, v float64, line int) error {
-	m.entries.take(i, j, v, line)
-	return nil
+	return m.entries.take(i, j, v, line)
 }
 
 // Finish checks the matrix, and returns it in the storage that suits it.
@@ -143,6 +162,9 @@ func (s *store) finishDense() (Sym, error) {
 	}
 
 	// The start of the file looked full, but the whole is sparse.
+	if err := s.afford(symv.PackedBytes(s.dim()) + s.sparseBytes(nonzeros)); err != nil {
+		return nil, err
+	}
 	for i := range s.dim() {
 		s.listRow(i, i, diag[i:i+1])
 		s.listRow(i, i+1, s.upper.Above(i))

@@ -34,7 +34,9 @@ func (r *rowCollector) take(vals []float64) error {
 		r.row = append(r.row, vals[:count]...)
 		vals = vals[count:]
 		if len(r.row) == length {
-			r.storeRow()
+			if err := r.storeRow(); err != nil {
+				return err
+			}
 			r.row = r.row[:0]
 			r.done++
 		}
@@ -51,17 +53,23 @@ func (r *rowCollector) tooManyRows() error {
 }
 
 // storeRow stores the row that has just been completed.
-func (r *rowCollector) storeRow() {
+func (r *rowCollector) storeRow() error {
 	if r.upper != nil {
 		r.packRow(r.done, r.row)
-		return
+		return nil
 	}
 	first := r.firstColumn(r.done)
 	r.listRow(r.done, first, r.row)
 	meanLength := float64(r.dim()) - float64(first)/2
-	if isFull(float64(r.list.Len()), float64(r.done+1)*meanLength) {
-		r.moveToDense()
+	listed := float64(r.list.Len())
+	if !isFull(listed, float64(r.done+1)*meanLength) {
+		return r.afford(r.sparseBytes(r.standingFor(listed)))
 	}
+	if err := r.afford(symv.PackedBytes(r.dim()) + listedBytes*listed); err != nil {
+		return err
+	}
+	r.moveToDense()
+	return nil
 }
 
 // moveToDense replays the list, which is in the order of the rows, into dense storage.

@@ -54,13 +54,20 @@ func (t Type) SendDense(r io.Reader, shape format.Shape, file string, s format.S
 	})
 }
 
-// PeakBytes is the memory that [Type.ReadAll] may need for each number. It is three
-// times that of a float64, because the slice grows as the numbers arrive.
+// PeakBytes is the memory that [Type.ReadAll] may need for each number. That allows
+// for the slice's earlier sizes, and for a copy that the caller makes in another order.
 const PeakBytes = 24
 
 // ReadAll reads count numbers. Its memory follows the data that arrives, and not count.
 func (t Type) ReadAll(r io.Reader, count int64, file string) (all []float64, err error) {
 	err = t.stream(r, count, file, func(vals []float64, _ int64) error {
+		if need := int64(len(all) + len(vals)); need > int64(cap(all)) {
+			size := count // in few steps, since each leaves garbage
+			for size/format.TrustedShare >= need {
+				size /= format.TrustedShare
+			}
+			all = append(make([]float64, 0, size), all...)
+		}
 		all = append(all, vals...)
 		return nil
 	})
