@@ -7,11 +7,11 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"runtime"
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/matfile"
-	"github.com/flexquad/flexquad/vec"
 )
 
 // A loader reads the input files of a command into a system. Each file may take
@@ -109,7 +109,7 @@ func (l *loader) useRowSums() error {
 	b := make([]float64, n)
 	l.sys.a.MulVec(b, slices.Repeat([]float64{1}, n))
 	// If no diagonal entry is positive, checkDiagonal has the better message.
-	if vec.Norm(b) == 0 && slices.Max(l.sys.diagonal()) > 0 {
+	if l.sys.areRoundingErrors(b) && slices.Max(l.sys.diagonal()) > 0 {
 		err := errors.New("the matrix is singular: every row adds up to zero, and so would b = A·1; give a right-hand side")
 		return definitenessError{err}
 	}
@@ -121,6 +121,7 @@ func (l *loader) useRowSums() error {
 // loadStart reads the start for each right-hand side, or makes it zero.
 func (l *loader) loadStart(ctx context.Context) error {
 	if l.x0 == "" {
+		runtime.GC() // the matrix's file may still be in memory
 		l.sys.xs = mem.Vectors(len(l.sys.bs), l.sys.a.Dim())
 		return nil
 	}
@@ -193,6 +194,7 @@ func read[T any](ctx context.Context, c *command, path string, opts matfile.Opti
 		case err != nil:
 			return contents, fmt.Errorf("%s: %w", displayName(path), err)
 		}
+		runtime.GC() // so that what comes next can have the parser's memory, and needs no new addresses
 		return contents, nil
 	})
 }

@@ -3,11 +3,13 @@ package main
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/matrix/access"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
+	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/matfile"
 	"github.com/flexquad/flexquad/vec"
 )
@@ -53,6 +55,23 @@ func (s *system) checkDiagonal() error {
 		}
 	}
 	return nil
+}
+
+// areRoundingErrors reports whether each of A's row sums is zero, but for the rounding of its terms.
+func (s *system) areRoundingErrors(rowSums []float64) bool {
+	const rounding = 1e-14 // many programs print only 15 digits
+	var row []spmv.Entry
+	for i, sum := range rowSums {
+		row = entries.AppendRow(row[:0], s.a, i, s.a.Dim())
+		var bound float64
+		for _, e := range row {
+			bound += rounding * math.Abs(e.Val)
+		}
+		if math.Abs(sum) > bound {
+			return false
+		}
+	}
+	return true
 }
 
 // isEmptyRow reports whether row i is zero in A and in every right-hand side.
