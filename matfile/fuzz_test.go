@@ -17,7 +17,8 @@ import (
 // must be finite, cost little memory, and survive being written and read again.
 func fuzz(f *testing.F, belongs func(text string) bool) {
 	f.Helper()
-	for _, text := range slices.Concat(matrices, boxed, spelled, vectors, indexed, lists, systems, slices.Sorted(maps.Keys(refusals))) {
+	tables := slices.Concat(vectors, indexed, lists, slices.Sorted(maps.Keys(readings)), written("r/[Ab]_*"))
+	for _, text := range slices.Concat(matrices, boxed, spelled, tables, systems, written("octave/*.txt"), slices.Sorted(maps.Keys(refusals))) {
 		if belongs(text) {
 			f.Add([]byte(text))
 		}
@@ -32,6 +33,7 @@ func fuzz(f *testing.F, belongs func(text string) bool) {
 				_, _, _ = sys.RHS(opts)
 			}
 			vs, _ = matfile.ReadVectors(bytes.NewReader(data), opts)
+			_, _ = matfile.ReadVectors(bytes.NewReader(data), matfile.Options{MaxBytes: opts.MaxBytes, Dim: 3})
 		}); used > 32<<20+uint64(2000*len(data)) {
 			t.Fatalf("%d bytes of input took %d", len(data), used)
 		}
@@ -65,7 +67,7 @@ func FuzzContainers(f *testing.F) {
 	fuzz(f, isContainer)
 }
 func FuzzSpelled(f *testing.F) {
-	fuzz(f, func(text string) bool { return slices.Contains(spelled, text) })
+	fuzz(f, func(text string) bool { return slices.Contains(spelled, text) || strings.Contains(text, "# name: ") })
 }
 func FuzzText(f *testing.F) {
 	fuzz(f, func(text string) bool { return !isMarket(text) && !isNPY(text) && !isContainer(text) })

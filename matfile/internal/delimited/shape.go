@@ -79,7 +79,8 @@ func sameStem(a, b cell) bool {
 // namesEmptyColumn reports whether the header may name a column that follows the last number.
 func (l *layout) namesEmptyColumn() bool {
 	if l.width > 1 {
-		return l.names != nil && l.rows[0].endsWith(l.separator) && !l.header.endsWith(l.separator)
+		end := []byte{l.separator}
+		return l.names != nil && bytes.HasSuffix(l.rows[0].raw, end) && !bytes.HasSuffix(l.header.raw, end)
 	}
 	return l.header.namesBetweenCommas() > 1 || commentHeader(l.header.raw) != nil
 }
@@ -91,10 +92,10 @@ func (t *table) checkVectors() error {
 	switch {
 	case hasExtraRow && (t.mayBeIndex || !t.mayNumberVectors()):
 		return fmt.Errorf("the file has %d rows, want %d; if this row is a header, save the file without it", t.count, t.want.Dim)
-	case t.mayBeIndex && t.dataWidth() == 1:
+	case !t.mayBeIndex || !rises(columnAt(t.rows[:2], t.lead)): // the first row has proved to be data
+		return nil
+	case t.dataWidth() == 1:
 		return ambiguous("the column of rising integers", "an index beside an empty column", "a vector", "fill the other column"+ifData)
-	case t.mayBeIndex:
-		return ambiguous("the first column of rising integers", "an index", "one more vector", "save the file without it"+ifData)
 	}
-	return nil
+	return ambiguous("the first column of rising integers", "an index", "one more vector", "save the file without it"+ifData)
 }
