@@ -45,10 +45,12 @@ func fuzz(f *testing.F, belongs func(text string) bool) {
 			}
 		}
 		if vs != nil && len(vs)*len(vs[0]) <= 10_000 {
-			check.OK(t, matfile.WriteVectors(&file, vs, matfile.TSV))
 			opts.Dim = len(vs[0])
-			if !slices.Equal(bits(check.Must(matfile.ReadVectors(&file, opts))...), bits(vs...)) {
-				t.Fatal("the vectors changed")
+			for _, format := range []matfile.Format{matfile.TSV, matfile.CSV} {
+				check.OK(t, matfile.WriteVectors(&file, vs, format))
+				if !slices.Equal(bits(check.Must(matfile.ReadVectors(&file, opts))...), bits(vs...)) {
+					t.Fatal("the vectors changed")
+				}
 			}
 		}
 	})

@@ -33,6 +33,7 @@ var readings = map[string][]float64{
 	"node,load\n1,10\n2,20\n3,30\n":      {10, 20, 30},
 	"Loads, kN\n10\n20\n30\n":            {10, 20, 30},
 	"0\n38,14\n91,5\n-3,05\n":            {0, 38.14, 91.5, -3.05},
+	",b\n-,kN\n40,0.5\n7,1.5\n":          {0.5, 1.5},
 	"6,5\n7\n":                           {6.5, 7},
 	"1.234,5\n500\n":                     {1234.5, 500},
 	"name,load\nNode 1,6\nNode 2,7\n":    {6, 7},
@@ -82,6 +83,15 @@ func TestANamedColumnMayNotBeEmpty(t *testing.T) {
 			check.Error(t, err, "empty")
 		}
 	}
+}
+
+func TestADamagedCornerMakesNoHeader(t *testing.T) {
+	for corner, cause := range map[string]string{"": "empty", "about 9": "not a number", "９": "not a number"} {
+		_, err := readMatrix(corner + ",2,1,0\n2,8,0,0\n1,0,7,1\n0,0,1,6\n")
+		check.Error(t, err, "row 1, column 1", cause)
+	}
+	_, err := readVectors("９\n8\n7\n", 0)
+	check.Error(t, err, "row 1, column 1")
 }
 
 func TestAReadingMustFitTheWholeFile(t *testing.T) {

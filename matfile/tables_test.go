@@ -189,7 +189,7 @@ func TestListsOfEntries(t *testing.T) {
 }
 
 func TestAHeaderThatNumbersTheColumns(t *testing.T) {
-	for _, n := range []int{2, 3, 4, 70} {
+	for _, n := range []int{2, 3, 4, 62, 63, 64, 70} {
 		var header []string
 		var body string
 		var want []float64

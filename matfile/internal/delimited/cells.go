@@ -146,9 +146,8 @@ func columnAt(rows []line, k int) (cells []cell) {
 	return cells
 }
 
-func (c cell) isEmpty() bool      { return len(c.text) == 0 }
-func (c cell) isWhole() bool      { return isWhole(c.value()) }
-func (c cell) equals(d cell) bool { return c.value() == d.value() }
+func (c cell) isEmpty() bool { return len(c.text) == 0 }
+func (c cell) isWhole() bool { return isWhole(c.value()) }
 
 // number reads the cell, allowing for the spaces and the minus sign of typesetting.
 func (c cell) number() (float64, scan.Spelling, bool) {
@@ -157,7 +156,10 @@ func (c cell) number() (float64, scan.Spelling, bool) {
 		return v, how, ok
 	}
 	text := bytes.TrimFunc(c.text, func(r rune) bool { return unicode.IsSpace(r) || r == zeroWidthSpace })
-	return scan.Number(bytes.ReplaceAll(text, []byte(minusSign), []byte("-")))
+	if bytes.Contains(text, []byte(minusSign)) { // the cell may be a whole long line, which is not worth a copy
+		text = bytes.ReplaceAll(text, []byte(minusSign), []byte("-"))
+	}
+	return scan.Number(text)
 }
 
 // isNumeric reports whether the cell is a number, or says that one is missing.
@@ -189,6 +191,12 @@ func countsUp(cells []cell) bool {
 // rises reports whether each cell is larger than the one before.
 func rises(cells []cell) bool {
 	return allPairs(cells, func(a, b cell) bool { return a.value() < b.value() })
+}
+
+// startAlike reports whether two runs of cells have the same values, as far as the shorter goes.
+func startAlike(a, b []cell) bool {
+	shared := min(len(a), len(b))
+	return slices.EqualFunc(a[:shared], b[:shared], func(c, d cell) bool { return c.value() == d.value() })
 }
 
 // allPairs reports whether each cell and the next pass a test.

@@ -29,8 +29,8 @@ var Format = format.Format{Detect: scan.IsData, ReadLines: read}
 
 // A sample is the first lines that hold anything.
 type sample struct {
-	lines   []line
-	isWhole bool // the file has no more
+	lines      []line
+	isComplete bool // the file has no more
 }
 
 func read(lines *scan.Lines, s format.Sink, want format.Request) error {
@@ -81,7 +81,7 @@ func takeSample(lines *scan.Lines, budget format.Budget) (s sample, err error) {
 	size := 0
 	for len(s.lines) < maxLines && (len(s.lines) < minLines || size < maxBytes) {
 		if !lines.NextData() {
-			s.isWhole = true
+			s.isComplete = true
 			break
 		}
 		if err := affordCells(lines, budget/format.Budget(len(s.lines)+1)); err != nil {
@@ -108,7 +108,6 @@ func affordCells(lines *scan.Lines, budget format.Budget) error {
 // fittingTables returns a table for each dialect that fits the sample. If none does, the
 // error is that of the one that got furthest.
 func fittingTables(s sample, want format.Request) (fitting []*table, err error) {
-	err = noTable(s.lines)
 	furthest := 0
 	layouts := layoutsOf(s, want)
 	for _, l := range layouts {
@@ -127,10 +126,13 @@ func fittingTables(s sample, want format.Request) (fitting []*table, err error) 
 			err = misfit
 		}
 	}
-	if len(fitting) == 0 {
+	switch {
+	case len(fitting) > 0:
+		return fitting, nil
+	case err != nil:
 		return nil, err
 	}
-	return fitting, nil
+	return nil, noTable(s.lines)
 }
 
 // ambiguous is the refusal of something that two readings fit.

@@ -11,7 +11,7 @@ import (
 
 var (
 	// title matches text that does not start like a number, and the titles that do.
-	title = regexp.MustCompile(`^([-+−.,;|($€£'"\s]*[^-+−.,;|($€£'"\s\d]` +
+	title = regexp.MustCompile(`^([-+−.,;|($€£'"\s]*[^-+−.,;|($€£'"\s\p{Nd}]` +
 		`|(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d|\d{4})|\d\d?:\d\d)(\D|$)` + // a date or a time
 		`|-+$|\(?1 ?/ ?\pL|\(?10\^` + // a unit: -, 1/s, 10^3 N
 		`|\d+(D(\s|$)|(\.? |[-_]?\pL).*\pL{3}))`) // 2D, 1st floor, 2024 loads
@@ -74,19 +74,23 @@ func numberedHeader(rows []line) []cell {
 	for left < min(len(rows[0].cells), len(rows[1].cells))-1 && all(columnAt(rows, left), cell.isEmpty) {
 		left++
 	}
-	top, next, labels := rows[0].cells[left:], rows[1].cells[left:], columnAt(rows[1:], left)
+	top, next := rows[0].cells[left:], rows[1].cells[left:]
+	labels := columnAt(rows[1:], left)
 	isQuoted := all(top, cell.isQuotedName) && !all(top, cell.isEmpty) && !next[len(next)-1].quoted
+	hasCorner := len(top) > 1 && (top[0].isEmpty() || top[0].isLabel() && next[0].isNumeric())
+	omitsCorner := len(top) == len(next)-1 && (len(top) > 1 || isQuoted) && (areRowNumbers(labels) || next[0].isLabel())
 	names := top
 	switch {
 	case len(top) == len(next) && isQuoted:
 		return rows[0].cells
-	case len(top) == len(next) && len(top) > 1 && (top[0].isEmpty() || top[0].isLabel() && next[0].isNumeric()):
+	case len(top) == len(next) && hasCorner:
 		names = top[1:]
-	case len(top) != len(next)-1 || len(top) == 1 && !isQuoted || !areRowNumbers(labels) && !next[0].isLabel():
+	case !omitsCorner:
 		return nil
 	}
-	shared := min(len(names), len(labels))
-	repeatsLabels := shared > 1 && slices.EqualFunc(names[:shared], labels[:shared], cell.equals)
+	// The first row of a symmetric matrix repeats its first column too, so an empty corner needs more.
+	mayBeNames := omitsCorner || top[0].isEmpty() && areRowNumbers(labels) && rises(names)
+	repeatsLabels := mayBeNames && min(len(names), len(labels)) > 1 && startAlike(names, labels)
 	isPivot := top[0].isEmpty() && (len(names) > 2 && rises(names) || next[0].isLabel())
 	if isQuoted || isNumbering(names) || repeatsLabels || isPivot {
 		return append(make([]cell, left+1), names...)
@@ -100,10 +104,11 @@ func isNumbering(cells []cell) bool {
 }
 
 // headerAmong returns the heading that names the columns. That is the last, unless the one
-// before it names an index or a list, so that the last must hold the units.
+// before it names an index or a list, or leaves the corner empty, so that the last must hold the units.
 func headerAmong(headings []line) line {
 	last, before := headings[len(headings)-1], headings[max(0, len(headings)-2)]
-	if len(before.cells) == len(last.cells) && namesIndices(before.cells) && !namesIndices(last.cells) {
+	isHeader := namesIndices(before.cells) || before.cells[0].isEmpty()
+	if len(before.cells) == len(last.cells) && isHeader && !namesIndices(last.cells) {
 		return before
 	}
 	return last

@@ -19,7 +19,7 @@ type layout struct {
 	dropped []column // those that hold no data
 	lead    int      // how many of them come before the data
 
-	isWhole bool // the file has no more rows
+	isComplete bool // the file has no more rows
 }
 
 // A column is one that holds no data.
@@ -70,7 +70,7 @@ func newLayout(d dialect, s sample, want format.Request) *layout {
 	if len(rows) == 0 {
 		return nil
 	}
-	l := &layout{dialect: d, rows: rows, isWhole: s.isWhole}
+	l := &layout{dialect: d, rows: rows, isComplete: s.isComplete}
 	switch numbers := numberedHeader(rows); {
 	case numbers != nil:
 		l.header = line{cells: numbers}
@@ -102,13 +102,21 @@ func newLayout(d dialect, s sample, want format.Request) *layout {
 // right above the rows, with blanks only in quotes, and numbers no two rows alike.
 func (l *layout) omitsRowNames(want format.Request) bool {
 	first := columnAt(l.rows, 0)
-	if namesList(l.header.cells) || all(first, cell.isQuotedName) && !l.rows[0].cells[l.width-1].quoted || all(first, cell.isLabel) {
+	if namesList(l.header.cells) || l.holdsLabels(first) {
 		return true
 	}
 	isName := func(c cell) bool { return c.quoted || bytes.IndexByte(c.text, ' ') < 0 }
 	isAdjacent := l.header.number == l.rows[0].number-1
 	isFromR := (isAdjacent || countsUp(first)) && !l.header.endsWith(l.separator) && all(l.header.cells, isName)
 	return !want.Square && l.width > 1 && isFromR && areRowNumbers(first)
+}
+
+// holdsLabels reports whether a column is text, or is quoted where the numbers are not. A
+// single cell that starts like a number is more likely a typing error.
+func (l *layout) holdsLabels(cells []cell) bool {
+	isText := all(cells, cell.isLabel) && (len(cells) > 1 || cells[0].isTitle())
+	hasBareNumbers := all(columnAt(l.rows, l.width-1), func(c cell) bool { return !c.quoted })
+	return isText || all(cells, cell.isQuotedName) && hasBareNumbers
 }
 
 // areRowNumbers reports whether the cells are integers, and all different.
@@ -127,21 +135,19 @@ func (l *layout) findDropped(want format.Request) {
 	if namesList(l.names) {
 		end -= entryWidth
 	}
-	hasQuotedData := slices.ContainsFunc(columnAt(l.rows, l.width-1), func(c cell) bool { return c.quoted })
 	for k := range end {
 		leading := k == l.lead // no data comes before it
 		if leading && k == l.width-1 || !leading && (want.Square || l.names == nil) {
 			return
 		}
 		cells, name := columnAt(l.rows, k), cellAt(l.names, k).text
-		isText := all(cells, cell.isLabel) && (len(cells) > 1 || cells[0].isTitle())
 		isUnnamed := l.names != nil && noName.Match(name)
 		isIndexName := indexName.Match(name) || leading && leadingIndexName.Match(name)
 		mayBeIndexName := isIndexName || leading && counterName.Match(name)
 		switch {
 		case leading && len(name) == 0 && all(cells, cell.isEmpty):
 			l.dropped = append(l.dropped, column{k, margin})
-		case leading && (isText || isUnnamed || all(cells, cell.isQuotedName) && !hasQuotedData):
+		case leading && (isUnnamed || l.holdsLabels(cells)):
 			l.dropped = append(l.dropped, column{k, labels})
 		case mayBeIndexName && countsUp(cells), isIndexName && !want.Square && all(cells, cell.isWhole):
 			l.dropped = append(l.dropped, column{k, index})

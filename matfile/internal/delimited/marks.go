@@ -47,7 +47,8 @@ func (m *marks) note(v float64, how scan.Spelling, text []byte, line, place int)
 		m.text = string(text)
 		m.line, m.place = line, place
 	case how.Mark != m.mark:
-		return fmt.Errorf("%.40q is ambiguous, since line %d has %.40q; use one decimal mark and no thousands separators", text, m.line, m.text)
+		return fmt.Errorf("%.40q is ambiguous, since line %d has %.40q; "+
+			"use one decimal mark and no thousands separators", text, m.line, m.text)
 	}
 	m.isDecimal = m.isDecimal || !how.Grouped
 	g.marked = true

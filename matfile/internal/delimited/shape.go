@@ -17,10 +17,12 @@ func (l *layout) dropNumbering() {
 	isShort := len(l.header.cells) == l.width-1
 	countsRows := countsUp(first) && (l.header.cells != nil || first[0].value() == 0)
 	mayHaveRowNames := len(top) > 2 && areRowNumbers(first) && (countsRows || isShort)
-	isLopsided := !l.isWhole && len(top) > len(first) && !slices.EqualFunc(first, top[:len(first)], cell.equals)
+	mayBeList := len(top) == entryWidth && all(first, cell.isWhole) && all(columnAt(l.rows, l.lead+1), cell.isWhole)
 	fits := func(rows []line, lead int) bool {
-		mayBeList := len(top) == entryWidth && all(first, cell.isWhole) && all(columnAt(l.rows, l.lead+1), cell.isWhole)
-		return isLopsided || l.isWhole && len(rows) == l.width-lead && (!mayBeList || isSymmetric(rows, lead))
+		if !l.isComplete {
+			return len(top) > entryWidth && !startAlike(first, top)
+		}
+		return len(rows) == l.width-lead && (!mayBeList || isSymmetric(rows, lead))
 	}
 	switch {
 	case namesList(l.names):
