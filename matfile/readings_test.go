@@ -34,7 +34,9 @@ var readings = map[string][]float64{
 	"Loads, kN\n10\n20\n30\n":            {10, 20, 30},
 	"0\n38,14\n91,5\n-3,05\n":            {0, 38.14, 91.5, -3.05},
 	",b\n-,kN\n40,0.5\n7,1.5\n":          {0.5, 1.5},
-	"6,5\n7\n":                           {6.5, 7},
+	"6,5\n7\n8\n":                        {6.5, 7, 8},
+	"6 1\n7 -2\n":                        {6, 7, 1, -2},
+	"b\n6 7\n":                           {6, 7},
 	"1.234,5\n500\n":                     {1234.5, 500},
 	"name,load\nNode 1,6\nNode 2,7\n":    {6, 7},
 	"Smith, J\t6.5\nJones, K\t7\n":       {6.5, 7},
@@ -74,6 +76,8 @@ func TestReadingsThatBothFitAreNamed(t *testing.T) {
 	}
 	_, err := readMatrix("1 1 2\n1 2 2\n2 2 5\n")
 	check.Error(t, err, "ambiguous", "a matrix", "a list of entries", "i,j,value")
+	_, err = readMatrix("1 1 4.5\n2 2 1\n0 0 0\n")
+	check.Error(t, err, "not symmetric")
 }
 
 func TestANamedColumnMayNotBeEmpty(t *testing.T) {
@@ -100,8 +104,10 @@ func TestAReadingMustFitTheWholeFile(t *testing.T) {
 	_, err := readVectors(pairs, 0)
 	check.Error(t, err, "ambiguous")
 	holdsVectors(t, pairs+"7,-2\n", append(slices.Repeat([]float64{6}, n), 7), append(slices.Repeat([]float64{5}, n), -2))
-	_, err = readVectors(pairs+"7\n", 0)
-	check.Error(t, err, "line 201", "decimal commas")
+	for _, ragged := range []string{pairs + "7\n", "6,5\n7\n8,1\n"} {
+		_, err = readVectors(ragged, 0)
+		check.Error(t, err, "ragged", "decimal commas")
+	}
 
 	rising := rowsOf(n, func(i int) string { return fmt.Sprint(3*i, " 0.5") })
 	_, err = readVectors(rising, n)

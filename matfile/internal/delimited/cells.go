@@ -90,8 +90,8 @@ func cellEnd(raw []byte, from int, separator byte) int {
 			continue
 		}
 		isSeparator := c == separator || separator == blanks && c == '\t'
-		startsComment := c == '#' && (i == 0 || scan.IsBlank(raw[i-1])) && scan.IsComment(raw[i:])
-		if isSeparator || startsComment {
+		followsBlank := i == 0 && scan.IsBlank(separator) || i > 0 && scan.IsBlank(raw[i-1])
+		if isSeparator || c == '#' && followsBlank && scan.IsComment(raw[i:]) {
 			return i
 		}
 	}
@@ -168,10 +168,10 @@ func (c cell) isNumeric() bool {
 	return ok || scan.IsMissing(c.text)
 }
 
-// isInteger reports whether the cell is a number with no minus sign, decimal mark or exponent.
+// isInteger reports whether the cell is a number with no decimal mark or exponent.
 func (c cell) isInteger() bool {
-	v, how, ok := c.number()
-	return ok && how.Whole && v >= 0
+	_, how, ok := c.number()
+	return ok && how.Whole
 }
 
 // value returns the cell's number, or NaN if it has none.

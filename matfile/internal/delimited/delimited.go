@@ -60,9 +60,6 @@ func read(lines *scan.Lines, s format.Sink, want format.Request) error {
 		})
 		cells = split(cells[:0], lines.Raw, t.separator)
 		if err := t.take(cells, lines.Number); err != nil {
-			if len(rivals) > 0 {
-				return fmt.Errorf("%w; if the file has %s, %s", err, rivals[0].meaning, commaRemedy)
-			}
 			return err
 		}
 	}

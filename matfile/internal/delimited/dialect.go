@@ -94,6 +94,10 @@ func commaReadings(commas, plain *layout, want format.Request) []*layout {
 	if commas == nil || isPadded || isDecimalColumn && commas.namesOneColumn() {
 		return within
 	}
+	hasNoComma := func(l line) bool { return !l.has(',') }
+	if isDecimalColumn && len(slices.DeleteFunc(slices.Clone(plain.rows), hasNoComma)) == len(plain.rows)-1 {
+		return []*layout{commas} // one line without a comma is as likely to have lost a cell
+	}
 	return append([]*layout{commas}, within...)
 }
 

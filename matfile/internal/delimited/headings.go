@@ -81,7 +81,7 @@ func numberedHeader(rows []line) []cell {
 	omitsCorner := len(top) == len(next)-1 && (len(top) > 1 || isQuoted) && (areRowNumbers(labels) || next[0].isLabel())
 	names := top
 	switch {
-	case len(top) == len(next) && isQuoted:
+	case len(top) == len(next) && isQuoted && (countsUp(top) || len(top) > 1 && rises(top)):
 		return rows[0].cells
 	case len(top) == len(next) && hasCorner:
 		names = top[1:]

@@ -108,7 +108,8 @@ func (l *layout) omitsRowNames(want format.Request) bool {
 	isName := func(c cell) bool { return c.quoted || bytes.IndexByte(c.text, ' ') < 0 }
 	isAdjacent := l.header.number == l.rows[0].number-1
 	isFromR := (isAdjacent || countsUp(first)) && !l.header.endsWith(l.separator) && all(l.header.cells, isName)
-	return !want.Square && l.width > 1 && isFromR && areRowNumbers(first)
+	isRowVector := len(l.rows) == 1 && want.Dim != 1
+	return !want.Square && !isRowVector && l.width > 1 && isFromR && areRowNumbers(first)
 }
 
 // holdsLabels reports whether a column is text, or is quoted where the numbers are not. A
@@ -119,13 +120,15 @@ func (l *layout) holdsLabels(cells []cell) bool {
 	return isText || all(cells, cell.isQuotedName) && hasBareNumbers
 }
 
-// areRowNumbers reports whether the cells are integers, and all different.
+// areRowNumbers reports whether the cells are integers from 0 up, and all different.
 func areRowNumbers(cells []cell) bool {
 	seen := map[float64]bool{}
 	for _, c := range cells {
-		seen[c.value()] = true
+		if c.isInteger() && c.value() >= 0 {
+			seen[c.value()] = true
+		}
 	}
-	return all(cells, cell.isInteger) && len(seen) == len(cells)
+	return len(seen) == len(cells)
 }
 
 // findDropped finds the columns that hold no data. A table of vectors may have several

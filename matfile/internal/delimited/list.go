@@ -130,7 +130,7 @@ func (l list) dim() float64 { return l.lastIndex - l.base + 1 }
 // hasDiagonal reports whether there is a nonzero on the diagonal for each index of every other
 // entry. Rows that give one entry over and over are three columns of a table.
 func (l list) hasDiagonal() bool {
-	isMostlyEmpty := l.dim() > 2*float64(l.count)
+	isMostlyEmpty := l.dim() >= 2*float64(l.count)
 	if isMostlyEmpty || l.dim() == 1 && l.count > 1 {
 		return false
 	}
@@ -145,7 +145,7 @@ func (l list) hasDiagonal() bool {
 			return false
 		}
 	}
-	return slices.Contains(filled, true)
+	return filled[0] || l.base == 1 && slices.Contains(filled, true) // a row of zeros does not make it count from 0
 }
 
 // send sends the entries. If they fill only one triangle, that stands for both.

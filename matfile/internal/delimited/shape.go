@@ -7,8 +7,10 @@ import (
 	"slices"
 )
 
-// top returns the first row of the sample, from its first number on.
-func (l *layout) top() []cell { return l.rows[0].cells[min(l.lead, len(l.rows[0].cells)-1):] }
+// dataOf returns a row's cells from its first number on. There is at least one.
+func (l *layout) dataOf(row line) []cell { return row.cells[min(l.lead, len(row.cells)-1):] }
+
+func (l *layout) top() []cell { return l.dataOf(l.rows[0]) }
 
 // dropNumbering drops a first row or column that numbers the others, if the matrix is square
 // only without it. Where the sample is not the whole file, it does so if they are not mirror images.
@@ -50,9 +52,7 @@ func isSymmetric(rows []line, lead int) bool {
 // mayNumberVectors reports whether the first row is a header if the vectors are one too long.
 // A 0 or 0,1 above other integers is as likely to be data.
 func (l *layout) mayNumberVectors() bool {
-	hasInteger := func(row line) bool {
-		return slices.ContainsFunc(row.cells[min(l.lead, len(row.cells)):], cell.isInteger)
-	}
+	hasInteger := func(row line) bool { return slices.ContainsFunc(l.dataOf(row), cell.isInteger) }
 	return isNumbering(l.top()) && (l.dataWidth() > 2 || !slices.ContainsFunc(l.rows[1:], hasInteger))
 }
 
@@ -64,12 +64,12 @@ func (l *layout) mayStartWithIndex() bool {
 		first = first[1:]
 	}
 	// Two integers rise by chance too often, unless they are the only ones.
-	hasOnlyIntegers := func(row line) bool { return l.dataWidth() > 1 && all(row.cells, cell.isInteger) }
+	hasOnlyIntegers := func(row line) bool { return l.dataWidth() > 1 && all(l.dataOf(row), cell.isInteger) }
 	hasEnoughRows := len(l.rows) > 2 || len(l.rows) == 2 && !all(l.rows, hasOnlyIntegers)
 	isHistory := bytes.HasPrefix(l.header.raw, []byte("iteration,residual,")) // flexsolve writes it
 	isSeries := l.lead > 0 && len(l.names) > l.lead+1 && allPairs(l.names[l.lead:], sameStem)
 	hasNeighbour := l.dataWidth() > 1 || l.namesEmptyColumn()
-	return hasEnoughRows && all(first, cell.isInteger) && rises(first) && hasNeighbour && !isHistory && !isSeries
+	return hasEnoughRows && areRowNumbers(first) && rises(first) && hasNeighbour && !isHistory && !isSeries
 }
 
 // sameStem reports whether two names differ only in their last digits, as V1 and V2 do.

@@ -52,6 +52,9 @@ func (t *table) take(cells []cell, line int) error {
 	t.line = line
 	if len(cells) != t.width {
 		err := fmt.Errorf("the row has %d cells, but the table has %d columns: it is ragged or has an empty cell", len(cells), t.width)
+		if t.separator == ',' && t.names == nil && max(len(cells), t.width) == 2 {
+			err = fmt.Errorf("%w; if these are decimal commas, end each line with a semicolon", err)
+		}
 		return atCell(line, min(len(cells), t.width), err)
 	}
 	t.row = t.row[:0]
