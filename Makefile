@@ -11,7 +11,7 @@ FLEXQUAD_MKL ?= $(HOME)/.cache/flexquad/mkl
 test:
 	go test ./...
 
-# Needs Debian's libopenmpi-dev, openmpi-bin and pkg-config.
+# Needs Debian's libopenmpi-dev, openmpi-bin and pkg-config. The tests across a network also need iproute2, and root.
 test-mpi:
 	cd mpi && go test -count=1 ./...
 

@@ -21,7 +21,6 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"github.com/flexquad/flexquad/internal/ranks"
 )
@@ -32,14 +31,15 @@ type Comm struct {
 
 	mu     sync.Mutex // MPI takes one call at a time
 	open   bool
+	calls  int64 // the sums and swaps that have begun, which are the same on every rank
 	failed error // the first error from MPI
-	buf    []float64
+
+	// The storage of a sum.
+	sums, terms []float64
+	pair        ranks.Route
 }
 
 var started atomic.Bool
-
-// checkInterval is how often a rank that has returned looks for others that wait for it.
-const checkInterval = 5 * time.Second
 
 // Run starts MPI, calls f, and ends MPI on the thread that started it. A process
 // can call it once. Goroutines that f starts may use the Comm until f returns.
@@ -47,7 +47,8 @@ const checkInterval = 5 * time.Second
 // Run returns once f has on every rank, however long that takes. But if f returns
 // on one rank while another waits for it in a collective call, Run returns an
 // error there within five seconds. Exit then, and mpirun ends the job.
-func Run(f func(*Comm) error) error {
+// If f panics, Run waits in the same way, and then lets the panic go on.
+func Run(f func(*Comm) error) (err error) {
 	if started.Swap(true) {
 		return errors.New("mpi: Run was called twice; MPI starts only once in a process")
 	}
@@ -58,11 +59,16 @@ func Run(f func(*Comm) error) error {
 		return err
 	}
 	c := &Comm{rank: rank, size: size, open: true}
-	err = f(c)
+	defer func() { err = errors.Join(err, c.close()) }()
+	return f(c)
+}
+
+// close waits for the other ranks, and ends MPI.
+func (c *Comm) close() error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.open = false
-	return errors.Join(err, stop(size, time.Tick(checkInterval)))
+	return stop(c.calls)
 }
 
 // Rank returns this process's number, from 0.
@@ -73,40 +79,12 @@ func (c *Comm) Size() int { return c.size }
 
 var errClosed = errors.New("mpi: the Comm is used outside Run")
 
-// call makes a call into MPI. An error stays, for Sum to tell every rank.
-func (c *Comm) call(f func() error) error {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if !c.open {
-		return errClosed
-	}
-	err := f()
+// swap exchanges messages as a part of the latest call. An error stays, for Sum to tell every rank.
+func (c *Comm) swap(r *ranks.Route, size int, in, out []byte) {
+	err := swap(c.calls, r, size, in, out)
 	if c.failed == nil {
 		c.failed = err
 	}
-	return err
-}
-
-// Sum replaces v with its elementwise sum over the ranks. It is the value for
-// flex.Options.Sum. Once an MPI call has failed on any rank, it fails on all.
-func (c *Comm) Sum(v []float64) error {
-	return c.call(func() error {
-		// The first element counts the ranks on which a call has failed.
-		c.buf = append(c.buf[:0], 0)
-		c.buf = append(c.buf, v...)
-		if c.failed != nil {
-			c.buf[0] = 1
-		}
-		err := sum(c.buf)
-		copy(v, c.buf[1:])
-		switch {
-		case c.failed != nil:
-			return c.failed
-		case err == nil && c.buf[0] != 0:
-			return errors.New("mpi: a call failed on another rank")
-		}
-		return err
-	})
 }
 
 // A transport is a Comm as package ranks wants it.
@@ -114,14 +92,24 @@ type transport struct{ *Comm }
 
 // Swap leaves an error for the next Sum to report.
 func (t transport) Swap(r *ranks.Route, size int, in, out []byte) {
-	_ = t.call(func() error { return swap(r, size, in, out) })
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.open {
+		t.calls++
+		t.swap(r, size, in, out)
+	}
 }
 
 func (c *Comm) transport() ranks.Comm { return transport{c} }
 
 // lastFailure returns the reason why this rank's calls cannot be trusted, or nil.
 func (c *Comm) lastFailure() error {
-	return c.call(func() error { return c.failed })
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !c.open {
+		return errClosed
+	}
+	return c.failed
 }
 
 // agree returns an error on every rank if err is one on any.

@@ -32,6 +32,10 @@ type denseRows struct {
 	split  *ranks.Split
 	halves []*half   // those that have rows
 	whole  []float64 // a vector with the elements of all ranks
+
+	// A gather sends this rank's part of a vector to every rank, and a scatter brings a term of it from each.
+	fromOwners, toOwners ranks.Route
+	copies               []float64 // has room for that part once for each rank
 }
 
 // NewDense builds a dense matrix of which this rank owns so many rows. It calls
@@ -43,7 +47,11 @@ func NewDense(c *Comm, rows int, entry func(i, j int) float64) (*Matrix, error) 
 	if err != nil {
 		return nil, err
 	}
-	d := &denseRows{comm: c, split: s, whole: mem.Floats(s.N)}
+	d := &denseRows{comm: c, split: s, whole: mem.Floats(s.N), copies: mem.Floats(rows * c.size)}
+	for rank, count := range s.Counts {
+		d.fromOwners.Add(rank, rows, int(count))
+		d.toOwners.Add(rank, int(count), rows)
+	}
 	a := &Matrix{comm: c, multiply: d.multiply, block: d, residual: d.residual}
 	a.lo, a.hi = s.Span(c.rank)
 	if entry == nil {
@@ -121,16 +129,14 @@ func (h *half) fill(entry func(i, j int) float64) error {
 
 // multiply gathers each x, applies this rank's entries and their mirror images,
 // and sums the results onto their owners.
-func (d *denseRows) multiply(dst, x [][]float64) (err error) {
-	lo, _ := d.split.Span(d.comm.rank)
+func (d *denseRows) multiply(dst, x [][]float64) error {
 	for _, h := range d.halves {
 		if len(h.x) < len(x) {
 			h.x, h.y = mem.Vectors(len(x), h.width), mem.Vectors(len(x), h.width)
 		}
 	}
 	for k := range x {
-		copy(d.whole[lo:], x[k])
-		err = errors.Join(err, d.comm.call(func() error { return gather(d.whole, d.split) }))
+		d.gather(x[k])
 		for _, h := range d.halves {
 			packed := h.x[k][:0]
 			for _, run := range h.columns {
@@ -150,9 +156,26 @@ func (d *denseRows) multiply(dst, x [][]float64) (err error) {
 				y = y[run.hi-run.lo:]
 			}
 		}
-		err = errors.Join(err, d.comm.call(func() error { return scatter(dst[k], d.whole, d.split) }))
+		d.scatter(dst[k])
 	}
-	return err
+	return d.comm.lastFailure()
+}
+
+// gather sets d.whole to the vector of which own is this rank's part.
+func (d *denseRows) gather(own []float64) {
+	for rank := range d.comm.size {
+		copy(d.copies[rank*len(own):], own)
+	}
+	ranks.Swap(d.comm.transport(), &d.fromOwners, 1, d.whole, d.copies)
+}
+
+// scatter sets own to this rank's part of the sum of every rank's d.whole.
+func (d *denseRows) scatter(own []float64) {
+	ranks.Swap(d.comm.transport(), &d.toOwners, 1, d.copies, d.whole)
+	clear(own)
+	for rank := range d.comm.size {
+		simd.Axpy(own, 1, d.copies[rank*len(own):])
+	}
 }
 
 // Dim and At give the block on the diagonal.

@@ -6,12 +6,10 @@ import (
 )
 
 // residual sets r = b − A·x, in double-double arithmetic. Each rank sends its terms of
-// A·x to the owners with both their parts, since a sum by MPI would round them.
+// A·x to the owners with both their parts, since a plain sum would round them.
 func (d *denseRows) residual(r, b, x []float64) {
 	const parts = 2 // of a dd.Sum
-	lo, _ := d.split.Span(d.comm.rank)
-	copy(d.whole[lo:], x)
-	_ = d.comm.call(func() error { return gather(d.whole, d.split) }) // The next sum repeats an error.
+	d.gather(x)
 	terms := make([]dd.Sum, d.split.N)
 	for _, h := range d.halves {
 		h.addProduct(terms, d.whole)
@@ -21,12 +19,8 @@ func (d *denseRows) residual(r, b, x []float64) {
 		out = append(out, term.Hi, term.Lo)
 	}
 
-	var route ranks.Route
-	for rank, count := range d.split.Counts {
-		route.Add(rank, int(count), len(r))
-	}
-	in := make([]float64, parts*route.Arrivals())
-	ranks.Swap(d.comm.transport(), &route, parts, in, out)
+	in := make([]float64, parts*d.toOwners.Arrivals())
+	ranks.Swap(d.comm.transport(), &d.toOwners, parts, in, out)
 	for i := range r {
 		var product dd.Sum
 		for at := parts * i; at < len(in); at += parts * len(r) {

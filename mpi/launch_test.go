@@ -8,11 +8,13 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/flexquad/flexquad/internal/ranks"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 )
 
@@ -23,10 +25,17 @@ func TestMain(m *testing.M) {
 	if os.Getenv("OMPI_COMM_WORLD_SIZE") == "" {
 		os.Exit(m.Run())
 	}
+	if name := os.Getenv(programVariable); name != "" {
+		runProgram(name)
+		return
+	}
 	err := Run(func(c *Comm) error {
 		job = c
 		if m.Run() != 0 {
 			return errors.New("a test failed")
+		}
+		if calls := ranks.Each(c.transport(), float64(c.calls)); slices.Min(calls) != slices.Max(calls) {
+			return fmt.Errorf("the ranks have made %v calls, so one could seem to wait for another that has finished", calls)
 		}
 		return nil
 	})
@@ -45,17 +54,23 @@ func mpirun(t testing.TB, ranks int, args ...string) (string, error) {
 // launch is mpirun that also tells how the job has ended.
 func launch(t testing.TB, ranks int, args ...string) (string, *os.ProcessState, error) {
 	t.Helper()
+	return runJob(t, append([]string{
+		"mpirun", "--allow-run-as-root", "--host", fmt.Sprint("localhost:", ranks), "-np", strconv.Itoa(ranks),
+		"--oversubscribe", "--bind-to", "none",
+		"--mca", "btl", "self,vader", "--mca", "btl_vader_single_copy_mechanism", "none",
+		"--mca", "oob_tcp_if_include", "lo", "--mca", "mpi_yield_when_idle", "1",
+	}, args...))
+}
+
+// runJob runs a command that starts a job, and returns its output.
+func runJob(t testing.TB, command []string) (string, *os.ProcessState, error) {
+	t.Helper()
 	if job != nil {
 		t.Skip("already within a job")
 	}
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	defer cancel()
-	cmd := exec.CommandContext(ctx, "mpirun", append([]string{
-		"--allow-run-as-root", "--host", fmt.Sprint("localhost:", ranks), "-np", strconv.Itoa(ranks),
-		"--oversubscribe", "--bind-to", "none",
-		"--mca", "btl", "self,vader", "--mca", "btl_vader_single_copy_mechanism", "none",
-		"--mca", "oob_tcp_if_include", "lo", "--mca", "mpi_yield_when_idle", "1",
-	}, args...)...)
+	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
 	cmd.Env = append(os.Environ(), "GOMAXPROCS=1")
 	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
 	out, err := cmd.CombinedOutput()
@@ -70,33 +85,6 @@ func TestOnOneToFourRanks(t *testing.T) {
 		if out, err := mpirun(t, ranks, os.Args[0], "-test.run", "^TestRanks"); err != nil || strings.Count(out, "PASS") != ranks {
 			t.Errorf("%d ranks: %v\n%s", ranks, err, out)
 		}
-	}
-}
-
-func TestARankThatLeavesEndsTheJob(t *testing.T) {
-	if job != nil && job.rank == 1 {
-		t.Fatal("leaving")
-	} else if job != nil {
-		t.Fatal("the sum ended: ", job.Sum(nil))
-	}
-	out, err := mpirun(t, 2, os.Args[0], "-test.run", t.Name())
-	if err == nil || !strings.Contains(out, "other ranks are still at work") {
-		t.Errorf("%v\n%s", err, out)
-	}
-}
-
-func TestASharedEndingLetsEachRankFinish(t *testing.T) {
-	if job != nil {
-		check.OK(t, job.Sum(nil))
-		if job.rank == 1 {
-			time.Sleep(checkInterval + time.Second)
-			fmt.Println("the checkpoint is written")
-		}
-		t.Fatal("an ending that all share")
-	}
-	out, err := mpirun(t, 2, os.Args[0], "-test.run", t.Name())
-	if err == nil || !strings.Contains(out, "the checkpoint is written") || strings.Contains(out, "still at work") {
-		t.Errorf("%v\n%s", err, out)
 	}
 }
 

@@ -202,12 +202,12 @@ func TestRanksAllRefuseOnesBadPart(t *testing.T) {
 func TestRanksAllHearOfAnMPIError(t *testing.T) {
 	eachSplit(t, func(lo, hi int) {
 		a, want := both(lo, hi)[1], "another rank"
+		var nowhere ranks.Route
 		if job.rank == 0 {
-			var nowhere ranks.Route
 			nowhere.Add(job.size+5, 1, 1)
 			want = "MPI_ERR_RANK"
-			check.Error(t, job.call(func() error { return swap(&nowhere, 8, make([]byte, 8), make([]byte, 8)) }), want)
 		}
+		ranks.Swap(job.transport(), &nowhere, 1, make([]float64, 1), make([]float64, 1))
 		_, err := flex.Solve(t.Context(), a, make([]float64, hi-lo), make([]float64, hi-lo), flex.Options{Sum: job.Sum})
 		check.Error(t, err, want)
 		job.failed = nil

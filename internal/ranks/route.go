@@ -34,6 +34,13 @@ func (r *Route) Add(rank, out, in int) {
 	r.Ins = append(r.Ins, int32(in))
 }
 
+// Reset empties the route, and keeps its storage.
+func (r *Route) Reset() {
+	r.Ranks = r.Ranks[:0]
+	r.Outs = r.Outs[:0]
+	r.Ins = r.Ins[:0]
+}
+
 // Arrivals returns the number of items that come in.
 func (r *Route) Arrivals() int { return sumOf(r.Ins) }
 
@@ -54,10 +61,11 @@ type Number interface {
 // Swap is [Comm.Swap] for items of width numbers.
 func Swap[T Number](c Comm, r *Route, width int, in, out []T) {
 	var number T
-	c.Swap(r, width*int(unsafe.Sizeof(number)), bytesOf(in), bytesOf(out))
+	c.Swap(r, width*int(unsafe.Sizeof(number)), Bytes(in), Bytes(out))
 }
 
-func bytesOf[T Number](v []T) []byte {
+// Bytes returns the memory of some numbers.
+func Bytes[T Number](v []T) []byte {
 	var number T
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(v))), len(v)*int(unsafe.Sizeof(number)))
 }
