@@ -1,9 +1,9 @@
 package dense
 
 import (
-	"fmt"
 	"math"
 
+	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/kernel/gemm"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
@@ -18,9 +18,11 @@ func Gram(rows, cols int, x []float64, ridge float64) (*Sym, error) {
 	case err != nil:
 		return result(nil, err)
 	case rows < 0 || len(x)/cols != rows || len(x)%cols != 0:
-		return result(nil, fmt.Errorf("x has length %d, want %d×%d", len(x), rows, cols))
-	case !symcheck.Finite(ridge) || ridge < 0:
-		return result(nil, fmt.Errorf("the ridge is %v, want a finite number that is not negative", ridge))
+		return result(nil, fault.Invalid("x has length %d, want %d×%d", len(x), rows, cols))
+	case !symcheck.Finite(ridge):
+		return result(nil, fault.NonFinite(ridge, "the ridge"))
+	case ridge < 0:
+		return result(nil, fault.Invalid("the ridge is %v, which is negative", ridge))
 	}
 	view := gemm.View[float64]{Data: x, Row: cols, Col: 1}
 	m := symv.Gram(cols, func(c gemm.Target[float64]) { gemm.Gram(c, view, rows, cols) })
@@ -32,9 +34,9 @@ func Gram(rows, cols int, x []float64, ridge float64) (*Sym, error) {
 			continue
 		}
 		if k := simd.FirstNonFinite(x); k >= 0 {
-			return result(nil, fmt.Errorf("entry (%d,%d) of X is %v, not a finite number", k/cols, k%cols, x[k]))
+			return result(nil, fault.NonFinite(x[k], "entry (%d,%d) of X", k/cols, k%cols))
 		}
-		return result(nil, fmt.Errorf("the sum of squares of X's column %d overflows; scale it down", j))
+		return result(nil, fault.Errorf(fault.ErrNonFinite, "the sum of squares of X's column %d overflows; scale it down", j))
 	}
 	return result(m, nil)
 }

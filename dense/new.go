@@ -1,10 +1,10 @@
 package dense
 
 import (
-	"errors"
 	"fmt"
 	"math"
 
+	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
@@ -19,7 +19,7 @@ func NewSym(n int, data []float64) (*Sym, error) {
 		return result(nil, err)
 	}
 	if len(data)/n != n || len(data)%n != 0 {
-		return result(nil, fmt.Errorf("data has length %d, want %d×%d", len(data), n, n))
+		return result(nil, fault.Invalid("data has length %d, want %d×%d", len(data), n, n))
 	}
 	if n <= symv.MaxSmall {
 		if m := symv.PackSymmetric(n, data); m != nil {
@@ -109,9 +109,9 @@ func WrapUpper(n int, data []float64, stride int) (*Sym, error) {
 	case err != nil:
 		return result(nil, err)
 	case stride < n:
-		return result(nil, fmt.Errorf("the stride is %d, want at least the dimension %d", stride, n))
+		return result(nil, fault.Invalid("the stride is %d, want at least the dimension %d", stride, n))
 	case len(data) < n || (len(data)-n)/stride < n-1:
-		return result(nil, fmt.Errorf("data has length %d, too short for %d rows with stride %d", len(data), n, stride))
+		return result(nil, fault.Invalid("data has length %d, too short for %d rows with stride %d", len(data), n, stride))
 	}
 	m := symv.Wrap(n, data, stride)
 	if i, j, ok := m.Finite(); !ok {
@@ -128,7 +128,7 @@ func SymFunc(n int, entry func(i, j int) float64) (*Sym, error) {
 		return result(nil, err)
 	}
 	if entry == nil {
-		return result(nil, errors.New("the entry function is nil"))
+		return result(nil, fault.Invalid("the entry function is nil"))
 	}
 	m := symv.Packed(n, n)
 	if i, j, ok := m.Fill(entry); !ok {

@@ -3,12 +3,16 @@
 // A product reads each stored entry once, with SIMD kernels, on as many
 // threads as GOMAXPROCS allows. Its result has the same bits on any number of
 // threads.
+//
+// Every error matches one of three in package flex, by [errors.Is]. ErrNonFinite is for a NaN or an
+// infinity, whether it was given or comes from overflow. ErrTooLarge is for a matrix that cannot be stored.
+// ErrInvalid is for any other bad argument, such as a matrix that is not symmetric. Definiteness is not checked here.
 package dense
 
 import (
-	"errors"
 	"fmt"
 
+	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
@@ -72,13 +76,13 @@ func (a *Sym) MulVecs(dst, x [][]float64) {
 // costs only n numbers, unless A is from [WrapUpper]: those entries may change, and are copied.
 func (a *Sym) AddDiagonal(d []float64) (*Sym, error) {
 	if a.Dim() == 0 {
-		return result(nil, errors.New("the matrix is nil or empty"))
+		return result(nil, fault.Invalid("the matrix is nil or empty"))
 	}
 	if len(d) != a.Dim() {
-		return result(nil, fmt.Errorf("d has length %d, want the dimension %d", len(d), a.Dim()))
+		return result(nil, fault.Invalid("d has length %d, want the dimension %d", len(d), a.Dim()))
 	}
 	if i := simd.FirstNonFinite(d); i >= 0 {
-		return result(nil, fmt.Errorf("d[%d] is %v, not a finite number", i, d[i]))
+		return result(nil, fault.NonFinite(d[i], "d[%d]", i))
 	}
 	diag := make([]float64, len(d))
 	a.Diagonal(diag)

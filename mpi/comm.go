@@ -22,6 +22,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/ranks"
 )
 
@@ -50,7 +51,7 @@ var started atomic.Bool
 // If f panics, Run waits in the same way, and then lets the panic go on.
 func Run(f func(*Comm) error) (err error) {
 	if started.Swap(true) {
-		return errors.New("mpi: Run was called twice; MPI starts only once in a process")
+		return fault.Invalid("mpi: Run was called twice; MPI starts only once in a process")
 	}
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
@@ -77,7 +78,7 @@ func (c *Comm) Rank() int { return c.rank }
 // Size returns the number of ranks.
 func (c *Comm) Size() int { return c.size }
 
-var errClosed = errors.New("mpi: the Comm is used outside Run")
+var errClosed = fault.Invalid("mpi: the Comm is used outside Run")
 
 // swap exchanges messages as a part of the latest call. An error stays, for Sum to tell every rank.
 func (c *Comm) swap(r *ranks.Route, size int, in, out []byte) {

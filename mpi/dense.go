@@ -1,8 +1,7 @@
 package mpi
 
 import (
-	"errors"
-
+	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
@@ -55,7 +54,7 @@ func NewDense(c *Comm, rows int, entry func(i, j int) float64) (*Matrix, error) 
 	a := &Matrix{comm: c, multiply: d.multiply, block: d, residual: d.residual}
 	a.lo, a.hi = s.Span(c.rank)
 	if entry == nil {
-		err = errors.New("the entry function is nil")
+		err = fault.Invalid("the entry function is nil")
 	}
 	for which := range 2 {
 		if h := newHalf(s, c.rank, which); h != nil && err == nil {

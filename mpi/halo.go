@@ -2,11 +2,11 @@ package mpi
 
 import (
 	"cmp"
-	"fmt"
 	"maps"
 	"math"
 	"slices"
 
+	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 	"github.com/flexquad/flexquad/internal/ranks"
@@ -60,7 +60,7 @@ func newHalo(c *Comm, s *ranks.Split, block *sparse.Sym, links map[place]link) (
 		ghost, _ := slices.BinarySearch(h.ghosts, p.j)
 		tolerance := symcheck.Float64 * math.Sqrt(math.Abs(diag[p.i-lo])) * math.Sqrt(math.Abs(h.in[ghost]))
 		if math.Abs(l.own-l.mirror) > tolerance {
-			return nil, fmt.Errorf("the matrix is not symmetric: entry (%d,%d) is %v but (%d,%d) is %v",
+			return nil, fault.Invalid("the matrix is not symmetric: entry (%d,%d) is %v but (%d,%d) is %v",
 				p.i, p.j, l.own, p.j, p.i, l.mirror)
 		}
 		row = append(row, spmv.Entry{Col: int32(ghost), Val: l.own/2 + l.mirror/2})

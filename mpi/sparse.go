@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/matrix/components"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
@@ -59,14 +60,14 @@ func separate(lo, hi, n int, rowPtr, cols []int, vals []float64) (*sparse.Sym, m
 	}
 	risesToEnd := rowPtr[0] == 0 && rowPtr[hi-lo] == len(vals) && slices.IsSorted(rowPtr)
 	if !risesToEnd || len(cols) != len(vals) {
-		return nil, nil, fmt.Errorf("rowPtr must rise from 0 to the length of cols, %d, and of vals, %d", len(cols), len(vals))
+		return nil, nil, fault.Invalid("rowPtr must rise from 0 to the length of cols, %d, and of vals, %d", len(cols), len(vals))
 	}
 	b, links := sparse.NewBuilder(hi-lo), map[place]link{}
 	for i := lo; i < hi; i++ {
 		for k := rowPtr[i-lo]; k < rowPtr[i-lo+1]; k++ {
 			switch j := cols[k]; {
 			case j < 0 || j >= n:
-				return nil, nil, fmt.Errorf("index (%d,%d) is outside a matrix of dimension %d", i, j, n)
+				return nil, nil, fault.Invalid("index (%d,%d) is outside a matrix of dimension %d", i, j, n)
 			case j >= lo && j < hi:
 				b.Add(i-lo, j-lo, vals[k])
 			default:

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
@@ -62,9 +63,9 @@ func (a *Sym) fixedRHS(b []float64, fixed []int, values []float64) ([]float64, e
 	case err != nil:
 		return nil, err
 	case len(b) != a.Dim():
-		return nil, fmt.Errorf("b has length %d, want the dimension %d", len(b), a.Dim())
+		return nil, fault.Invalid("b has length %d, want the dimension %d", len(b), a.Dim())
 	case len(values) != len(fixed):
-		return nil, fmt.Errorf("fixed has length %d but values has %d", len(fixed), len(values))
+		return nil, fault.Invalid("fixed has length %d but values has %d", len(fixed), len(values))
 	}
 	if err := checkFinite("values", values); err != nil {
 		return nil, err
@@ -85,9 +86,9 @@ func (a *Sym) fixedRHS(b []float64, fixed []int, values []float64) ([]float64, e
 	}
 	if i := simd.FirstNonFinite(rhs); i >= 0 {
 		if !isFixed[i] && !symcheck.Finite(b[i]) {
-			return nil, fmt.Errorf("b[%d] is %v, not a finite number", i, b[i])
+			return nil, fault.NonFinite(b[i], "b[%d]", i)
 		}
-		return nil, fmt.Errorf("b[%d] overflows with these values", i)
+		return nil, fault.Errorf(fault.ErrNonFinite, "b[%d] overflows with these values", i)
 	}
 	return rhs, nil
 }
@@ -100,10 +101,10 @@ func (a *Sym) markFixed(fixed []int) ([]bool, error) {
 	isFixed := make([]bool, a.Dim())
 	for k, i := range fixed {
 		if uint(i) >= uint(len(isFixed)) {
-			return nil, fmt.Errorf("fixed[%d] is %d, outside a matrix of dimension %d", k, i, len(isFixed))
+			return nil, fault.Invalid("fixed[%d] is %d, outside a matrix of dimension %d", k, i, len(isFixed))
 		}
 		if isFixed[i] {
-			return nil, fmt.Errorf("unknown %d is fixed twice, by fixed[%d] and fixed[%d]", i, slices.Index(fixed, i), k)
+			return nil, fault.Invalid("unknown %d is fixed twice, by fixed[%d] and fixed[%d]", i, slices.Index(fixed, i), k)
 		}
 		isFixed[i] = true
 	}

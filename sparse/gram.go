@@ -2,7 +2,6 @@ package sparse
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 
@@ -39,36 +38,39 @@ func Gram(n int, rowPtr, cols []int, vals, weights []float64) (*Sym, error) {
 func checkData(n int, rowPtr, cols []int, vals []float64) error {
 	switch {
 	case len(rowPtr) == 0:
-		return errors.New("rowPtr is empty, want one more element than X has rows")
+		return fault.Invalid("rowPtr is empty, want one more element than X has rows")
 	case len(cols) != len(vals):
-		return fmt.Errorf("cols has length %d but vals has %d", len(cols), len(vals))
+		return fault.Invalid("cols has length %d but vals has %d", len(cols), len(vals))
 	case max(len(rowPtr), len(cols)) >= math.MaxInt32:
-		return fmt.Errorf("there are %d rows and %d entries in X, want under 2³¹ of each", len(rowPtr)-1, len(cols))
+		return fault.Errorf(fault.ErrTooLarge, "there are %d rows and %d entries in X, want under 2³¹ of each", len(rowPtr)-1, len(cols))
 	}
 	if err := cmp.Or(checkSize(n), checkRowPtr(rowPtr, len(cols))); err != nil {
 		return err
 	}
 	for k, j := range cols {
 		if uint(j) >= uint(n) {
-			return fmt.Errorf("index (%d,%d) is outside X, which has %d columns", rowOf(rowPtr, k), j, n)
+			return fault.Invalid("index (%d,%d) is outside X, which has %d columns", rowOf(rowPtr, k), j, n)
 		}
 	}
 	if k := simd.FirstNonFinite(vals); k >= 0 {
-		return fmt.Errorf("entry (%d,%d) of X is %v, not a finite number", rowOf(rowPtr, k), cols[k], vals[k])
+		return fault.NonFinite(vals[k], "entry (%d,%d) of X", rowOf(rowPtr, k), cols[k])
 	}
 	return nil
 }
 
 func checkWeights(rows int, weights []float64) error {
 	if weights != nil && len(weights) != rows {
-		return fmt.Errorf("weights has length %d but X has %d rows", len(weights), rows)
+		return fault.Invalid("weights has length %d but X has %d rows", len(weights), rows)
+	}
+	if err := checkFinite("weights", weights); err != nil {
+		return err
 	}
 	for r, w := range weights {
 		if w < 0 {
-			return fmt.Errorf("weights[%d] is %v, which is negative", r, w)
+			return fault.Invalid("weights[%d] is %v, which is negative", r, w)
 		}
 	}
-	return checkFinite("weights", weights)
+	return nil
 }
 
 // checkLongRows refuses an X with a row whose own dense block of XᵀWX is larger than the memory.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 )
@@ -14,7 +15,7 @@ import (
 // up. It checks the entries as [Builder.Build] does.
 func NewCSR(n int, rowPtr, cols []int, vals []float64) (*Sym, error) {
 	if len(cols) != len(vals) {
-		return result(nil, fmt.Errorf("cols has length %d but vals has %d", len(cols), len(vals)))
+		return result(nil, fault.Invalid("cols has length %d but vals has %d", len(cols), len(vals)))
 	}
 	if err := checkCSR(n, rowPtr, cols); err != nil {
 		return result(nil, err)
@@ -37,7 +38,7 @@ func checkCSR(n int, rowPtr, cols []int) error {
 		return err
 	}
 	if len(rowPtr) != n+1 {
-		return fmt.Errorf("rowPtr has length %d, want n+1 = %d", len(rowPtr), n+1)
+		return fault.Invalid("rowPtr has length %d, want n+1 = %d", len(rowPtr), n+1)
 	}
 	if err := checkRowPtr(rowPtr, len(cols)); err != nil {
 		return err
@@ -54,11 +55,11 @@ func checkCSR(n int, rowPtr, cols []int) error {
 func checkRowPtr(rowPtr []int, entries int) error {
 	rows := len(rowPtr) - 1
 	if rowPtr[0] != 0 || rowPtr[rows] != entries {
-		return fmt.Errorf("rowPtr runs from %d to %d, want 0 to %d", rowPtr[0], rowPtr[rows], entries)
+		return fault.Invalid("rowPtr runs from %d to %d, want 0 to %d", rowPtr[0], rowPtr[rows], entries)
 	}
 	for i := range rows {
 		if rowPtr[i] > rowPtr[i+1] || rowPtr[i+1] > entries {
-			return fmt.Errorf("rowPtr[%d] is %d, out of order", i+1, rowPtr[i+1])
+			return fault.Invalid("rowPtr[%d] is %d, out of order", i+1, rowPtr[i+1])
 		}
 	}
 	return nil
@@ -71,8 +72,11 @@ func rowOf(rowPtr []int, k int) int {
 }
 
 func checkSize(n int) error {
-	if n < 1 || n > spmv.MaxDim {
-		return fmt.Errorf("the dimension is %d, want 1 to %d", n, spmv.MaxDim)
+	switch {
+	case n < 1:
+		return fault.Invalid("the dimension is %d, want at least 1", n)
+	case n > spmv.MaxDim:
+		return fault.Errorf(fault.ErrTooLarge, "the dimension is %d, want at most %d", n, spmv.MaxDim)
 	}
 	return nil
 }

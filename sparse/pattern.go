@@ -1,11 +1,11 @@
 package sparse
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 
+	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
@@ -24,7 +24,7 @@ type Pattern struct {
 func NewPattern(n int, rowPtr, cols []int) (*Pattern, error) {
 	err := checkCSR(n, rowPtr, cols)
 	if err == nil && len(cols) >= math.MaxInt32/2 {
-		err = fmt.Errorf("the pattern has %d entries, want under 2³⁰", len(cols))
+		err = fault.Errorf(fault.ErrTooLarge, "the pattern has %d entries, want under 2³⁰", len(cols))
 	}
 	if err != nil {
 		return nil, fmt.Errorf("sparse: %w", err)
@@ -86,9 +86,9 @@ func withMirrors(n int, rowPtr, cols []int) csr.Pattern {
 func (p *Pattern) Sym(vals []float64) (*Sym, error) {
 	switch {
 	case p == nil || p.template == nil:
-		return result(nil, errors.New("the Pattern was not made by NewPattern"))
+		return result(nil, fault.Invalid("the Pattern was not made by NewPattern"))
 	case len(vals) != p.count:
-		return result(nil, fmt.Errorf("the pattern has %d entries but vals has %d", p.count, len(vals)))
+		return result(nil, fault.Invalid("the pattern has %d entries but vals has %d", p.count, len(vals)))
 	case p.places != nil:
 		sums := mem.Floats(len(p.template.Col))
 		for k, at := range p.places {

@@ -1,9 +1,9 @@
 package sparse
 
 import (
-	"errors"
 	"fmt"
 
+	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
@@ -16,11 +16,11 @@ func Sum(alpha float64, a *Sym, beta float64, b *Sym) (*Sym, error) {
 	case a.Dim() == 0 || b.Dim() == 0:
 		return result(nil, errNoMatrix)
 	case a.Dim() != b.Dim():
-		return result(nil, fmt.Errorf("cannot add matrices of dimension %d and %d", a.Dim(), b.Dim()))
+		return result(nil, fault.Invalid("cannot add matrices of dimension %d and %d", a.Dim(), b.Dim()))
 	case !symcheck.Finite(alpha):
-		return result(nil, fmt.Errorf("alpha is %v, not a finite number", alpha))
+		return result(nil, fault.NonFinite(alpha, "alpha"))
 	case !symcheck.Finite(beta):
-		return result(nil, fmt.Errorf("beta is %v, not a finite number", beta))
+		return result(nil, fault.NonFinite(beta, "beta"))
 	}
 	return computed(spmv.Sum(alpha, a.matrix(), beta, b.matrix()))
 }
@@ -32,7 +32,7 @@ func (a *Sym) AddDiagonal(d []float64) (*Sym, error) {
 		return result(nil, errNoMatrix)
 	}
 	if len(d) != a.Dim() {
-		return result(nil, fmt.Errorf("d has length %d, want the dimension %d", len(d), a.Dim()))
+		return result(nil, fault.Invalid("d has length %d, want the dimension %d", len(d), a.Dim()))
 	}
 	if err := checkFinite("d", d); err != nil {
 		return result(nil, err)
@@ -40,12 +40,12 @@ func (a *Sym) AddDiagonal(d []float64) (*Sym, error) {
 	return computed(spmv.AddDiagonal(a.matrix(), d))
 }
 
-var errNoMatrix = errors.New("a matrix is nil or empty")
+var errNoMatrix = fault.Invalid("a matrix is nil or empty")
 
 // checkFinite names the first element of v that is not finite.
 func checkFinite(name string, v []float64) error {
 	if k := simd.FirstNonFinite(v); k >= 0 {
-		return fmt.Errorf("%s[%d] is %v, not a finite number", name, k, v[k])
+		return fault.NonFinite(v[k], "%s[%d]", name, k)
 	}
 	return nil
 }

@@ -8,11 +8,16 @@
 // A matrix never changes: [Sum], [Sym.AddDiagonal] and [Sym.Fix] return new ones. They, [Gram]
 // and a [Pattern] keep an entry that happens to be zero. So results made from the same
 // patterns have the same pattern, and a solver or a factor can keep its analysis of it.
+//
+// Every error matches one of three in package flex, by [errors.Is]. ErrNonFinite is for a NaN or an
+// infinity, whether it was given or comes from overflow. ErrTooLarge is for a matrix that cannot be stored.
+// ErrInvalid is for any other bad argument, such as a matrix that is not symmetric. Definiteness is not checked here.
 package sparse
 
 import (
 	"fmt"
 
+	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
@@ -94,7 +99,7 @@ func (a *Sym) String() string {
 
 func checkIndex(n, i, j int) error {
 	if uint(i) >= uint(n) || uint(j) >= uint(n) {
-		return fmt.Errorf("index (%d,%d) is outside a matrix of dimension %d", i, j, n)
+		return fault.Invalid("index (%d,%d) is outside a matrix of dimension %d", i, j, n)
 	}
 	return nil
 }

@@ -1,10 +1,10 @@
 package ranks
 
 import (
-	"errors"
-	"fmt"
 	"math"
 	"slices"
+
+	"github.com/flexquad/flexquad/internal/base/fault"
 )
 
 // A Split gives each rank a run of consecutive items, in the order of the ranks.
@@ -21,13 +21,16 @@ func NewSplit(c Comm, count int) (*Split, error) {
 	}
 	s := new(Split)
 	for rank, count := range counts {
-		if count < 0 || float64(s.N)+count > math.MaxInt32 {
-			return nil, fmt.Errorf("mpi: rank %d has %.0f rows; want none negative, and under 2³¹ in all", rank, count)
+		switch {
+		case count < 0:
+			return nil, fault.Invalid("mpi: rank %d has %.0f rows, which is negative", rank, count)
+		case float64(s.N)+count > math.MaxInt32:
+			return nil, fault.Errorf(fault.ErrTooLarge, "mpi: rank %d has %.0f rows; want under 2³¹ in all", rank, count)
 		}
 		s.add(int32(count))
 	}
 	if s.N == 0 {
-		return nil, errors.New("mpi: no rank has a row")
+		return nil, fault.Invalid("mpi: no rank has a row")
 	}
 	return s, nil
 }

@@ -1,10 +1,11 @@
 package spmv
 
 import (
-	"errors"
 	"math"
 	"math/bits"
 	"slices"
+
+	"github.com/flexquad/flexquad/internal/base/fault"
 )
 
 // minRun is the fewest entries worth a run.
@@ -13,7 +14,7 @@ const minRun = 3
 // allLanes is the mask of a run with no gaps.
 const allLanes = 1<<sliceRows - 1
 
-var errBlockTooLarge = errors.New("the matrix has more than 2³¹ entries within 4096 rows")
+var errBlockTooLarge = fault.Errorf(fault.ErrTooLarge, "the matrix has more than 2³¹ entries within 4096 rows")
 
 // A rowList is consecutive rows in compressed form, each in the order of its columns and with no duplicates.
 type rowList struct {

@@ -9,6 +9,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+
+	"github.com/flexquad/flexquad/internal/base/fault"
 )
 
 // The largest gap that is accepted, by the precision that the matrix was stored in.
@@ -111,16 +113,16 @@ func (c *Check) Err(tol float64, base int, advice string, n int, at func(i, j in
 	onlyMissingEntries := c.worstTwoSided <= tol
 	switch {
 	case !c.hasLower:
-		return fmt.Errorf("%s; only the upper triangle is filled: %s", refusal, advice)
+		return fault.Invalid("%s; only the upper triangle is filled: %s", refusal, advice)
 	case !c.hasUpper:
-		return fmt.Errorf("%s; only the lower triangle is filled: %s", refusal, advice)
+		return fault.Invalid("%s; only the lower triangle is filled: %s", refusal, advice)
 	case worst.gap <= printedGap:
-		return fmt.Errorf("%s; %w", refusal, ErrRounding)
+		return fault.Invalid("%s; %w", refusal, ErrRounding)
 	case onlyMissingEntries && onlyDiagonal(rowWithZero, n, at):
-		return fmt.Errorf("%s; row %d has only its diagonal entry, as when a condition is imposed on a row alone: "+
+		return fault.Invalid("%s; row %d has only its diagonal entry, as when a condition is imposed on a row alone: "+
 			"clear the columns of such rows too, and move their part to b", refusal, rowWithZero+base)
 	}
-	return fmt.Errorf("%w: %s", ErrUnequal, entries)
+	return fault.Invalid("%w: %s", ErrUnequal, entries)
 }
 
 // onlyDiagonal reports whether a row has no nonzero off the diagonal.
@@ -138,5 +140,5 @@ func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // NonFinite is the error for an entry that is NaN or infinite.
 func NonFinite(i, j int, v float64) error {
-	return fmt.Errorf("entry (%d,%d) of the matrix is %v, not a finite number", i, j, v)
+	return fault.NonFinite(v, "entry (%d,%d) of the matrix", i, j)
 }

@@ -14,12 +14,11 @@
 package symv
 
 import (
-	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"sync"
 
+	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
@@ -276,9 +275,9 @@ func CheckSize(n int) error {
 	const maxBytes = min(math.MaxInt, 1<<45)
 	switch {
 	case n < 1:
-		return fmt.Errorf("the dimension is %d, want at least 1", n)
+		return fault.Invalid("the dimension is %d, want at least 1", n)
 	case PackedBytes(n) > maxBytes:
-		return errors.New("the dimension is too large for a dense matrix")
+		return fault.Errorf(fault.ErrTooLarge, "the dimension is too large for a dense matrix")
 	}
 	return nil
 }
