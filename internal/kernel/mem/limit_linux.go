@@ -48,6 +48,8 @@ func groupLimit(root fs.FS) uint64 {
 		switch {
 		case controllers == "": // version 2
 			least = min(least, leastUpToRoot(root, "sys/fs/cgroup", group, "memory.max"))
+			// A group that passes memory.high is not killed, but is slowed down almost to a halt.
+			least = min(least, leastUpToRoot(root, "sys/fs/cgroup", group, "memory.high"))
 		case strings.Contains(controllers, "memory"): // version 1
 			least = min(least, leastUpToRoot(root, "sys/fs/cgroup/memory", group, "memory.limit_in_bytes"))
 		}

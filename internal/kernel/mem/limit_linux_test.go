@@ -19,3 +19,20 @@ func TestGroupLimit(t *testing.T) {
 		}
 	}
 }
+
+func TestGroupLimitHeedsMemoryHighAtEveryLevel(t *testing.T) {
+	levels := []string{"sys/fs/cgroup", "sys/fs/cgroup/a", "sys/fs/cgroup/a/b"}
+	for _, level := range levels {
+		for high, want := range map[string]uint64{"1000\n": 1000, "3000\n": 2000, "max\n": 2000} {
+			root := fstest.MapFS{
+				"proc/self/cgroup":                {Data: []byte("0::/a/b\n")},
+				"sys/fs/cgroup/a/memory.max":      {Data: []byte("2000\n")},
+				"sys/fs/cgroup/other/memory.high": {Data: []byte("1\n")},
+				level + "/memory.high":            {Data: []byte(high)},
+			}
+			if got := groupLimit(root); got != want {
+				t.Errorf("memory.high is %q in %s: got %d, want %d", high, level, got, want)
+			}
+		}
+	}
+}
