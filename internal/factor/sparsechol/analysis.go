@@ -29,12 +29,7 @@ type Analysis struct {
 // Analyse orders a symmetric pattern, and works out the factor's shape. The error
 // is the budget's, or an *ordering.Abandoned once the factor passes the limits.
 func Analyse(budget resource.Budget, a csr.Pattern, limits ordering.Limits) (*Analysis, error) {
-	o, err := order(budget, a, limits)
-	defer o.scratch.Release()
-	if err != nil {
-		return nil, err
-	}
-	return o.analyse()
+	return orderThen(budget, a, limits, (*ordered).analyse)
 }
 
 func (o *ordered) newAnalysis(tree *graph.Tree) *Analysis {

@@ -43,20 +43,21 @@ func New[T tile.Float](budget resource.Budget, s *Analysis, a Matrix, pivoting f
 	p := placementOf[T](s)
 	f := &Factor[T]{Analysis: s, placement: p, u: mem.Uncleared[T](p.stored), scale: factor.InverseRoots(a.Diag)}
 	f.fine = pivoting.Fine
-	scratch := mem.NewScratch(factorBytes[T](s))
-	defer scratch.Release()
-	job := &factorisation[T]{
-		Factor:  f,
-		budget:  budget,
-		a:       a.Values,
-		pinned:  firstRows(a.Singular, a.Rows),
-		floor:   T(pivoting.Floor),
-		scratch: scratch,
-		spare:   mem.Borrow[T](scratch, p.spare),
-	}
-	_, err := pivoting.Try(func(shift float64) error {
-		f.shift = shift
-		return job.run()
+	err := mem.WithScratch(factorBytes[T](s), func(scratch *mem.Scratch) error {
+		job := &factorisation[T]{
+			Factor:  f,
+			budget:  budget,
+			a:       a.Values,
+			pinned:  firstRows(a.Singular, a.Rows),
+			floor:   T(pivoting.Floor),
+			scratch: scratch,
+			spare:   mem.Borrow[T](scratch, p.spare),
+		}
+		_, err := pivoting.Try(func(shift float64) error {
+			f.shift = shift
+			return job.run()
+		})
+		return err
 	})
 	if err != nil {
 		return nil, err

@@ -21,11 +21,19 @@ type ordered struct {
 	scratch *mem.Scratch // holds the graph and the tree
 }
 
-// order returns an ordered whose scratch must be released, even with an error.
-func order(budget resource.Budget, a csr.Pattern, limits ordering.Limits) (o *ordered, err error) {
+// orderThen orders a pattern, and returns the plan that finish makes of that. The ordered is not valid afterwards.
+func orderThen[P Plan](budget resource.Budget, a csr.Pattern, limits ordering.Limits, finish func(*ordered) (P, error)) (P, error) {
+	var plan P
 	bytes := AnalysisBytes(a.Rows, int64(len(a.Col)))
-	o = &ordered{pattern: a, budget: budget.Less(bytes), limits: limits, scratch: mem.NewScratch(bytes)}
-	return o, o.orderWithout(graph.HubLength(&a))
+	err := mem.WithScratch(bytes, func(scratch *mem.Scratch) error {
+		o := &ordered{pattern: a, budget: budget.Less(bytes), limits: limits, scratch: scratch}
+		err := o.orderWithout(graph.HubLength(&a))
+		if err == nil {
+			plan, err = finish(o)
+		}
+		return err
+	})
+	return plan, err
 }
 
 // orderWithout orders the graph that remains without the rows of at least hubLength entries.

@@ -35,16 +35,16 @@ const MaxThinFlops = 150
 
 // NewPlan is [Analyse] for a factor that is needed only for its solves and its determinant.
 func NewPlan(budget resource.Budget, a csr.Pattern, limits ordering.Limits) (Plan, error) {
-	o, err := order(budget, a, limits)
-	defer o.scratch.Release()
-	if err != nil {
-		return nil, err
-	}
+	return orderThen(budget, a, limits, (*ordered).plan)
+}
+
+// plan returns the plan for a thin factor if there is one, and otherwise that for fronts.
+func (o *ordered) plan() (Plan, error) {
 	if shape := o.thinShape(); shape != nil {
-		if err := limits.Check(float64(shape.Entries()), shape.Flops); err != nil {
+		if err := o.limits.Check(float64(shape.Entries()), shape.Flops); err != nil {
 			return nil, err
 		}
-		return &thinPlan{shape: shape, pattern: a}, nil
+		return &thinPlan{shape: shape, pattern: o.pattern}, nil
 	}
 	s, err := o.analyse()
 	if err != nil {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/ordering"
+	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
 	"github.com/flexquad/flexquad/internal/factor/simplicial"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
@@ -148,9 +149,9 @@ func TestAThinPlanSolvesLikeTheTextbook(t *testing.T) {
 func TestThinRunsHaveNoEntryBetweenThem(t *testing.T) {
 	for name, shape := range systems.Shapes {
 		p := shape(3000)
-		o := check.Must(order(resource.Unlimited, p, ordering.NoLimits))
+		o := &ordered{pattern: p, budget: resource.Unlimited, limits: ordering.NoLimits}
+		check.OK(t, o.orderWithout(graph.HubLength(&p)))
 		thin := o.thinOrder()
-		o.scratch.Release()
 		if distinct := slices.Compact(slices.Sorted(slices.Values(thin.Rows))); len(distinct) != p.Rows || int(distinct[p.Rows-1]) != p.Rows-1 {
 			t.Fatalf("%s: the order is no permutation", name)
 		}

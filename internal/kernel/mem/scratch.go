@@ -9,7 +9,7 @@ import (
 //
 // On Linux they lie outside Go's heap, on huge pages of their own. So they start no garbage collection,
 // which takes a third of a small first solve, and the system has them back before the next step allocates.
-// No borrowed array may be used after [Scratch.Release], or kept in anything that outlives it.
+// No borrowed array may be used after that step, or kept in anything that outlives it.
 //
 // A Scratch is safe for concurrent use. A nil one lends from the heap.
 type Scratch struct {
@@ -36,12 +36,15 @@ const (
 // idle holds one first chunk between steps, so that a series of small set-ups makes no system call.
 var idle = make(chan chunk, 1)
 
-// NewScratch returns a Scratch for a step that needs about so many bytes.
-func NewScratch(bytes float64) *Scratch {
+// WithScratch runs a step that needs about so many bytes. It takes back all that the step
+// has borrowed, even if that panics, since the garbage collector never would.
+func WithScratch(bytes float64, step func(*Scratch) error) error {
 	if bytes < minScratchBytes {
-		return nil
+		return step(nil)
 	}
-	return new(Scratch)
+	s := new(Scratch)
+	defer s.release()
+	return step(s)
 }
 
 // Borrow returns n numbers that start on a cache line, and may hold anything.
@@ -98,18 +101,13 @@ func newChunk(bytes int) (c chunk, ok bool) {
 	return mapChunk(bytes)
 }
 
-// Release takes back all that has been lent.
-func (s *Scratch) Release() {
-	if s == nil {
-		return
-	}
+// release takes back all that has been lent.
+func (s *Scratch) release() {
 	for _, c := range s.chunks {
 		if !c.keepIdle() {
 			c.unmap()
 		}
 	}
-	s.chunks = nil
-	s.bytes = 0
 }
 
 // keepIdle keeps a first chunk for the next Scratch if none is kept yet, and reports whether it has.

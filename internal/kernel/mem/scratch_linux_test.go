@@ -21,13 +21,23 @@ func residentBytes(t *testing.T) int {
 	return resident * os.Getpagesize()
 }
 
-func TestReleaseGivesTheMemoryBack(t *testing.T) {
+func TestAStepGivesItsMemoryBackHoweverItEnds(t *testing.T) {
 	const bytes = 64 << 20
-	scratch := NewScratch(bytes)
-	BorrowFilled[uint8](scratch, bytes, 1)
-	before := residentBytes(t)
-	scratch.Release()
-	if freed := before - residentBytes(t); freed < bytes-firstChunkBytes {
-		t.Errorf("%d of %d bytes were given back", freed, bytes)
+	for _, panics := range []bool{false, true} {
+		var during int
+		func() {
+			defer func() { _ = recover() }()
+			_ = WithScratch(bytes, func(scratch *Scratch) error {
+				BorrowFilled[uint8](scratch, bytes, 1)
+				during = residentBytes(t)
+				if panics {
+					panic("a fault in the step")
+				}
+				return nil
+			})
+		}()
+		if freed := during - residentBytes(t); freed < bytes-firstChunkBytes {
+			t.Errorf("%d of %d bytes were given back; the step panics: %v", freed, bytes, panics)
+		}
 	}
 }

@@ -9,7 +9,7 @@ import (
 
 func TestBorrowedArraysAreAlignedAndApart(t *testing.T) {
 	lengths := []int{1, 0, 17, 300_000, 5, 3_000_000, 1000, 900_000}
-	for _, scratch := range []*Scratch{nil, NewScratch(1e9), NewScratch(1e9)} { // The last has the chunk that was kept.
+	for _, scratch := range []*Scratch{nil, new(Scratch), new(Scratch)} { // The last has the chunk that was kept.
 		arrays := make([][]int32, len(lengths))
 		var borrowers sync.WaitGroup
 		for k, n := range lengths {
@@ -29,7 +29,9 @@ func TestBorrowedArraysAreAlignedAndApart(t *testing.T) {
 				t.Errorf("array %d does not start on a cache line", k)
 			}
 		}
-		scratch.Release()
+		if scratch != nil {
+			scratch.release()
+		}
 	}
 }
 
