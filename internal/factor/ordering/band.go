@@ -1,20 +1,26 @@
 package ordering
 
-import "github.com/flexquad/flexquad/internal/factor/ordering/graph"
+import (
+	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
+	"github.com/flexquad/flexquad/internal/resource"
+)
+
+// A bandMiddle is the vertices first up to end that separate a band's halves.
+type bandMiddle struct {
+	first, end int32
+	width      int32 // the band's mean
+}
 
 // orderBand orders a graph whose own numbering leaves hardly any room for fill, as that of a band
-// or a chain does, and reports whether g is one. It keeps that numbering, from both ends towards
+// or a chain does. It keeps that numbering, from both ends towards
 // the middle. The two halves then fill no more than the whole would, and a thread can take each.
-func orderBand(g *graph.Graph, tree *graph.Tree) bool {
+func orderBand(budget resource.Budget, g *graph.Graph, tree *graph.Tree, band bandMiddle) error {
 	n := int32(g.Len())
-	first, end, width, isBand := findMiddle(g)
-	if !isBand {
-		return false
-	}
+	first, end := band.first, band.end
 
 	// A node has a strip's worth of pivots, and more in a wide band, where extend-add costs more.
 	const strip, widthPerStrip = 8, 48
-	pivots := strip * (1 + width/widthPerStrip)
+	pivots := strip * (1 + band.width/widthPerStrip)
 	middle := n - (end - first) // its place
 	for place := range n {
 		switch {
@@ -26,20 +32,23 @@ func orderBand(g *graph.Graph, tree *graph.Tree) bool {
 			tree.Order[place] = first + place - middle
 		}
 	}
+	if err := budget.Stopped(); err != nil {
+		return err
+	}
 	chain(g, tree, 0, first, pivots, middle)
 	chain(g, tree, first, middle, pivots, middle)
 	chain(g, tree, middle, n, pivots, graph.None)
 	tree.Runs = []int32{first, middle}
-	return true
+	return budget.Stopped()
 }
 
-// findMiddle returns the vertices first up to end that separate a band's halves, and the band's
-// mean width. It gives up as soon as the envelope has far more room than the graph has edges.
-func findMiddle(g *graph.Graph) (first, end, width int32, isBand bool) {
+// findMiddle returns the middle of a band. It gives up as soon as the envelope has far more
+// room than the graph has edges, or the budget is stopped.
+func findMiddle(budget resource.Budget, g *graph.Graph) (band bandMiddle, isBand bool) {
 	const roomPerEdge, roomPerVertex = 0.6, 8 // an edge is listed twice, and a few zeros are stored in any case
 	n := int32(g.Len())
 	maxRoom := int64(roomPerEdge*float64(g.Edges())) + roomPerVertex*int64(n)
-	first, end = n/2, n/2+1
+	first, end := n/2, n/2+1
 	var room int64
 	for v := range n {
 		least, greatest := v, v
@@ -56,11 +65,11 @@ func findMiddle(g *graph.Graph) (first, end, width int32, isBand bool) {
 		if v >= first && v < end {
 			room += int64(v - least)
 		}
-		if room > maxRoom {
-			return 0, 0, 0, false
+		if room > maxRoom || budget.Poll(int(v)) != nil {
+			return bandMiddle{}, false
 		}
 	}
-	return first, end, int32(room / int64(n) * int64(g.Weight[0])), true
+	return bandMiddle{first: first, end: end, width: int32(room / int64(n) * int64(g.Weight[0]))}, true
 }
 
 // chain cuts the places lo up to hi into nodes of about so many pivots, each the parent of the one before.

@@ -10,6 +10,7 @@ import (
 	"github.com/flexquad/flexquad/internal/factor/ordering/separator"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // A domain is a part of the graph that is still to be ordered.
@@ -37,6 +38,7 @@ type worker struct {
 
 // A dissection orders a graph by nested dissection, with minimum degree on the leaves.
 type dissection struct {
+	budget  resource.Budget
 	graph   *graph.Graph
 	tree    *graph.Tree
 	tally   *tally
@@ -86,7 +88,7 @@ func (d *dissection) run(method Method) error {
 		}
 	}
 	return d.each(leaves, func(k int, w *worker) error {
-		return w.minDegree.Order(d.graph, leaves[k].Domain, d.tree, &w.arena, d.tally.add)
+		return w.minDegree.Order(d.budget, d.graph, leaves[k].Domain, d.tree, &w.arena, d.tally.add)
 	})
 }
 
@@ -95,6 +97,10 @@ func (d *dissection) each(domains []domain, f func(k int, w *worker) error) erro
 	slices.SortStableFunc(domains, func(a, b domain) int { return b.edges - a.edges })
 	errs := make([]error, len(domains))
 	par.InOrder(len(domains), func(k int) {
+		errs[k] = d.budget.Stopped()
+		if errs[k] != nil {
+			return
+		}
 		w := d.worker()
 		defer d.workers.Put(w)
 		errs[k] = f(k, w)
@@ -107,7 +113,10 @@ func (d *dissection) each(domains []domain, f func(k int, w *worker) error) erro
 func (d *dissection) divide(whole *domain, w *worker) ([]domain, error) {
 	const arraysForACut = 9
 	w.arena.Reserve(arraysForACut * whole.graph.Len())
-	cut := d.bestCut(whole, w)
+	cut, err := d.bestCut(whole, w)
+	if err != nil {
+		return nil, err
+	}
 	if !whole.looksLikeMesh(&cut) {
 		// However such a graph is ordered, it ends in a full front that is not far smaller than its
 		// best separator. Knowing that now saves most of an ordering that would be abandoned anyway.
@@ -127,6 +136,9 @@ func (d *dissection) divide(whole *domain, w *worker) ([]domain, error) {
 	place := w.arena.Take(len(order))
 	var counts, edges [3]int32
 	for v, side := range cut.Side {
+		if err := d.budget.Poll(v); err != nil {
+			return nil, err
+		}
 		place[v] = counts[side]
 		counts[side]++
 		edges[side] += whole.graph.Ptr[v+1] - whole.graph.Ptr[v]
@@ -143,6 +155,7 @@ func (d *dissection) divide(whole *domain, w *worker) ([]domain, error) {
 		d.tree.Nodes[parent] = node
 	}
 	parts := make([]domain, 2)
+	var errs [2]error
 	par.Run(par.Func(func(k int) {
 		side := int32(k)
 		first := whole.First + starts[side]
@@ -161,25 +174,34 @@ func (d *dissection) divide(whole *domain, w *worker) ([]domain, error) {
 		}
 		if part.worthCutting() {
 			whole.shareStorage(&part, side, d.scratch)
-			part.graph = extract(&whole.graph, cut.Side, place, &part, side)
+			part.graph, errs[side] = extract(d.budget, &whole.graph, cut.Side, place, &part, side)
 		}
 		parts[side] = part
 	}), len(parts))
+	if err := cmp.Or(errs[:]...); err != nil {
+		return nil, err
+	}
 
 	entries, flops := node.Size()
 	return parts, d.tally.add(mindegree.Progress{Entries: entries, Flops: flops})
 }
 
 // bestCut returns the best separator of the trials that a domain deserves. Its arrays are own's.
-func (d *dissection) bestCut(whole *domain, own *worker) separator.Cut {
-	best := separator.FromRim(&whole.graph, &own.arena)
+func (d *dissection) bestCut(whole *domain, own *worker) (separator.Cut, error) {
+	best, err := separator.FromRim(d.budget, &whole.graph, &own.arena)
+	if err != nil {
+		return best, err
+	}
 	whole.small = whole.isSmall(&best)
 	bestTrial := -1
 	var mu sync.Mutex
 	par.Run(par.Func(func(trial int) {
 		w := d.worker()
 		defer d.workers.Put(w)
-		cut := separator.Multilevel(&whole.graph, trial, &w.arena)
+		cut, err := separator.Multilevel(d.budget, &whole.graph, trial, &w.arena)
+		if err != nil { // The budget stays stopped, and says so again below.
+			return
+		}
 
 		mu.Lock()
 		defer mu.Unlock()
@@ -189,7 +211,7 @@ func (d *dissection) bestCut(whole *domain, own *worker) separator.Cut {
 			copy(best.Side, cut.Side)
 		}
 	}), whole.trials(&best))
-	return best
+	return best, d.budget.Stopped()
 }
 
 // shareStorage gives one of its two parts room for a graph, from its own end of the domain's arrays.
@@ -213,13 +235,16 @@ func (d *domain) shareStorage(part *domain, side int32, scratch *mem.Scratch) {
 }
 
 // extract returns the graph of the vertices on one side, which make up part, in their numbering by place.
-func extract(g *graph.Graph, sides, place []int32, part *domain, side int32) graph.Graph {
+func extract(budget resource.Budget, g *graph.Graph, sides, place []int32, part *domain, side int32) (graph.Graph, error) {
 	n := int(part.End - part.First)
 	storage := part.storage
 	storage[0] = 0
 	sub := graph.Graph{Ptr: storage[:n+1], Weight: storage[n+1:][:n], Adj: storage[2*n+1:]}
 	var end int32
 	for v := range int32(g.Len()) {
+		if err := budget.Poll(int(v)); err != nil {
+			return graph.Graph{}, err
+		}
 		if sides[v] != side {
 			continue
 		}
@@ -231,5 +256,5 @@ func extract(g *graph.Graph, sides, place []int32, part *domain, side int32) gra
 		sub.Ptr[place[v]+1] = end
 		sub.Weight[place[v]] = g.Weight[v]
 	}
-	return sub
+	return sub, nil
 }

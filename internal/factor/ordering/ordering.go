@@ -40,21 +40,29 @@ func dissectionBytes(g *graph.Graph) float64 {
 // The error is the budget's, or an *Abandoned.
 func Order(budget resource.Budget, scratch *mem.Scratch, g *graph.Graph, method Method, limits Limits) (*graph.Tree, error) {
 	tree := graph.NewTree(g.Len(), scratch)
-	if g.Len() == 0 || (method == Combined && orderBand(g, tree)) {
-		return tree, budget.Stopped()
+	if err := budget.Stopped(); err != nil || g.Len() == 0 {
+		return tree, err
+	}
+	if method == Combined {
+		if middle, isBand := findMiddle(budget, g); isBand {
+			return tree, orderBand(budget, g, tree, middle)
+		}
 	}
 	if !budget.Fits(dissectionBytes(g)) {
 		method = MinimumDegree
 	}
 	total := &tally{budget: budget, limits: limits, vertices: g.Len()}
 	dissect := func(g *graph.Graph, tree *graph.Tree) error {
-		d := dissection{graph: g, tree: tree, tally: total, scratch: scratch}
+		d := dissection{budget: budget, graph: g, tree: tree, tally: total, scratch: scratch}
 		return d.run(method)
 	}
 	if !worthPeeling(g) || !budget.Fits(peelingBytes(g)) {
 		return tree, dissect(g, tree)
 	}
-	peeled := peel(g, tree, scratch)
+	peeled, err := peel(budget, g, tree, scratch)
+	if err != nil {
+		return tree, err
+	}
 	if err := total.add(peeled.progress()); err != nil {
 		return tree, err
 	}

@@ -7,14 +7,19 @@ import (
 	"github.com/flexquad/flexquad/internal/factor/ordering"
 	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
 	"github.com/flexquad/flexquad/internal/factor/ordering/separator"
+	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
 )
 
+func compress(a csr.Pattern) *graph.Compressed {
+	return check.Must(graph.Compress(resource.Unlimited, &a, graph.HubLength(&a), nil))
+}
+
 func minimumDegree(a [][]float64) (order []int32) {
 	pattern := systems.Compress(a).Pattern
-	g := graph.Compress(&pattern, graph.HubLength(&pattern), nil)
+	g := compress(pattern)
 	for _, v := range check.Must(ordering.Order(resource.Unlimited, nil, &g.Graph, ordering.MinimumDegree, ordering.NoLimits)).Order {
 		order = g.AppendRows(order, v)
 	}
@@ -83,12 +88,16 @@ func TestAFullRowComesLast(t *testing.T) {
 func TestASeparatorSeparates(t *testing.T) {
 	for name, build := range systems.Shapes {
 		pattern := build(3000)
-		g := &graph.Compress(&pattern, graph.HubLength(&pattern), nil).Graph
+		g := &compress(pattern).Graph
 		if g.Len() == 0 { // every row is a hub
 			continue
 		}
 		var arena graph.Arena
-		for _, cut := range []separator.Cut{separator.FromRim(g, &arena), separator.Multilevel(g, 0, &arena), separator.Multilevel(g, 1, &arena)} {
+		for _, cut := range []separator.Cut{
+			check.Must(separator.FromRim(resource.Unlimited, g, &arena)),
+			check.Must(separator.Multilevel(resource.Unlimited, g, 0, &arena)),
+			check.Must(separator.Multilevel(resource.Unlimited, g, 1, &arena)),
+		} {
 			var weight [3]int32
 			for v, side := range cut.Side {
 				weight[side] += g.Weight[v]
@@ -111,7 +120,7 @@ func TestASeparatorSeparates(t *testing.T) {
 func TestOnlyTheUnknownsOfANodeAreMerged(t *testing.T) {
 	for name, want := range map[string]int32{"plane": 1, "plate": 1, "band": 1, "solid with zeros": 3} {
 		pattern := systems.Shapes[name](3600)
-		if got := slices.Max(graph.Compress(&pattern, graph.HubLength(&pattern), nil).Weight); got != want {
+		if got := slices.Max(compress(pattern).Weight); got != want {
 			t.Errorf("%s: a vertex has %d rows, want %d", name, got, want)
 		}
 	}

@@ -5,12 +5,14 @@ import (
 	"github.com/flexquad/flexquad/internal/factor/ordering/mindegree"
 	"github.com/flexquad/flexquad/internal/kernel/branchless"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // A peeling eliminates the trees and chains of a graph, and leaves its core. Minimum degree would take the
 // same vertices first, but this is several times quicker. A vertex with at most two neighbours
 // gives way to at most one edge, so each list can be changed in place and no quotient graph is needed.
 type peeling struct {
+	budget  resource.Budget
 	graph   *graph.Graph
 	tree    *graph.Tree
 	scratch *mem.Scratch
@@ -24,6 +26,7 @@ type peeling struct {
 
 	stack   []int32 // holds the vertices whose degree has fallen
 	stacked int
+	popped  int // the vertices that have been taken from the stack
 }
 
 const (
@@ -50,8 +53,9 @@ func worthPeeling(g *graph.Graph) bool {
 }
 
 // peel gives the first places of the tree to the vertices that it can eliminate.
-func peel(g *graph.Graph, tree *graph.Tree, scratch *mem.Scratch) *peeling {
+func peel(budget resource.Budget, g *graph.Graph, tree *graph.Tree, scratch *mem.Scratch) (*peeling, error) {
 	p := &peeling{
+		budget:  budget,
 		graph:   g,
 		tree:    tree,
 		scratch: scratch,
@@ -60,20 +64,28 @@ func peel(g *graph.Graph, tree *graph.Tree, scratch *mem.Scratch) *peeling {
 		place:   mem.BorrowFilled[int32](scratch, g.Len(), graph.None),
 		stack:   mem.Borrow[int32](scratch, g.Len()+maxPeeledDegree), // Each peeled vertex adds at most one on balance.
 	}
-	p.copyLists()
+	if err := p.copyLists(); err != nil {
+		return nil, err
+	}
 	for limit := int32(1); limit <= maxPeeledDegree; limit++ { // Trees come first, since they make no fill.
 		for v, degree := range p.degree {
-			if degree <= limit {
-				p.peelFrom(int32(v), limit)
+			if degree > limit {
+				continue
+			}
+			if err := p.peelFrom(int32(v), limit); err != nil {
+				return nil, err
 			}
 		}
 	}
-	return p
+	return p, nil
 }
 
 // copyLists copies each vertex's neighbours, without the vertex itself.
-func (p *peeling) copyLists() {
+func (p *peeling) copyLists() error {
 	for v := range int32(p.graph.Len()) {
+		if err := p.budget.Poll(int(v)); err != nil {
+			return err
+		}
 		list := p.adj[p.graph.Ptr[v]:]
 		var degree int32
 		for _, u := range p.graph.Neighbours(v) {
@@ -82,20 +94,26 @@ func (p *peeling) copyLists() {
 		}
 		p.degree[v] = degree
 	}
+	return nil
 }
 
 func (p *peeling) neighbours(v int32) []int32 { return p.adj[p.graph.Ptr[v]:][:p.degree[v]] }
 
 // peelFrom peels a vertex, and then all whose degree that brings down to the limit.
-func (p *peeling) peelFrom(first, limit int32) {
+func (p *peeling) peelFrom(first, limit int32) error {
 	p.stack[0] = first
 	for p.stacked = 1; p.stacked > 0; {
+		if err := p.budget.Poll(p.popped); err != nil {
+			return err
+		}
+		p.popped++
 		p.stacked--
 		v := p.stack[p.stacked]
 		if p.place[v] == graph.None && p.degree[v] <= limit {
 			p.eliminate(v)
 		}
 	}
+	return nil
 }
 
 // eliminate peels a vertex of at most two neighbours, unless one of those has too long a list.
@@ -151,7 +169,10 @@ func (p *peeling) progress() mindegree.Progress {
 
 // orderCore has the vertices that remain ordered by another method, and completes the tree.
 func (p *peeling) orderCore(order func(*graph.Graph, *graph.Tree) error) error {
-	core, vertices := p.core()
+	core, vertices, err := p.core()
+	if err != nil {
+		return err
+	}
 	coreTree := graph.Tree{Order: p.tree.Order[p.peeled:], Nodes: p.tree.Nodes[p.peeled:]}
 	for v := range coreTree.Order {
 		coreTree.Order[v] = int32(v)
@@ -163,6 +184,9 @@ func (p *peeling) orderCore(order func(*graph.Graph, *graph.Tree) error) error {
 	nodeOf := p.place // the first place of each vertex's node
 	var current int32
 	for k, v := range coreTree.Order {
+		if err := p.budget.Poll(k); err != nil {
+			return err
+		}
 		node := &coreTree.Nodes[k]
 		if node.Pivots > 0 {
 			current = p.peeled + int32(k)
@@ -176,6 +200,9 @@ func (p *peeling) orderCore(order func(*graph.Graph, *graph.Tree) error) error {
 
 	// Two neighbours of a peeled vertex have been joined, so the later one is an ancestor of the earlier.
 	for k, v := range p.tree.Order[:p.peeled] {
+		if err := p.budget.Poll(k); err != nil {
+			return err
+		}
 		if neighbours := p.neighbours(v); len(neighbours) > 0 {
 			p.tree.Nodes[k].Parent = min(nodeOf[neighbours[0]], nodeOf[neighbours[len(neighbours)-1]])
 		}
@@ -184,7 +211,7 @@ func (p *peeling) orderCore(order func(*graph.Graph, *graph.Tree) error) error {
 }
 
 // core returns the graph of the vertices that remain, and the vertex of the whole graph that each of them is.
-func (p *peeling) core() (core graph.Graph, vertices []int32) {
+func (p *peeling) core() (core graph.Graph, vertices []int32, err error) {
 	n := p.graph.Len() - int(p.peeled)
 	vertices = mem.Borrow[int32](p.scratch, n)[:0]
 	number := mem.Borrow[int32](p.scratch, p.graph.Len())
@@ -202,12 +229,15 @@ func (p *peeling) core() (core graph.Graph, vertices []int32) {
 		Adj:    mem.Borrow[int32](p.scratch, edges)[:0],
 		Weight: mem.Borrow[int32](p.scratch, n)[:0],
 	}
-	for _, v := range vertices {
+	for k, v := range vertices {
+		if err := p.budget.Poll(k); err != nil {
+			return core, nil, err
+		}
 		for _, u := range p.neighbours(v) {
 			core.Adj = append(core.Adj, number[u])
 		}
 		core.Ptr = append(core.Ptr, int32(len(core.Adj)))
 		core.Weight = append(core.Weight, p.graph.Weight[v])
 	}
-	return core, vertices
+	return core, vertices, nil
 }

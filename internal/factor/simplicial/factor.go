@@ -102,7 +102,7 @@ func (job *factorisation) factorSection(budget resource.Budget, s *section, floo
 		if pivot < leastPivot {
 			leastPivot = pivot
 		}
-		if k%pollRows == 0 {
+		if k%resource.PollInterval == 0 {
 			if err := budget.Report(float64(k) / float64(len(job.order))); err != nil {
 				return 0, err
 			}

@@ -59,9 +59,6 @@ type Order struct {
 	Banded bool // each run takes consecutive rows
 }
 
-// pollRows is how many rows pass between looks at the budget.
-const pollRows = 4096
-
 var errNotThin = errors.New("the factor is not thin")
 
 // NewShape returns the shape of a's factor in an order, which it takes over. It returns nil as soon
@@ -78,7 +75,10 @@ func NewShape(budget resource.Budget, scratch *mem.Scratch, a *csr.Pattern, orde
 	if !fits(len(order.Runs) + 1) {
 		order.Runs = nil
 	}
-	s := newShape(order)
+	s, err := newShape(budget, order)
+	if err != nil {
+		return nil
+	}
 	job := shapeFinder{
 		Shape:    s,
 		a:        a,
@@ -111,9 +111,12 @@ func NewShape(budget resource.Budget, scratch *mem.Scratch, a *csr.Pattern, orde
 }
 
 // newShape returns a shape with no entries yet.
-func newShape(order Order) *Shape {
-	s := &Shape{order: order.Rows, place: mem.Uncleared[int32](len(order.Rows))}
+func newShape(budget resource.Budget, order Order) (*Shape, error) {
+	s := &Shape{order: order.Rows, place: mem.Indices(len(order.Rows))}
 	for k, row := range order.Rows {
+		if err := budget.Poll(k); err != nil {
+			return nil, err
+		}
 		s.place[row] = int32(k)
 	}
 	const cachedRows = 1 << 13
@@ -123,7 +126,7 @@ func newShape(order Order) *Shape {
 		s.sections = append(s.sections, section{first: first, end: end})
 		first = end
 	}
-	return s
+	return s, nil
 }
 
 // rowsAhead returns the rows of A to prefetch before row k, so that each comes some time before it is needed.
@@ -164,20 +167,26 @@ type shapeFinder struct {
 func (job *shapeFinder) find(s *section) error {
 	rows := job.order[s.first:s.end]
 	room := len(rows) // with A's own entries, which is enough for most
-	for _, row := range rows {
+	for k, row := range rows {
+		if err := job.budget.Poll(k); err != nil {
+			return err
+		}
 		room += len(job.a.Columns(int(row)))
 	}
 	rowStart, cols := mem.Indices(len(rows)+1), mem.Uncleared[int32](room)[:0]
 
 	flops, terms := float64(len(rows)), 0
 	for k, row := range rows {
+		if err := job.budget.Poll(k); err != nil {
+			return err
+		}
 		job.a.PrefetchColumns(job.rowsAhead(s.first + int32(k)))
 		start := len(cols)
 		cols = job.appendRow(cols, s.first+int32(k), job.a.Columns(int(row)))
 		rowStart[k+1] = int32(len(cols))
 		flops += float64(job.tree.count(cols[start:]))
 		terms = max(terms, len(cols)-start+1)
-		if flops > job.maxFlops || (k%pollRows == 0 && job.budget.Stopped() != nil) {
+		if flops > job.maxFlops {
 			return errNotThin
 		}
 	}

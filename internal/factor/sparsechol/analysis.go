@@ -32,8 +32,12 @@ func Analyse(budget resource.Budget, a csr.Pattern, limits ordering.Limits) (*An
 	return orderThen(budget, a, limits, (*ordered).analyse)
 }
 
-func (o *ordered) newAnalysis(tree *graph.Tree) *Analysis {
-	s := &Analysis{Shape: symbolic.New(&o.pattern, o.graph, tree, allowedZeros, o.scratch), pattern: o.pattern}
+func (o *ordered) newAnalysis(tree *graph.Tree) (*Analysis, error) {
+	shape, err := symbolic.New(o.budget, &o.pattern, o.graph, tree, allowedZeros, o.scratch)
+	if err != nil {
+		return nil, err
+	}
+	s := &Analysis{Shape: shape, pattern: o.pattern}
 	for k := range s.Nodes {
 		node := graph.Node{Pivots: s.Nodes[k].Pivots, Rest: int32(len(s.Nodes[k].Rest))}
 		entries, flops := node.Size()
@@ -45,7 +49,7 @@ func (o *ordered) newAnalysis(tree *graph.Tree) *Analysis {
 	s.single = sync.OnceValue(func() *placement { return newPlacement[float32](s.Nodes, &s.split) })
 	s.double = sync.OnceValue(func() *placement { return newPlacement[float64](s.Nodes, &s.split) })
 	s.borders = sync.OnceValue(func() *borders { return newBorders(s.Shape, &s.split) })
-	return s
+	return s, nil
 }
 
 func placementOf[T tile.Float](s *Analysis) *placement {

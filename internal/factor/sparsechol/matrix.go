@@ -35,9 +35,6 @@ func Read(budget resource.Budget, a entries.Matrix, diag []float64) (m Matrix, e
 		return Matrix{}, err
 	}
 	m.Diag = diag
-	if search := components.SearchOf(a, false); search != nil {
-		m.Singular = search()
-	}
 	return m, nil
 }
 
@@ -45,8 +42,12 @@ func readOwn(budget resource.Budget, a *spmv.Matrix) (Matrix, error) {
 	if err := budget.Afford(AnalysisBytes(a.Rows(), a.Nonzeros()), "the analysis for a Cholesky factor", smallerChoices); err != nil {
 		return Matrix{}, err
 	}
-	pattern, err := a.Pattern()
-	return Matrix{Pattern: pattern, Values: a}, err
+	pattern, err := a.Pattern(budget)
+	if err != nil {
+		return Matrix{}, err
+	}
+	singular, err := a.Singular(budget)
+	return Matrix{Pattern: pattern, Values: a, Singular: singular}, err
 }
 
 func readForeign(budget resource.Budget, a entries.Matrix) (Matrix, error) {
@@ -54,7 +55,11 @@ func readForeign(budget resource.Budget, a entries.Matrix) (Matrix, error) {
 	if err != nil {
 		return Matrix{}, err
 	}
-	return Matrix{Pattern: copied.Pattern, Values: copied}, nil
+	m := Matrix{Pattern: copied.Pattern, Values: copied}
+	if search := components.SearchOf(a, false); search != nil {
+		m.Singular = search()
+	}
+	return m, nil
 }
 
 // Copy returns the copy that Read has made of the entries, or nil if it has made none.

@@ -38,6 +38,10 @@ func (job *factorisation[T]) run() error {
 	var done atomic.Int64 // of the cost
 	report := func(cost float64) error { return job.budget.Report(float64(done.Add(int64(cost))) / job.split.Cost) }
 	par.InOrder(len(branches), func(k int) {
+		errs[k] = job.budget.Stopped()
+		if errs[k] != nil {
+			return
+		}
 		w := job.worker()
 		defer job.workers.Put(w)
 		w.branchEnd = branches[k].End

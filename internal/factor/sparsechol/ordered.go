@@ -38,7 +38,10 @@ func orderThen[P Plan](budget resource.Budget, a csr.Pattern, limits ordering.Li
 
 // orderWithout orders the graph that remains without the rows of at least hubLength entries.
 func (o *ordered) orderWithout(hubLength int32) (err error) {
-	o.graph = graph.Compress(&o.pattern, hubLength, o.scratch)
+	o.graph, err = graph.Compress(o.budget, &o.pattern, hubLength, o.scratch)
+	if err != nil {
+		return err
+	}
 	method := ordering.Combined
 	if o.graph.HasSparseHubs(&o.pattern) { // A chain of fronts would carry each hub all the way from its first neighbour.
 		method = ordering.Branching
@@ -50,7 +53,10 @@ func (o *ordered) orderWithout(hubLength int32) (err error) {
 // analyse finds the supernodes. If they are dear, it may try other orderings as well.
 func (o *ordered) analyse() (*Analysis, error) {
 	dissected := o.tree.Dissected()
-	s := o.newAnalysis(o.tree)
+	s, err := o.newAnalysis(o.tree)
+	if err != nil {
+		return nil, err
+	}
 	if dissected && ordering.MayDoBetter(&o.graph.Graph, s.Flops) {
 		s = cheaper(s, o.byMinimumDegree(s.Flops))
 	}
@@ -78,7 +84,8 @@ func (o *ordered) byMinimumDegree(maxFlops float64) *Analysis {
 	if err != nil {
 		return nil
 	}
-	return o.newAnalysis(tree)
+	s, _ := o.newAnalysis(tree) // The caller finds that the budget is stopped.
+	return s
 }
 
 // hasDearBranches reports whether the factor costs more than a slow ordering would, and far more than
@@ -105,5 +112,6 @@ func (o *ordered) withFewerHubs(maxFlops float64) *Analysis {
 	if other.orderWithout(hubLength) != nil {
 		return nil
 	}
-	return other.newAnalysis(other.tree)
+	s, _ := other.newAnalysis(other.tree) // The caller finds that the budget is stopped.
+	return s
 }

@@ -46,6 +46,9 @@ func (o *ordered) plan() (Plan, error) {
 		}
 		return &thinPlan{shape: shape, pattern: o.pattern}, nil
 	}
+	if err := o.budget.Stopped(); err != nil {
+		return nil, err
+	}
 	s, err := o.analyse()
 	if err != nil {
 		return nil, err
@@ -53,13 +56,17 @@ func (o *ordered) plan() (Plan, error) {
 	return s, nil
 }
 
-// thinShape returns the factor's shape if that is thin, and otherwise nil.
+// thinShape returns the factor's shape if that is thin. It returns nil if it is not, or the budget is stopped.
 func (o *ordered) thinShape() *simplicial.Shape {
 	maxFlops := MaxThinFlops * float64(o.pattern.Rows)
 	if o.leastFlops() > maxFlops {
 		return nil
 	}
-	return simplicial.NewShape(o.budget, o.scratch, &o.pattern, o.thinOrder(), maxFlops)
+	order, err := o.thinOrder()
+	if err != nil {
+		return nil
+	}
+	return simplicial.NewShape(o.budget, o.scratch, &o.pattern, order, maxFlops)
 }
 
 // leastFlops returns about the least that the factor can take, by its tree and by A's own entries.

@@ -151,7 +151,7 @@ func TestThinRunsHaveNoEntryBetweenThem(t *testing.T) {
 		p := shape(3000)
 		o := &ordered{pattern: p, budget: resource.Unlimited, limits: ordering.NoLimits}
 		check.OK(t, o.orderWithout(graph.HubLength(&p)))
-		thin := o.thinOrder()
+		thin := check.Must(o.thinOrder())
 		if distinct := slices.Compact(slices.Sorted(slices.Values(thin.Rows))); len(distinct) != p.Rows || int(distinct[p.Rows-1]) != p.Rows-1 {
 			t.Fatalf("%s: the order is no permutation", name)
 		}
@@ -203,7 +203,7 @@ func TestLeavingOutManyHubsCostsLittle(t *testing.T) {
 		p := systems.Shapes[name](40_000)
 		all := &ordered{pattern: p, budget: resource.Unlimited, limits: ordering.NoLimits}
 		check.OK(t, all.orderWithout(math.MaxInt32))
-		if got, withAll := flopsOf(p), all.newAnalysis(all.tree).Flops; got > 3*withAll {
+		if got, withAll := flopsOf(p), check.Must(all.newAnalysis(all.tree)).Flops; got > 3*withAll {
 			t.Errorf("%s: %.3g flops, against %.3g if every row is ordered", name, got, withAll)
 		}
 	}

@@ -8,37 +8,47 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // findRests gives each node its rest.
-func (s *Shape) findRests(a *csr.Pattern, g *graph.Compressed) {
+func (s *Shape) findRests(budget resource.Budget, a *csr.Pattern, g *graph.Compressed) error {
 	const minRows, pieces = 1000, 16
 	rows := func(node *Supernode) float64 { return float64(node.Pivots) }
 	split := s.Split(rows, func(total float64) float64 { return max(minRows, total/pieces) })
 
 	var finders par.Pool[restFinder]
-	find := func(nodes func(yield func(int32) bool)) {
+	find := func(nodes func(yield func(int32) bool)) { // It leaves nodes out once the budget is stopped.
+		if budget.Stopped() != nil {
+			return
+		}
 		f := finders.Get()
 		defer finders.Put(f)
 		if f.Shape == nil {
 			*f = restFinder{Shape: s, a: a, g: g, set: newRowSet(a.Rows)}
 		}
 		for k := range nodes {
+			f.found++
+			if budget.Poll(f.found) != nil {
+				return
+			}
 			f.find(&s.Nodes[k])
 		}
 	}
 	par.InOrder(len(split.Branches), func(k int) { find(split.Branches[k].Nodes) })
 	find(split.TopNodes)
+	return budget.Stopped()
 }
 
 // A restFinder is the storage of one thread.
 type restFinder struct {
 	*Shape
-	a    *csr.Pattern
-	g    *graph.Compressed
-	set  rowSet
-	free []int32 // for rests
-	used int
+	a     *csr.Pattern
+	g     *graph.Compressed
+	set   rowSet
+	free  []int32 // for rests
+	used  int
+	found int // the nodes that it has taken
 }
 
 // find sets a node's rest, once its children have theirs.

@@ -13,6 +13,7 @@ import (
 	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // None is the parent of a root, and ends a list of children.
@@ -49,22 +50,32 @@ func (s *Shape) RowsAhead(node *Supernode) []int32 {
 type Allowance func(entries float64, childRest int32) float64
 
 // New returns the shape of a's factor, given its graph and an ordering of that. It spoils the tree.
-func New(a *csr.Pattern, g *graph.Compressed, tree *graph.Tree, allowance Allowance, scratch *mem.Scratch) *Shape {
-	s := &Shape{Order: mem.Uncleared[int32](a.Rows), Place: mem.Uncleared[int32](a.Rows)}
-	owner := amalgamate(tree.Nodes, allowance, scratch)
-	s.listInPostorder(tree.Nodes, owner, int32(len(g.Hubs)), scratch)
-	s.numberRows(g, tree.Order, owner)
-	s.findRests(a, g)
-	return s
+// The error is the budget's.
+func New(budget resource.Budget, a *csr.Pattern, g *graph.Compressed, tree *graph.Tree, allow Allowance, scratch *mem.Scratch) (*Shape, error) {
+	s := &Shape{Order: mem.Indices(a.Rows), Place: mem.Indices(a.Rows)}
+	owner, err := amalgamate(budget, tree.Nodes, allow, scratch)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.listInPostorder(budget, tree.Nodes, owner, int32(len(g.Hubs)), scratch); err != nil {
+		return nil, err
+	}
+	if err := s.numberRows(budget, g, tree.Order, owner); err != nil {
+		return nil, err
+	}
+	return s, s.findRests(budget, a, g)
 }
 
 // amalgamate merges each node into its parent wherever the zeros that the two then
 // store are within the allowance (after Ashcraft and Grimes, ACM TOMS 15, 1989). A node
 // that is merged is left with no pivots. It returns the node that then owns each place.
-func amalgamate(nodes []graph.Node, allowance Allowance, scratch *mem.Scratch) (owner []int32) {
+func amalgamate(budget resource.Budget, nodes []graph.Node, allowance Allowance, scratch *mem.Scratch) (owner []int32, err error) {
 	owner = mem.Borrow[int32](scratch, len(nodes))
 	zeros := mem.BorrowFilled[float32](scratch, len(nodes), 0) // that each node stores
 	for k := range nodes {
+		if err := budget.Poll(k); err != nil {
+			return nil, err
+		}
 		node := &nodes[k]
 		if node.Pivots == 0 {
 			owner[k] = ^int32(k - 1) // until the second loop, this says that it goes with the place before
@@ -86,6 +97,9 @@ func amalgamate(nodes []graph.Node, allowance Allowance, scratch *mem.Scratch) (
 		}
 	}
 	for k := len(nodes) - 1; k >= 0; k-- {
+		if err := budget.Poll(k); err != nil {
+			return nil, err
+		}
 		if owner[k] >= 0 {
 			owner[k] = owner[owner[k]]
 		}
@@ -95,15 +109,18 @@ func amalgamate(nodes []graph.Node, allowance Allowance, scratch *mem.Scratch) (
 			owner[k] = owner[^o]
 		}
 	}
-	return owner
+	return owner, nil
 }
 
 // listInPostorder makes the supernodes, and changes owner to their numbers. If there are
 // hubs, they become one more node above all the others.
-func (s *Shape) listInPostorder(nodes []graph.Node, owner []int32, hubs int32, scratch *mem.Scratch) {
+func (s *Shape) listInPostorder(budget resource.Budget, nodes []graph.Node, owner []int32, hubs int32, scratch *mem.Scratch) error {
 	sizes := mem.BorrowFilled[int32](scratch, len(nodes), 0) // of the subtrees
 	var count int32
 	for k := range nodes {
+		if err := budget.Poll(k); err != nil {
+			return err
+		}
 		if node := &nodes[k]; node.Pivots > 0 {
 			count++
 			sizes[k]++
@@ -124,6 +141,9 @@ func (s *Shape) listInPostorder(nodes []graph.Node, owner []int32, hubs int32, s
 	// from the top down. Its Rest is free to hold the lowest that has been taken so far.
 	number := sizes // Each size is read just before its number is written.
 	for k := len(nodes) - 1; k >= 0; k-- {
+		if err := budget.Poll(k); err != nil {
+			return err
+		}
 		node := &nodes[k]
 		if node.Pivots == 0 {
 			continue
@@ -142,6 +162,7 @@ func (s *Shape) listInPostorder(nodes []graph.Node, owner []int32, hubs int32, s
 		owner[k] = number[o]
 	}
 	s.link()
+	return budget.Stopped()
 }
 
 // link gives each node its first row and its children.
@@ -163,17 +184,24 @@ func (s *Shape) link() {
 }
 
 // numberRows fills in the order, from the vertex at each place and the supernode that owns it.
-func (s *Shape) numberRows(g *graph.Compressed, vertices, owner []int32) {
+func (s *Shape) numberRows(budget resource.Budget, g *graph.Compressed, vertices, owner []int32) error {
 	next := mem.Indices(len(s.Nodes))
 	for k := range s.Nodes {
 		next[k] = s.Nodes[k].First
 	}
 	for k, v := range vertices {
+		if err := budget.Poll(k); err != nil {
+			return err
+		}
 		at := &next[owner[k]]
 		*at = int32(len(g.AppendRows(s.Order[:*at], v)))
 	}
 	copy(s.Order[len(s.Order)-len(g.Hubs):], g.Hubs)
 	for i, row := range s.Order {
+		if err := budget.Poll(i); err != nil {
+			return err
+		}
 		s.Place[row] = int32(i)
 	}
+	return nil
 }

@@ -84,7 +84,7 @@ func Runner(a Matrix) func(par.Task, int) {
 // It has a sparse matrix's stored zeros, and no zeros of any other kind of matrix.
 func CSR(budget resource.Budget, a Matrix) (*csr.Matrix, error) {
 	if s := Sparse(a); s != nil {
-		return s.CSR()
+		return s.CSRWithin(budget)
 	}
 	n := a.Dim()
 	m := &csr.Matrix{Pattern: csr.Pattern{Rows: n, Cols: n, Ptr: []int32{0}}}

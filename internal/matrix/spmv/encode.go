@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"sync"
 
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
@@ -124,5 +123,6 @@ func (m *Matrix) seal() {
 		m.nonzeros += int64(m.blocks[k].entries())
 	}
 	m.pieces = partition(m.blocks, m.rows)
-	m.finder = components.NewFinder(sync.OnceValue(m.findSingular))
+	m.singular = &singularSearch{m: m}
+	m.finder = components.NewFinder(m.singular.finish)
 }

@@ -6,15 +6,22 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // CSR returns the entries in compressed rows, each in the order of its columns, with any stored zeros.
-func (m *Matrix) CSR() (*csr.Matrix, error) {
+func (m *Matrix) CSR() (*csr.Matrix, error) { return m.CSRWithin(resource.Unlimited) }
+
+// CSRWithin is [Matrix.CSR] for a set-up that may be stopped.
+func (m *Matrix) CSRWithin(budget resource.Budget) (*csr.Matrix, error) {
 	if m.nonzeros >= math.MaxInt32 {
 		return nil, csr.ErrTooManyEntries
 	}
 	out := &csr.Matrix{Pattern: csr.Pattern{Rows: m.rows, Cols: m.cols}}
-	arrays := Export[int32](m)
+	arrays, err := export[int32](budget, m)
+	if err != nil {
+		return nil, err
+	}
 	out.Ptr, out.Col = arrays.Ptr, arrays.Col
 	out.Val = arrays.Val
 	return out, nil
@@ -28,17 +35,22 @@ type Arrays[I int32 | int] struct {
 
 // Export is [Matrix.CSR] for any type of index that can count the entries.
 func Export[I int32 | int](m *Matrix) Arrays[I] {
-	total := int(m.nonzeros)
-	out := Arrays[I]{Ptr: mem.Make[I](m.rows + 1), Col: mem.Uncleared[I](total), Val: mem.Uncleared[float64](total)}
-	m.exportPieces(func(b *block, lo, hi, firstRow, firstEntry int) {
-		out.writeRows(b, lo, out.Ptr[firstRow+1:][:hi-lo], firstEntry)
-	})
+	out, _ := export[I](resource.Unlimited, m) // It is never stopped.
 	return out
 }
 
+func export[I int32 | int](budget resource.Budget, m *Matrix) (Arrays[I], error) {
+	total := int(m.nonzeros)
+	out := Arrays[I]{Ptr: mem.Make[I](m.rows + 1), Col: mem.Make[I](total), Val: mem.Floats(total)}
+	err := m.exportPieces(budget, func(b *block, lo, hi, firstRow, firstEntry int) {
+		out.writeRows(b, lo, out.Ptr[firstRow+1:][:hi-lo], firstEntry)
+	})
+	return out, err
+}
+
 // exportPieces calls write in parallel for pieces that cover the matrix. A piece is the rows lo up to
-// hi of a block, and so many rows and entries of the matrix come before it.
-func (m *Matrix) exportPieces(write func(b *block, lo, hi, firstRow, firstEntry int)) {
+// hi of a block, and so many rows and entries of the matrix come before it. The error is the budget's.
+func (m *Matrix) exportPieces(budget resource.Budget, write func(b *block, lo, hi, firstRow, firstEntry int)) error {
 	pieces := (m.rows + exportRows - 1) / exportRows
 	starts := make([]int, pieces+1)
 	for k := range pieces {
@@ -50,9 +62,12 @@ func (m *Matrix) exportPieces(write func(b *block, lo, hi, firstRow, firstEntry 
 		run = par.RunAlone
 	}
 	run(par.Func(func(k int) {
-		b, lo, hi := m.exportPiece(k)
-		write(b, lo, hi, k*exportRows, starts[k])
+		if budget.Stopped() == nil {
+			b, lo, hi := m.exportPiece(k)
+			write(b, lo, hi, k*exportRows, starts[k])
+		}
 	}), pieces)
+	return budget.Stopped()
 }
 
 const (

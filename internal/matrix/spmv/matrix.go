@@ -16,9 +16,7 @@
 // work on the blocks as they are stored.
 package spmv
 
-import (
-	"github.com/flexquad/flexquad/internal/kernel/par"
-)
+import "github.com/flexquad/flexquad/internal/kernel/par"
 
 const (
 	sliceRows = 8    // the height of a slice, and so the length of a run
@@ -33,6 +31,7 @@ type Matrix struct {
 	pieces     []piece
 	products   par.Pool[product]
 	diagonals  par.Pool[diagonalTask]
+	singular   *singularSearch
 	finder
 }
 

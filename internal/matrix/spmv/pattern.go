@@ -7,22 +7,23 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // Pattern is [Matrix.CSR] without the values.
-func (m *Matrix) Pattern() (csr.Pattern, error) {
+func (m *Matrix) Pattern(budget resource.Budget) (csr.Pattern, error) {
 	if m.nonzeros >= math.MaxInt32 {
 		return csr.Pattern{}, csr.ErrTooManyEntries
 	}
 	p := csr.Pattern{Rows: m.rows, Cols: m.cols, Ptr: mem.Uncleared[int32](m.rows + 1), Col: mem.Uncleared[int32](int(m.nonzeros))}
 	p.Ptr[0] = 0
 	var writers par.Pool[patternWriter]
-	m.exportPieces(func(b *block, lo, hi, firstRow, firstEntry int) {
+	err := m.exportPieces(budget, func(b *block, lo, hi, firstRow, firstEntry int) {
 		w := writers.Get()
 		defer writers.Put(w)
 		w.writeRows(b, lo, p.Ptr[firstRow+1:][:hi-lo], p.Col, firstEntry)
 	})
-	return p, nil
+	return p, err
 }
 
 // A patternWriter is the workspace of one thread.

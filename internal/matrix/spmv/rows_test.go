@@ -8,6 +8,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
+	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/sparse"
 )
@@ -45,7 +46,7 @@ func mixed(rng *rand.Rand, n int) (*spmv.Matrix, []map[int32]float64) {
 func TestEveryWayToReadARowGivesItsEntries(t *testing.T) {
 	for seed, n := range []int{1, 7, 8, 9, 64, 255, 300, 1000, 4096, 4097, 9001} {
 		m, rows := mixed(check.Rand(seed), n)
-		pattern := check.Must(m.Pattern())
+		pattern := check.Must(m.Pattern(resource.Unlimited))
 		diag := slices.Repeat([]float64{-1}, n)
 		m.Diagonal(diag)
 

@@ -144,7 +144,11 @@ func (f *Features) Survey(budget resource.Budget, a entries.Matrix, diag []float
 		return
 	}
 	if f.Storage == Sparse {
-		f.Graph = searchGraph(entries.Sparse(a))
+		graph, err := searchGraph(budget, entries.Sparse(a))
+		if err != nil { // The budget is stopped, as the next step will find.
+			return
+		}
+		f.Graph = graph
 	} else {
 		f.Neighbourhoods = sampleNeighbourhoods(a, diag)
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // Graph describes a breadth-first search of a sparse matrix's graph. Level k of
@@ -29,12 +30,14 @@ func searchBytes(n float64) float64 { return 5 * n }
 
 // A search is a breadth-first search that may cross several components.
 type search struct {
-	a     *spmv.Matrix
-	marks []uint8 // 1 for an unknown that has been reached
-	queue []int32
-	limit int // it stops after the level that reaches so many unknowns
+	budget resource.Budget
+	a      *spmv.Matrix
+	marks  []uint8 // 1 for an unknown that has been reached
+	queue  []int32
+	limit  int // it stops after the level that reaches so many unknowns
 
-	columns []int32
+	columns  []int32
+	expanded int // the unknowns whose rows have been read
 }
 
 // A component is what a search has found from one seed.
@@ -44,9 +47,10 @@ type component struct {
 	finished bool
 }
 
-func searchGraph(a *spmv.Matrix) Graph {
+// searchGraph describes the graph of a. The error is the budget's.
+func searchGraph(budget resource.Budget, a *spmv.Matrix) (Graph, error) {
 	n := a.Rows()
-	s := search{a: a, marks: mem.Make[uint8](n), limit: max(minReached, int(minReachedShare*float64(n)))}
+	s := search{budget: budget, a: a, marks: mem.Make[uint8](n), limit: max(minReached, int(minReachedShare*float64(n)))}
 	s.queue = make([]int32, 0, min(n, 2*s.limit))
 
 	// The largest component stands for the graph. Half of the limit is a fair sample of small ones.
@@ -56,16 +60,18 @@ func searchGraph(a *spmv.Matrix) Graph {
 			continue
 		}
 		spare = component{levels: spare.levels[:0]}
-		s.explore(seed, &spare)
+		if err := s.explore(seed, &spare); err != nil {
+			return Graph{}, err
+		}
 		if spare.reached > largest.reached {
 			largest, spare = spare, largest
 		}
 	}
-	return largest.describe(float64(n))
+	return largest.describe(float64(n)), nil
 }
 
 // explore searches from a seed.
-func (s *search) explore(seed int, c *component) {
+func (s *search) explore(seed int, c *component) (err error) {
 	head := len(s.queue)
 	s.visit(int32(seed))
 	for size := 1.0; size > 0; {
@@ -74,25 +80,33 @@ func (s *search) explore(seed int, c *component) {
 		c.reached += size
 		if end >= s.limit {
 			c.finished = c.reached >= float64(s.a.Rows())
-			return
+			return nil
 		}
-		size = s.expand(s.queue[head:end])
+		size, err = s.expand(s.queue[head:end])
+		if err != nil {
+			return err
+		}
 		head = end
 	}
 	c.finished = true
+	return nil
 }
 
 // expand queues the neighbours of a level, and returns the size of the next. Where hubs take that
 // far beyond the limit, it is extrapolated from the first rows. The search does
 // not pass through a nearly full row, which would make a long mesh look short.
-func (s *search) expand(level []int32) (size float64) {
+func (s *search) expand(level []int32) (size float64, err error) {
 	maxLength := denseRowLength(s.a.Rows())
 	before := len(s.queue)
 	for k, i := range level {
+		if err := s.budget.Poll(s.expanded); err != nil {
+			return 0, err
+		}
+		s.expanded++
 		if len(s.queue) >= 2*s.limit {
 			unseen := float64(s.a.Rows() - before)
 			missed := 1 - float64(len(s.queue)-before)/unseen
-			return unseen * (1 - math.Pow(missed, float64(len(level))/float64(k)))
+			return unseen * (1 - math.Pow(missed, float64(len(level))/float64(k))), nil
 		}
 		if s.a.RowLengthBound(int(i)) > maxLength {
 			continue
@@ -102,7 +116,7 @@ func (s *search) expand(level []int32) (size float64) {
 			s.visit(j)
 		}
 	}
-	return float64(len(s.queue) - before)
+	return float64(len(s.queue) - before), nil
 }
 
 // visit queues an unknown, unless it has been reached before.

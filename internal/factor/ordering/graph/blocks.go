@@ -6,6 +6,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // blockSize returns how many consecutive rows seem to be the unknowns of one node, by a
@@ -55,7 +56,7 @@ func countBlocks(columns []int32, size, offset uint32) (count int) {
 }
 
 // mergeBlocks makes a vertex of each block of rows.
-func (c *Compressed) mergeBlocks(a *csr.Pattern, block int) {
+func (c *Compressed) mergeBlocks(budget resource.Budget, a *csr.Pattern, block int) error {
 	const entriesPerPiece = 64 << 10
 	n := a.Rows / block
 	c.block = int32(block)
@@ -67,7 +68,7 @@ func (c *Compressed) mergeBlocks(a *csr.Pattern, block int) {
 	grain := max(1, a.RowsFor(entriesPerPiece)/block)
 	lists := make([][]int32, (n+grain-1)/grain)
 	var marks par.Pool[[]int32]
-	par.Ranges(n, grain, func(lo, hi int) {
+	err := budget.Ranges(n, grain, func(lo, hi int) {
 		lastSeen := marks.Get() // the last vertex, plus one, to have each as a neighbour
 		defer marks.Put(lastSeen)
 		if *lastSeen == nil {
@@ -87,6 +88,9 @@ func (c *Compressed) mergeBlocks(a *csr.Pattern, block int) {
 		}
 		lists[lo/grain] = list
 	})
+	if err != nil {
+		return err
+	}
 	for v := range n {
 		c.Ptr[v+1] += c.Ptr[v]
 	}
@@ -94,4 +98,5 @@ func (c *Compressed) mergeBlocks(a *csr.Pattern, block int) {
 	for _, list := range lists {
 		c.Adj = append(c.Adj, list...)
 	}
+	return budget.Stopped()
 }

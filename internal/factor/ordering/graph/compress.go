@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
-	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // A Compressed is the graph of a matrix, with the way back to its rows.
@@ -44,8 +44,8 @@ func (c *Compressed) RepeatsAnother(row int32) bool {
 }
 
 // Compress returns the graph of a symmetric pattern whose rows are in order. Rows of at least
-// hubLength entries are left out. Its arrays are the pattern's or the scratch's.
-func Compress(a *csr.Pattern, hubLength int32, scratch *mem.Scratch) *Compressed {
+// hubLength entries are left out. Its arrays are the pattern's or the scratch's. The error is the budget's.
+func Compress(budget resource.Budget, a *csr.Pattern, hubLength int32, scratch *mem.Scratch) (*Compressed, error) {
 	c := &Compressed{scratch: scratch}
 	for i := range int32(a.Rows) {
 		if a.Ptr[i+1]-a.Ptr[i] >= hubLength {
@@ -54,17 +54,21 @@ func Compress(a *csr.Pattern, hubLength int32, scratch *mem.Scratch) *Compressed
 	}
 	twins := twinShare(a)
 	if block := blockSize(a); block > 1 && c.Hubs == nil && 1/float64(block) < 0.7*(1-twins) {
-		c.mergeBlocks(a, block)
-		return c
+		return c, c.mergeBlocks(budget, a, block)
 	}
 	if c.Hubs == nil && twins < minTwinShare {
 		c.block = 1
 		c.Graph = Graph{Ptr: a.Ptr, Adj: a.Col, Weight: mem.BorrowFilled[int32](scratch, a.Rows, 1)}
-		return c
+		return c, budget.Stopped()
 	}
-	c.vertexOf = c.groupRows(a, c.findLeaders(a, hubLength))
-	c.connect(a)
-	return c
+	leaders, err := c.findLeaders(budget, a, hubLength)
+	if err != nil {
+		return nil, err
+	}
+	if err := c.groupRows(budget, a, leaders); err != nil {
+		return nil, err
+	}
+	return c, c.connect(budget, a)
 }
 
 // minTwinShare is the share of rows that must repeat another, to make a search for them worth while.
@@ -117,10 +121,10 @@ func earlierTwin(a *csr.Pattern, i int32) int32 {
 
 // findLeaders returns, for each row, an earlier row with the same pattern, or
 // the row itself. For a hub it gives None.
-func (c *Compressed) findLeaders(a *csr.Pattern, hubLength int32) []int32 {
+func (c *Compressed) findLeaders(budget resource.Budget, a *csr.Pattern, hubLength int32) ([]int32, error) {
 	const entriesPerPiece = 32 << 10
 	leaders := mem.Borrow[int32](c.scratch, a.Rows)
-	par.Ranges(a.Rows, a.RowsFor(entriesPerPiece), func(lo, hi int) {
+	err := budget.Ranges(a.Rows, a.RowsFor(entriesPerPiece), func(lo, hi int) {
 		for i := int32(lo); i < int32(hi); i++ {
 			leaders[i] = None
 			if a.Ptr[i+1]-a.Ptr[i] < hubLength {
@@ -128,17 +132,19 @@ func (c *Compressed) findLeaders(a *csr.Pattern, hubLength int32) []int32 {
 			}
 		}
 	})
-	return leaders
+	return leaders, err
 }
 
-// groupRows makes the vertices. It turns leaders into the vertex of each row that
-// is the first of one, and None for any other row.
-func (c *Compressed) groupRows(a *csr.Pattern, leaders []int32) (vertexOf []int32) {
+// groupRows makes the vertices. It turns leaders into c.vertexOf.
+func (c *Compressed) groupRows(budget resource.Budget, a *csr.Pattern, leaders []int32) error {
 	c.nextRow = mem.BorrowFilled[int32](c.scratch, a.Rows, None)
 	c.firstRow = mem.Borrow[int32](c.scratch, a.Rows)[:0]
 	c.Weight = mem.Borrow[int32](c.scratch, a.Rows)[:0]
-	vertexOf = leaders
+	vertexOf := leaders
 	for i, leader := range leaders {
+		if err := budget.Poll(i); err != nil {
+			return err
+		}
 		switch leader {
 		case None:
 		case int32(i):
@@ -158,17 +164,18 @@ func (c *Compressed) groupRows(a *csr.Pattern, leaders []int32) (vertexOf []int3
 			vertexOf[i] = None
 		}
 	}
-	return vertexOf
+	c.vertexOf = vertexOf
+	return nil
 }
 
 // connect lists each vertex's neighbours, from its first row.
-func (c *Compressed) connect(a *csr.Pattern) {
+func (c *Compressed) connect(budget resource.Budget, a *csr.Pattern) error {
 	const entriesPerPiece = 32 << 10
 	vertexOf := c.vertexOf
 	grain := a.RowsFor(entriesPerPiece)
 	c.Ptr = mem.Borrow[int32](c.scratch, c.Len()+1)
 	c.Ptr[0] = 0
-	par.Ranges(c.Len(), grain, func(lo, hi int) {
+	err := budget.Ranges(c.Len(), grain, func(lo, hi int) {
 		for v := lo; v < hi; v++ {
 			var count int32
 			for _, j := range a.Columns(int(c.firstRow[v])) {
@@ -177,11 +184,14 @@ func (c *Compressed) connect(a *csr.Pattern) {
 			c.Ptr[v+1] = count
 		}
 	})
+	if err != nil {
+		return err
+	}
 	for v := range c.Len() {
 		c.Ptr[v+1] += c.Ptr[v]
 	}
 	c.Adj = mem.Borrow[int32](c.scratch, int(c.Ptr[c.Len()]))
-	par.Ranges(c.Len(), grain, func(lo, hi int) {
+	return budget.Ranges(c.Len(), grain, func(lo, hi int) {
 		for v := lo; v < hi; v++ {
 			next, end := c.Ptr[v], c.Ptr[v+1]
 			for _, j := range a.Columns(int(c.firstRow[v])) {

@@ -1,6 +1,9 @@
 package mindegree
 
-import "github.com/flexquad/flexquad/internal/factor/ordering/graph"
+import (
+	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
+	"github.com/flexquad/flexquad/internal/resource"
+)
 
 // pollSteps is how many list entries are read between two calls of a Poll.
 const pollSteps = 1 << 15
@@ -31,12 +34,19 @@ type Workspace struct {
 }
 
 // Order orders a domain of g by approximate minimum degree, and writes its part of the tree.
-func (w *Workspace) Order(g *graph.Graph, d Domain, tree *graph.Tree, arena *graph.Arena, poll Poll) error {
-	q := w.newQuotient(g, tree.Order[d.First:d.End], int(d.MaxHalo), arena)
+// The error is the budget's or the poll's. After the budget's, the workspace is spoilt.
+func (w *Workspace) Order(budget resource.Budget, g *graph.Graph, d Domain, tree *graph.Tree, arena *graph.Arena, poll Poll) error {
+	q, err := w.newQuotient(budget, g, tree.Order[d.First:d.End], int(d.MaxHalo), arena)
+	if err != nil {
+		return err
+	}
 	nodes := tree.Nodes[d.First:d.End]
 	var progress Progress
 	var reported int
-	for len(q.order) < len(nodes) {
+	for pivots := 0; len(q.order) < len(nodes); pivots++ {
+		if err := budget.Poll(pivots); err != nil {
+			return err
+		}
 		place, before := len(q.order), q.rowsLeft
 		p := q.leastVariable()
 		q.eliminate(p, int32(place))
@@ -57,11 +67,17 @@ func (w *Workspace) Order(g *graph.Graph, d Domain, tree *graph.Tree, arena *gra
 		}
 	}
 
-	for _, element := range q.absorbed {
+	for k, element := range q.absorbed {
+		if err := budget.Poll(k); err != nil {
+			return err
+		}
 		v := &q.nodes[element]
 		nodes[v.previous].Parent = d.First + v.next
 	}
 	for place, i := range q.order {
+		if err := budget.Poll(place); err != nil {
+			return err
+		}
 		tree.Order[int(d.First)+place] = q.vertices[i]
 	}
 	return nil

@@ -8,6 +8,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // A node is a variable, and after its elimination an element. All that the inner
@@ -71,13 +72,16 @@ type quotient struct {
 
 // newQuotient returns the graph of some vertices of g and their halo. A node of the halo
 // lists no variables, since its degree does not matter. It only has room for its elements.
-func (w *Workspace) newQuotient(g *graph.Graph, domain []int32, maxHalo int, arena *graph.Arena) *quotient {
+func (w *Workspace) newQuotient(budget resource.Budget, g *graph.Graph, domain []int32, maxHalo int, arena *graph.Arena) (*quotient, error) {
 	if len(w.local) < g.Len() {
 		w.local = mem.BorrowFilled[int32](arena.Scratch, g.Len(), none)
 	}
 	local := w.local
 	edges := 0
 	for i, v := range domain {
+		if err := budget.Poll(i); err != nil {
+			return nil, err
+		}
 		local[v] = int32(i) + 1
 		edges += len(g.Neighbours(v))
 	}
@@ -96,6 +100,9 @@ func (w *Workspace) newQuotient(g *graph.Graph, domain []int32, maxHalo int, are
 
 	q.nodes[none] = node{}
 	for i := int32(1); i < interior; i++ {
+		if err := budget.Poll(int(i)); err != nil {
+			return nil, err
+		}
 		v := q.vertices[i]
 		start := int32(len(q.pool))
 		var degree int32
@@ -133,7 +140,7 @@ func (w *Workspace) newQuotient(g *graph.Graph, domain []int32, maxHalo int, are
 	for i := int32(1); i < interior; i++ {
 		q.linkByDegree(i)
 	}
-	return q
+	return q, nil
 }
 
 // placeHalo gives each node of the halo the room that its length asks for.

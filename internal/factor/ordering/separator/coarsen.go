@@ -3,6 +3,7 @@ package separator
 import (
 	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // A level is a graph in the hierarchy.
@@ -16,7 +17,7 @@ type level struct {
 const maxCluster = 4
 
 // coarsen groups the vertices into clusters of at most maxWeight, and returns their graph.
-func (l *level) coarsen(maxWeight int32, trial int, arena *graph.Arena) level {
+func (l *level) coarsen(budget resource.Budget, maxWeight int32, trial int, arena *graph.Arena) (level, error) {
 	n := l.Len()
 	c := clustering{
 		level:     l,
@@ -34,6 +35,9 @@ func (l *level) coarsen(maxWeight int32, trial int, arena *graph.Arena) level {
 		start = int(random.NewStream(1, trial).Bits(n) % uint64(n))
 	}
 	for k := range n {
+		if err := budget.Poll(k); err != nil {
+			return level{}, err
+		}
 		v := int32(start + k)
 		if int(v) >= n {
 			v -= int32(n)
@@ -42,7 +46,7 @@ func (l *level) coarsen(maxWeight int32, trial int, arena *graph.Arena) level {
 			c.place(v)
 		}
 	}
-	return c.contract(arena)
+	return c.contract(budget, arena)
 }
 
 // A clustering is the clusters so far.
@@ -119,7 +123,7 @@ func (c *clustering) place(v int32) {
 }
 
 // contract returns the graph of the clusters. Each lists itself first, with a strength that means nothing.
-func (c *clustering) contract(arena *graph.Arena) level {
+func (c *clustering) contract(budget resource.Budget, arena *graph.Arena) (level, error) {
 	count := len(c.weight)
 	room := int(min(int64(c.Edges()+count), int64(count)*int64(count))) + 1
 	coarse := level{
@@ -130,6 +134,9 @@ func (c *clustering) contract(arena *graph.Arena) level {
 	place := arena.Filled(count, graph.None) // of each cluster in the latest list that has it
 	var end int32
 	for own := range int32(count) {
+		if err := budget.Poll(int(own)); err != nil {
+			return level{}, err
+		}
 		start := end
 		coarse.Ptr[own] = start
 		adj[end], place[own] = own, end
@@ -156,7 +163,7 @@ func (c *clustering) contract(arena *graph.Arena) level {
 	coarse.Ptr[count] = end
 	arena.GiveBack(adj, int(end))
 	arena.GiveBack(strength, int(end))
-	return coarse
+	return coarse, nil
 }
 
 // project returns the cut of l that a cut of the next level stands for.

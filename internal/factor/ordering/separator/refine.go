@@ -3,6 +3,7 @@ package separator
 import (
 	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
 	"github.com/flexquad/flexquad/internal/kernel/branchless"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // A refiner improves a cut by the method of Fiduccia and Mattheyses, as Ashcraft and Liu
@@ -13,17 +14,18 @@ import (
 // moves vertices to one side only, always the one of the greatest gain even if that is
 // negative, and then goes back to the best cut that it has seen.
 type refiner struct {
+	budget resource.Budget
 	queue  queue
 	moved  []int32 // in this pass, in order
 	pulled []int32 // into the separator in this pass, in order
 }
 
-func newRefiner(n int, arena *graph.Arena) *refiner {
-	return &refiner{queue: newQueue(n, arena), moved: arena.Take(n), pulled: arena.Take(n)}
+func newRefiner(budget resource.Budget, n int, arena *graph.Arena) *refiner {
+	return &refiner{budget: budget, queue: newQueue(n, arena), moved: arena.Take(n), pulled: arena.Take(n)}
 }
 
 // refine runs passes to each side in turn, until neither gains.
-func (r *refiner) refine(g *graph.Graph, cut *Cut) {
+func (r *refiner) refine(g *graph.Graph, cut *Cut) error {
 	const maxPasses, minGain = 12, 0.003
 	to := Left
 	if cut.Weight[Right] < cut.Weight[Left] {
@@ -32,13 +34,16 @@ func (r *refiner) refine(g *graph.Graph, cut *Cut) {
 	failures := 0
 	for pass := 0; pass < maxPasses && failures < 2; pass++ {
 		before := cut.Score()
-		r.pass(g, cut, to)
+		if err := r.pass(g, cut, to); err != nil {
+			return err
+		}
 		failures++
 		if cut.Score() < (1-minGain)*before {
 			failures = 0
 		}
 		to = Left + Right - to
 	}
+	return nil
 }
 
 // loss returns the weight of v's neighbours on one side.
@@ -49,10 +54,13 @@ func loss(g *graph.Graph, side []int32, v, from int32) (weight int32) {
 	return weight
 }
 
-func (r *refiner) pass(g *graph.Graph, cut *Cut, to int32) {
+func (r *refiner) pass(g *graph.Graph, cut *Cut, to int32) error {
 	from := Left + Right - to
 	side, q := cut.Side, &r.queue
-	for _, v := range cut.middle {
+	for k, v := range cut.middle {
+		if err := r.budget.Poll(k); err != nil {
+			return err
+		}
 		q.push(v, g.Weight[v]-loss(g, side, v, from))
 	}
 
@@ -62,6 +70,9 @@ func (r *refiner) pass(g *graph.Graph, cut *Cut, to int32) {
 	weight, best := cut.Weight, cut.Score()
 	bestMoved, bestPulled := 0, 0
 	for q.len() > 0 && len(moved)-bestMoved < patience {
+		if err := r.budget.Poll(len(moved)); err != nil {
+			return err
+		}
 		v := q.pop()
 		side[v] = to
 		moved = append(moved, v)
@@ -103,6 +114,7 @@ func (r *refiner) pass(g *graph.Graph, cut *Cut, to int32) {
 		}
 	}
 	cut.middle = middle
+	return nil
 }
 
 // pull brings u into the separator. That raises the gain of its neighbours there.

@@ -18,6 +18,7 @@ import (
 	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // The sides on which a vertex can be.
@@ -57,41 +58,46 @@ func score(weight [3]int32) float64 {
 // Balanced reports whether both sides have a fair share of the graph.
 func (c *Cut) Balanced() bool { return c.Score() < math.MaxInt32 }
 
-// FromRim returns a separator that is grown from the rim of g. Its arrays are the arena's.
-func FromRim(g *graph.Graph, arena *graph.Arena) Cut {
-	r := newRefiner(g.Len(), arena)
+// FromRim returns a separator that is grown from the rim of g. Its arrays are the arena's, and the error is the budget's.
+func FromRim(budget resource.Budget, g *graph.Graph, arena *graph.Arena) (Cut, error) {
+	r := newRefiner(budget, g.Len(), arena)
 	cut := newCut(g.Len(), arena)
-	rim := furthest(g, 0, &cut)
-	grow(g, rim, &cut)
-	r.refine(g, &cut)
-	return cut
+	rim, err := furthest(budget, g, 0, &cut)
+	if err != nil {
+		return Cut{}, err
+	}
+	_, err = r.growAndRefine(g, rim, &cut)
+	return cut, err
 }
 
 // Multilevel returns a separator by the multilevel method. Each trial number gives
-// another. Its arrays are the arena's.
-func Multilevel(g *graph.Graph, trial int, arena *graph.Arena) Cut {
+// another. Its arrays are the arena's, and the error is the budget's.
+func Multilevel(budget resource.Budget, g *graph.Graph, trial int, arena *graph.Arena) (Cut, error) {
 	const coarsestSize, minShrinkage = 120, 1.2
 	levels := []level{{Graph: *g}}
 	total := g.TotalWeight()
 	for last := &levels[0]; last.Len() > coarsestSize; last = &levels[len(levels)-1] {
-		coarse := last.coarsen(total/(coarsestSize/4), trial, arena)
+		coarse, err := last.coarsen(budget, total/(coarsestSize/4), trial, arena)
+		if err != nil {
+			return Cut{}, err
+		}
 		if minShrinkage*float64(coarse.Len()) > float64(last.Len()) {
 			break
 		}
 		levels = append(levels, coarse)
 	}
 
-	r := newRefiner(g.Len(), arena)
-	cut := bestGrown(&levels[len(levels)-1].Graph, trial, r, arena)
-	for k := len(levels) - 2; k >= 0; k-- {
+	r := newRefiner(budget, g.Len(), arena)
+	cut, err := bestGrown(&levels[len(levels)-1].Graph, trial, r, arena)
+	for k := len(levels) - 2; k >= 0 && err == nil; k-- {
 		cut = levels[k].project(&cut, arena)
-		r.refine(&levels[k].Graph, &cut)
+		err = r.refine(&levels[k].Graph, &cut)
 	}
-	return cut
+	return cut, err
 }
 
 // bestGrown returns the best of a few separators that are grown from seeds and refined.
-func bestGrown(g *graph.Graph, trial int, r *refiner, arena *graph.Arena) Cut {
+func bestGrown(g *graph.Graph, trial int, r *refiner, arena *graph.Arena) (Cut, error) {
 	const seeds = 4
 	best, next := newCut(g.Len(), arena), newCut(g.Len(), arena)
 	stream := random.NewStream(0, trial)
@@ -100,13 +106,25 @@ func bestGrown(g *graph.Graph, trial int, r *refiner, arena *graph.Arena) Cut {
 		if k%2 == 0 { // every other seed is the vertex furthest from the one before
 			seed = int32(stream.Bits(k) % uint64(g.Len()))
 		}
-		seed = grow(g, seed, &next)
-		r.refine(g, &next)
+		last, err := r.growAndRefine(g, seed, &next)
+		if err != nil {
+			return Cut{}, err
+		}
+		seed = last
 		if k == 0 || next.Score() < best.Score() {
 			best, next = next, best
 		}
 	}
-	return best
+	return best, nil
+}
+
+// growAndRefine is grow, with the cut then refined.
+func (r *refiner) growAndRefine(g *graph.Graph, seed int32, cut *Cut) (last int32, err error) {
+	last, err = grow(r.budget, g, seed, cut)
+	if err != nil {
+		return 0, err
+	}
+	return last, r.refine(g, cut)
 }
 
 func newCut(n int, arena *graph.Arena) Cut {
@@ -114,7 +132,7 @@ func newCut(n int, arena *graph.Arena) Cut {
 }
 
 // furthest returns the last vertex that a breadth-first search from a seed reaches. It spoils the cut.
-func furthest(g *graph.Graph, seed int32, spare *Cut) int32 {
+func furthest(budget resource.Budget, g *graph.Graph, seed int32, spare *Cut) (int32, error) {
 	unseen, queue := spare.Side, spare.middle[:g.Len()+1]
 	for v := range unseen {
 		unseen[v] = 1
@@ -122,10 +140,13 @@ func furthest(g *graph.Graph, seed int32, spare *Cut) int32 {
 	queue[0], unseen[seed] = seed, 0
 	end := int32(1)
 	for head := int32(0); head < end; head++ {
+		if err := budget.Poll(int(head)); err != nil {
+			return 0, err
+		}
 		prefetchAhead(g, queue[head:end])
 		end = enqueue(queue, end, unseen, g.Neighbours(queue[head]))
 	}
-	return queue[end-1]
+	return queue[end-1], nil
 }
 
 // prefetchAhead asks for the list of a vertex that a search will soon take from its queue.
@@ -150,7 +171,7 @@ func enqueue(queue []int32, end int32, unseen, vertices []int32) int32 {
 // grow searches g breadth first from a seed. At each step the vertices that have been
 // expanded, those in the queue and the others make a cut, and it leaves the best in cut.
 // It returns the last vertex that it has reached.
-func grow(g *graph.Graph, seed int32, cut *Cut) (last int32) {
+func grow(budget resource.Budget, g *graph.Graph, seed int32, cut *Cut) (last int32, err error) {
 	n := int32(g.Len())
 	unseen := cut.Side // 1 or 0, until the end
 	for v := range unseen {
@@ -162,6 +183,9 @@ func grow(g *graph.Graph, seed int32, cut *Cut) (last int32) {
 	var bestHead, bestEnd int32
 	var squares float64
 	for head, end := int32(0), int32(0); head < n; head++ {
+		if err := budget.Poll(int(head)); err != nil {
+			return 0, err
+		}
 		before := end
 		if head == end { // a new component
 			for unseen[seed] == 0 {
@@ -198,5 +222,5 @@ func grow(g *graph.Graph, seed int32, cut *Cut) (last int32) {
 		}
 	}
 	cut.middle = append(queue[:0], queue[bestHead:bestEnd]...)
-	return last
+	return last, budget.Stopped()
 }
