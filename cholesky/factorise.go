@@ -53,13 +53,32 @@ func factorise(ctx context.Context, a Matrix, maxBytes int64, earlier *Factor) (
 	if err != nil {
 		return nil, err
 	}
-	if singular.Suspect(diag, f.root, f.root.LeastPivot()) {
-		definite := singular.LeastEigenvalue(residual.Of(a), diag, f.root) >= singular.WorkingPrecision // false for NaN
-		if !definite {
-			return nil, errSingular
-		}
+	if err := f.checkDefinite(budget, a, diag); err != nil {
+		return nil, err
 	}
 	return f, nil
+}
+
+// checkDefinite refuses a matrix that has been factorised, but is singular to working precision.
+func (f *Factor) checkDefinite(budget resource.Budget, a Matrix, diag []float64) error {
+	var chol factor.Factor = f.root
+	if sparseRoot, isSparse := f.root.(*sparsechol.Root); isSparse {
+		chol = sparseRoot.Within(budget)
+	}
+	suspect := singular.Suspect(diag, chol, f.root.LeastPivot())
+	if err := budget.Stopped(); err != nil || !suspect {
+		return err
+	}
+	residualUnlessStopped := func(r, b, x []float64) {
+		if budget.Stopped() == nil {
+			residual.Of(a)(r, b, x)
+		}
+	}
+	definite := singular.LeastEigenvalue(residualUnlessStopped, diag, chol) >= singular.WorkingPrecision // false for NaN
+	if err := budget.Stopped(); err != nil || definite {
+		return err
+	}
+	return errSingular
 }
 
 // analysisFor refuses a matrix of another size or kind than f's. It returns
@@ -130,6 +149,6 @@ func (f *Factor) factoriseSparse(budget resource.Budget, a Matrix, diag []float6
 		return err
 	}
 	f.root = sparsechol.NewRoot(u)
-	f.norm = sparseNorm(diag, values)
-	return nil
+	f.norm, err = sparseNorm(budget, diag, values)
+	return err
 }

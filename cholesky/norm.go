@@ -22,12 +22,12 @@ type norm struct {
 	units float64
 }
 
-func sparseNorm(diag []float64, a sparsechol.Matrix) norm {
+func sparseNorm(budget resource.Budget, diag []float64, a sparsechol.Matrix) (norm, error) {
 	const entriesPerPiece = 32 << 10
 	unit, rows := slices.Max(diag), a.RowsFor(entriesPerPiece)
 	inverse := 1 / unit
 	largest := make([]float64, (a.Rows+rows-1)/rows)
-	par.Ranges(a.Rows, rows, func(lo, hi int) {
+	err := budget.Ranges(a.Rows, rows, func(lo, hi int) {
 		var most float64
 		var buf csr.RowBuffer
 		for i := lo; i < hi; i++ {
@@ -42,7 +42,7 @@ func sparseNorm(diag []float64, a sparsechol.Matrix) norm {
 		}
 		largest[lo/rows] = most
 	})
-	return norm{unit: unit, units: slices.Max(largest)}
+	return norm{unit: unit, units: slices.Max(largest)}, err
 }
 
 // denseNorm also refuses an entry that is not finite. It reads each entry once, for both its row

@@ -69,7 +69,7 @@ func newOnNodes(budget resource.Budget, c ranks.Comm, part Part, nodes *ranks.Sp
 		return nil, err
 	}
 	h := &Hierarchy{scale: factor.InverseRoots(part.Diag), layout: &Layout{block: block}, comm: c}
-	h.layout.order = localOrder(g.a, block)
+	h.layout.order, _ = localOrder(resource.Unlimited, g.a, block) // The ranks stop only where all can agree to.
 	if order := h.layout.order; order != nil {
 		g.renumber(order)
 		h.scale = permuted(h.scale, order)
@@ -102,7 +102,7 @@ func (g *grid) renumber(order []int32) {
 	for ghost := g.a.Rows; ghost < g.a.Cols; ghost++ {
 		columns = append(columns, int32(ghost))
 	}
-	g.a = g.a.Permute(columns)
+	g.a, _ = g.a.Permute(resource.Unlimited, columns) // It is never stopped.
 
 	place := csr.Invert(order)
 	for k, node := range g.halo.Shared {

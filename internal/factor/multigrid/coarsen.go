@@ -64,6 +64,9 @@ func (s *setup) coarsen(g *grid, known *aggregates) (coarsening, error) {
 	}
 
 	gr := newGraph(g)
+	if err := s.budget.Stopped(); err != nil {
+		return coarsening{}, err
+	}
 	var groups aggregates
 	if known != nil && len(known.of) == gr.Rows {
 		groups = *known
@@ -77,8 +80,14 @@ func (s *setup) coarsen(g *grid, known *aggregates) (coarsening, error) {
 	if !s.worthCoarsening(g.a.Rows, groups.count*g.width, entries) {
 		return coarsening{level: l}, nil
 	}
+	if err := s.budget.Stopped(); err != nil {
+		return coarsening{}, err
+	}
 
 	t, coarse := tentative(g, groups)
+	if err := s.budget.Stopped(); err != nil {
+		return coarsening{}, err
+	}
 	newTransfer, err := s.project(g, gr, &groups, t, coarse, radius)
 	if err != nil {
 		return coarsening{}, err
@@ -88,8 +97,11 @@ func (s *setup) coarsen(g *grid, known *aggregates) (coarsening, error) {
 		return coarsening{}, err
 	}
 	coarse.a.Scale(scale)
+	if err := s.budget.Stopped(); err != nil {
+		return coarsening{}, err
+	}
 	s.addTransfer(&l, newTransfer(scale))
-	return coarsening{level: l, groups: groups, coarse: coarse}, nil
+	return coarsening{level: l, groups: groups, coarse: coarse}, s.budget.Stopped()
 }
 
 // project gives the coarse grid its matrix, from the tentative prolongation t. It returns
@@ -120,6 +132,9 @@ func (s *setup) project(g *grid, gr *graph, groups *aggregates, t []float64, coa
 			return err
 		}
 		r := p.Transpose()
+		if err := s.budget.Stopped(); err != nil {
+			return err
+		}
 		coarse.a, err = s.galerkin(g, gr, r, p, maxEntries)
 		newTransfer = func(scale []float64) transfer { return newSlicedTransfer(p, r, scale) }
 		return err
@@ -140,7 +155,7 @@ func (s *setup) newLevel(g *grid, entries float64) (l level, radius float64) {
 		a:      sliced.New(sliced.Source{Matrix: g.a, SkipDiagonal: true}),
 		border: border{halo: g.halo, block: g.block},
 	}
-	radius = spectralRadius(g, l.a)
+	radius = spectralRadius(s.budget, g, l.a)
 	l.damping = chebyshev(radius)
 
 	s.levels++

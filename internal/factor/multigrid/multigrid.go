@@ -83,12 +83,16 @@ type Options struct {
 func New(budget resource.Budget, a *csr.Matrix, diag []float64, opts Options) (*Hierarchy, error) {
 	h := &Hierarchy{scale: factor.InverseRoots(diag), layout: &Layout{light: opts.Light}}
 	reuse := opts.Reuse
+	var err error
 	if reuse != nil {
 		h.layout.block = reuse.block
 		h.layout.order = reuse.order
 	} else {
 		h.layout.block = blockSize(nil, a, 0)
-		h.layout.order = localOrder(a, h.layout.block)
+		h.layout.order, err = localOrder(budget, a, h.layout.block)
+	}
+	if err != nil {
+		return nil, err
 	}
 	if reuse != nil && reuse.light != opts.Light { // Its coarse levels are other graphs.
 		reuse = nil
@@ -96,7 +100,11 @@ func New(budget resource.Budget, a *csr.Matrix, diag []float64, opts Options) (*
 
 	s := newSetup(budget, a, float64(len(a.Col)))
 	s.light = opts.Light
-	return h.build(budget, s, h.finest(a, opts.Modes), reuse)
+	g, err := h.finest(budget, a, opts.Modes)
+	if err != nil {
+		return nil, err
+	}
+	return h.build(budget, s, g, reuse)
 }
 
 // build gives h its levels, from the finest grid down, and returns it.
@@ -125,14 +133,23 @@ func (h *Hierarchy) build(budget resource.Budget, s *setup, g *grid, reuse *Layo
 }
 
 // finest returns the first level's grid, renumbered and scaled.
-func (h *Hierarchy) finest(a *csr.Matrix, modes [][]float64) *grid {
+func (h *Hierarchy) finest(budget resource.Budget, a *csr.Matrix, modes [][]float64) (g *grid, err error) {
 	order := h.layout.order
 	if order != nil {
-		a = a.Permute(order)
+		a, err = a.Permute(budget, order)
+		if err != nil {
+			return nil, err
+		}
 		h.scale = permuted(h.scale, order)
 	}
+	if err := budget.Stopped(); err != nil {
+		return nil, err
+	}
 	a.Scale(h.scale)
-	g := &grid{a: a, block: h.layout.block}
+	if err := budget.Stopped(); err != nil {
+		return nil, err
+	}
+	g = &grid{a: a, block: h.layout.block}
 	g.chooseModes(h.scale, modes, order)
-	return g
+	return g, budget.Stopped()
 }

@@ -4,16 +4,17 @@ import (
 	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // localOrder returns a breadth-first numbering that keeps each node's unknowns
 // together, or nil if a's own keeps neighbours close enough for the cache.
-func localOrder(a *csr.Matrix, block int) []int32 {
+func localOrder(budget resource.Budget, a *csr.Matrix, block int) ([]int32, error) {
 	if !needsRenumbering(a, block) {
-		return nil
+		return nil, nil
 	}
-	nodes := a.BreadthFirst(block)
-	return unknownsOf(nodes, block)
+	nodes, err := a.BreadthFirst(budget, block)
+	return unknownsOf(nodes, block), err
 }
 
 // needsRenumbering reports whether a's numbering has no locality, and another would have.

@@ -10,6 +10,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/sliced"
 	"github.com/flexquad/flexquad/internal/ranks"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // These were chosen by measurement.
@@ -33,8 +34,8 @@ func chebyshev(radius float64) (damping [degree]float32) {
 
 // spectralRadius returns about an upper bound on the eigenvalues of g's matrix, of
 // which a is the rounded copy. Gershgorin's is close for an M-matrix with short
-// rows. Otherwise a few Lanczos steps give a better one.
-func spectralRadius(g *grid, a *sliced.Matrix) float64 {
+// rows. Otherwise a few Lanczos steps give a better one. On one process, it means nothing if the budget is stopped.
+func spectralRadius(budget resource.Budget, g *grid, a *sliced.Matrix) float64 {
 	const (
 		dominantBound = 2.01 // Gershgorin's, for a diagonally dominant matrix
 		shortRow      = 8
@@ -45,11 +46,11 @@ func spectralRadius(g *grid, a *sliced.Matrix) float64 {
 	if bound < dominantBound && shortRows {
 		return bound
 	}
-	return min(bound, margin*greatestRitzValue(g, a))
+	return min(bound, margin*greatestRitzValue(budget, g, a))
 }
 
 // greatestRitzValue takes a few Lanczos steps from a random vector.
-func greatestRitzValue(g *grid, a *sliced.Matrix) float64 {
+func greatestRitzValue(budget resource.Budget, g *grid, a *sliced.Matrix) float64 {
 	const (
 		steps   = 8
 		minNorm = 1e-6 // below which the Krylov space is exhausted, in float32
@@ -70,6 +71,9 @@ func greatestRitzValue(g *grid, a *sliced.Matrix) float64 {
 	var t lanczos.Tridiagonal
 	var product sliced.Product
 	for step := 0; step < steps && norm > minNorm; step++ {
+		if g.comm == nil && budget.Stopped() != nil { // Ranks stop only where all can agree to.
+			return math.Inf(1)
+		}
 		beta := norm
 		if step == 0 {
 			beta = 0

@@ -193,7 +193,7 @@ func BenchmarkCubes(b *testing.B) {
 
 // permuted returns the system whose unknown i is s's order[i]. It drops the modes.
 func (s *system) permuted(order []int32) *system {
-	p := &system{a: s.a.Permute(order)}
+	p := &system{a: check.Must(s.a.Permute(resource.Unlimited, order))}
 	for _, i := range order {
 		p.diag = append(p.diag, s.diag[i])
 		p.b = append(p.b, s.b[i])

@@ -39,8 +39,8 @@ func dissectionBytes(g *graph.Graph) float64 {
 // Order returns an assembly tree for g, in the scratch. Short of memory, it does without dissection, and then without peeling.
 // The error is the budget's, or an *Abandoned.
 func Order(budget resource.Budget, scratch *mem.Scratch, g *graph.Graph, method Method, limits Limits) (*graph.Tree, error) {
-	tree := graph.NewTree(g.Len(), scratch)
-	if err := budget.Stopped(); err != nil || g.Len() == 0 {
+	tree, err := graph.NewTree(budget, g.Len(), scratch)
+	if err != nil || g.Len() == 0 {
 		return tree, err
 	}
 	if method == Combined {

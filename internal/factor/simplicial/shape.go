@@ -112,7 +112,7 @@ func NewShape(budget resource.Budget, scratch *mem.Scratch, a *csr.Pattern, orde
 
 // newShape returns a shape with no entries yet.
 func newShape(budget resource.Budget, order Order) (*Shape, error) {
-	s := &Shape{order: order.Rows, place: mem.Indices(len(order.Rows))}
+	s := &Shape{order: order.Rows, place: mem.Uncleared[int32](len(order.Rows))}
 	for k, row := range order.Rows {
 		if err := budget.Poll(k); err != nil {
 			return nil, err

@@ -8,6 +8,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 const (
@@ -22,6 +23,7 @@ type solve[T tile.Float] struct {
 	f       *Factor[T]
 	borders *borders
 	run     func(par.Task, int)
+	stop    func() error // once this returns an error, the solve leaves its work undone; or nil
 
 	// x has a row for each pivot and then one for each slot of the borders, with an element for
 	// each right-hand side. The width of a row is 1 for one vector, and otherwise whole cache lines.
@@ -37,11 +39,27 @@ type solve[T tile.Float] struct {
 }
 
 // Apply sets dst = M⁻¹·r.
-func (f *Factor[T]) Apply(dst, r []float64) {
+func (f *Factor[T]) Apply(dst, r []float64) { f.applyUntil(nil, dst, r) }
+
+// Within returns f for the solves of a set-up. Once the budget is stopped, they end early and their results mean nothing.
+func (f *Factor[T]) Within(budget resource.Budget) factor.Factor {
+	return stoppable[T]{f: f, stop: budget.Stopped}
+}
+
+type stoppable[T tile.Float] struct {
+	f    *Factor[T]
+	stop func() error
+}
+
+func (s stoppable[T]) Apply(dst, r []float64) { s.f.applyUntil(s.stop, dst, r) }
+
+func (f *Factor[T]) applyUntil(stop func() error, dst, r []float64) {
 	s := f.solves.Get()
+	s.stop = stop
 	s.one = [2][]float64{dst, r}
 	s.apply(f, s.one[:1], s.one[1:])
 	clear(s.one[:])
+	s.stop = nil
 	f.solves.Put(s)
 }
 
@@ -61,6 +79,8 @@ func (s *solve[T]) apply(f *Factor[T], dst, r [][]float64) {
 	s.backward()
 	s.store(f.scale)
 }
+
+func (s *solve[T]) stopped() bool { return s.stop != nil && s.stop() != nil }
 
 // load takes the arguments of a solve, and sets x to diag(scale)·r in the new order.
 func (s *solve[T]) load(f *Factor[T], dst, r [][]float64, scale []float64) {
@@ -112,6 +132,9 @@ func (s *solve[T]) forward() {
 	}
 	buf := s.buffer()
 	for _, k := range f.split.Top {
+		if s.stopped() {
+			break
+		}
 		addRows(s.x, f.Nodes[k].Rest, s.forwardNode(k, *buf), s.width)
 	}
 	s.buffers.Put(buf)
@@ -121,6 +144,9 @@ func (s *solve[T]) forward() {
 func (s *solve[T]) backward() {
 	buf := s.buffer()
 	for _, k := range slices.Backward(s.f.split.Top) {
+		if s.stopped() {
+			break
+		}
 		s.backwardNode(k, *buf)
 	}
 	s.buffers.Put(buf)
@@ -189,7 +215,11 @@ type (
 	storeTask[T tile.Float]    solve[T]
 )
 
-func (s *loadTask[T]) Piece(k int) {
+func (t *loadTask[T]) Piece(k int) {
+	s := (*solve[T])(t)
+	if s.stopped() {
+		return
+	}
 	lo, hi := k*transferRows, min((k+1)*transferRows, len(s.f.Order))
 	x := s.x[lo*s.width : hi*s.width]
 	if len(s.r) < s.width {
@@ -203,7 +233,11 @@ func (s *loadTask[T]) Piece(k int) {
 	}
 }
 
-func (s *storeTask[T]) Piece(k int) {
+func (t *storeTask[T]) Piece(k int) {
+	s := (*solve[T])(t)
+	if s.stopped() {
+		return
+	}
 	lo, hi := k*transferRows, min((k+1)*transferRows, len(s.f.Order))
 	for c, dst := range s.dst {
 		for i := lo; i < hi; i++ {
@@ -214,6 +248,9 @@ func (s *storeTask[T]) Piece(k int) {
 
 func (t *forwardTask[T]) Piece(piece int) {
 	s := (*solve[T])(t)
+	if s.stopped() {
+		return
+	}
 	f, w := s.f, s.width
 	branch, border := f.split.Branches[piece], &s.borders.branches[piece]
 	end := f.Nodes[branch.End-1].End()
@@ -231,6 +268,9 @@ func (t *forwardTask[T]) Piece(piece int) {
 
 func (t *backwardTask[T]) Piece(piece int) {
 	s := (*solve[T])(t)
+	if s.stopped() {
+		return
+	}
 	branch := s.f.split.Branches[piece]
 	buf := s.buffer()
 	for k := branch.End - 1; k >= branch.First; k-- {

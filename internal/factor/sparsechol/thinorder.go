@@ -10,7 +10,7 @@ import (
 
 // thinOrder returns the rows in an order for package simplicial, with runs for the threads.
 func (o *ordered) thinOrder() (order simplicial.Order, err error) {
-	order = simplicial.Order{Rows: mem.Indices(o.pattern.Rows)}
+	order = simplicial.Order{Rows: mem.Uncleared[int32](o.pattern.Rows)}
 	hubsStart := o.pattern.Rows - len(o.graph.Hubs)
 	copy(order.Rows[hubsStart:], o.graph.Hubs)
 	order.Banded = o.tree.Runs != nil

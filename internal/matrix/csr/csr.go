@@ -24,11 +24,11 @@ type Matrix struct {
 	Val []float64
 }
 
-// newMatrix returns a matrix with room for so many entries, and every array zero.
+// newMatrix returns a matrix with room for so many entries, which may hold anything. Its Ptr is zero.
 func newMatrix(rows, cols, entries int) *Matrix {
 	return &Matrix{
-		Pattern: Pattern{Rows: rows, Cols: cols, Ptr: mem.Indices(rows + 1), Col: mem.Indices(entries)},
-		Val:     mem.Floats(entries),
+		Pattern: Pattern{Rows: rows, Cols: cols, Ptr: mem.Indices(rows + 1), Col: mem.Uncleared[int32](entries)},
+		Val:     mem.Uncleared[float64](entries),
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
 )
@@ -16,7 +17,7 @@ func TestTransposeAndPermuteMoveEachEntry(t *testing.T) {
 		square := systems.Graph(rng, 1+rng.IntN(300), 6)
 		order := systems.Order(rng, len(square))
 		checkEntries(t, systems.Compress(wide).Transpose(), func(i, j int) float64 { return wide[j][i] })
-		checkEntries(t, systems.Compress(square).Permute(order), func(i, j int) float64 {
+		checkEntries(t, check.Must(systems.Compress(square).Permute(resource.Unlimited, order)), func(i, j int) float64 {
 			return square[order[i]][order[j]]
 		})
 	}
@@ -46,7 +47,7 @@ func TestBreadthFirstCrossesAGrid(t *testing.T) {
 			row[j] = grid.At(i, j)
 		}
 	}
-	order := systems.Compress(a).BreadthFirst(1)
+	order := check.Must(systems.Compress(a).BreadthFirst(resource.Unlimited, 1))
 	byDistance := func(i, j int32) int { return int(i/cols+i%cols) - int(j/cols+j%cols) }
 	if !slices.IsSortedFunc(order, byDistance) {
 		t.Errorf("%v is not in order of distance from the corner", order)

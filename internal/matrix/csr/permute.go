@@ -2,19 +2,22 @@ package csr
 
 import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
-	"github.com/flexquad/flexquad/internal/kernel/par"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // Permute returns the symmetric matrix whose row i is row order[i] of m, with the columns renumbered alike.
-// If m has more columns than rows, order must list those too, after the others.
-func (m *Matrix) Permute(order []int32) *Matrix {
+// If m has more columns than rows, order must list those too, after the others. The error is the budget's.
+func (m *Matrix) Permute(budget resource.Budget, order []int32) (*Matrix, error) {
 	const entriesPerPiece = 16 << 10
 	place := Invert(order)
 	p := newMatrix(m.Rows, m.Cols, len(m.Col))
 	for i, old := range order[:m.Rows] {
+		if err := budget.Poll(i); err != nil {
+			return nil, err
+		}
 		p.Ptr[i+1] = p.Ptr[i] + m.Ptr[old+1] - m.Ptr[old]
 	}
-	par.Ranges(m.Rows, m.RowsFor(entriesPerPiece), func(lo, hi int) {
+	return p, budget.Ranges(m.Rows, m.RowsFor(entriesPerPiece), func(lo, hi int) {
 		// Copying, renumbering and sorting are separate loops, since a
 		// simple loop keeps many cache misses in flight.
 		for i := lo; i < hi; i++ {
@@ -35,7 +38,6 @@ func (m *Matrix) Permute(order []int32) *Matrix {
 			SortRow(p.Row(i))
 		}
 	})
-	return p
 }
 
 // Invert returns the inverse of a permutation.

@@ -41,7 +41,7 @@ func Export[I int32 | int](m *Matrix) Arrays[I] {
 
 func export[I int32 | int](budget resource.Budget, m *Matrix) (Arrays[I], error) {
 	total := int(m.nonzeros)
-	out := Arrays[I]{Ptr: mem.Make[I](m.rows + 1), Col: mem.Make[I](total), Val: mem.Floats(total)}
+	out := Arrays[I]{Ptr: mem.Make[I](m.rows + 1), Col: mem.Uncleared[I](total), Val: mem.Uncleared[float64](total)}
 	err := m.exportPieces(budget, func(b *block, lo, hi, firstRow, firstEntry int) {
 		out.writeRows(b, lo, out.Ptr[firstRow+1:][:hi-lo], firstEntry)
 	})

@@ -144,11 +144,7 @@ func (f *Features) Survey(budget resource.Budget, a entries.Matrix, diag []float
 		return
 	}
 	if f.Storage == Sparse {
-		graph, err := searchGraph(budget, entries.Sparse(a))
-		if err != nil { // The budget is stopped, as the next step will find.
-			return
-		}
-		f.Graph = graph
+		f.Graph = searchGraph(entries.Sparse(a))
 	} else {
 		f.Neighbourhoods = sampleNeighbourhoods(a, diag)
 	}

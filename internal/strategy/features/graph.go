@@ -47,8 +47,13 @@ type component struct {
 	finished bool
 }
 
-// searchGraph describes the graph of a. The error is the budget's.
-func searchGraph(budget resource.Budget, a *spmv.Matrix) (Graph, error) {
+func searchGraph(a *spmv.Matrix) Graph {
+	g, _ := searchGraphWithin(resource.Unlimited, a) // It is never stopped.
+	return g
+}
+
+// searchGraphWithin describes the graph of a. The error is the budget's.
+func searchGraphWithin(budget resource.Budget, a *spmv.Matrix) (Graph, error) {
 	n := a.Rows()
 	s := search{budget: budget, a: a, marks: mem.Make[uint8](n), limit: max(minReached, int(minReachedShare*float64(n)))}
 	s.queue = make([]int32, 0, min(n, 2*s.limit))

@@ -11,6 +11,7 @@ import (
 	"unsafe"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // A Graph is undirected, with each edge listed at both of its ends. A vertex may be listed
@@ -56,17 +57,21 @@ type Tree struct {
 }
 
 // NewTree returns the tree of n vertices in their own order, with no nodes yet. Its arrays are the scratch's.
-func NewTree(n int, scratch *mem.Scratch) *Tree {
+// The error is the budget's.
+func NewTree(budget resource.Budget, n int, scratch *mem.Scratch) (*Tree, error) {
 	const fields = int(unsafe.Sizeof(Node{}) / unsafe.Sizeof(int32(0)))
-	storage := mem.BorrowFilled[int32](scratch, fields*n, 0)
+	const pieceVertices = 256 << 10
+	storage := mem.Borrow[int32](scratch, fields*n)
 	t := &Tree{
 		Order: mem.Borrow[int32](scratch, n),
 		Nodes: unsafe.Slice((*Node)(unsafe.Pointer(unsafe.SliceData(storage))), n),
 	}
-	for v := range t.Order {
-		t.Order[v] = int32(v)
-	}
-	return t
+	return t, budget.Ranges(n, pieceVertices, func(lo, hi int) {
+		clear(t.Nodes[lo:hi])
+		for v := lo; v < hi; v++ {
+			t.Order[v] = int32(v)
+		}
+	})
 }
 
 // Dissected reports whether the tree has a separator.

@@ -43,7 +43,7 @@ func (r *refiner) refine(g *graph.Graph, cut *Cut) error {
 		}
 		to = Left + Right - to
 	}
-	return nil
+	return r.budget.Stopped()
 }
 
 // loss returns the weight of v's neighbours on one side.

@@ -217,10 +217,13 @@ func grow(budget resource.Budget, g *graph.Graph, seed int32, cut *Cut) (last in
 	cut.Breadth = math.Sqrt(squares / float64(n))
 	last = queue[n-1]
 	for side, vertices := range [][]int32{Left: queue[:bestHead], Middle: queue[bestHead:bestEnd], Right: queue[bestEnd:n]} {
-		for _, v := range vertices {
+		for k, v := range vertices {
+			if err := budget.Poll(k); err != nil {
+				return 0, err
+			}
 			cut.Side[v] = int32(side)
 		}
 	}
 	cut.middle = append(queue[:0], queue[bestHead:bestEnd]...)
-	return last, budget.Stopped()
+	return last, nil
 }
