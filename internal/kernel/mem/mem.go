@@ -3,10 +3,7 @@
 // lie apart, and finds how much memory the process can have.
 package mem
 
-import (
-	"strings"
-	"unsafe"
-)
+import "unsafe"
 
 // Line is the number of float64s in a cache line, and in the widest register.
 const Line = 8
@@ -80,24 +77,4 @@ func Vectors(count, n int) [][]float64 {
 		vs[i] = buf[i*stride : i*stride+n : i*stride+Pad(n)]
 	}
 	return vs
-}
-
-// Uncleared is Make for a caller that writes each element before it reads it. Clearing a large
-// array is work for one thread, and brings nothing into the cache that is still there when it is used.
-func Uncleared[T Number](n int) []T {
-	const lineBytes, minBytes = 8 * Line, 32 << 10
-	var v T
-	bytes := n * int(unsafe.Sizeof(v))
-	if bytes < minBytes {
-		return Make[T](n)
-	}
-	// A strings.Builder is the standard library's way to memory that has not been cleared.
-	// The string is used only for its address, and nothing reads it as one.
-	var b strings.Builder
-	b.Grow(bytes + 2*lineBytes)
-	b.WriteByte(0)
-	start := unsafe.Pointer(unsafe.StringData(b.String()))
-	start = unsafe.Add(start, -uintptr(start)%lineBytes)
-	adviseHuge(unsafe.Slice((*float64)(start), (bytes+7)/8))
-	return unsafe.Slice((*T)(start), n)
 }
