@@ -11,6 +11,10 @@ import (
 // is over coarsestSize, so that the last level is on one rank.
 const minRankRows = 512
 
+// untilAgreed is the budget of the steps between two agreements. It never gives an error, since a
+// rank that stopped on its own would leave the others waiting.
+var untilAgreed = resource.Unlimited
+
 // A Part is one rank's rows of a system, which may be none.
 type Part struct {
 	A     *csr.Matrix // with global columns, in order
@@ -69,7 +73,7 @@ func newOnNodes(budget resource.Budget, c ranks.Comm, part Part, nodes *ranks.Sp
 		return nil, err
 	}
 	h := &Hierarchy{scale: factor.InverseRoots(part.Diag), layout: &Layout{block: block}, comm: c}
-	h.layout.order, _ = localOrder(resource.Unlimited, g.a, block) // The ranks stop only where all can agree to.
+	h.layout.order, _ = localOrder(untilAgreed, g.a, block)
 	if order := h.layout.order; order != nil {
 		g.renumber(order)
 		h.scale = permuted(h.scale, order)
@@ -102,7 +106,7 @@ func (g *grid) renumber(order []int32) {
 	for ghost := g.a.Rows; ghost < g.a.Cols; ghost++ {
 		columns = append(columns, int32(ghost))
 	}
-	g.a, _ = g.a.Permute(resource.Unlimited, columns) // It is never stopped.
+	g.a, _ = g.a.Permute(untilAgreed, columns)
 
 	place := csr.Invert(order)
 	for k, node := range g.halo.Shared {

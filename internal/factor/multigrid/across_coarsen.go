@@ -26,8 +26,9 @@ type crossing struct {
 // coarsenAcross is coarsen for a grid that is spread over ranks.
 func (s *setup) coarsenAcross(g *grid) (coarsening, error) {
 	entries := g.total(float64(len(g.a.Col)))
-	l, radius := s.newLevel(g, entries)
-	x := &crossing{setup: s, fine: g, graph: newGraph(g)}
+	l, radius, _ := s.newLevel(untilAgreed, g, entries)
+	x := &crossing{setup: s, fine: g}
+	x.graph, _ = newGraph(untilAgreed, g)
 	labels := labelAggregates(g, x.graph)
 	roots := countRoots(g, labels)
 	coarseRows := g.total(float64(roots * g.width))
@@ -63,7 +64,8 @@ func (s *setup) coarsenAcross(g *grid) (coarsening, error) {
 	if err != nil {
 		return coarsening{}, err
 	}
-	s.addTransfer(&l, newSlicedTransfer(p, r, scale))
+	toCoarse, _ := newSlicedTransfer(untilAgreed, p, r, scale)
+	s.addTransfer(&l, toCoarse)
 	l.coarseBorder = border{halo: x.halo, block: g.width}
 	return coarsening{level: l, coarse: coarse}, nil
 }

@@ -58,13 +58,16 @@ func (s *setup) coarsen(g *grid, known *aggregates) (coarsening, error) {
 		return s.coarsenAcross(g)
 	}
 	entries := float64(len(g.a.Col))
-	l, radius := s.newLevel(g, entries)
+	l, radius, err := s.newLevel(s.budget, g, entries)
+	if err != nil {
+		return coarsening{}, err
+	}
 	if err := s.afford(0); err != nil {
 		return coarsening{}, err
 	}
 
-	gr := newGraph(g)
-	if err := s.budget.Stopped(); err != nil {
+	gr, err := newGraph(s.budget, g)
+	if err != nil {
 		return coarsening{}, err
 	}
 	var groups aggregates
@@ -97,22 +100,23 @@ func (s *setup) coarsen(g *grid, known *aggregates) (coarsening, error) {
 		return coarsening{}, err
 	}
 	coarse.a.Scale(scale)
-	if err := s.budget.Stopped(); err != nil {
+	toCoarse, err := newTransfer(scale)
+	if err != nil {
 		return coarsening{}, err
 	}
-	s.addTransfer(&l, newTransfer(scale))
-	return coarsening{level: l, groups: groups, coarse: coarse}, s.budget.Stopped()
+	s.addTransfer(&l, toCoarse)
+	return coarsening{level: l, groups: groups, coarse: coarse}, nil
 }
 
 // project gives the coarse grid its matrix, from the tentative prolongation t. It returns
 // a function that makes the transfer, once the scale of the coarse unknowns is known.
 func (s *setup) project(g *grid, gr *graph, groups *aggregates, t []float64, coarse *grid, radius float64) (
-	newTransfer func(scale []float64) transfer, err error,
+	newTransfer func(scale []float64) (transfer, error), err error,
 ) {
 	projectPlainly := func(gain float64) (err error) {
 		p := newPlainProlongation(*groups, t)
 		coarse.a, err = s.plainGalerkin(g.a, p)
-		newTransfer = func(scale []float64) transfer { return p.transfer(scale, gain) }
+		newTransfer = func(scale []float64) (transfer, error) { return p.transfer(scale, gain), nil }
 		return err
 	}
 	if s.light && s.isFinest() && g.scalar && !groups.unsmoothed {
@@ -136,7 +140,7 @@ func (s *setup) project(g *grid, gr *graph, groups *aggregates, t []float64, coa
 			return err
 		}
 		coarse.a, err = s.galerkin(g, gr, r, p, maxEntries)
-		newTransfer = func(scale []float64) transfer { return newSlicedTransfer(p, r, scale) }
+		newTransfer = func(scale []float64) (transfer, error) { return newSlicedTransfer(s.budget, p, r, scale) }
 		return err
 	})
 	return newTransfer, err
@@ -148,20 +152,20 @@ func (s *setup) isFinest() bool { return s.levels == 1 }
 func meanRowLength(a *csr.Matrix) float64 { return float64(len(a.Col)) / float64(a.Rows) }
 
 // newLevel returns the level of a grid with so many entries, as yet without
-// a transfer, and a bound on its eigenvalues.
-func (s *setup) newLevel(g *grid, entries float64) (l level, radius float64) {
-	l = level{
-		n:      g.a.Rows,
-		a:      sliced.New(sliced.Source{Matrix: g.a, SkipDiagonal: true}),
-		border: border{halo: g.halo, block: g.block},
+// a transfer, and a bound on its eigenvalues. It gives up once stop is stopped.
+func (s *setup) newLevel(stop resource.Budget, g *grid, entries float64) (l level, radius float64, err error) {
+	l = level{n: g.a.Rows, border: border{halo: g.halo, block: g.block}}
+	l.a, err = sliced.New(stop, sliced.Source{Matrix: g.a, SkipDiagonal: true})
+	if err != nil {
+		return l, 0, err
 	}
-	radius = spectralRadius(s.budget, g, l.a)
+	radius = spectralRadius(stop, g, l.a)
 	l.damping = chebyshev(radius)
 
 	s.levels++
 	s.spareEntries -= entries
 	s.budget = s.budget.Less(l.a.Bytes())
-	return l, radius
+	return l, radius, stop.Stopped()
 }
 
 // addTransfer gives a level its transfer.

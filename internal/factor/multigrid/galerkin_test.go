@@ -66,10 +66,11 @@ func TestTheCoarseMatrixIsTheTripleProduct(t *testing.T) {
 			if h.layout.block != shape.block {
 				t.Fatalf("%v: blocks of %d", shape, h.layout.block)
 			}
-			g := h.finest(a, modes)
+			g := check.Must(h.finest(resource.Unlimited, a, modes))
 			s := &setup{budget: resource.Unlimited}
-			_, radius := s.newLevel(g, 0)
-			graph := newGraph(g)
+			_, radius, err := s.newLevel(s.budget, g, 0)
+			check.OK(t, err)
+			graph := check.Must(newGraph(resource.Unlimited, g))
 			groups := graph.aggregate()
 			unsmoothed, _ := tentative(g, groups)
 			p := check.Must(s.prolongation(g, graph, groups, unsmoothed, radius))
@@ -85,8 +86,8 @@ func TestAPlainProlongationActsAsItsMatrix(t *testing.T) {
 	rng := check.Rand(1)
 	full, diag := blocks(systems.Graph(rng, 90, 5), 1)
 	h := &Hierarchy{scale: factor.InverseRoots(diag), layout: &Layout{block: 1}}
-	g := h.finest(systems.Compress(full), nil)
-	groups := newGraph(g).aggregate()
+	g := check.Must(h.finest(resource.Unlimited, systems.Compress(full), nil))
+	groups := check.Must(newGraph(resource.Unlimited, g)).aggregate()
 	groups.of[isolatedNode] = none
 	values := check.Normals(rng, len(full))
 	columns := mem.Vectors(groups.count, len(full))

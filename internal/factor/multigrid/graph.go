@@ -7,6 +7,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/ranks"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // A graph is the nodes of a grid. The weight of an edge is negative if smooth error
@@ -57,7 +58,8 @@ const (
 // pieceEntries is about how many entries one thread takes at a time.
 const pieceEntries = 16 << 10
 
-func newGraph(g *grid) *graph {
+// newGraph returns the graph of a grid. The error is the budget's.
+func newGraph(budget resource.Budget, g *grid) (*graph, error) {
 	gr := &graph{Matrix: g.a, mode: g.modes}
 	threshold := scalarStrength
 	if !g.scalar {
@@ -71,13 +73,16 @@ func newGraph(g *grid) *graph {
 	piece := gr.RowsFor(pieceEntries)
 	hubEdges := max(minHubEdges, hubFactor*len(gr.Col)/max(gr.Rows, 1))
 	roots := mem.Floats(gr.Cols) // the square root of each node's strongest edge
-	par.Ranges(gr.Rows, piece, func(lo, hi int) {
+	err := budget.Ranges(gr.Rows, piece, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			roots[i] = math.Sqrt(gr.classify(i, hubEdges))
 		}
 	})
+	if err != nil {
+		return nil, err
+	}
 	ranks.Gather(g.halo, roots, 1)
-	par.Ranges(gr.Rows, piece, func(lo, hi int) {
+	return gr, budget.Ranges(gr.Rows, piece, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			cols, vals := gr.Row(i)
 			links := gr.links[gr.Ptr[i]:][:len(cols)]
@@ -87,7 +92,6 @@ func newGraph(g *grid) *graph {
 			}
 		}
 	})
-	return gr
 }
 
 // oneIf compiles to no branch.

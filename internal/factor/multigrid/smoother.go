@@ -34,7 +34,7 @@ func chebyshev(radius float64) (damping [degree]float32) {
 
 // spectralRadius returns about an upper bound on the eigenvalues of g's matrix, of
 // which a is the rounded copy. Gershgorin's is close for an M-matrix with short
-// rows. Otherwise a few Lanczos steps give a better one. On one process, it means nothing if the budget is stopped.
+// rows. Otherwise a few Lanczos steps give a better one. It means nothing if the budget is stopped.
 func spectralRadius(budget resource.Budget, g *grid, a *sliced.Matrix) float64 {
 	const (
 		dominantBound = 2.01 // Gershgorin's, for a diagonally dominant matrix
@@ -71,7 +71,7 @@ func greatestRitzValue(budget resource.Budget, g *grid, a *sliced.Matrix) float6
 	var t lanczos.Tridiagonal
 	var product sliced.Product
 	for step := 0; step < steps && norm > minNorm; step++ {
-		if g.comm == nil && budget.Stopped() != nil { // Ranks stop only where all can agree to.
+		if budget.Stopped() != nil {
 			return math.Inf(1)
 		}
 		beta := norm

@@ -4,6 +4,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/sliced"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // A transfer carries the cycle's vectors between a level and the next, by a prolongation P.
@@ -26,12 +27,13 @@ type slicedTransfer struct {
 }
 
 // newSlicedTransfer returns the transfer by p, with the coarse unknowns scaled.
-func newSlicedTransfer(p, r *csr.Matrix, scale []float64) *slicedTransfer {
-	return &slicedTransfer{
-		p:    sliced.New(sliced.Source{Matrix: p, ColScale: scale}),
-		r:    sliced.New(sliced.Source{Matrix: r, RowScale: scale}),
-		rows: p.Rows,
+func newSlicedTransfer(budget resource.Budget, p, r *csr.Matrix, scale []float64) (transfer, error) {
+	prolongation, err := sliced.New(budget, sliced.Source{Matrix: p, ColScale: scale})
+	if err != nil {
+		return nil, err
 	}
+	restriction, err := sliced.New(budget, sliced.Source{Matrix: r, RowScale: scale})
+	return &slicedTransfer{p: prolongation, r: restriction, rows: p.Rows}, err
 }
 
 func (t *slicedTransfer) bytes() float64 { return t.p.Bytes() + t.r.Bytes() }

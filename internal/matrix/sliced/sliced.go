@@ -16,6 +16,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
+	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // entriesPerBlock is about the size of a block, which one thread encodes or multiplies by.
@@ -55,19 +56,20 @@ type Source struct {
 }
 
 // New returns a rounded copy of a source.
-func New(s Source) *Matrix {
+// The error is the budget's.
+func New(budget resource.Budget, s Source) (*Matrix, error) {
 	m := &Matrix{height: tile.RoundUp(s.RowsFor(entriesPerBlock), simd.Lanes)}
 	m.blocks = make([]block, (s.Rows+m.height-1)/m.height)
 	var encoders par.Pool[encoder]
-	par.Run(par.Func(func(k int) {
+	err := budget.Ranges(s.Rows, m.height, func(lo, hi int) {
 		e := encoders.Get()
-		m.blocks[k] = e.encode(&s, k*m.height, min((k+1)*m.height, s.Rows))
+		m.blocks[lo/m.height] = e.encode(&s, lo, hi)
 		encoders.Put(e)
-	}), len(m.blocks))
+	})
 	for k := range m.blocks {
 		m.bytes += m.blocks[k].bytes()
 	}
-	return m
+	return m, err
 }
 
 func (b *block) bytes() float64 {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/sliced"
+	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
 )
@@ -35,7 +36,7 @@ func TestProductsAreExactOnIntegers(t *testing.T) {
 				Beta: -3, V: vector(rows),
 				Gamma: 0.5, X: vector(cols),
 			}
-			new(sliced.Product).Run(sliced.New(source), terms)
+			new(sliced.Product).Run(check.Must(sliced.New(resource.Unlimited, source)), terms)
 			for i, row := range a {
 				want := float64(2*terms.U[i] - 3*terms.V[i])
 				for j, v := range row {

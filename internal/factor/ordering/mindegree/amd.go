@@ -34,10 +34,11 @@ type Workspace struct {
 }
 
 // Order orders a domain of g by approximate minimum degree, and writes its part of the tree.
-// The error is the budget's or the poll's. After the budget's, the workspace is spoilt.
+// The error is the budget's or the poll's.
 func (w *Workspace) Order(budget resource.Budget, g *graph.Graph, d Domain, tree *graph.Tree, arena *graph.Arena, poll Poll) error {
 	q, err := w.newQuotient(budget, g, tree.Order[d.First:d.End], int(d.MaxHalo), arena)
 	if err != nil {
+		w.local = nil // It is left half filled, and another thread may take the workspace.
 		return err
 	}
 	nodes := tree.Nodes[d.First:d.End]
