@@ -24,8 +24,8 @@ import (
 	"strings"
 
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/driver"
 	"github.com/flexquad/flexquad/internal/strategy"
-	"github.com/flexquad/flexquad/internal/strategy/driver"
 )
 
 // Solve returns the solution of A·x = b. After an error, x is the iterate that the

@@ -4,9 +4,9 @@ import (
 	"context"
 
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/driver"
 	"github.com/flexquad/flexquad/internal/engine/plan"
 	"github.com/flexquad/flexquad/internal/strategy"
-	"github.com/flexquad/flexquad/internal/strategy/driver"
 )
 
 // A Solver solves many related systems, and keeps its set-up between them. Each solve

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/flexquad/flexquad/internal/driver"
 	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/engine/plan"
@@ -11,7 +12,6 @@ import (
 	"github.com/flexquad/flexquad/internal/factor/densechol"
 	"github.com/flexquad/flexquad/internal/matrix/access"
 	"github.com/flexquad/flexquad/internal/resource"
-	"github.com/flexquad/flexquad/internal/strategy/driver"
 )
 
 // A fallback is the driver.Chooser of the default method on a small dense matrix. That method

@@ -6,9 +6,9 @@ import (
 	"sync/atomic"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/driver"
 	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/engine/plan"
-	"github.com/flexquad/flexquad/internal/strategy/driver"
 )
 
 // Solve solves A·x = b. On entry x is the start, usually zeros; on return it is

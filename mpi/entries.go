@@ -3,10 +3,10 @@ package mpi
 import (
 	"math"
 
+	"github.com/flexquad/flexquad/internal/driver"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/ranks"
-	"github.com/flexquad/flexquad/internal/strategy/driver"
 )
 
 // ownEntries is the driver.Entries of this rank's rows.

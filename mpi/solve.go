@@ -5,9 +5,9 @@ import (
 
 	"github.com/flexquad/flexquad"
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/driver"
 	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/engine/plan"
-	"github.com/flexquad/flexquad/internal/strategy/driver"
 )
 
 // Solve is the one call for a distributed matrix. It solves A·x = b from the start in

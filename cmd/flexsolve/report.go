@@ -13,8 +13,8 @@ import (
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/base/units"
+	"github.com/flexquad/flexquad/internal/driver"
 	"github.com/flexquad/flexquad/internal/strategy"
-	"github.com/flexquad/flexquad/internal/strategy/driver"
 	"github.com/flexquad/flexquad/matfile"
 )
 

@@ -9,10 +9,10 @@ import (
 
 	"github.com/flexquad/flexquad/cmd/internal/cli"
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/driver"
 	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/engine/plan"
 	"github.com/flexquad/flexquad/internal/strategy"
-	"github.com/flexquad/flexquad/internal/strategy/driver"
 	"github.com/flexquad/flexquad/precond"
 	"github.com/flexquad/flexquad/vec"
 )

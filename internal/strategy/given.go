@@ -3,9 +3,9 @@ package strategy
 import (
 	"context"
 
+	"github.com/flexquad/flexquad/internal/driver"
 	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/engine/operator"
-	"github.com/flexquad/flexquad/internal/strategy/driver"
 	"github.com/flexquad/flexquad/internal/strategy/setup"
 )
 

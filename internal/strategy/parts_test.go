@@ -4,11 +4,11 @@ import (
 	"math"
 	"testing"
 
+	"github.com/flexquad/flexquad/internal/driver"
 	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/strategy/choice"
 	"github.com/flexquad/flexquad/internal/strategy/cost"
-	"github.com/flexquad/flexquad/internal/strategy/driver"
 	"github.com/flexquad/flexquad/internal/strategy/features"
 	"github.com/flexquad/flexquad/internal/strategy/setup"
 	"github.com/flexquad/flexquad/internal/testkit/check"

@@ -4,12 +4,12 @@ import (
 	"context"
 	"sync"
 
+	"github.com/flexquad/flexquad/internal/driver"
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/symv"
-	"github.com/flexquad/flexquad/internal/strategy/driver"
 	"github.com/flexquad/flexquad/internal/strategy/setup"
 	"github.com/flexquad/flexquad/internal/strategy/small"
 )

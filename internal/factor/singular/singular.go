@@ -15,15 +15,9 @@ import (
 	"github.com/flexquad/flexquad/internal/matrix/residual"
 )
 
-// These bound eigenvalues of the matrix scaled to a unit diagonal.
-const (
-	// WorkingPrecision is the eigenvalue that rounding the entries to float64 can make of zero.
-	WorkingPrecision = 0x1p-53
-
-	// Proof is the eigenvalue that shows the matrix, as it is stored, to be singular or indefinite.
-	// It allows for the error in the direction that inverse iteration finds.
-	Proof = 1e-20
-)
+// WorkingPrecision is the eigenvalue of a matrix, scaled to a unit diagonal,
+// that rounding its entries to float64 can make of zero.
+const WorkingPrecision = 0x1p-53
 
 // Suspect reports whether chol may be the float64 factor of a singular matrix, for the price of one solve.
 // Rounding most often leaves such a matrix a tiny pivot, but not if its null vector is small in the last row

@@ -9,6 +9,7 @@ package small
 import (
 	"math"
 
+	"github.com/flexquad/flexquad/internal/driver"
 	"github.com/flexquad/flexquad/internal/engine/diagonal"
 	"github.com/flexquad/flexquad/internal/engine/estimate"
 	"github.com/flexquad/flexquad/internal/engine/outcome"
@@ -16,7 +17,6 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/symv"
-	"github.com/flexquad/flexquad/internal/strategy/driver"
 )
 
 // Bytes returns about what a Solver holds for n unknowns.

@@ -7,7 +7,6 @@ import (
 	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/engine/estimate"
 	"github.com/flexquad/flexquad/internal/engine/outcome"
-	"github.com/flexquad/flexquad/internal/factor/singular"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
@@ -41,6 +40,10 @@ type singularity struct {
 	unknown int  // one that it moves
 	proved  bool // the curvature is zero to far more digits than float64 has
 }
+
+// provedZero is the curvature that shows the matrix, as it is stored, to be singular or indefinite.
+// It allows for the error in the direction that inverse iteration finds.
+const provedZero = 1e-20
 
 // reset is for a new matrix.
 func (v *verifier) reset(loop *engine.Solver, entries Entries, vectors *workspace) {
@@ -208,7 +211,7 @@ func (v *verifier) byFactor(shift float64) {
 	curvature := v.curvature(y, w)
 	spectrum.Lower(max(curvature, estimate.Roundoff))
 	if unexplainedShift || !(curvature > estimate.Negligible) {
-		v.setSingular(y, math.Abs(curvature) <= singular.Proof)
+		v.setSingular(y, math.Abs(curvature) <= provedZero)
 	}
 }
 
@@ -308,7 +311,7 @@ func (v *verifier) takeCorrection(d, r []float64, failed bool) {
 		return
 	}
 	if curvature := v.curvature(d, r); curvature <= estimate.Negligible {
-		v.setSingular(d, math.Abs(curvature) <= singular.Proof)
+		v.setSingular(d, math.Abs(curvature) <= provedZero)
 	}
 }
 
