@@ -2,10 +2,10 @@
 //
 //	x, err := flexquad.Solve(ctx, a, b)
 //
-// A is a matrix from package dense or sparse, or any [flex.Operator]. A nil error
-// means that ‖b − Ax‖₂ ≤ 1e-8·‖b‖₂, checked with a fresh product, and that nothing
-// at hand shows x to be far off. Where rounding allows no such residual, it means that
-// x has been refined to an estimated error under 1e-8. The errors are those of package flex.
+// A is a matrix from package dense or sparse, or any [flex.Operator]. A nil error means
+// that ‖b − Ax‖₂ ≤ 1e-8·‖b‖₂, checked with a fresh product, and that the estimated error in x is
+// at most 1e-6. Where rounding rules out the first, the estimate is under 1e-8. Where it rules out
+// the second, x is as accurate as float64 allows. The errors are those of package flex.
 //
 // It predicts from a few facts about A what each preconditioner would cost, up to a
 // complete Cholesky factor, and takes the cheapest. If the iterations show that to be
@@ -36,13 +36,15 @@ func Solve(ctx context.Context, a flex.Operator, b []float64) (x []float64, err 
 
 // Options configures a [Solver]. The zero value suits most uses.
 type Options struct {
-	// The solve succeeds when ‖b − Ax‖₂ ≤ max(RelTol·‖b‖₂, AbsTol), and no row is far
-	// off: see [flex.Options]. A tolerance that is named here is taken literally.
+	// The solve goes on until ‖b − Ax‖₂ ≤ max(RelTol·‖b‖₂, AbsTol), and the estimated
+	// error in x is at most 100 times that relative residual. A tolerance that
+	// is named here is taken literally for the residual.
 	// If both are zero, RelTol is 1e-8, and a solve that rounding keeps above that
 	// succeeds too if x's estimated error is under 1e-8.
 	RelTol, AbsTol float64
 
 	// MaxIter limits the iterations of all stages together. Zero means max(100n, 100000).
+	// The search for A's least eigenvalue is not among them.
 	MaxIter int
 
 	// Monitor, if set, is called at iteration 0 and after each iteration. An error
@@ -70,14 +72,15 @@ type Options struct {
 type Result struct {
 	Converged   bool    // whether the solve has succeeded
 	Iterations  int     // steps taken, in all stages
-	Products    int     // vectors multiplied by A
+	Products    int     // vectors multiplied by A, also in the search for its least eigenvalue
 	Residual    float64 // ‖b − Ax‖₂; +Inf if bad input left it unknown
 	RelResidual float64 // Residual/‖b‖₂, or 0 if b is zero
 	Method      string  // the last stage's
 	Stages      []Stage // what ran, in order
 
 	// ErrorEstimate estimates max|x − x*|/max|x|, where x* is the exact solution.
-	// It is zero unless x has been refined.
+	// It is at most 1, which means that no digit of x is sure, and it is zero only if b is.
+	// If A is singular, x* is the solution that is nearest to x.
 	ErrorEstimate float64
 
 	// Err is how this right-hand side has ended: nil if it has converged.

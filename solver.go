@@ -74,8 +74,8 @@ func (s *Solver) SetTolerance(rel, abs float64) error { return s.inner.SetTolera
 type LogDetOptions struct {
 	// StdErr is the standard error to reach. Zero asks for the exact value.
 	StdErr float64
-	// Seed fixes the random probes of an estimate. They stay the same across Update,
-	// so that a likelihood varies smoothly.
+	// Seed fixes the random probes of an estimate, so that it can be repeated. Estimates
+	// for two matrices, however close, can still differ by about their standard errors.
 	Seed uint64
 }
 

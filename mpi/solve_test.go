@@ -3,6 +3,7 @@ package mpi
 import (
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -159,10 +160,39 @@ func TestRanksSolveHardSystems(t *testing.T) {
 		island(0x1p-20), island(0x1p-30),
 	} {
 		x, res := shareOf(t, system.A, system.B).solve(t.Context(), t, flexquad.Options{})
-		if res.Err != nil || worstError(x, system.X) > 1e-4 {
-			t.Errorf("system %d: the error is %.1e: %v, %v", k, worstError(x, system.X), res, res.Err)
-		}
+		checkRight(t, fmt.Sprint("system ", k), res, x, system.X)
 	}
+}
+
+// checkRight checks that a solve has succeeded with an x that is right, and an estimate that is true.
+func checkRight(t *testing.T, name string, res flexquad.Result, x, want []float64) {
+	t.Helper()
+	const leastError = 1e-13
+	miss := worstError(x, want)
+	estimateIsTrue := res.ErrorEstimate > 0 && miss <= max(10*res.ErrorEstimate, leastError)
+	if res.Err != nil || !(miss <= 1e-6) || !estimateIsTrue {
+		t.Errorf("%s: the error is %.1e: %v, %v", name, miss, res, res.Err)
+	}
+}
+
+// The two columns differ so little that b has almost no part along their difference.
+func TestRanksSolveFindsAnEigenvalueThatBLacks(t *testing.T) {
+	const size, gap = 400, 0x1p-32
+	builder := sparse.NewBuilder(size)
+	for i := range size - 2 {
+		builder.Add(i, i, 3)
+		builder.AddSym(i, (i+1)%(size-2), 1)
+	}
+	builder.Add(size-2, size-2, 1+gap)
+	builder.Add(size-1, size-1, 1+gap)
+	builder.AddSym(size-2, size-1, 1)
+	want := check.Ints(check.Rand(1), size)
+	want[size-2] = 5
+	want[size-1] = -3
+	system := systems.Pose(check.Must(builder.Build()), want) // b has no rounding error
+
+	x, res := shareOf(t, system.A, system.B).solve(t.Context(), t, flexquad.Options{})
+	checkRight(t, "nearly equal columns", res, x, want)
 }
 
 func TestRanksSolveRefinesToTheLastDigits(t *testing.T) {

@@ -15,12 +15,14 @@ import (
 
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/cmd/internal/cli"
+	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/reference"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
 	"github.com/flexquad/flexquad/matfile"
 	"github.com/flexquad/flexquad/precond"
+	"github.com/flexquad/flexquad/vec"
 )
 
 func TestTheSmallestUses(t *testing.T) {
@@ -213,7 +215,31 @@ func TestRefineWorksWithAnyPreconditioner(t *testing.T) {
 		}
 	}
 	out, _ := flexsolve(t, 0, "hilbert.csv e10.txt")
-	mentions(t, out, "estimated by refinement", "from rounding")
+	mentions(t, out, "estimated at", "from rounding")
 	_, messages := flexsolve(t, 2, "a.mtx b.npy -refine -method cr")
 	mentions(t, messages, "default method")
+}
+
+// The second right-hand side differs from the first by less than the tolerance, but its solution is far away.
+func TestAStartThatPassesIsJudgedByX(t *testing.T) {
+	inFolder(t)
+	var design []float64
+	for year := 1990.0; year <= 2020; year++ {
+		design = append(design, 1, year, year*year)
+	}
+	check.OK(t, matfile.SaveMatrix("a.mtx", check.Must(dense.Gram(len(design)/3, 3, design, 0))))
+
+	for _, curvature := range []float64{0.001, 0.0012} {
+		b := make([]float64, 3)
+		for row := range slices.Chunk(design, 3) {
+			u := row[1] - 2005
+			vec.Axpy(b, 100+2*u+curvature*(u*u-80), row)
+		}
+		check.OK(t, matfile.SaveVectors("b.npy", [][]float64{b}))
+		flexsolve(t, 0, "a.mtx b.npy -x0 x.npy -o x.npy")
+	}
+	want := []float64{913.934, -2.812, 0.0012}
+	if x := vectors("x.npy")[0]; reference.Error(x, want) > 1e-4 {
+		t.Errorf("x is %v, want %v", x, want)
+	}
 }

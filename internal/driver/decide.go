@@ -108,7 +108,21 @@ func decideByX(f Facts) Action {
 	case f.CanVerify && (f.Passes || f.HasFactor || !stuck):
 		return Verify
 	}
-	return strengthenOr(Fail, f)
+	return decideUnverified(f)
+}
+
+// decideUnverified is for an estimate that no probe could vouch for. If rounding
+// has been reached, x is still as good as any other solver's would be.
+func decideUnverified(f Facts) Action {
+	switch {
+	case f.CanStrengthen:
+		return Strengthen
+	case f.CanIterate:
+		return Iterate
+	case f.Passes && f.Stable:
+		return Accept
+	}
+	return Fail
 }
 
 // decideSingular is for a matrix that is singular to rounding. Refinement may

@@ -65,7 +65,9 @@ func TestDecideByX(t *testing.T) {
 		"a plain success":                     {nil, Accept},
 		"a small estimate is not trusted":     {[]change{unverified}, Verify},
 		"nor is it after a failed probe":      {[]change{unverified, probeFailed}, Strengthen},
-		"and with nothing stronger":           {[]change{unverified, probeFailed, strongest, stable}, Fail},
+		"and with nothing stronger":           {[]change{unverified, probeFailed, strongest}, Iterate},
+		"and after iterating":                 {[]change{unverified, probeFailed, strongest, iterated}, Fail},
+		"unless x is down to rounding":        {[]change{unverified, probeFailed, strongest, iterated, stable}, Accept},
 		"a loose tolerance needs no probe":    {[]change{unverified, loose}, Accept},
 		"but takes one from a factor":         {[]change{unverified, loose, factorInHand}, Verify},
 		"far off":                             {[]change{farOff}, Iterate},
@@ -88,7 +90,7 @@ func TestDecideByX(t *testing.T) {
 		"singular: a factor may do better":    {[]change{rounding, singularToo}, Strengthen},
 		"stalled":                             {[]change{ends(outcome.Stalled), together}, Strengthen},
 		"stalled in a group":                  {[]change{ends(outcome.Stalled), together, strongest}, Split},
-		"stalled, with no probe for it":       {[]change{ends(outcome.Stalled), unverified, strongest}, Fail},
+		"stalled, with no probe for it":       {[]change{ends(outcome.Stalled), unverified, strongest, iterated}, Fail},
 		"an overflow spares the others":       {[]change{ends(outcome.Overflowed), together}, Split},
 		"an unbalanced load":                  {[]change{ends(outcome.Inconsistent)}, Fail},
 		"a load along a found null vector":    {[]change{ends(outcome.Inconsistent), singularToo}, Strengthen},
@@ -108,7 +110,7 @@ func TestDecideByX(t *testing.T) {
 }
 
 // Every combination of the facts is tried.
-func TestNoSuccessRestsOnAnUnverifiedEigenvalue(t *testing.T) {
+func TestNoSuccessRestsOnAnUnverifiedEstimate(t *testing.T) {
 	var f Facts
 	flags := []*bool{
 		&f.Together, &f.Passes, &f.Literal, &f.Stable, &f.Verified, &f.Singular, &f.Unexplained,
@@ -121,7 +123,8 @@ func TestNoSuccessRestsOnAnUnverifiedEigenvalue(t *testing.T) {
 				for k, flag := range flags {
 					*flag = bits>>k&1 == 1
 				}
-				byResidual := f.Passes && (f.Singular || (f.Verified && (f.Error <= f.Aim || f.Stable)))
+				atRounding := f.Stable && !f.CanStrengthen
+				byResidual := f.Passes && (f.Singular || atRounding || (f.Verified && f.Error <= f.Aim))
 				byError := f.Verified && !f.Singular && !f.Literal && f.Error <= Acceptable
 				if Decide(f) == Accept && !byResidual && !byError {
 					t.Fatalf("accepted: %+v", f)

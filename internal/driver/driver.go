@@ -59,7 +59,7 @@ type side struct {
 type tried struct {
 	mode     engine.Mode // of the last job
 	together bool        // that job had other sides
-	iterated bool        // with a verified eigenvalue
+	iterated bool        // since the eigenvalue was verified, or a probe failed
 
 	refined      bool
 	refinedError float64
@@ -166,8 +166,9 @@ func (d *Driver) facts(s *side) Facts {
 		f.Aim = d.Tolerance.CheapAim(s.aim)
 	}
 	f.Floor = spectrum.Floor(s.Evidence)
-	f.Stable = f.HasFactor || s.Kind == outcome.Rounding || s.Evidence.AtRounding() || f.Error <= s.Aim
 	f.Verified = spectrum.Verified
+	atRounding := f.HasFactor || s.Kind == outcome.Rounding || s.Evidence.AtRounding()
+	f.Stable = atRounding || (f.Verified && f.Error <= s.Aim)
 	f.Singular = d.verifier.singular != nil
 	f.Unexplained = s.unexplained
 

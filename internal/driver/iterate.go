@@ -20,7 +20,7 @@ func (d *Driver) iterate(batch []*side) {
 		job.StopAtRounding = d.entries.Readable() && (d.refines || !d.Tolerance.Literal())
 	}
 	for _, s := range batch {
-		s.tried = tried{mode: mode, together: size > 1, iterated: d.loop.Spectrum.Verified}
+		s.tried = tried{mode: mode, together: size > 1, iterated: d.loop.Spectrum.Verified || d.unverified}
 		job.Sides = append(job.Sides, &s.Side)
 	}
 
