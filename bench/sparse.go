@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/corpus/assemble"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/sparse"
 )
@@ -20,28 +21,33 @@ func Poisson(side int) (Problem, error) {
 	}
 	grid := assemble.Grid{side, side, side}
 	n := grid.Size()
-	// The rows are encoded one by one, since a Builder would need several times the matrix's memory.
-	encoder := spmv.NewEncoder(n, n, 0)
-	row := make([]spmv.Entry, 0, 7)
+	// The rows are written directly, since a Builder would need several times the matrix's memory.
+	entries := n * (2*len(grid) + 1)
+	ptr, cols, vals := mem.Make[int](n+1), mem.Indices(entries)[:0], mem.Floats(entries)[:0]
+	add := func(j int, v float64) {
+		cols = append(cols, int32(j))
+		vals = append(vals, v)
+	}
 	for i := range n {
-		row = append(row[:0], spmv.Entry{Col: int32(i), Val: 6})
-		for axis := range grid {
+		for axis := range slices.Backward(grid) {
 			if !grid.First(i, axis) {
-				row = append(row, spmv.Entry{Col: int32(i - grid.Stride(axis)), Val: -1})
-			}
-			if !grid.Last(i, axis) {
-				row = append(row, spmv.Entry{Col: int32(i + grid.Stride(axis)), Val: -1})
+				add(i-grid.Stride(axis), -1)
 			}
 		}
-		encoder.Row(row)
+		add(i, 6)
+		for axis := range grid {
+			if !grid.Last(i, axis) {
+				add(i+grid.Stride(axis), -1)
+			}
+		}
+		ptr[i+1] = len(cols)
 	}
-	a, err := encoder.Finish()
 	return Problem{
-		A:      (*sparse.Sym)(a),
+		A:      (*sparse.Sym)(spmv.New(n, ptr, cols, vals)),
 		B:      slices.Repeat([]float64{1}, n),
 		Start:  make([]float64, n),
 		RelTol: usualRelTol,
-	}, err
+	}, nil
 }
 
 func poisson(n int, _ uint64) (Problem, error) { return Poisson(assemble.Cube(3, n)[0]) }

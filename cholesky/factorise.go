@@ -143,7 +143,6 @@ func (f *Factor) factoriseSparse(budget resource.Budget, a Matrix, diag []float6
 			return err
 		}
 	}
-	budget = budget.Less(values.Bytes())
 	u, err := sparsechol.New[float64](budget, analysis, values, pivoting(analysis.Terms()))
 	if err != nil {
 		return err

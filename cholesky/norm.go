@@ -12,7 +12,6 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/access"
-	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
 )
 
@@ -29,9 +28,8 @@ func sparseNorm(budget resource.Budget, diag []float64, a sparsechol.Matrix) (no
 	largest := make([]float64, (a.Rows+rows-1)/rows)
 	err := budget.Ranges(a.Rows, rows, func(lo, hi int) {
 		var most float64
-		var buf csr.RowBuffer
 		for i := lo; i < hi; i++ {
-			_, vals := a.Values.ReadRow(i, &buf)
+			_, vals := a.Row(i)
 			var sum float64
 			for _, v := range vals {
 				sum += math.Abs(v) * inverse

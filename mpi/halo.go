@@ -53,8 +53,8 @@ func newHalo(c *Comm, s *ranks.Split, block *sparse.Sym, links map[place]link) (
 	if err := h.exchange(diag); err != nil {
 		return nil, err
 	}
-	e := spmv.NewEncoder(len(h.rows), len(h.ghosts), 0)
-	var row []spmv.Entry
+	ptr := []int{0}
+	cols, vals := make([]int32, len(places)), make([]float64, len(places))
 	for k, p := range places {
 		l := links[p]
 		ghost, _ := slices.BinarySearch(h.ghosts, p.j)
@@ -63,15 +63,13 @@ func newHalo(c *Comm, s *ranks.Split, block *sparse.Sym, links map[place]link) (
 			return nil, fault.Invalid("the matrix is not symmetric: entry (%d,%d) is %v but (%d,%d) is %v",
 				p.i, p.j, l.own, p.j, p.i, l.mirror)
 		}
-		row = append(row, spmv.Entry{Col: int32(ghost), Val: l.own/2 + l.mirror/2})
+		cols[k], vals[k] = int32(ghost), l.own/2+l.mirror/2
 		if endsRow := k+1 == len(places) || places[k+1].i != p.i; endsRow {
-			e.Row(row)
-			row = row[:0]
+			ptr = append(ptr, k+1)
 		}
 	}
-	var err error
-	h.matrix, err = e.Finish()
-	return h, err
+	h.matrix = spmv.New(len(h.ghosts), ptr, cols, vals)
+	return h, nil
 }
 
 // planExchange works out what to send and receive for the places, which are sorted by row.

@@ -46,7 +46,7 @@ func sparseCholesky(budget resource.Budget, a Matrix, diag []float64) (factor.Fa
 	if err != nil {
 		return nil, err
 	}
-	budget = budget.Less(values.Bytes())
+	budget = budget.Less(values.Bytes)
 	return plan.Factorise(budget, values, factor.Careful(plan.Terms()))
 }
 

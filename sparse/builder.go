@@ -29,9 +29,7 @@ func (b *Builder) Add(i, j int, v float64) {
 	if i != j {
 		b.oneSided = true
 	}
-	if b.entries.Add(i, j, v) {
-		b.entries.Flush(i)
-	}
+	b.entries.Add(i, j, v)
 }
 
 // AddSym adds v to entry (i,j) and, off the diagonal, to (j,i).
@@ -40,11 +38,9 @@ func (b *Builder) AddSym(i, j int, v float64) {
 		b.refuse(i, j)
 		return
 	}
-	if b.entries.Add(i, j, v) {
-		b.entries.Flush(i)
-	}
-	if i != j && b.entries.Add(j, i, v) {
-		b.entries.Flush(j)
+	b.entries.Add(i, j, v)
+	if i != j {
+		b.entries.Add(j, i, v)
 	}
 }
 
@@ -64,10 +60,10 @@ func (b *Builder) refuse(i, j int) {
 // add up to zero are dropped, unless the builder has been [Builder.Reset].
 func (b *Builder) Build() (*Sym, error) {
 	if b.err != nil {
-		return result(nil, b.err)
+		return nil, named(b.err)
 	}
 	if err := checkSize(b.n); err != nil {
-		return result(nil, err)
+		return nil, named(err)
 	}
 	return checked(b.entries.Build(!b.oneSided))
 }

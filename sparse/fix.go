@@ -1,7 +1,6 @@
 package sparse
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
@@ -20,7 +19,7 @@ import (
 func (a *Sym) Fix(fixed []int) (*Sym, error) {
 	isFixed, err := a.markFixed(fixed)
 	if err != nil {
-		return result(nil, err)
+		return nil, named(err)
 	}
 	k, err := computed(spmv.Decouple(a.matrix(), isFixed))
 	if err != nil {
@@ -50,7 +49,7 @@ func (a *Sym) Fix(fixed []int) (*Sym, error) {
 func (a *Sym) FixRHS(b []float64, fixed []int, values []float64) error {
 	rhs, err := a.fixedRHS(b, fixed, values)
 	if err != nil {
-		return fmt.Errorf("sparse: %w", err)
+		return named(err)
 	}
 	copy(b, rhs)
 	return nil

@@ -22,14 +22,17 @@ import (
 // sum of the squared lengths of X's rows.
 func Gram(n int, rowPtr, cols []int, vals, weights []float64) (*Sym, error) {
 	if err := checkData(n, rowPtr, cols, vals); err != nil {
-		return result(nil, err)
+		return nil, named(err)
 	}
 	if err := checkWeights(len(rowPtr)-1, weights); err != nil {
-		return result(nil, err)
+		return nil, named(err)
 	}
-	x := spmv.Compress(n, rowPtr, cols, vals)
+	x, err := spmv.Compress(n, spmv.Arrays{Ptr: rowPtr, Col: cols, Val: vals})
+	if err != nil {
+		return computed(nil, err)
+	}
 	if err := checkLongRows(x); err != nil {
-		return result(nil, err)
+		return nil, named(err)
 	}
 	return computed(spmv.Gram(x, weights))
 }

@@ -1,6 +1,7 @@
 package sparse
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -12,37 +13,50 @@ import (
 // NewCSR copies a matrix in compressed sparse row form, with both triangles
 // present: row i has the values vals[rowPtr[i]:rowPtr[i+1]] in the columns
 // cols[rowPtr[i]:rowPtr[i+1]], counted from 0 and in any order. Duplicates add
-// up. It checks the entries as [Builder.Build] does.
+// up, and zeros are dropped. It checks the entries as [Builder.Build] does.
+//
+// It is quickest if each row is in the order of its columns, and the matrix is exactly symmetric.
 func NewCSR(n int, rowPtr, cols []int, vals []float64) (*Sym, error) {
-	if len(cols) != len(vals) {
-		return result(nil, fault.Invalid("cols has length %d but vals has %d", len(cols), len(vals)))
+	if err := checkLengths(n, rowPtr, cols, len(vals)); err != nil {
+		return nil, named(err)
 	}
-	if err := checkCSR(n, rowPtr, cols); err != nil {
-		return result(nil, err)
+	m, check, err := spmv.FromRows(spmv.Arrays{Ptr: rowPtr, Col: cols, Val: vals})
+	if errors.Is(err, spmv.ErrColumn) {
+		err = checkColumns(n, rowPtr, cols)
 	}
-	e := spmv.NewEncoder(n, n, 0)
-	var row []spmv.Entry
-	for i := range n {
-		row = row[:0]
-		for k := rowPtr[i]; k < rowPtr[i+1]; k++ {
-			row = append(row, spmv.Entry{Col: int32(cols[k]), Val: vals[k]})
-		}
-		e.Row(row)
-	}
-	return result(e.Finish())
+	return checked(m, check, err)
 }
 
-// checkCSR checks the indices of an n×n matrix.
-func checkCSR(n int, rowPtr, cols []int) error {
+// NewTriangle is [NewCSR] for one triangle of the matrix, with its diagonal. That may be
+// either triangle, so compressed columns serve as well as compressed rows. It is
+// an error to give nonzeros on both sides of the diagonal.
+func NewTriangle(n int, rowPtr, cols []int, vals []float64) (*Sym, error) {
+	if err := checkLengths(n, rowPtr, cols, len(vals)); err != nil {
+		return nil, named(err)
+	}
+	m, err := spmv.FromTriangle(spmv.Arrays{Ptr: rowPtr, Col: cols, Val: vals})
+	if errors.Is(err, spmv.ErrColumn) {
+		err = checkColumns(n, rowPtr, cols)
+	}
+	return (*Sym)(m), named(err)
+}
+
+// checkLengths checks all but the columns and the values of an n×n matrix with so many values.
+func checkLengths(n int, rowPtr, cols []int, values int) error {
+	if len(cols) != values {
+		return fault.Invalid("cols has length %d but vals has %d", len(cols), values)
+	}
 	if err := checkSize(n); err != nil {
 		return err
 	}
 	if len(rowPtr) != n+1 {
 		return fault.Invalid("rowPtr has length %d, want n+1 = %d", len(rowPtr), n+1)
 	}
-	if err := checkRowPtr(rowPtr, len(cols)); err != nil {
-		return err
-	}
+	return checkRowPtr(rowPtr, len(cols))
+}
+
+// checkColumns names the first that is out of range.
+func checkColumns(n int, rowPtr, cols []int) error {
 	for k, j := range cols {
 		if uint(j) >= uint(n) {
 			return checkIndex(n, rowOf(rowPtr, k), j)
@@ -81,21 +95,21 @@ func checkSize(n int) error {
 	return nil
 }
 
-// result makes m exactly symmetric and returns it, or names the package in an error.
-func result(m *spmv.Matrix, err error) (*Sym, error) {
-	if err != nil {
-		return checked(nil, symcheck.Check{}, err)
+// named puts the package's name on an error, unless that is nil.
+func named(err error) error {
+	if err == nil {
+		return nil
 	}
-	return checked(m, m.Symmetrise(), nil)
+	return fmt.Errorf("sparse: %w", err)
 }
 
-// checked is [result] for a matrix that has been made symmetric already.
+// checked returns a matrix that has been made symmetric, unless the evidence shows that it was far from that.
 func checked(m *spmv.Matrix, check symcheck.Check, err error) (*Sym, error) {
 	if err == nil {
-		err = check.Err(symcheck.Float64, 0, "give both, as Builder.AddSym does", m.Rows(), m.At)
+		err = check.Err(symcheck.Float64, 0, "give both, as Builder.AddSym does, or use NewTriangle", m.Rows(), m.At)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("sparse: %w", err)
+		return nil, named(err)
 	}
 	return (*Sym)(m), nil
 }

@@ -1,7 +1,6 @@
 package sparse
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -22,12 +21,15 @@ type Pattern struct {
 
 // NewPattern copies a pattern in compressed sparse row form, as [NewCSR] takes it.
 func NewPattern(n int, rowPtr, cols []int) (*Pattern, error) {
-	err := checkCSR(n, rowPtr, cols)
+	err := checkLengths(n, rowPtr, cols, len(cols))
+	if err == nil {
+		err = checkColumns(n, rowPtr, cols)
+	}
 	if err == nil && len(cols) >= math.MaxInt32/2 {
 		err = fault.Errorf(fault.ErrTooLarge, "the pattern has %d entries, want under 2³⁰", len(cols))
 	}
 	if err != nil {
-		return nil, fmt.Errorf("sparse: %w", err)
+		return nil, named(err)
 	}
 	union := withMirrors(n, rowPtr, cols)
 	p := &Pattern{count: len(cols), places: mem.Indices(len(cols))}
@@ -42,10 +44,7 @@ func NewPattern(n int, rowPtr, cols []int) (*Pattern, error) {
 	if sameOrder {
 		p.places = nil
 	}
-	p.template, err = spmv.NewTemplate(union)
-	if err != nil {
-		return nil, fmt.Errorf("sparse: %w", err)
-	}
+	p.template = spmv.NewTemplate(union)
 	return p, nil
 }
 
@@ -86,11 +85,11 @@ func withMirrors(n int, rowPtr, cols []int) csr.Pattern {
 func (p *Pattern) Sym(vals []float64) (*Sym, error) {
 	switch {
 	case p == nil || p.template == nil:
-		return result(nil, fault.Invalid("the Pattern was not made by NewPattern"))
+		return nil, named(fault.Invalid("the Pattern was not made by NewPattern"))
 	case len(vals) != p.count:
-		return result(nil, fault.Invalid("the pattern has %d entries but vals has %d", p.count, len(vals)))
+		return nil, named(fault.Invalid("the pattern has %d entries but vals has %d", p.count, len(vals)))
 	case p.places != nil:
-		sums := mem.Floats(len(p.template.Col))
+		sums := mem.Floats(int(p.template.Nonzeros()))
 		for k, at := range p.places {
 			sums[at] += vals[k]
 		}

@@ -37,20 +37,9 @@ func pattern(n int) (entries []triplet) {
 
 // both builds a matrix with a Builder, and with NewCSR.
 func both(n int, entries []triplet) []*sparse.Sym {
-	b, rows := sparse.NewBuilder(n), make([][]triplet, n)
-	for _, e := range entries {
-		b.Add(e.i, e.j, e.v)
-		rows[e.i] = append(rows[e.i], e)
-	}
-	ptr := []int{0}
-	var cols []int
-	var vals []float64
-	for _, row := range rows {
-		for _, e := range row {
-			cols, vals = append(cols, e.j), append(vals, e.v)
-		}
-		ptr = append(ptr, len(cols))
-	}
+	b := sparse.NewBuilder(n)
+	assembly{n, entries}.addTo(b)
+	ptr, cols, vals := compressed(n, entries)
 	return []*sparse.Sym{check.Must(b.Build()), check.Must(sparse.NewCSR(n, ptr, cols, vals))}
 }
 

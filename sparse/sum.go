@@ -14,13 +14,13 @@ import (
 func Sum(alpha float64, a *Sym, beta float64, b *Sym) (*Sym, error) {
 	switch {
 	case a.Dim() == 0 || b.Dim() == 0:
-		return result(nil, errNoMatrix)
+		return nil, named(errNoMatrix)
 	case a.Dim() != b.Dim():
-		return result(nil, fault.Invalid("cannot add matrices of dimension %d and %d", a.Dim(), b.Dim()))
+		return nil, named(fault.Invalid("cannot add matrices of dimension %d and %d", a.Dim(), b.Dim()))
 	case !symcheck.Finite(alpha):
-		return result(nil, fault.NonFinite(alpha, "alpha"))
+		return nil, named(fault.NonFinite(alpha, "alpha"))
 	case !symcheck.Finite(beta):
-		return result(nil, fault.NonFinite(beta, "beta"))
+		return nil, named(fault.NonFinite(beta, "beta"))
 	}
 	return computed(spmv.Sum(alpha, a.matrix(), beta, b.matrix()))
 }
@@ -29,13 +29,13 @@ func Sum(alpha float64, a *Sym, beta float64, b *Sym) (*Sym, error) {
 // where the value is zero. A does not change.
 func (a *Sym) AddDiagonal(d []float64) (*Sym, error) {
 	if a.Dim() == 0 {
-		return result(nil, errNoMatrix)
+		return nil, named(errNoMatrix)
 	}
 	if len(d) != a.Dim() {
-		return result(nil, fault.Invalid("d has length %d, want the dimension %d", len(d), a.Dim()))
+		return nil, named(fault.Invalid("d has length %d, want the dimension %d", len(d), a.Dim()))
 	}
 	if err := checkFinite("d", d); err != nil {
-		return result(nil, err)
+		return nil, named(err)
 	}
 	return computed(spmv.AddDiagonal(a.matrix(), d))
 }
@@ -50,10 +50,10 @@ func checkFinite(name string, v []float64) error {
 	return nil
 }
 
-// computed is [result] for a matrix that is symmetric by construction, and made from finite numbers.
+// computed returns a matrix that is symmetric by construction, and made from finite numbers.
 func computed(m *spmv.Matrix, err error) (*Sym, error) {
 	if err != nil {
-		return result(nil, fmt.Errorf("the result overflows: %w", err))
+		return nil, named(fmt.Errorf("the result overflows: %w", err))
 	}
 	return (*Sym)(m), nil
 }

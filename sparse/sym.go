@@ -1,9 +1,8 @@
 // Package sparse holds sparse symmetric matrices.
 //
 // A product runs on as many threads as GOMAXPROCS allows, balanced by entries,
-// and has the same bits on any number of them. Both triangles are stored, at
-// 8.5 bytes an entry where neighbouring rows have the same shape, as in a
-// stencil, and 12 elsewhere.
+// and has the same bits on any number of them. Both triangles are stored as
+// compressed rows, at 12 bytes an entry.
 //
 // A matrix never changes: [Sum], [Sym.AddDiagonal] and [Sym.Fix] return new ones. They, [Gram]
 // and a [Pattern] keep an entry that happens to be zero. So results made from the same
@@ -78,10 +77,10 @@ func (a *Sym) MulVecs(dst, x [][]float64) {
 // CSR returns a copy of the matrix in compressed sparse row form, as [NewCSR] takes it. It
 // has both triangles and any stored zeros, and each row is in the order of its columns.
 func (a *Sym) CSR() (rowPtr, cols []int, vals []float64) {
-	if a == nil {
+	if a.Dim() == 0 {
 		return []int{0}, nil, nil
 	}
-	arrays := spmv.Export[int](a.matrix())
+	arrays := a.matrix().Export()
 	return arrays.Ptr, arrays.Col, arrays.Val
 }
 

@@ -72,17 +72,19 @@ func firstUnknowns(count int) []int32 {
 // layOutFromBothEnds reports false if most of the second half would be the seam.
 func layOutFromBothEnds(a *spmv.Matrix) (l layout, ok bool) {
 	n := a.Rows()
-	middle, firstEntries := a.Middle()
+	middle := n / 2
+	firstEntries := a.EntriesBefore(middle)
 	second := mem.Uncleared[int32](n - middle)[:0]
 	var seam []int32
 	var seamEntries int64
 	for i := n - 1; i >= middle; i-- {
-		if a.FirstColumn(i) >= middle {
+		columns := a.Columns(i)
+		if len(columns) == 0 || int(columns[0]) >= middle {
 			second = append(second, int32(i))
 			continue
 		}
 		seam = append(seam, int32(i))
-		seamEntries += int64(a.RowLengthBound(i))
+		seamEntries += int64(len(columns))
 		if len(seam) > (n-middle)/2 {
 			return l, false
 		}

@@ -23,7 +23,7 @@ func CheckModes(modes [][]float64, n int) error {
 	return nil
 }
 
-// Of is New for a copy of a's entries.
+// Of is New for any matrix.
 func Of(budget resource.Budget, a entries.Matrix, diag []float64, opts Options) (*Hierarchy, error) {
 	if s := entries.Sparse(a); s != nil {
 		if err := AffordCopy(budget, len(diag), s.Nonzeros(), len(opts.Modes)); err != nil {

@@ -79,7 +79,7 @@ type Options struct {
 	Light bool
 }
 
-// New builds the hierarchy of a, which it takes over.
+// New builds the hierarchy of a, which it does not change.
 func New(budget resource.Budget, a *csr.Matrix, diag []float64, opts Options) (*Hierarchy, error) {
 	h := &Hierarchy{scale: factor.InverseRoots(diag), layout: &Layout{light: opts.Light}}
 	reuse := opts.Reuse
@@ -135,17 +135,16 @@ func (h *Hierarchy) build(budget resource.Budget, s *setup, g *grid, reuse *Layo
 // finest returns the first level's grid, renumbered and scaled.
 func (h *Hierarchy) finest(budget resource.Budget, a *csr.Matrix, modes [][]float64) (g *grid, err error) {
 	order := h.layout.order
-	if order != nil {
+	if order == nil {
+		a = a.Scaled(h.scale)
+	} else {
 		a, err = a.Permute(budget, order)
 		if err != nil {
 			return nil, err
 		}
 		h.scale = permuted(h.scale, order)
+		a.Scale(h.scale)
 	}
-	if err := budget.Stopped(); err != nil {
-		return nil, err
-	}
-	a.Scale(h.scale)
 	if err := budget.Stopped(); err != nil {
 		return nil, err
 	}

@@ -26,7 +26,7 @@ type Factor struct {
 
 // New factorises a, which has the pattern of s and the positive diagonal diag. The diagonal
 // entry is doubled in each row that is pinned, which may be nil. The error is a *factor.Breakdown, or the budget's.
-func New(budget resource.Budget, s *Shape, a csr.RowReader, diag []float64, pinned []bool, pivoting factor.Pivoting) (*Factor, error) {
+func New(budget resource.Budget, s *Shape, a *csr.Matrix, diag []float64, pinned []bool, pivoting factor.Pivoting) (*Factor, error) {
 	f := &Factor{
 		Shape:   s,
 		rows:    mem.Uncleared[int32](s.belowDiagonal()),
@@ -63,7 +63,7 @@ func (f *Factor) workspace() *[]float64 {
 // A factorisation is a factor in the making.
 type factorisation struct {
 	*Factor
-	a         csr.RowReader
+	a         *csr.Matrix
 	pinned    []bool
 	row       []float64 // the row in hand, and zero left of that row's entries
 	columnEnd []int32   // the place in L of each column's next entry
@@ -82,7 +82,6 @@ func (job *factorisation) run(budget resource.Budget, floor float64) error {
 
 // factorSection computes the rows of a section. Of the workspace it touches only their elements and their descendants'.
 func (job *factorisation) factorSection(budget resource.Budget, s *section, floor float64) (leastPivot float64, err error) {
-	var buf csr.RowBuffer
 	leastPivot = 1
 	for k := s.first; k < s.end; k++ {
 		row := job.order[k]
@@ -93,7 +92,7 @@ func (job *factorisation) factorSection(budget resource.Budget, s *section, floo
 		if ahead := job.rowsAhead(k); ahead != nil {
 			job.a.PrefetchRows(ahead)
 		}
-		job.loadRow(k, &buf)
+		job.loadRow(k)
 		pivot := diagonal - job.solveRow(k, s.row(k))
 		if positive := pivot > floor; !positive { // A NaN is not.
 			return 0, &factor.Breakdown{Row: int(row), Pivot: pivot}
@@ -112,10 +111,10 @@ func (job *factorisation) factorSection(budget resource.Budget, s *section, floo
 }
 
 // loadRow scatters row k of A, scaled, as far as the diagonal.
-func (job *factorisation) loadRow(k int32, buf *csr.RowBuffer) {
+func (job *factorisation) loadRow(k int32) {
 	dst := job.row
 	place, scale := job.place, job.scale
-	cols, vals := job.a.ReadRow(int(job.order[k]), buf)
+	cols, vals := job.a.Row(int(job.order[k]))
 	rowScale := scale[job.order[k]]
 	vals = vals[:len(cols)]
 	for e, j := range cols {

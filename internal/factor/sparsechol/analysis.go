@@ -87,8 +87,8 @@ func factorBytes[T tile.Float](s *Analysis) float64 {
 	return factor.SizeOf[T]()*float64(numbers) + rowBytes*float64(len(s.Order))
 }
 
-// AnalysisBytes returns about the least that Analyse needs, with the pattern that it is given.
+// AnalysisBytes returns about the least that Analyse needs.
 func AnalysisBytes(n int, entries int64) float64 {
 	const entryBytes, rowBytes = 10, 130
-	return patternBytes(n, entries) + entryBytes*float64(entries) + rowBytes*float64(n)
+	return entryBytes*float64(entries) + rowBytes*float64(n)
 }

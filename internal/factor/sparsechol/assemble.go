@@ -8,7 +8,6 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/branchless"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
-	"github.com/flexquad/flexquad/internal/matrix/csr"
 )
 
 // An assembler adds up some rows of the front that a worker has in hand.
@@ -16,7 +15,6 @@ type assembler[T tile.Float] struct {
 	*worker[T]
 	lo, hi int // the rows, as the front counts them
 
-	row     csr.RowBuffer
 	targets []int32 // where each column of a child goes within a row
 	strip   []T     // of a complement that is not stored
 }
@@ -65,7 +63,7 @@ func (a *assembler[T]) copyEntries() {
 	for r := a.lo; r < a.hi; r++ {
 		own := a.node.First + int32(r)
 		row := a.Order[own]
-		cols, vals := a.a.ReadRow(int(row), &a.row)
+		cols, vals := a.a.Row(int(row))
 		a.storeRow(r, cols, vals)
 		diagonal := 1 + a.shift
 		if a.pinned != nil && a.pinned[row] {

@@ -47,7 +47,7 @@ func New[T tile.Float](budget resource.Budget, s *Analysis, a Matrix, pivoting f
 		job := &factorisation[T]{
 			Factor:  f,
 			budget:  budget,
-			a:       a.Values,
+			a:       a.Matrix,
 			pinned:  firstRows(a.Singular, a.Rows),
 			floor:   T(pivoting.Floor),
 			scratch: scratch,

@@ -14,17 +14,18 @@ import (
 
 // A Matrix is what to analyse and factorise.
 type Matrix struct {
-	csr.Pattern
-	Values csr.RowReader
-	Diag   []float64 // positive
+	*csr.Matrix
+	Diag []float64 // positive
 
 	// Singular is the components whose rows add up to zero, or nil. Each has one zero
 	// pivot. Doubling one of its diagonal entries removes that pivot, and holds that
 	// unknown at zero in a solve that is otherwise exact.
 	Singular *components.Components
+
+	Bytes float64 // that Read has allocated
 }
 
-// Read copies a's pattern. The values of the library's own sparse type stay where they are, and any other's are copied.
+// Read takes the entries of the library's own sparse type where they lie, and copies those of any other.
 func Read(budget resource.Budget, a entries.Matrix, diag []float64) (m Matrix, err error) {
 	if own := entries.Sparse(a); own != nil {
 		m, err = readOwn(budget, own)
@@ -42,12 +43,12 @@ func readOwn(budget resource.Budget, a *spmv.Matrix) (Matrix, error) {
 	if err := budget.Afford(AnalysisBytes(a.Rows(), a.Nonzeros()), "the analysis for a Cholesky factor", smallerChoices); err != nil {
 		return Matrix{}, err
 	}
-	pattern, err := a.Pattern(budget)
+	rows, err := a.CSR()
 	if err != nil {
 		return Matrix{}, err
 	}
 	singular, err := a.Singular(budget)
-	return Matrix{Pattern: pattern, Values: a, Singular: singular}, err
+	return Matrix{Matrix: rows, Singular: singular}, err
 }
 
 func readForeign(budget resource.Budget, a entries.Matrix) (Matrix, error) {
@@ -55,28 +56,12 @@ func readForeign(budget resource.Budget, a entries.Matrix) (Matrix, error) {
 	if err != nil {
 		return Matrix{}, err
 	}
-	m := Matrix{Pattern: copied.Pattern, Values: copied}
+	m := Matrix{Matrix: copied, Bytes: csr.Bytes(copied.Rows, int64(len(copied.Col)))}
 	if search := components.SearchOf(a, false); search != nil {
 		m.Singular = search()
 	}
 	return m, nil
 }
-
-// Copy returns the copy that Read has made of the entries, or nil if it has made none.
-func (m *Matrix) Copy() *csr.Matrix {
-	copied, _ := m.Values.(*csr.Matrix)
-	return copied
-}
-
-// Bytes returns what Read has allocated.
-func (m *Matrix) Bytes() float64 {
-	if m.Copy() != nil {
-		return csr.Bytes(m.Rows, int64(len(m.Col)))
-	}
-	return patternBytes(m.Rows, int64(len(m.Col)))
-}
-
-func patternBytes(rows int, entries int64) float64 { return 4 * (float64(rows) + float64(entries)) }
 
 // AnalyseWithin is Analyse for any factor in float64 that fits the budget. It
 // refuses a larger one as soon as that is plain.

@@ -20,7 +20,7 @@ import (
 type factorisation[T tile.Float] struct {
 	*Factor[T]
 	budget resource.Budget
-	a      csr.RowReader
+	a      *csr.Matrix
 	pinned []bool // for each row, whether its diagonal entry is doubled; or nil
 	floor  T
 

@@ -99,7 +99,7 @@ func (p *thinPlan) Factorise(budget resource.Budget, a Matrix, pivoting factor.P
 	if err := afford(budget, p.shape.Bytes(), float64(p.shape.Entries())); err != nil {
 		return nil, err
 	}
-	f, err := simplicial.New(budget, p.shape, a.Values, a.Diag, firstRows(a.Singular, a.Rows), pivoting)
+	f, err := simplicial.New(budget, p.shape, a.Matrix, a.Diag, firstRows(a.Singular, a.Rows), pivoting)
 	if err != nil {
 		return nil, err
 	}

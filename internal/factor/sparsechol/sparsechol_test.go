@@ -22,7 +22,7 @@ import (
 
 func valuesOf(a [][]float64) Matrix {
 	values := systems.Compress(a)
-	m := Matrix{Pattern: values.Pattern, Values: values}
+	m := Matrix{Matrix: values}
 	for i, row := range a {
 		m.Diag = append(m.Diag, row[i])
 	}
@@ -52,7 +52,7 @@ func solvesLikeTheTextbook(t *testing.T, a [][]float64, count int) {
 	got := mem.Vectors(count, n)
 	for k := range xs {
 		copy(xs[k], check.Normals(check.Rand(k), n))
-		values.Copy().MulRows(bs[k], xs[k], 0, n)
+		values.MulRows(bs[k], xs[k], 0, n)
 	}
 	factors := map[float64]interface {
 		factor.Factor
@@ -84,7 +84,7 @@ func TestBothPrecisionsSolveOnEveryTier(t *testing.T) {
 // valuesFor returns a matrix on a pattern whose diagonal dominates.
 func valuesFor(p csr.Pattern) Matrix {
 	values := &csr.Matrix{Pattern: p, Val: make([]float64, len(p.Col))}
-	m := Matrix{Pattern: p, Values: values, Diag: make([]float64, p.Rows)}
+	m := Matrix{Matrix: values, Diag: make([]float64, p.Rows)}
 	for i := range p.Rows {
 		cols, vals := values.Row(i)
 		m.Diag[i] = float64(len(cols) + 1)
@@ -108,7 +108,7 @@ func TestEveryShapeIsSolvedAlikeOnAnyThreads(t *testing.T) {
 			values := valuesFor(build(size))
 			n := values.Rows
 			want, b := check.Normals(check.Rand(1), n), make([]float64, n)
-			values.Copy().MulRows(b, want, 0, n)
+			values.MulRows(b, want, 0, n)
 			check.SameBits(t, func() []float64 {
 				s := check.Must(Analyse(resource.Unlimited, values.Pattern, ordering.NoLimits))
 				x := mem.Vectors(4, n)
@@ -138,7 +138,7 @@ func TestAThinPlanSolvesLikeTheTextbook(t *testing.T) {
 		}
 		f := check.Must(plan.Factorise(resource.Unlimited, values, factor.Exact())).(*simplicial.Factor)
 		want, x := check.Normals(rng, n), mem.Vectors(2, n)
-		values.Copy().MulRows(x[0], want, 0, n)
+		values.MulRows(x[0], want, 0, n)
 		copy(x[1], x[0])
 		f.ApplyMany(x, x)
 		check.Close(t, "x", slices.Concat(x...), slices.Repeat(want, 2), 1e-12)

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"syscall"
+	"unsafe"
 )
 
 const (
@@ -42,12 +43,16 @@ var (
 	lastAdvised atomic.Uintptr // the huge page in which the latest advice ended
 )
 
-// adviseHuge asks for huge pages under all of buf. They spare a streaming kernel
+// AdviseHuge asks for huge pages under all of buf. They spare a streaming kernel
 // its TLB misses, and a first solve most of its page faults, which in a virtual
 // machine can cost more than its arithmetic. The advice reaches past buf, to the end
 // of the two pages by which Go's heap grows: the next arrays will fill them.
-func adviseHuge(buf []float64) {
-	bytes := 8 * int64(len(buf))
+func AdviseHuge[T any](buf []T) {
+	var element T
+	adviseHuge(uintptr(unsafe.Pointer(unsafe.SliceData(buf))), int64(len(buf))*int64(unsafe.Sizeof(element)))
+}
+
+func adviseHuge(start uintptr, bytes int64) {
 	if bytes < minAdviseBytes {
 		return
 	}
@@ -55,8 +60,8 @@ func adviseHuge(buf []float64) {
 		return
 	}
 	// Pages are counted by number. Setting the lowest bit gives the second page of a pair.
-	first := address(buf) / hugePage
-	last := address(buf[len(buf)-1:])/hugePage | 1
+	first := start / hugePage
+	last := (start+uintptr(bytes)-1)/hugePage | 1
 	endsAsBefore := lastAdvised.Swap(last) == last
 	inOnePair := first|1 == last
 	if endsAsBefore && inOnePair {

@@ -2,4 +2,5 @@
 
 package mem
 
-func adviseHuge([]float64) {}
+// AdviseHuge asks for huge pages on Linux, and does nothing here.
+func AdviseHuge[T any]([]T) {}

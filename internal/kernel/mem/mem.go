@@ -16,7 +16,7 @@ func Floats(n int) []float64 {
 	buf := make([]float64, n+Line-1)
 	skip := int(-address(buf) / 8 % Line) // the elements before the next line starts
 	buf = buf[skip : skip+n : skip+n]
-	adviseHuge(buf)
+	AdviseHuge(buf)
 	return buf
 }
 

@@ -20,8 +20,9 @@ func Uncleared[T Number](n int) []T {
 		return Make[T](n)
 	}
 	start = unsafe.Add(start, -uintptr(start)%lineBytes)
-	adviseHuge(unsafe.Slice((*float64)(start), (bytes+7)/8))
-	return unsafe.Slice((*T)(start), n)
+	numbers := unsafe.Slice((*T)(start), n)
+	AdviseHuge(numbers)
+	return numbers
 }
 
 // unclearedBytes returns the start of n bytes on the heap, which are the spare capacity of a

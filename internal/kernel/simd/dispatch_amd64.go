@@ -137,25 +137,6 @@ func exceeding(x []float64, c float64, bound []float64) uint64 {
 	return exceedingAVX2(x, c, bound)
 }
 
-func runs(dst, x []float64, start, col []int32, val []float64) {
-	switch tier.Active {
-	case tier.AVX512:
-		runsAVX512(dst, x, start, col, val)
-	case tier.AVX2:
-		runsAVX2(dst, x, start, col, val)
-	default:
-		runsGo(dst, x, start, col, val)
-	}
-}
-
-func addRows(dst, x []float64, row []uint16, end, col []int32, val []float64) {
-	if tier.Active == tier.Portable {
-		addRowsGo(dst, x, row, end, col, val)
-	} else {
-		addRowsFMA(dst, x, row, end, col, val)
-	}
-}
-
 func forward(t *Triangle, y, r []float64, lo, hi int, last float64) {
 	if tier.Active == tier.Portable {
 		forwardGo(t, y, r, lo, hi, last)
@@ -187,9 +168,6 @@ func forwardRowsFMA(t *Triangle, y []float64, rows []int32)
 
 //go:noescape
 func backwardFMA(t *Triangle, y []float64, lo, hi int) (nearTerm float64)
-
-//go:noescape
-func addRowsFMA(dst, x []float64, row []uint16, end, col []int32, val []float64)
 
 //go:noescape
 func dotAVX512(x, y []float64) float64
@@ -247,12 +225,6 @@ func panelAVX2(a []float64, stride int, x, y []float64, xr, yr *[8]float64)
 
 //go:noescape
 func panel2AVX512(a []float64, stride, cols int, x, y, xr, yr []float64, dx, dy int)
-
-//go:noescape
-func runsAVX512(dst, x []float64, start, col []int32, val []float64)
-
-//go:noescape
-func runsAVX2(dst, x []float64, start, col []int32, val []float64)
 
 //go:noescape
 func panel8AVX512(a []float64, stride int, x, y []float64, xr, yr *[64]float64)

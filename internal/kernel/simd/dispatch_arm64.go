@@ -81,14 +81,6 @@ func panel2(a []float64, stride, cols int, x, y, xr, yr []float64, dx, dy int) {
 	panelTwice(a, stride, cols, x, y, xr, yr, dx, dy)
 }
 
-func runs(dst, x []float64, start, col []int32, val []float64) {
-	if tier.Active == tier.NEON {
-		runsNEON(dst, x, start, col, val)
-	} else {
-		runsGo(dst, x, start, col, val)
-	}
-}
-
 //go:noescape
 func dotNEON(x, y []float64) float64
 
@@ -110,13 +102,6 @@ func combineNEON(dst, coef []float64, src [][]float64, lo, hi int, add bool)
 //go:noescape
 func panelNEON(a []float64, stride int, x, y []float64, xr, yr *[8]float64)
 
-//go:noescape
-func runsNEON(dst, x []float64, start, col []int32, val []float64)
-
-func addRows(dst, x []float64, row []uint16, end, col []int32, val []float64) {
-	addRowsGo(dst, x, row, end, col, val)
-}
-
 func forward(t *Triangle, y, r []float64, lo, hi int, last float64) { forwardGo(t, y, r, lo, hi, last) }
 
 func forwardRows(t *Triangle, y []float64, rows []int32) { forwardRowsGo(t, y, rows) }
@@ -136,3 +121,14 @@ func applySlices(s *Slices, t *Terms, first int) { applySlicesGo(s, t, first) }
 func scatter8(sums []float64, cols []int32, vals []float64, v *[8]float64) {
 	scatter8Go(sums, cols, vals, v)
 }
+
+func shiftedRows(dst, x []float64, col []int32, val []float64) {
+	if tier.Active == tier.NEON {
+		shiftedRowsNEON(dst, x, col, val)
+	} else {
+		shiftedRowsGo(dst, x, col, val)
+	}
+}
+
+//go:noescape
+func shiftedRowsNEON(dst, x []float64, col []int32, val []float64)

@@ -51,14 +51,6 @@ func panel2(a []float64, stride, cols int, x, y, xr, yr []float64, dx, dy int) {
 	panelTwice(a, stride, cols, x, y, xr, yr, dx, dy)
 }
 
-func runs(dst, x []float64, start, col []int32, val []float64) {
-	runsGo(dst, x, start, col, val)
-}
-
-func addRows(dst, x []float64, row []uint16, end, col []int32, val []float64) {
-	addRowsGo(dst, x, row, end, col, val)
-}
-
 func forward(t *Triangle, y, r []float64, lo, hi int, last float64) { forwardGo(t, y, r, lo, hi, last) }
 
 func forwardRows(t *Triangle, y []float64, rows []int32) { forwardRowsGo(t, y, rows) }
@@ -78,3 +70,5 @@ func applySlices(s *Slices, t *Terms, first int) { applySlicesGo(s, t, first) }
 func scatter8(sums []float64, cols []int32, vals []float64, v *[8]float64) {
 	scatter8Go(sums, cols, vals, v)
 }
+
+func shiftedRows(dst, x []float64, col []int32, val []float64) { shiftedRowsGo(dst, x, col, val) }

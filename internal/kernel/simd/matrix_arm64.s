@@ -66,41 +66,76 @@ loop:
 	SUM(V15, F15)
 	RET
 
-// R0 dst   R1 x   R2 start   R3 rows left   R4 next column   R5 next values
-// R6, R7 the slice's first and last run   R8 runs left
-// V0-V3 sums   V4-V7 entries   V16-V19 x
-TEXT ·runsNEON(SB), NOSPLIT, $0-120
-	MOVD   dst_base+0(FP), R0
-	MOVD   dst_len+8(FP), R3
-	MOVD   x_base+24(FP), R1
-	MOVD   start_base+48(FP), R2
-	MOVD   col_base+72(FP), R4
-	MOVD   val_base+96(FP), R5
-	MOVW.P 4(R2), R6
-	ADD    R6<<2, R4, R4
-	ADD    R6<<6, R5, R5
-	CBZ    R3, done
+// FETCH loads the elements of x that the next column has in four rows.
+#define FETCH(lo, hi) \
+	MOVW.P 4(R9), R14;      \
+	ADD    R14<<3, R1, R14; \
+	VLD1   (R14), [lo.D2, hi.D2]
 
-slice:
-	MOVW.P 4(R2), R7
-	SUB    R6, R7, R8
-	MOVD   R7, R6
-	ZERO4(V0, V1, V2, V3)
-	CBZ    R8, store
+// TWO loads two values of each row, and moves on by so many bytes.
+#define TWO(bytes) \
+	VLD1 (R10), [V4.D2]; \
+	VLD1 (R11), [V5.D2]; \
+	VLD1 (R12), [V6.D2]; \
+	VLD1 (R13), [V7.D2]; \
+	ADD  $bytes, R10;    \
+	ADD  $bytes, R11;    \
+	ADD  $bytes, R12;    \
+	ADD  $bytes, R13
 
-run:
-	MOVW.P 4(R4), R9
-	ADD    R9<<3, R1, R9
-	LOAD8(R5, V4, V5, V6, V7)
-	LOAD8(R9, V16, V17, V18, V19)
-	MAD8
-	SUB    $1, R8
-	CBNZ   R8, run
+// COLUMN adds the terms of the next column, whose values zip picks from those that TWO has loaded.
+#define COLUMN(zip) \
+	FETCH(V16, V17);        \
+	zip V5.D2, V4.D2, V2.D2; \
+	zip V7.D2, V6.D2, V3.D2; \
+	FMA(V2, V16, V0);       \
+	FMA(V3, V17, V1)
 
-store:
-	STORE8(V0, V1, V2, V3, R0)
-	SUB  $8, R3
-	CBNZ R3, slice
+// It takes four rows at a time. The last four may overlap those before them.
+//
+// R0 dst   R1 x   R3 rows left   R4 col   R5 their number   R6 a row's bytes   R7 val
+// R8 columns left   R9 next column   R10-R13 the rows' next values   V0, V1 sums
+TEXT ·shiftedRowsNEON(SB), NOSPLIT, $0-96
+	MOVD dst_base+0(FP), R0
+	MOVD dst_len+8(FP), R3
+	MOVD x_base+24(FP), R1
+	MOVD col_base+48(FP), R4
+	MOVD col_len+56(FP), R5
+	MOVD val_base+72(FP), R7
+	LSL  $3, R5, R6
+
+rows:
+	MOVD R4, R9
+	MOVD R7, R10
+	ADD  R6, R10, R11
+	ADD  R6, R11, R12
+	ADD  R6, R12, R13
+	LSR  $1, R5, R8
+	ZERO(V0)
+	ZERO(V1)
+	TBZ  $0, R5, pair
+	TWO(8)
+	COLUMN(VZIP1)
+
+pair:
+	TWO(16)
+	COLUMN(VZIP1)
+	COLUMN(VZIP2)
+	SUB  $1, R8
+	CBNZ R8, pair
+	VST1 [V0.D2, V1.D2], (R0)
+
+	// Move on by four rows, or by as many as are left after these.
+	SUBS $4, R3, R8
+	BEQ  done
+	MOVD $4, R14
+	CMP  R14, R8
+	CSEL LT, R8, R14, R8
+	SUB  R8, R3
+	ADD  R8<<3, R0
+	ADD  R8<<3, R1
+	MADD R8, R7, R6, R7
+	B    rows
 
 done:
 	RET

@@ -130,38 +130,8 @@ func panelTwice(a []float64, stride, cols int, x, y, xr, yr []float64, dx, dy in
 	panel(a, stride, x[dx:], y[dy:], (*[8]float64)(xr[dx:]), (*[8]float64)(yr[dy:]))
 }
 
-func runsGo(dst, x []float64, start, col []int32, val []float64) {
-	for s := range len(start) - 1 {
-		var s0, s1, s2, s3, s4, s5, s6, s7 float64
-		for k := int(start[s]); k < int(start[s+1]); k++ {
-			v, w := (*[8]float64)(val[8*k:]), (*[8]float64)(x[col[k]:])
-			s0 += v[0] * w[0]
-			s1 += v[1] * w[1]
-			s2 += v[2] * w[2]
-			s3 += v[3] * w[3]
-			s4 += v[4] * w[4]
-			s5 += v[5] * w[5]
-			s6 += v[6] * w[6]
-			s7 += v[7] * w[7]
-		}
-		*(*[8]float64)(dst[8*s:]) = [8]float64{s0, s1, s2, s3, s4, s5, s6, s7}
-	}
-}
-
 // combineTwice adds a combination of src to each of two vectors in turn.
 func combineTwice(d0, d1, c0, c1 []float64, src [][]float64, lo, hi int) {
 	combine(d0, c0, src, lo, hi, true)
 	combine(d1, c1, src, lo, hi, true)
-}
-
-func addRowsGo(dst, x []float64, row []uint16, end, col []int32, val []float64) {
-	for k, r := range row {
-		cols := col[end[k]:end[k+1]]
-		vals := val[end[k]:][:len(cols)]
-		var sum float64
-		for e, j := range cols {
-			sum += vals[e] * x[j]
-		}
-		dst[r] += sum
-	}
 }

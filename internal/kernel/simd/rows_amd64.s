@@ -1,26 +1,19 @@
 //go:build !purego
 
-// The kernel for compressed sparse rows, on both tiers. It takes four entries in a step, with
-// separate loads, since a gather instruction is no faster.
-//
-// A row's last step reads on into the next row, and a mask removes what it has read there. So
-// the branches depend only on the number of steps, which varies far less than the rows' lengths.
-// The last few entries of the arrays have nothing after them, and are taken one at a time.
-//
-// DI dst   SI x   R8 row   R9 end   R10 col   R11 val   R12 rows left   R14 masks
-// AX entry   CX the row's end less 4   R15 the last entry from which four can be read
-// BX, DX, R13 columns   Y0 sums
+// The kernels for compressed sparse rows, on both tiers.
 
 #include "textflag.h"
 
-// The four numbers from number k on are the mask that leaves out a step's last k entries.
-DATA tailMasks<>+0(SB)/8, $-1
-DATA tailMasks<>+8(SB)/8, $-1
-DATA tailMasks<>+16(SB)/8, $-1
-DATA tailMasks<>+24(SB)/8, $-1
-GLOBL tailMasks<>(SB), RODATA|NOPTR, $64
+// These are four zeros, four masks and four zeros. The four numbers from number 4+k
+// on leave out a step's last k entries, and those from number 4−k on its first k.
+DATA masks<>+32(SB)/8, $-1
+DATA masks<>+40(SB)/8, $-1
+DATA masks<>+48(SB)/8, $-1
+DATA masks<>+56(SB)/8, $-1
+GLOBL masks<>(SB), RODATA|NOPTR, $96
 
-// FETCH loads into Y1 the elements of x for the four entries from AX on.
+// FETCH loads into Y1 the elements of x (SI) for the four columns (R10) from AX on. It takes
+// separate loads, since a gather instruction is no faster. It overwrites BX, DX, R13 and Y2-Y4.
 #define FETCH \
 	MOVQ         (R10)(AX*4), BX;  \
 	MOVQ         8(R10)(AX*4), DX; \
@@ -36,28 +29,40 @@ GLOBL tailMasks<>(SB), RODATA|NOPTR, $64
 	VBLENDPD     $8, Y4, Y3, Y3;   \
 	VBLENDPD     $12, Y3, Y1, Y1
 
-TEXT ·addRowsFMA(SB), NOSPLIT, $0-144
+// STORE adds up the four parts of a sum, and writes the result to dst.
+#define STORE(y, x, dst) \
+	VEXTRACTF128 $1, y, X1; \
+	VADDPD       X1, x, x;  \
+	VUNPCKHPD    x, x, X1;  \
+	VADDSD       X1, x, x;  \
+	VMOVSD       x, dst
+
+// This takes four entries in a step. A row's last step reads on into the next row, and a mask
+// removes what it has read there. So the branches depend only on the number of steps, which varies far less
+// than the rows' lengths. The last few entries of the arrays have nothing after them, and are taken one at a time.
+//
+// DI dst   R9 ptr   R11 val   R12 rows left   R14 masks   Y0 sums
+// AX entry   CX the row's end less 4   R15 the last entry from which four can be read
+TEXT ·rowsFMA(SB), NOSPLIT, $0-120
 	MOVQ  dst_base+0(FP), DI
+	MOVQ  dst_len+8(FP), R12
 	MOVQ  x_base+24(FP), SI
-	MOVQ  row_base+48(FP), R8
-	MOVQ  row_len+56(FP), R12
-	MOVQ  end_base+72(FP), R9
-	MOVQ  col_base+96(FP), R10
-	MOVQ  col_len+104(FP), R15
-	MOVQ  val_base+120(FP), R11
-	LEAQ  tailMasks<>(SB), R14
+	MOVQ  ptr_base+48(FP), R9
+	MOVQ  col_base+72(FP), R10
+	MOVQ  col_len+80(FP), R15
+	MOVQ  val_base+96(FP), R11
+	LEAQ  masks<>+32(SB), R14
 	SUBQ  $4, R15
 	TESTQ R12, R12
 	JZ    done
 
 row:
-	MOVWQZX (R8), R13
-	MOVL    (R9), AX
-	MOVL    4(R9), CX
-	VMOVSD  (DI)(R13*8), X0
-	SUBQ    $4, CX
-	CMPQ    AX, CX
-	JGE     last
+	MOVQ   (R9), AX
+	MOVQ   8(R9), CX
+	VXORPD X0, X0, X0
+	SUBQ   $4, CX
+	CMPQ   AX, CX
+	JGE    last
 
 step:
 	FETCH
@@ -76,16 +81,11 @@ last:
 	VADDPD Y1, Y0, Y0
 
 store:
-	MOVWQZX      (R8), R13
-	VEXTRACTF128 $1, Y0, X1
-	VADDPD       X1, X0, X0
-	VUNPCKHPD    X0, X0, X1
-	VADDSD       X1, X0, X0
-	VMOVSD       X0, (DI)(R13*8)
-	ADDQ         $2, R8
-	ADDQ         $4, R9
-	DECQ         R12
-	JNZ          row
+	STORE(Y0, X0, (DI))
+	ADDQ $8, DI
+	ADDQ $8, R9
+	DECQ R12
+	JNZ  row
 
 done:
 	VZEROUPPER
@@ -103,3 +103,186 @@ entry:
 	VADDPD Y1, Y0, Y0
 	INCQ   AX
 	JMP    entry
+
+// The kernels for twins fetch x once for all the rows of a group. The last
+// step takes a row's last four entries, and a mask removes those that are done.
+//
+// DI dst   R9 ptr   R12 rows left   AX entry of the first row   CX that row's end less 4
+// R11, R8, R14 val, moved on by zero, one and two rows   R15 masks   Y5-Y7 sums
+
+#define BEGIN_TWINS \
+	MOVQ dst_base+0(FP), DI;   \
+	MOVQ dst_len+8(FP), R12;   \
+	MOVQ x_base+24(FP), SI;    \
+	MOVQ ptr_base+48(FP), R9;  \
+	MOVQ col_base+72(FP), R10; \
+	MOVQ val_base+96(FP), R11; \
+	LEAQ masks<>+32(SB), R15
+
+#define BEGIN_GROUP \
+	MOVQ   (R9), AX;        \
+	MOVQ   8(R9), CX;       \
+	MOVQ   CX, BX;          \
+	SUBQ   AX, BX;          \
+	LEAQ   (R11)(BX*8), R8; \
+	LEAQ   (R8)(BX*8), R14; \
+	SUBQ   $4, CX;          \
+	VXORPD X5, X5, X5;      \
+	VXORPD X6, X6, X6;      \
+	VXORPD X7, X7, X7
+
+#define FETCH_LAST \
+	XCHGQ   AX, CX;          \
+	NEGQ    CX;              \
+	ADDQ    AX, CX;          \
+	FETCH;                   \
+	VANDPD  (R15)(CX*8), Y1, Y1
+
+#define ADD_PAIR \
+	VFMADD231PD (R11)(AX*8), Y1, Y5; \
+	VFMADD231PD (R8)(AX*8), Y1, Y6
+
+#define ADD_TRIPLE \
+	ADD_PAIR; \
+	VFMADD231PD (R14)(AX*8), Y1, Y7
+
+TEXT ·pairedRowsFMA(SB), NOSPLIT, $0-120
+	BEGIN_TWINS
+	JMP next
+
+group:
+	BEGIN_GROUP
+	JMP test
+
+step:
+	FETCH
+	PREFETCHT0 2048(R11)(AX*8)
+	PREFETCHT0 2048(R8)(AX*8)
+	ADD_PAIR
+	ADDQ $4, AX
+
+test:
+	CMPQ AX, CX
+	JLT  step
+	FETCH_LAST
+	ADD_PAIR
+	STORE(Y5, X5, (DI))
+	STORE(Y6, X6, 8(DI))
+	ADDQ $16, DI
+	ADDQ $16, R9
+
+next:
+	SUBQ $2, R12
+	JGE  group
+	VZEROUPPER
+	RET
+
+TEXT ·tripledRowsFMA(SB), NOSPLIT, $0-120
+	BEGIN_TWINS
+	JMP next
+
+group:
+	BEGIN_GROUP
+	JMP test
+
+step:
+	FETCH
+	PREFETCHT0 4096(R11)(AX*8)
+	PREFETCHT0 4096(R8)(AX*8)
+	PREFETCHT0 4096(R14)(AX*8)
+	ADD_TRIPLE
+	ADDQ $4, AX
+
+test:
+	CMPQ AX, CX
+	JLT  step
+	FETCH_LAST
+	ADD_TRIPLE
+	STORE(Y5, X5, (DI))
+	STORE(Y6, X6, 8(DI))
+	STORE(Y7, X7, 16(DI))
+	ADDQ $24, DI
+	ADDQ $24, R9
+
+next:
+	SUBQ $3, R12
+	JGE  group
+	VZEROUPPER
+	RET
+
+// TWO_COLUMNS loads two values of each of four rows, from R8 on. Y2 gets those of the first column, and Y3 those of the second.
+#define TWO_COLUMNS \
+	VMOVUPD     (R8), X4;                \
+	VMOVUPD     (R8)(R9*1), X5;          \
+	VINSERTF128 $1, (R8)(R9*2), Y4, Y4;  \
+	VINSERTF128 $1, (R8)(R13*1), Y5, Y5; \
+	VUNPCKLPD   Y5, Y4, Y2;              \
+	VUNPCKHPD   Y5, Y4, Y3
+
+// This takes four rows at a time, with a lane for each. The last four may overlap those before them.
+//
+// DI dst   SI x   R12 rows left   R10 col   R15 its end   R11 val   R9, R13 the bytes of one row and of three
+// AX next column   R8 the first row's next value   R14 what to prefetch   Y0, Y1 sums
+TEXT ·shiftedRowsFMA(SB), NOSPLIT, $0-96
+	MOVQ dst_base+0(FP), DI
+	MOVQ dst_len+8(FP), R12
+	MOVQ x_base+24(FP), SI
+	MOVQ col_base+48(FP), R10
+	MOVQ col_len+56(FP), R9
+	MOVQ val_base+72(FP), R11
+	LEAQ (R10)(R9*4), R15
+	SHLQ $3, R9
+	LEAQ (R9)(R9*2), R13
+
+rows:
+	MOVQ       R10, AX
+	MOVQ       R11, R8
+	LEAQ       2048(R11), R14
+	VXORPD     X0, X0, X0
+	VXORPD     X1, X1, X1
+	TESTQ      $8, R9
+	JZ         pair
+	TWO_COLUMNS
+	MOVL       (AX), BX
+	VMULPD     (SI)(BX*8), Y2, Y1
+	PREFETCHT0 (R14)
+	ADDQ       $32, R14
+	ADDQ       $8, R8
+	ADDQ       $4, AX
+
+pair:
+	TWO_COLUMNS
+	MOVL        (AX), BX
+	MOVL        4(AX), DX
+	VFMADD231PD (SI)(BX*8), Y2, Y0
+	VFMADD231PD (SI)(DX*8), Y3, Y1
+	PREFETCHT0  (R14)
+	ADDQ        $64, R14
+	ADDQ        $16, R8
+	ADDQ        $8, AX
+	CMPQ        AX, R15
+	JCS         pair
+	VADDPD      Y1, Y0, Y0
+	VMOVUPD     Y0, (DI)
+	CMPQ        R12, $8
+	JLT         end
+	SUBQ        $4, R12
+	ADDQ        $32, DI
+	ADDQ        $32, SI
+	LEAQ        (R11)(R9*4), R11
+	JMP         rows
+
+end:
+	LEAQ  -4(R12), BX
+	TESTQ BX, BX
+	JZ    done
+	MOVQ  $4, R12
+	LEAQ  (DI)(BX*8), DI
+	LEAQ  (SI)(BX*8), SI
+	IMULQ R9, BX
+	ADDQ  BX, R11
+	JMP   rows
+
+done:
+	VZEROUPPER
+	RET

@@ -114,21 +114,3 @@ func AddCombinations(dst [][]float64, coef []float64, src [][]float64, lo, hi in
 		}
 	}
 }
-
-// Runs multiplies by slices of 8 sparse rows. Slice s holds the runs k from
-// start[s] up to start[s+1], and a run is 8 entries along a diagonal:
-//
-//	dst[8s+r] = Σₖ val[8k+r]·x[col[k]+r]
-func Runs(dst, x []float64, start, col []int32, val []float64) {
-	runs(dst[:8*(len(start)-1)], x, start, col, val)
-}
-
-// AddRows multiplies by compressed sparse rows. Row k holds the entries e from
-// end[k] up to end[k+1]:
-//
-//	dst[row[k]] += Σₑ val[e]·x[col[e]]
-//
-// Every number in col must be an index of x, even one that belongs to none of the rows.
-func AddRows(dst, x []float64, row []uint16, end, col []int32, val []float64) {
-	addRows(dst, x, row, end[:len(row)+1], col, val[:len(col)])
-}

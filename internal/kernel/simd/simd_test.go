@@ -113,45 +113,55 @@ var kernels = map[string]func(r *rig, n int) (got, want []float64){
 		Panel2(a, stride, cols, x, y, x, y, dx, dy)
 		return y, want
 	},
-	"AddRows": func(r *rig, n int) (got, want []float64) {
-		x, got := r.vector(n), r.vector(n)
-		row := []uint16{}
-		end := []int32{1}
+	"Rows":         func(r *rig, n int) (got, want []float64) { return r.rowGroups(n, 1, 0) },
+	"TwinRows two": func(r *rig, n int) (got, want []float64) { return r.rowGroups(n, 2, 4) },
+	"TwinRows":     func(r *rig, n int) (got, want []float64) { return r.rowGroups(n, 3, 4) },
+	"ShiftedRows": func(r *rig, n int) (got, want []float64) {
+		const maxGap = 5
+		height := n + MinShiftedRows
 		col := []int32{0}
-		for i := 0; i < n; i += 1 + r.rng.IntN(2) {
-			for range r.rng.IntN(14) {
-				col = append(col, r.rng.Int32N(int32(n)))
-			}
-			row, end = append(row, uint16(i)), append(end, int32(len(col)))
+		for range MinShiftedLength - 1 + r.rng.IntN(9) {
+			col = append(col, col[len(col)-1]+1+r.rng.Int32N(maxGap))
 		}
-		val, want := r.vector(len(col)), slices.Clone(got)
-		for k, i := range row {
-			for e := end[k]; e < end[k+1]; e++ {
-				want[i] += val[e] * x[col[e]]
-			}
-		}
-		AddRows(got, x, row, end, col, val)
-		return got, want
-	},
-	"Runs": func(r *rig, n int) (got, want []float64) {
-		x, start := r.vector(n+8), []int32{2}
-		for range n / 8 {
-			start = append(start, start[len(start)-1]+r.rng.Int32N(5))
-		}
-		col := make([]int32, start[len(start)-1])
-		val := r.vector(8 * len(col))
-		got, want = r.vector(body(n)), make([]float64, body(n))
-		for k := range col {
-			col[k] = r.rng.Int32N(int32(n + 1))
-		}
+		x, val := r.vector(height+int(col[len(col)-1])), r.vector(height*len(col))
+		got, want = r.vector(height), make([]float64, height)
 		for i := range want {
-			for k := start[i/8]; k < start[i/8+1]; k++ {
-				want[i] += val[8*int(k)+i%8] * x[int(col[k])+i%8]
+			for k, j := range col {
+				want[i] += val[i*len(col)+k] * x[int(j)+i]
 			}
 		}
-		Runs(got, x, start, col, val)
+		ShiftedRows(got, x, col, val)
 		return got, want
 	},
+}
+
+// rowGroups multiplies by n groups of rows. Those of a group have the same random columns.
+func (r *rig) rowGroups(n, height, minLength int) (got, want []float64) {
+	x := r.vector(n)
+	ptr, col := []int{1}, []int32{0}
+	for range n {
+		var shared []int32
+		for range minLength + r.rng.IntN(14) {
+			shared = append(shared, r.rng.Int32N(int32(n)))
+		}
+		for range height {
+			col = append(col, shared...)
+			ptr = append(ptr, len(col))
+		}
+	}
+	val := r.vector(len(col))
+	got, want = r.vector(n*height), make([]float64, n*height)
+	for i := range want {
+		for e := ptr[i]; e < ptr[i+1]; e++ {
+			want[i] += val[e] * x[col[e]]
+		}
+	}
+	if height == 1 {
+		Rows(got, x, ptr, col, val)
+	} else {
+		TwinRows(height, got, x, ptr, col, val)
+	}
+	return got, want
 }
 
 func addPlain(dst, coef []float64, src [][]float64, lo int) {
@@ -218,8 +228,8 @@ func TestARowIsNotSpoiledByTheNext(t *testing.T) {
 			col := slices.Concat(make([]int32, length), slices.Repeat([]int32{1}, nextLength))
 			val := slices.Concat(slices.Repeat([]float64{2}, length), slices.Repeat([]float64{math.NaN()}, nextLength))
 			dst := []float64{5}
-			AddRows(dst, x, []uint16{0}, []int32{0, int32(length)}, col, val)
-			if want := float64(5 + 2*length); dst[0] != want {
+			Rows(dst, x, []int{0, length}, col, val)
+			if want := float64(2 * length); dst[0] != want {
 				t.Errorf("a row of %d entries gives %g, want %g", length, dst[0], want)
 			}
 		}

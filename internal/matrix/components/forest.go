@@ -88,22 +88,11 @@ func (f *Forest) Attach(i, j int) {
 	}
 }
 
-// JoinAll records the entries between row i and some others.
-func (f *Forest) JoinAll(i int, others []int32) {
-	root := int32(f.Root(i) + 1)
-	for _, j := range others {
-		if f.parent[j+1] != root {
-			f.Join(i, int(j))
-			root = int32(f.Root(i) + 1)
-		}
-	}
-}
-
-// JoinLower records the nonzeros left of the diagonal in row i, whose columns are in order.
-func (f *Forest) JoinLower(i int, cols []int32, vals []float64) {
+// JoinRow records the nonzeros of row i that come before column end. Its columns are in order.
+func (f *Forest) JoinRow(i int, cols []int32, vals []float64, end int) {
 	root := int32(f.Root(i) + 1)
 	for e, j := range cols {
-		if int(j) >= i {
+		if int(j) >= end {
 			return
 		}
 		if f.parent[j+1] == root || vals[e] == 0 {

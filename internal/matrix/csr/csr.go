@@ -58,6 +58,22 @@ func (m *Matrix) Row(i int) ([]int32, []float64) {
 	return m.Col[lo:hi], m.Val[lo:hi]
 }
 
+// PrefetchRows says that some rows will soon be read.
+func (m *Matrix) PrefetchRows(rows []int32) {
+	for _, i := range rows {
+		cols, vals := m.Row(int(i))
+		mem.Prefetch(cols)
+		mem.Prefetch(vals)
+	}
+}
+
+// PrefetchColumns says that the columns of some rows will soon be read.
+func (p *Pattern) PrefetchColumns(rows []int32) {
+	for _, i := range rows {
+		mem.Prefetch(p.Columns(int(i)))
+	}
+}
+
 // Transpose returns the transpose, with each row in order.
 func (m *Matrix) Transpose() *Matrix {
 	t := newMatrix(m.Cols, m.Rows, len(m.Col))
@@ -103,13 +119,23 @@ func (m *Matrix) MulRows(dst, x []float64, lo, hi int) {
 }
 
 // Scale multiplies each entry (i,j) by scale[i]·scale[j].
-func (m *Matrix) Scale(scale []float64) {
+func (m *Matrix) Scale(scale []float64) { m.scaleInto(m.Val, scale) }
+
+// Scaled is Scale on a copy of m's values. The result shares its pattern.
+func (m *Matrix) Scaled(scale []float64) *Matrix {
+	scaled := &Matrix{Pattern: m.Pattern, Val: mem.Uncleared[float64](len(m.Val))}
+	m.scaleInto(scaled.Val, scale)
+	return scaled
+}
+
+func (m *Matrix) scaleInto(dst, scale []float64) {
 	const entriesPerPiece = 32 << 10
 	par.Ranges(m.Rows, m.RowsFor(entriesPerPiece), func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			cols, vals := m.Row(i)
+			scaled, rowScale := dst[m.Ptr[i]:][:len(cols)], scale[i]
 			for k, j := range cols {
-				vals[k] *= scale[i] * scale[j]
+				scaled[k] = vals[k] * (rowScale * scale[j])
 			}
 		}
 	})

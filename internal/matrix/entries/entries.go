@@ -80,11 +80,11 @@ func Runner(a Matrix) func(par.Task, int) {
 	return par.RunAlone
 }
 
-// CSR returns a copy of a's entries in compressed rows, each in the order of its columns.
-// It has a sparse matrix's stored zeros, and no zeros of any other kind of matrix.
+// CSR returns a's entries in compressed rows, each in the order of its columns. The caller must not change them.
+// Those of a sparse matrix are its own, with its stored zeros. Any other kind of matrix is copied, without its zeros.
 func CSR(budget resource.Budget, a Matrix) (*csr.Matrix, error) {
 	if s := Sparse(a); s != nil {
-		return s.CSRWithin(budget)
+		return s.CSR()
 	}
 	n := a.Dim()
 	m := &csr.Matrix{Pattern: csr.Pattern{Rows: n, Cols: n, Ptr: []int32{0}}}

@@ -2,6 +2,7 @@ package spmv
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
@@ -21,7 +22,6 @@ type accumulator struct {
 	// These serve to sort the columns, and are zero between rows. Bit j%64 of fine[j/64]
 	// stands for column j, and bit w%64 of coarse[w/64] says that fine[w] is not zero.
 	fine, coarse []uint64
-	sorter       rowSorter
 }
 
 // A scaledRow is the entries from up to to of a matrix, each multiplied by factor and then by weight.
@@ -117,10 +117,10 @@ func (a *accumulator) listPresent() {
 // shiftPrevious sets dst to the columns of out's last row plus 1, and reports whether those
 // are the ones that are present. In a stencil they usually are, and then need no sorting.
 func (a *accumulator) shiftPrevious(dst []int32, out *rowList) bool {
-	if len(out.ends) == 0 {
+	if out.rows() == 0 {
 		return false
 	}
-	previous := out.columns(len(out.ends) - 1)
+	previous := out.row(out.rows() - 1).col
 	if len(previous) != len(dst) {
 		return false
 	}
@@ -144,7 +144,7 @@ func (a *accumulator) sort(dst, cols []int32) {
 		a.bitmapSort(dst, cols)
 	default:
 		copy(dst, cols)
-		a.sorter.sortColumns(dst)
+		slices.Sort(dst)
 	}
 }
 

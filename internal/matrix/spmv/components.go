@@ -13,30 +13,26 @@ type finder = components.Finder
 
 // A singularSearch is the search for the components of a symmetric matrix whose rows add up to zero.
 type singularSearch struct {
-	m     *Matrix
 	mu    sync.Mutex
 	done  bool
 	found *components.Components
 }
 
 // Singular returns those components, or nil if there are none. A search that is not stopped serves every later call.
-func (m *Matrix) Singular(budget resource.Budget) (*components.Components, error) {
-	return m.singular.run(budget)
-}
-
-func (s *singularSearch) run(budget resource.Budget) (found *components.Components, err error) {
+func (m *Matrix) Singular(budget resource.Budget) (found *components.Components, err error) {
+	s := &m.singular
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if !s.done {
-		s.found, err = s.m.findSingular(budget)
+		s.found, err = m.findSingular(budget)
 		s.done = err == nil
 	}
 	return s.found, err
 }
 
-// finish is a components.Search.
-func (s *singularSearch) finish() *components.Components {
-	found, _ := s.run(resource.Unlimited) // It is never stopped.
+// finishSearch is a components.Search.
+func (m *Matrix) finishSearch() *components.Components {
+	found, _ := m.Singular(resource.Unlimited) // It is never stopped.
 	return found
 }
 
@@ -67,10 +63,10 @@ func (m *Matrix) Connect(f *components.Forest) { m.connect(resource.Unlimited, f
 // connect is Connect that leaves rows out once the budget is stopped.
 func (m *Matrix) connect(budget resource.Budget, f *components.Forest) {
 	// In most numberings of a mesh, each row's first entry is enough to ground every row.
-	m.joinBlocks(budget, f, (*block).joinFirstEntries)
+	m.joinPieces(budget, f, m.joinFirstEntries)
 	const entriesPerTree = 32 // With fewer, as in a scattered power network, one pass over all the entries is quickest.
 	if entriesPerTree*int64(f.Trees()) > m.Nonzeros() {
-		m.joinBlocks(budget, f, (*block).joinLowerEntries)
+		m.joinPieces(budget, f, m.joinLowerEntries)
 		return
 	}
 	// Otherwise it leaves a few trees. The whole rows of their roots join most of them, and those of the boundary ground them.
@@ -81,84 +77,42 @@ func (m *Matrix) connect(budget resource.Budget, f *components.Forest) {
 	m.joinRows(budget, f, func(i int) bool { return f.Root(i) != components.Ground })
 }
 
-// joinBlocks calls join on each block and its first row, until f is settled or the budget is stopped.
-func (m *Matrix) joinBlocks(budget resource.Budget, f *components.Forest, join func(*block, *components.Forest, int)) {
-	for k := range m.blocks {
+// joinPieces calls join on each piece's rows, until f is settled or the budget is stopped.
+func (m *Matrix) joinPieces(budget resource.Budget, f *components.Forest, join func(f *components.Forest, lo, hi int)) {
+	for _, p := range m.pieces {
 		if f.Settled() || budget.Stopped() != nil {
 			return
 		}
-		join(&m.blocks[k], f, k*blockRows)
+		join(f, p.lo, p.hi)
 	}
 }
 
 // joinRows joins along all the entries of each row that is chosen, until f is settled or the budget is stopped.
 func (m *Matrix) joinRows(budget resource.Budget, f *components.Forest, chosen func(row int) bool) {
-	var columns []int32
 	for i := range m.rows {
 		if f.Settled() || budget.Poll(i) != nil {
 			return
 		}
 		if chosen(i) {
-			columns = m.blocks[i/blockRows].appendNonzeroColumns(columns[:0], i%blockRows)
-			f.JoinAll(i, columns)
+			cols, vals := m.Row(i)
+			f.JoinRow(i, cols, vals, m.cols)
 		}
 	}
 }
 
-// appendNonzeroColumns appends the columns of the nonzeros in row r, in no particular order.
-func (b *block) appendNonzeroColumns(columns []int32, r int) []int32 {
-	lane := r % sliceRows
-	from, to := b.runs(r / sliceRows)
-	for k := from; k < to; k++ {
-		if b.runVal[sliceRows*k+lane] != 0 {
-			columns = append(columns, b.runCol[k]+int32(lane))
-		}
-	}
-	cols, vals := b.rest(r)
-	for e, j := range cols {
-		if vals[e] != 0 {
-			columns = append(columns, j)
-		}
-	}
-	return columns
-}
-
-// joinFirstEntries joins along each slice's first run, and along the first of each row's
-// other entries. The block starts at row first.
-func (b *block) joinFirstEntries(f *components.Forest, first int) {
-	for s := range b.slices() {
-		from, to := b.runs(s)
-		if from == to {
-			continue
-		}
-		for lane, v := range b.run(from) {
-			if v != 0 {
-				f.Attach(first+sliceRows*s+lane, int(b.runCol[from])+lane)
-			}
-		}
-	}
-	for k, r := range b.restRow {
-		if e := b.restEnd[k]; b.restVal[e] != 0 {
-			f.Attach(first+int(r), int(b.restCol[e]))
+// joinFirstEntries joins along the first entry of each row from lo up to hi.
+func (m *Matrix) joinFirstEntries(f *components.Forest, lo, hi int) {
+	for i := lo; i < hi; i++ {
+		if at := m.ptr[i]; at < m.ptr[i+1] && m.val[at] != 0 {
+			f.Attach(i, int(m.col[at]))
 		}
 	}
 }
 
-// joinLowerEntries joins along every nonzero left of the diagonal. The block starts at row first.
-func (b *block) joinLowerEntries(f *components.Forest, first int) {
-	for s := range b.slices() {
-		top := first + sliceRows*s
-		from, to := b.runs(s)
-		for k := from; k < to && int(b.runCol[k]) < top; k++ {
-			for lane, v := range b.run(k) {
-				if v != 0 {
-					f.Join(top+lane, int(b.runCol[k])+lane)
-				}
-			}
-		}
-	}
-	for k, r := range b.restRow {
-		cols, vals := b.restAt(k)
-		f.JoinLower(first+int(r), cols, vals)
+// joinLowerEntries joins along every nonzero left of the diagonal, in the rows from lo up to hi.
+func (m *Matrix) joinLowerEntries(f *components.Forest, lo, hi int) {
+	for i := lo; i < hi; i++ {
+		cols, vals := m.Row(i)
+		f.JoinRow(i, cols, vals, i)
 	}
 }

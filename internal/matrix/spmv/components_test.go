@@ -19,7 +19,7 @@ func TestTheSearchFindsTheComponentsThatADenseOneDoes(t *testing.T) {
 		for i := range n {
 			b.Add(i, i, 0)
 		}
-		width := seed % 4 // of a band with gaps, which gives the storage runs
+		width := seed % 4 // of a band with gaps
 		share := 0.4 + 0.6*rng.Float64()
 		for i := range n {
 			for j := max(i-width, i-i%(n/pieces)); j < i; j++ {

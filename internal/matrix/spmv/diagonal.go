@@ -1,15 +1,17 @@
 package spmv
 
 import (
+	"sync/atomic"
+
 	"github.com/flexquad/flexquad/internal/kernel/branchless"
-	"github.com/flexquad/flexquad/internal/kernel/par"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
 )
 
 // Diagonal copies the diagonal of a square matrix into dst.
 func (m *Matrix) Diagonal(dst []float64) {
 	t := m.diagonals.Get()
 	*t = diagonalTask{m: m, dst: dst}
-	par.Run(t, len(m.pieces))
+	m.runPieces(t)
 	*t = diagonalTask{}
 	m.diagonals.Put(t)
 }
@@ -21,26 +23,22 @@ type diagonalTask struct {
 }
 
 // Piece implements par.Task.
-func (t *diagonalTask) Piece(i int) {
-	p := &t.m.pieces[i]
-	b, first := &t.m.blocks[p.block], p.block*blockRows
-	dst := t.dst[first:]
-	clear(dst[p.r0:p.r1])
-	for s := p.r0 / sliceRows; s < p.r1/sliceRows; s++ {
-		from, to := b.runs(s)
-		if k, found := find(b.runCol[from:to], first+sliceRows*s); found {
-			*(*[sliceRows]float64)(dst[sliceRows*s:]) = *b.run(from + k)
+func (t *diagonalTask) Piece(k int) {
+	m, p := t.m, &t.m.pieces[k]
+	lo := p.lo
+	for _, s := range p.stretches {
+		var at int
+		var found bool
+		for i := lo; i < int(s.end); i++ {
+			if i == lo || s.shape != shifted { // Shifted rows all have it in the same place.
+				at, found = find(m.Columns(i), i)
+			}
+			t.dst[i] = 0
+			if found {
+				t.dst[i] = m.val[m.ptr[i]+at]
+			}
 		}
-	}
-	for k := p.k0; k < p.k1; k++ {
-		r := int(b.restRow[k])
-		if dst[r] != 0 {
-			continue
-		}
-		cols, vals := b.restAt(k)
-		if e, found := find(cols, first+r); found {
-			dst[r] = vals[e]
-		}
+		lo = int(s.end)
 	}
 }
 
@@ -54,4 +52,38 @@ func find(cols []int32, col int) (at int, found bool) {
 		at += half * int(1-branchless.Less(int32(col), cols[at+half]))
 	}
 	return at, cols[at] == int32(col)
+}
+
+// AddDiagonal returns a + diag(d), for a square matrix. Its pattern has the whole diagonal.
+func AddDiagonal(a *Matrix, d []float64) (*Matrix, error) {
+	var lacksPlace atomic.Bool
+	sum, err := a.compute(func(val []float64, lo, hi int) {
+		a.copyValues(val, lo, hi)
+		for i := lo; i < hi; i++ {
+			if at, found := a.place(i, i); found {
+				val[at] += d[i]
+			} else {
+				lacksPlace.Store(true)
+			}
+		}
+	})
+	if lacksPlace.Load() {
+		return Sum(1, a, 1, diagonalMatrix(d))
+	}
+	return sum, err
+}
+
+// copyValues copies those of the rows lo up to hi to the same places in dst.
+func (m *Matrix) copyValues(dst []float64, lo, hi int) {
+	copy(dst[m.ptr[lo]:], m.val[m.ptr[lo]:m.ptr[hi]])
+}
+
+// diagonalMatrix returns diag(d), which shares d.
+func diagonalMatrix(d []float64) *Matrix {
+	ptr, col := mem.Make[int](len(d)+1), mem.Indices(len(d))
+	for i := range d {
+		ptr[i+1] = i + 1
+		col[i] = int32(i)
+	}
+	return New(len(d), ptr, col, d)
 }

@@ -5,71 +5,65 @@ import (
 	"math/bits"
 	"math/rand/v2"
 	"sync/atomic"
-
-	"github.com/flexquad/flexquad/internal/kernel/par"
 )
 
-// hasSymmetricFingerprint reports whether a square matrix has a symmetric pattern and equal
-// mirror images, in one pass that visits no mirror image. It adds up a 64-bit hash of each entry
-// above the diagonal, and subtracts that of each below. A symmetric matrix always gives zero. Any other
-// does so with a chance of about 2⁻⁶⁴, which is far below that of a fault in the memory.
-func hasSymmetricFingerprint(m *Matrix) bool {
-	h := entryHash{rand.Uint64(), rand.Uint64()} // With new keys, no input is always unlucky.
-	var total atomic.Uint64
-	par.Run(par.Func(func(k int) {
-		b, first := &m.blocks[k], k*blockRows
-		var sum uint64
-		for s := range b.slices() {
-			from, to := b.runs(s)
-			for run := from; run < to; run++ {
-				sum += h.ofRun(first+sliceRows*s, int(b.runCol[run]), b.run(run), b.runLanes[run])
-			}
-		}
-		for at, r := range b.restRow {
-			cols, vals := b.restAt(at)
-			sum += h.ofRow(first+int(r), cols, vals)
-		}
-		total.Add(sum)
-	}), len(m.blocks))
-	return total.Load() == 0
-}
+// A matrix's fingerprint shows whether it has a symmetric pattern and equal mirror images, in one
+// pass that visits no mirror image. It is the sum of a 64-bit hash of each entry above the diagonal,
+// less that of each below. A symmetric matrix always gives zero. Any other does so with a chance
+// of about 2⁻⁶⁴, which is far below that of a fault in the memory.
 
 // An entryHash is a keyed hash that gives an entry and its mirror image the same number.
 type entryHash struct{ placeKey, valueKey uint64 }
 
-// pairPlace returns a number for the places (i,j) and (j,i). It grows by 1 for each step down a diagonal.
-func pairPlace(i, j int) uint64 { return uint64(max(i-j, j-i))<<32 | uint64(min(i, j)) }
+// newEntryHash draws new keys, so that no input is always unlucky.
+func newEntryHash() entryHash { return entryHash{rand.Uint64(), rand.Uint64()} }
 
-// of folds the 128-bit product of a place and a value, as wyhash does.
-func (h entryHash) of(place uint64, v float64) uint64 {
-	hi, lo := bits.Mul64(place^h.placeKey, math.Float64bits(v)^h.valueKey)
+// of folds the 128-bit product of the place (i,j), with i < j, and a value, as wyhash does.
+func (h entryHash) of(i, j int32, v uint64) uint64 {
+	place := uint64(uint32(i))<<32 | uint64(uint32(j))
+	hi, lo := bits.Mul64(place^h.placeKey, v^h.valueKey)
 	return hi ^ lo
 }
 
-// side is 1 above the diagonal, 0 on it and −1 below, in the arithmetic of a sum of hashes.
-func side(i, j int) uint64 { return uint64(oneIf(i < j) - oneIf(j < i)) }
-
-// ofRun returns the signed sum of the hashes of a run that starts at (top, col).
-func (h entryHash) ofRun(top, col int, vals *[sliceRows]float64, lanes uint8) (sum uint64) {
-	place := pairPlace(top, col)
-	if lanes == allLanes { // The usual case is unrolled.
-		sum = h.of(place, vals[0]) + h.of(place+1, vals[1]) + h.of(place+2, vals[2]) + h.of(place+3, vals[3])
-		sum += h.of(place+4, vals[4]) + h.of(place+5, vals[5]) + h.of(place+6, vals[6]) + h.of(place+7, vals[7])
-		return side(top, col) * sum
+// ofRows returns the fingerprint of the rows lo up to hi, of which the first starts at entry
+// start. It also reports whether they are tidy: in order, with no column twice and no zero.
+func (h entryHash) ofRows(l *rowList, lo, hi, start int) (sum uint64, tidy bool) {
+	var faults int64 // negative after any
+	for i := lo; i < hi; i++ {
+		end := l.ptr[i+1]
+		rowSum, rowFaults := h.ofRow(int32(i), l.col[start:end], l.val[start:end])
+		sum += rowSum
+		faults |= rowFaults
+		start = end
 	}
-	for lane, v := range vals {
-		if lanes>>lane&1 != 0 {
-			sum += h.of(place+uint64(lane), v)
-		}
-	}
-	return side(top, col) * sum
+	return sum, faults >= 0
 }
 
-// ofRow returns the signed sum of the hashes of some entries in row i.
-func (h entryHash) ofRow(i int, cols []int32, vals []float64) (sum uint64) {
+// ofRow is ofRows for row i. It has no branch on an entry, and would spill its registers if it were inlined.
+//
+//go:noinline
+func (h entryHash) ofRow(i int32, cols []int32, vals []float64) (sum uint64, faults int64) {
 	vals = vals[:len(cols)]
+	least := int32(0) // that the next column may be
 	for k, j := range cols {
-		sum += side(i, int(j)) * h.of(pairPlace(i, int(j)), vals[k])
+		v := math.Float64bits(vals[k])
+		faults |= int64(j-least) | (int64(v&math.MaxInt64) - 1)
+		least = j + 1
+
+		hash := h.of(min(i, j), max(i, j), v)
+		above, below := uint64(int64(i-j)>>63), uint64(int64(j-i)>>63)
+		sum += hash&above - hash&below
 	}
-	return sum
+	return sum, faults
+}
+
+// isSymmetric reports whether a square matrix has a fingerprint of zero.
+func (m *Matrix) isSymmetric() bool {
+	h, rows := newEntryHash(), rowList{ptr: m.ptr, col: m.col, val: m.val}
+	var total atomic.Uint64
+	m.eachPiece(func(_, lo, hi int) {
+		sum, _ := h.ofRows(&rows, lo, hi, m.ptr[lo])
+		total.Add(sum)
+	})
+	return total.Load() == 0
 }

@@ -6,14 +6,12 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
-	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/sparse"
 )
 
-// mixed returns a matrix with runs that have gaps, scattered entries
+// mixed returns a matrix with diagonals that have gaps, scattered entries
 // and empty rows. It also gives each row's entries by their columns.
 func mixed(rng *rand.Rand, n int) (*spmv.Matrix, []map[int32]float64) {
 	rows := make([]map[int32]float64, n)
@@ -46,14 +44,12 @@ func mixed(rng *rand.Rand, n int) (*spmv.Matrix, []map[int32]float64) {
 func TestEveryWayToReadARowGivesItsEntries(t *testing.T) {
 	for seed, n := range []int{1, 7, 8, 9, 64, 255, 300, 1000, 4096, 4097, 9001} {
 		m, rows := mixed(check.Rand(seed), n)
-		pattern := check.Must(m.Pattern(resource.Unlimited))
+		view := check.Must(m.CSR())
 		diag := slices.Repeat([]float64{-1}, n)
 		m.Diagonal(diag)
 
-		var buf csr.RowBuffer
 		for i, want := range rows {
-			m.PrefetchRows([]int32{int32(i)})
-			cols, vals := m.ReadRow(i, &buf)
+			cols, vals := view.Row(i)
 			got := map[int32]float64{}
 			for e, j := range cols {
 				got[j] = vals[e]
@@ -61,8 +57,8 @@ func TestEveryWayToReadARowGivesItsEntries(t *testing.T) {
 			if len(cols) != len(want) || !maps.Equal(got, want) {
 				t.Fatalf("n = %d: row %d is %v, want %v", n, i, got, want)
 			}
-			if !slices.Equal(pattern.Columns(i), slices.Sorted(maps.Keys(want))) {
-				t.Fatalf("n = %d: row %d has the columns %v, want those of %v", n, i, pattern.Columns(i), want)
+			if !slices.Equal(m.Columns(i), slices.Sorted(maps.Keys(want))) {
+				t.Fatalf("n = %d: row %d has the columns %v, want those of %v", n, i, m.Columns(i), want)
 			}
 			if diag[i] != want[int32(i)] {
 				t.Fatalf("n = %d: diagonal entry %d is %v, want %v", n, i, diag[i], want[int32(i)])

@@ -39,7 +39,7 @@ type Features struct {
 
 	N         float64
 	Entries   float64 // those that a product reads
-	Scattered float64 // those of a sparse matrix that lie in no run, and so cost a product more
+	Scattered float64 // those of a sparse matrix whose rows have no regular shape, and so cost a product more
 
 	// Slowdown is how many times longer a factorisation's arithmetic takes on this CPU than with AVX-512, beside a product.
 	Slowdown float64

@@ -36,7 +36,6 @@ type search struct {
 	queue  []int32
 	limit  int // it stops after the level that reaches so many unknowns
 
-	columns  []int32
 	expanded int // the unknowns whose rows have been read
 }
 
@@ -113,11 +112,11 @@ func (s *search) expand(level []int32) (size float64, err error) {
 			missed := 1 - float64(len(s.queue)-before)/unseen
 			return unseen * (1 - math.Pow(missed, float64(len(level))/float64(k))), nil
 		}
-		if s.a.RowLengthBound(int(i)) > maxLength {
+		columns := s.a.Columns(int(i))
+		if len(columns) > maxLength {
 			continue
 		}
-		s.columns = s.a.AppendColumns(s.columns[:0], int(i))
-		for _, j := range s.columns {
+		for _, j := range columns {
 			s.visit(j)
 		}
 	}

@@ -154,7 +154,7 @@ func (s *rowSampler) addPattern(i, neighbour int, ties []spmv.Entry) {
 
 	s.sums.Jump += math.Abs(math.Log(s.diag[i]) - math.Log(s.diag[neighbour]))
 	sparse := entries.Sparse(s.a)
-	if sparse != nil && sparse.RowLengthBound(neighbour) > denseRowLength(n) {
+	if sparse != nil && len(sparse.Columns(neighbour)) > denseRowLength(n) {
 		return // An ordering sets such a row apart, and reading it would be dear.
 	}
 	s.other = entries.AppendRow(s.other[:0], s.a, neighbour, n)

@@ -94,8 +94,8 @@ func (b *Builder) multigrid(budget resource.Budget, built *Built) (factor.Factor
 	var err error
 	values := b.values
 	b.values = nil
-	if values != nil && values.Copy() != nil {
-		h, err = multigrid.New(budget, values.Copy(), b.Diag, opts)
+	if values != nil && values.Bytes > 0 { // A user's type is dear to read again.
+		h, err = multigrid.New(budget.Less(values.Bytes), values.Matrix, b.Diag, opts)
 	} else {
 		h, err = multigrid.Of(budget, b.Matrix(), b.Diag, opts)
 	}
@@ -118,7 +118,7 @@ func (b *Builder) singleFactor(budget resource.Budget, built *Built) (factor.Fac
 		return b.doubleFactor(budget, built)
 	}
 	values := b.takeValues()
-	return sparsechol.New[float32](budget.Less(values.Bytes()), fronts, values, pivoting)
+	return sparsechol.New[float32](budget.Less(values.Bytes), fronts, values, pivoting)
 }
 
 func (b *Builder) doubleFactor(budget resource.Budget, _ *Built) (factor.Factor, error) {
@@ -126,7 +126,7 @@ func (b *Builder) doubleFactor(budget resource.Budget, _ *Built) (factor.Factor,
 		return densechol.New[float64](budget, b.Diag, entries.Upper(b.Matrix()), tolerantPivoting(len(b.Diag)))
 	}
 	values := b.takeValues()
-	return b.analysis.Factorise(budget.Less(values.Bytes()), values, tolerantPivoting(b.analysis.Terms()))
+	return b.analysis.Factorise(budget.Less(values.Bytes), values, tolerantPivoting(b.analysis.Terms()))
 }
 
 // tolerantPivoting passes with no shift wherever LAPACK does. Its last shift serves a semidefinite

@@ -1,6 +1,6 @@
 // Package setup describes the one call's preconditioners, and builds them for one matrix.
 //
-// A [Builder] keeps whatever one step finds that a later one can use: the copy of the pattern, the
+// A [Builder] keeps whatever one step finds that a later one can use: the copy of a user's entries, the
 // ordering of a sparse factor, the columns of a low rank, and multigrid's aggregates.
 // It chooses nothing.
 package setup

@@ -175,12 +175,7 @@ func (s *store) finishDense() (Sym, error) {
 
 // finishUpperList builds a sparse matrix from a list of its upper triangle.
 func (s *store) finishUpperList() (Sym, error) {
-	s.list.Each(func(i, j int, v float64) {
-		if i < j {
-			s.list.Add(j, i, v)
-		}
-	})
-	a, err := s.buildSparse()
+	a, err := s.list.BuildTriangle(s.dim(), firstIndex)
 	if err != nil {
 		return nil, err
 	}
@@ -189,7 +184,7 @@ func (s *store) finishUpperList() (Sym, error) {
 
 // finishFullList builds a sparse matrix from a list of both triangles, and checks its symmetry.
 func (s *store) finishFullList() (Sym, error) {
-	a, err := s.buildSparse()
+	a, err := s.list.Build(s.dim(), firstIndex)
 	if err != nil {
 		return nil, err
 	}
@@ -197,7 +192,7 @@ func (s *store) finishFullList() (Sym, error) {
 	if symmetrize { // the mean may have entries where a has no place for them
 		s.listMean(a)
 	}
-	s.check = a.Symmetrise()
+	a, s.check = spmv.Symmetrise(a)
 	s.check.Lenient = symmetrize
 	if err := s.symmetryError(a.At); err != nil {
 		return nil, err
@@ -208,11 +203,8 @@ func (s *store) finishFullList() (Sym, error) {
 	return (*sparse.Sym)(a), nil
 }
 
-// buildSparse turns the list into a matrix.
-func (s *store) buildSparse() (*spmv.Matrix, error) {
-	const firstIndex, consumeList = 1, true // messages count from 1
-	return s.list.Build(s.dim(), s.dim(), firstIndex, consumeList)
-}
+// firstIndex is the one from which messages count.
+const firstIndex = 1
 
 // listMean replaces the list with the upper triangle of (A + Aᵀ)/2.
 func (s *store) listMean(a *spmv.Matrix) {
