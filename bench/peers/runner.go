@@ -36,10 +36,7 @@ func (r *runner) load(p problems.Problem) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", p.Name, err)
 	}
-	r.system, err = system.New(built)
-	if err != nil {
-		return fmt.Errorf("%s: %w", p.Name, err)
-	}
+	r.system = system.New(built)
 	if r.cache != nil {
 		r.digest = r.system.Digest()
 	}

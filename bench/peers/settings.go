@@ -78,7 +78,7 @@ func (s side) isNative() bool {
 }
 
 func openblas(work string) side { return peer("openblas", work, "lower", "upper") }
-func cholmod(work string) side  { return peer("cholmod", work, "amd", "metis") }
+func cholmod(work string) side  { return peer("cholmod", work, "amd", "amd+whole", "metis") }
 func eigen(work string) side    { return peer("eigen", work, "both", "lower") }
 
 func petsc(preconditioners ...string) (s side) {

@@ -1,4 +1,5 @@
-// CHOLMOD. The variant is the one ordering that it tries, amd or metis. The work is:
+// CHOLMOD. The variant is the one ordering that it tries, amd or metis. With +whole it is
+// handed both triangles and ignores one, which otherwise is cut away first. The work is:
 //
 //	solve     the ordering, the analysis, the factorisation and one solve
 //	refactor  a second factorisation
@@ -7,6 +8,7 @@
 #include <suitesparse/cholmod.h>
 
 static cholmod_common common;
+static struct csr rows; // a's storage
 static cholmod_sparse a;
 static cholmod_dense b, *x;
 static cholmod_factor *l;
@@ -21,6 +23,8 @@ static void substitute(void) {
 }
 
 static void solve(void) {
+	// The lower triangle by rows is the upper one by columns, as CHOLMOD likes it.
+	if (!variant_has("whole")) keep_triangle(rows, lower_triangle);
 	l = cholmod_analyze(&a, &common);
 	if (!l) fail("the analysis failed");
 	factorise();
@@ -29,10 +33,10 @@ static void solve(void) {
 
 int main(int argc, char **argv) {
 	begin(argc, argv);
-	struct csr lower = load_triangle(false); // That is the upper one by columns, as CHOLMOD likes it.
+	rows = load_sparse();
 	a = (cholmod_sparse){
-		.nrow = n, .ncol = n, .nzmax = lower.ptr[n],
-		.p = lower.ptr, .i = lower.cols, .x = lower.vals,
+		.nrow = n, .ncol = n, .nzmax = nonzeros,
+		.p = rows.ptr, .i = rows.cols, .x = rows.vals,
 		.stype = 1, .sorted = true, .packed = true,
 		.itype = CHOLMOD_INT, .xtype = CHOLMOD_REAL, .dtype = CHOLMOD_DOUBLE,
 	};
@@ -42,7 +46,7 @@ int main(int argc, char **argv) {
 	};
 	cholmod_start(&common);
 	common.nmethods = 1;
-	common.method[0].ordering = same(variant, "metis") ? CHOLMOD_METIS : CHOLMOD_AMD;
+	common.method[0].ordering = variant_has("metis") ? CHOLMOD_METIS : CHOLMOD_AMD;
 
 	double value;
 	if (same(work, "solve")) {

@@ -2,6 +2,7 @@
 // variant sbaij stores one triangle of the matrix, and any other stores both.
 #include "side.h"
 #include <petscksp.h>
+#include <petscsf.h>
 
 static const struct {
 	const char *name, *options;
@@ -18,6 +19,8 @@ static const struct {
 
 static PetscInt block;  // the unknowns of a node
 static PetscInt lo, hi; // this rank's rows
+static struct csr rows; // of all the ranks
+static double *modes;
 
 static const char *options_for_work(void) {
 	for (size_t k = 0; k < sizeof preconditioners / sizeof *preconditioners; k++) {
@@ -27,42 +30,6 @@ static const char *options_for_work(void) {
 	return NULL;
 }
 
-static PetscErrorCode load_matrix(Mat *result) {
-	struct csr m = load_sparse();
-	PetscInt rows = hi - lo;
-	PetscInt *own = new_ints(rows), *others = new_ints(rows); // each row's entries, by whose columns they are in
-	for (PetscInt i = lo; i < hi; i++) {
-		for (PetscInt k = m.ptr[i]; k < m.ptr[i + 1]; k++) {
-			PetscInt *counts = m.cols[k] >= lo && m.cols[k] < hi ? own : others;
-			counts[i - lo]++;
-		}
-	}
-
-	Mat a;
-	PetscCall(MatCreate(PETSC_COMM_WORLD, &a));
-	PetscCall(MatSetSizes(a, rows, rows, n, n));
-	if (same(variant, "sbaij")) {
-		PetscCall(MatSetType(a, MATSBAIJ));
-		PetscCall(MatSeqSBAIJSetPreallocation(a, 1, 0, own));
-		PetscCall(MatMPISBAIJSetPreallocation(a, 1, 0, own, 0, others));
-		PetscCall(MatSetOption(a, MAT_IGNORE_LOWER_TRIANGULAR, PETSC_TRUE));
-	} else {
-		PetscCall(MatSetType(a, MATAIJ));
-		PetscCall(MatSetBlockSize(a, block));
-		PetscCall(MatSeqAIJSetPreallocation(a, 0, own));
-		PetscCall(MatMPIAIJSetPreallocation(a, 0, own, 0, others));
-	}
-	for (PetscInt i = lo; i < hi; i++) {
-		PetscInt first = m.ptr[i];
-		PetscCall(MatSetValues(a, 1, &i, m.ptr[i + 1] - first, m.cols + first, m.vals + first, INSERT_VALUES));
-	}
-	PetscCall(MatAssemblyBegin(a, MAT_FINAL_ASSEMBLY));
-	PetscCall(MatAssemblyEnd(a, MAT_FINAL_ASSEMBLY));
-	PetscCall(MatSetOption(a, MAT_SPD, PETSC_TRUE));
-	*result = a;
-	return PETSC_SUCCESS;
-}
-
 // wrap makes a vector of this rank's part of a whole array.
 static PetscErrorCode wrap(double *whole, Vec *v) {
 	return VecCreateMPIWithArray(PETSC_COMM_WORLD, block, hi - lo, n, whole + lo, v);
@@ -70,7 +37,6 @@ static PetscErrorCode wrap(double *whole, Vec *v) {
 
 // give_modes attaches the system's modes to a, made orthonormal as PETSc wants them.
 static PetscErrorCode give_modes(Mat a) {
-	double *modes = load_doubles("modes", n * mode_count);
 	Vec basis[mode_count];
 	for (int k = 0; k < mode_count; k++) {
 		PetscCall(wrap(modes + k * n, &basis[k]));
@@ -86,18 +52,70 @@ static PetscErrorCode give_modes(Mat a) {
 	return MatSetNearNullSpace(a, space);
 }
 
-// time_solve times the set-up and a solve from zero.
-static PetscErrorCode time_solve(Mat a, Vec b, Vec x, double *seconds, PetscInt *iterations) {
+// split_rows leaves this rank's diagonal block in m, with its rows and columns counted
+// from lo, and returns the rest of its rows.
+static struct csr split_rows(struct csr m) {
+	size_t most = m.ptr[hi] - m.ptr[lo] + 1; // Pages that stay untouched cost nothing.
+	struct csr rest = {malloc((hi - lo + 1) * sizeof(int)), malloc(most * sizeof(int)), malloc(most * sizeof(double))};
+	if (!rest.ptr || !rest.cols || !rest.vals) fail("out of memory");
+
+	int start = m.ptr[lo], kept = 0, moved = 0;
+	rest.ptr[0] = 0;
+	for (int i = lo; i < hi; i++) {
+		int end = m.ptr[i + 1];
+		for (int k = start; k < end; k++) {
+			int j = m.cols[k];
+			if (j >= lo && j < hi) {
+				m.cols[kept] = j - lo;
+				m.vals[kept++] = m.vals[k];
+			} else {
+				rest.cols[moved] = j;
+				rest.vals[moved++] = m.vals[k];
+			}
+		}
+		m.ptr[i + 1 - lo] = kept;
+		rest.ptr[i + 1 - lo] = moved;
+		start = end;
+	}
+	return rest;
+}
+
+// build_matrix makes a matrix that uses the arrays where they lie, which is PETSc's quickest way.
+static PetscErrorCode build_matrix(Mat *a) {
+	PetscInt count = hi - lo;
+	if (count == n) {
+		PetscCall(MatCreateSeqAIJWithArrays(PETSC_COMM_WORLD, n, n, rows.ptr, rows.cols, rows.vals, a));
+	} else {
+		struct csr rest = split_rows(rows);
+		PetscCall(MatCreateMPIAIJWithSplitArrays(PETSC_COMM_WORLD, count, count, n, n,
+			rows.ptr, rows.cols, rows.vals, rest.ptr, rest.cols, rest.vals, a));
+	}
+	PetscCall(MatSetOption(*a, MAT_SPD, PETSC_TRUE));
+	if (same(variant, "sbaij")) return MatConvert(*a, MATSBAIJ, MAT_INPLACE_MATRIX, a);
+	PetscCall(MatSetBlockSize(*a, block));
+	return same(work, "gamg-modes") ? give_modes(*a) : PETSC_SUCCESS;
+}
+
+// load_packages does a part of loading the library, which PETSc leaves until the first use.
+static PetscErrorCode load_packages(void) {
+	PetscCall(ISInitializePackage());
+	PetscCall(PetscSFInitializePackage());
+	PetscCall(MatInitializePackage());
+	PetscCall(KSPInitializePackage());
+	return PCInitializePackage();
+}
+
+// time_solve times the set-up and a solve from zero, and before them building a if it is NULL.
+static PetscErrorCode time_solve(Mat *a, Vec b, Vec x, double *seconds, PetscInt *iterations) {
 	const PetscReal divergence = 1e30; // CG's residual may rise far before it falls.
 	const PetscInt max_iterations = 100000;
 	KSP ksp;
-	PetscCall(KSPInitializePackage()); // This is a part of loading the library.
-	PetscCall(PCInitializePackage());
 	PetscCallMPI(MPI_Barrier(PETSC_COMM_WORLD));
 
 	double started = start_clock();
+	if (!*a) PetscCall(build_matrix(a));
 	PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
-	PetscCall(KSPSetOperators(ksp, a, a));
+	PetscCall(KSPSetOperators(ksp, *a, *a));
 	PetscCall(KSPSetType(ksp, KSPCG));
 	PetscCall(KSPSetNormType(ksp, KSP_NORM_UNPRECONDITIONED));
 	PetscCall(KSPSetTolerances(ksp, rel_tol, abs_tol, divergence, max_iterations));
@@ -112,6 +130,7 @@ static PetscErrorCode time_solve(Mat a, Vec b, Vec x, double *seconds, PetscInt 
 int main(int argc, char **argv) {
 	begin(argc, argv);
 	PetscCall(PetscInitialize(NULL, NULL, NULL, NULL));
+	PetscCall(load_packages());
 	PetscCall(PetscOptionsInsertString(NULL, options_for_work()));
 	int ranks, rank;
 	PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &ranks));
@@ -125,18 +144,18 @@ int main(int argc, char **argv) {
 	lo = nodes * rank / ranks * block;
 	hi = nodes * (rank + 1) / ranks * block;
 
-	Mat a;
+	Mat a = NULL;
 	Vec b, x;
 	double *own_part = new_doubles(n); // of x, with zeros elsewhere
-	PetscCall(load_matrix(&a));
+	rows = load_sparse();
+	modes = load_doubles("modes", n * mode_count);
 	PetscCall(wrap(load_doubles("b", n), &b));
 	PetscCall(wrap(own_part, &x));
-	if (same(work, "gamg-modes")) PetscCall(give_modes(a));
 
 	double seconds;
 	PetscInt iterations;
-	PetscCall(time_solve(a, b, x, &seconds, &iterations));
-	if (metric_is("warm")) PetscCall(time_solve(a, b, x, &seconds, &iterations));
+	PetscCall(time_solve(&a, b, x, &seconds, &iterations));
+	if (metric_is("warm")) PetscCall(time_solve(&a, b, x, &seconds, &iterations));
 
 	double *answer = new_doubles(n);
 	PetscCallMPI(MPI_Reduce(own_part, answer, n, MPI_DOUBLE, MPI_SUM, 0, PETSC_COMM_WORLD));

@@ -5,9 +5,13 @@
 // It reads the system that internal/system has saved in the folder, and measures the work
 // by the rules of internal/timed/measure.go. It saves its answer in the folder, and prints
 // the measurement and the iterations.
+//
+// A first call starts from the arrays that load_sparse or load_doubles returns, and
+// includes whatever makes the peer's matrix of them. It may overwrite them, as dposv does.
 #include <malloc.h>
 #include <signal.h>
 #include <stdbool.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -22,6 +26,9 @@ static long nonzeros; // is 0 for a dense matrix
 static double rel_tol, abs_tol;
 
 static inline bool same(const char *a, const char *b) { return a && strcmp(a, b) == 0; }
+
+// variant_has reports whether a variant such as amd+whole has a word.
+static inline bool variant_has(const char *word) { return strstr(variant, word) != NULL; }
 
 static inline void fail(const char *why) {
 	fprintf(stderr, "%s\n", why);
@@ -60,7 +67,19 @@ static inline void *load(const char *name, size_t bytes) {
 }
 
 static inline double *load_doubles(const char *name, size_t count) { return (double *)load(name, count * sizeof(double)); }
-static inline int *load_ints(const char *name, size_t count) { return (int *)load(name, count * sizeof(int)); }
+
+// load_ints narrows Go's ints to C's, since a user of either language holds its plain int.
+static inline int *load_ints(const char *name, size_t count) {
+	int *ints = new_ints(count);
+	FILE *f = open_file(folder, name, "rb");
+	for (size_t k = 0; k < count; k++) {
+		intptr_t wide;
+		if (fread_unlocked(&wide, sizeof wide, 1, f) != 1) fail("a file of the system is too short");
+		ints[k] = wide;
+	}
+	fclose(f);
+	return ints;
+}
 
 // A csr is a sparse matrix in compressed rows.
 struct csr {
@@ -73,22 +92,22 @@ static inline struct csr load_sparse(void) {
 	return a;
 }
 
-// load_triangle returns the upper or the lower triangle of the sparse matrix, with its diagonal.
-static inline struct csr load_triangle(bool upper) {
-	struct csr a = load_sparse();
+enum triangle { lower_triangle, upper_triangle };
+
+// keep_triangle cuts a down to one triangle with its diagonal, in place.
+static inline void keep_triangle(struct csr a, enum triangle which) {
 	int start = 0, kept = 0;
 	for (int i = 0; i < n; i++) {
 		int end = a.ptr[i + 1];
-		for (int k = start; k < end; k++) {
-			if (upper ? a.cols[k] < i : a.cols[k] > i) continue;
-			a.cols[kept] = a.cols[k];
+		for (int k = start; k < end; k++) { // It has no branch to mispredict.
+			int j = a.cols[k];
+			a.cols[kept] = j;
 			a.vals[kept] = a.vals[k];
-			kept++;
+			kept += which == upper_triangle ? j >= i : j <= i;
 		}
 		a.ptr[i + 1] = kept;
 		start = end;
 	}
-	return a;
 }
 
 // begin reads the arguments and the system's shape.

@@ -16,8 +16,8 @@ import (
 	"unsafe"
 
 	"github.com/flexquad/flexquad/bench"
+	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
-	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/sparse"
 )
 
@@ -26,23 +26,18 @@ type System struct {
 	N              int
 	RelTol, AbsTol float64
 	A              []float64 // all N² entries, or those of compressed rows
-	RowPtr, Cols   []int32   // nil if it is dense
+	RowPtr, Cols   []int     // both triangles, sorted in each row; nil if it is dense
 	B, Start       []float64
 	Modes          []float64 // one after another
 }
 
 // New copies a problem's matrix into plain arrays.
-func New(p bench.Problem) (*System, error) {
+func New(p bench.Problem) *System {
 	n := p.A.Dim()
 	s := &System{N: n, RelTol: p.RelTol, AbsTol: p.AbsTol, B: p.B, Start: p.Start, Modes: slices.Concat(p.Modes...)}
 	if a, ok := p.A.(*sparse.Sym); ok {
-		m, err := (*spmv.Matrix)(a).CSR()
-		if err != nil {
-			return nil, err
-		}
-		s.RowPtr, s.Cols = m.Ptr, m.Col
-		s.A = m.Val
-		return s, nil
+		s.RowPtr, s.Cols, s.A = a.CSR()
+		return s
 	}
 	s.A = make([]float64, n*n)
 	for i := range n {
@@ -51,7 +46,15 @@ func New(p bench.Problem) (*System, error) {
 			s.A[i*n+j], s.A[j*n+i] = v, v
 		}
 	}
-	return s, nil
+	return s
+}
+
+// Matrix builds flexquad's matrix from the arrays, by the constructor that the manual names for them.
+func (s *System) Matrix() (bench.Matrix, error) {
+	if s.IsDense() {
+		return dense.NewSym(s.N, s.A)
+	}
+	return sparse.NewCSR(s.N, s.RowPtr, s.Cols, s.A)
 }
 
 // IsDense reports whether A holds all the entries.
@@ -70,7 +73,7 @@ func (s *System) RightHandSide(j int) []float64 {
 // GramColumns is how many of A's columns make the X of a Gram matrix.
 func (s *System) GramColumns() int { return s.N * 5 / 8 }
 
-func bytesOf[T float64 | int32](v []T) []byte {
+func bytesOf[T float64 | int](v []T) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(v))), len(v)*int(unsafe.Sizeof(T(0))))
 }
 
@@ -135,8 +138,8 @@ func Load(folder string) (*System, error) {
 		return nil, err
 	}
 	if nonzeros > 0 {
-		s.RowPtr = make([]int32, s.N+1)
-		s.Cols = make([]int32, nonzeros)
+		s.RowPtr = mem.Make[int](s.N + 1)
+		s.Cols = mem.Make[int](nonzeros)
 		s.A = mem.Floats(nonzeros)
 	} else {
 		s.A = mem.Floats(s.N * s.N)

@@ -13,7 +13,7 @@ func TestOnlyASolutionPassesTheCheck(t *testing.T) {
 		p := check.Must(bench.Named(name, 100, 1))
 		x := check.Normals(check.Rand(1), len(p.B))
 		p.A.MulVec(p.B, x)
-		saved := check.Must(New(p))
+		saved := New(p)
 		folder := t.TempDir()
 		check.OK(t, saved.Save(folder))
 

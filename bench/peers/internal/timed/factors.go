@@ -46,7 +46,11 @@ func preconditioner(name string, a bench.Matrix, modes [][]float64) (flex.Precon
 
 // refactor times a second sparse factorisation on the same pattern. For the work
 // "entries" it reports the factor's size instead.
-func refactor(s *system.System, a bench.Matrix, work string) (o outcome, err error) {
+func refactor(s *system.System, work string) (o outcome, err error) {
+	a, err := s.Matrix()
+	if err != nil {
+		return o, err
+	}
 	f, analysis, err := sparseFactor(a, nil)
 	if err != nil {
 		return o, err
@@ -88,9 +92,11 @@ func sparseFactor(a bench.Matrix, analysis *sparsechol.Analysis) (*sparsechol.Fa
 }
 
 // timeRefusal times the refusal of a factor that needs over 1 GiB.
-func timeRefusal(s *system.System, a bench.Matrix) (outcome, error) {
-	var err error
-	seconds := measure(func() { _, err = precond.Cholesky(context.Background(), a, precond.Options{MaxBytes: 1 << 30}) })
+func timeRefusal(s *system.System) (outcome, error) {
+	seconds, err := measureOnMatrix(s, func(a bench.Matrix) error {
+		_, err := precond.Cholesky(context.Background(), a, precond.Options{MaxBytes: 1 << 30})
+		return err
+	})
 	if !errors.Is(err, flex.ErrTooLarge) {
 		return outcome{}, errors.Join(errors.New("the factor was not refused"), err)
 	}

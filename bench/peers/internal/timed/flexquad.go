@@ -10,7 +10,6 @@ import (
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/internal/kernel/gemm"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
-	"github.com/flexquad/flexquad/sparse"
 	"github.com/flexquad/flexquad/vec"
 )
 
@@ -29,46 +28,18 @@ func runFlexquad(s *system.System, work, variant string) (outcome, error) {
 		return timeGram(s)
 	case "small":
 		return timeSmall(s, variant)
-	}
-
-	// For the rest, building the matrix is not timed.
-	a, err := matrixOf(s, variant)
-	if err != nil {
-		return outcome{}, err
-	}
-	defer runtime.KeepAlive(a)
-	switch work {
 	case "product":
-		return timeProduct(s, a, variant)
+		return timeProduct(s, variant)
 	case "refactor", "entries":
-		return refactor(s, a, work)
+		return refactor(s, work)
 	case "refuse":
-		return timeRefusal(s, a)
+		return timeRefusal(s)
 	case "inverse":
-		return timeInverse(s, a, variant)
+		return timeInverse(s, variant)
 	case "logdet":
-		return timeLogDet(s, a)
+		return timeLogDet(s)
 	}
-	return timeSolves(s, a, work, variant)
-}
-
-func matrixOf(s *system.System, variant string) (bench.Matrix, error) {
-	switch {
-	case !s.IsDense():
-		return sparse.NewCSR(s.N, toInts(s.RowPtr, 0), toInts(s.Cols, 0), s.A)
-	case variant == "wrapped":
-		return dense.WrapUpper(s.N, s.A, s.N)
-	}
-	return dense.NewSym(s.N, s.A)
-}
-
-// toInts returns indices as counted from an origin.
-func toInts(indices []int32, origin int32) []int {
-	ints := make([]int, len(indices))
-	for k, i := range indices {
-		ints[k] = int(i - origin)
-	}
-	return ints
+	return timeSolves(s, work, variant)
 }
 
 func rightHandSides(s *system.System, count int) (bs [][]float64) {
@@ -94,8 +65,18 @@ func timeAxpy(s *system.System, axpy func(y []float64)) outcome {
 }
 
 // timeProduct times one product. The variant may instead be a number of vectors to take
-// in one pass, or "newsym" to time the building of a dense matrix.
-func timeProduct(s *system.System, a bench.Matrix, variant string) (o outcome, err error) {
+// in one pass, "wrapped" for a dense matrix that is not copied, or "newsym" to time the copy.
+func timeProduct(s *system.System, variant string) (o outcome, err error) {
+	var a bench.Matrix
+	if variant == "wrapped" {
+		a, err = dense.WrapUpper(s.N, s.A, s.N)
+	} else {
+		a, err = s.Matrix()
+	}
+	if err != nil {
+		return o, err
+	}
+
 	count, _ := strconv.Atoi(variant)
 	count = max(count, 1)
 	ys, bs := mem.Vectors(count, s.N), rightHandSides(s, count)

@@ -5,15 +5,18 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/bench/peers/internal/system"
 	"github.com/flexquad/flexquad/cholesky"
 )
 
 // timeInverse times the inverse from a dense factor, or with the variant "diagonal" only
 // its diagonal. The answer is the inverse times b, and the two diagonals must agree.
-func timeInverse(s *system.System, a bench.Matrix, variant string) (o outcome, err error) {
+func timeInverse(s *system.System, variant string) (o outcome, err error) {
 	ctx := context.Background()
+	a, err := s.Matrix()
+	if err != nil {
+		return o, err
+	}
 	f, err := cholesky.New(ctx, a, cholesky.Options{})
 	if err != nil {
 		return o, err

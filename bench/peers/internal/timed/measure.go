@@ -9,6 +9,9 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/flexquad/flexquad/bench"
+	"github.com/flexquad/flexquad/bench/peers/internal/system"
 )
 
 // A Metric says what a program measures. native/side.h follows the same rules.
@@ -18,7 +21,7 @@ type Metric string
 const (
 	First   Metric = "first"   // the seconds for the first call in the process, with its page faults
 	Warm    Metric = "warm"    // the median seconds for a call among many
-	Memory  Metric = "memory"  // the most resident bytes that the first call adds, so without A's
+	Memory  Metric = "memory"  // the most resident bytes that the first call adds, so without the given arrays
 	Entries Metric = "entries" // of a sparse factor
 )
 
@@ -33,9 +36,38 @@ const (
 	Capped         = "capped"
 )
 
+func currentMetric() Metric { return Metric(os.Getenv(MetricVariable)) }
+
+// measureOnMatrix returns the metric for work on a system's matrix. A first call starts
+// from the arrays, so it includes building the matrix. Warm calls share one matrix.
+func measureOnMatrix(s *system.System, work func(a bench.Matrix) error) (float64, error) {
+	matrix := s.Matrix
+	if currentMetric() == Warm {
+		a, err := s.Matrix()
+		matrix = func() (bench.Matrix, error) { return a, err }
+	}
+	return measureFallible(func() error {
+		a, err := matrix()
+		if err != nil {
+			return err
+		}
+		return work(a)
+	})
+}
+
+// measureFallible returns the metric for work, and the first error of any call.
+func measureFallible(work func() error) (value float64, err error) {
+	value = measure(func() {
+		if err == nil {
+			err = work()
+		}
+	})
+	return value, err
+}
+
 // measure returns the metric for work.
 func measure(work func()) float64 {
-	switch Metric(os.Getenv(MetricVariable)) {
+	switch currentMetric() {
 	case Warm:
 		return warmSeconds(work)
 	case Memory:

@@ -4,7 +4,6 @@ package timed
 
 import (
 	"context"
-	"os"
 	"runtime"
 	"slices"
 	"time"
@@ -18,19 +17,16 @@ import (
 
 func init() { programs["ranks"] = runRanks }
 
-// runRanks times a set-up and a solve on a sparse system that is split by rows. The work is
+// runRanks times building the matrix, a set-up and a solve, on a sparse system that is split by rows. The work is
 // "none-cg", "amg" or "one-call", and the variant "modes" gives the modes. The metric Warm
-// times the second of two solves.
+// times the second of two solves, which share one matrix.
 func runRanks(s *system.System, work, variant string) (o outcome, err error) {
 	solves := 1
-	if Metric(os.Getenv(MetricVariable)) == Warm {
+	if currentMetric() == Warm {
 		solves = 2
 	}
 	err = mpi.Run(func(c *mpi.Comm) error {
-		p, err := newPart(c, s, variant)
-		if err != nil {
-			return err
-		}
+		p := newPart(c, s, variant)
 		x := make([]float64, s.N)
 		for range solves {
 			copy(x[p.lo:p.hi], s.Start[p.lo:])
@@ -58,23 +54,37 @@ type part struct {
 	comm   *mpi.Comm
 	system *system.System
 	lo, hi int
-	a      *mpi.Matrix
+	rowPtr []int       // counted from the first entry of row lo
+	a      *mpi.Matrix // nil until the first solve
 	modes  [][]float64
 }
 
-func newPart(c *mpi.Comm, s *system.System, variant string) (p part, err error) {
-	p = part{comm: c, system: s, lo: s.N * c.Rank() / c.Size(), hi: s.N * (c.Rank() + 1) / c.Size()}
+func newPart(c *mpi.Comm, s *system.System, variant string) part {
+	p := part{comm: c, system: s, lo: s.N * c.Rank() / c.Size(), hi: s.N * (c.Rank() + 1) / c.Size()}
 	if variant == "modes" {
 		for mode := range slices.Chunk(s.Modes, s.N) {
 			p.modes = append(p.modes, mode[p.lo:p.hi])
 		}
 	}
+	for _, start := range s.RowPtr[p.lo : p.hi+1] {
+		p.rowPtr = append(p.rowPtr, start-s.RowPtr[p.lo])
+	}
+	return p
+}
+
+func (p *part) build() (err error) {
+	s := p.system
 	first, end := s.RowPtr[p.lo], s.RowPtr[p.hi]
-	p.a, err = mpi.NewSparse(c, toInts(s.RowPtr[p.lo:p.hi+1], first), toInts(s.Cols[first:end], 0), s.A[first:end])
-	return p, err
+	p.a, err = mpi.NewSparse(p.comm, p.rowPtr, s.Cols[first:end], s.A[first:end])
+	return err
 }
 
 func (p *part) solve(work string, x []float64) (iterations int, err error) {
+	if p.a == nil {
+		if err := p.build(); err != nil {
+			return 0, err
+		}
+	}
 	ctx := context.Background()
 	s, b := p.system, p.system.B[p.lo:p.hi]
 	opts := flex.Options{RelTol: s.RelTol, Sum: p.comm.Sum}

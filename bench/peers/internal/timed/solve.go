@@ -17,14 +17,14 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 )
 
-// timeSolves times one solve, with its set-up. A variant asks for something else:
+// timeSolves times one solve, with its set-up, by measureOnMatrix. A variant asks for something else:
 //
 //	modes     one solve that is given the modes
 //	many      1000 right-hand sides in one call
 //	together  8 in one call
 //	in-turn   8 calls, one after another
 //	at-once   8 calls, on as many goroutines
-func timeSolves(s *system.System, a bench.Matrix, work, variant string) (outcome, error) {
+func timeSolves(s *system.System, work, variant string) (outcome, error) {
 	calls, perCall := 1, 1
 	var modes [][]float64
 	switch variant {
@@ -44,7 +44,7 @@ func timeSolves(s *system.System, a bench.Matrix, work, variant string) (outcome
 	}
 	iterations := make([]int, calls)
 	errs := make([]error, calls)
-	call := func(k int) {
+	call := func(a bench.Matrix, k int) {
 		lo, hi := k*perCall, (k+1)*perCall
 		for _, x := range xs[lo:hi] {
 			copy(x, s.Start)
@@ -54,8 +54,11 @@ func timeSolves(s *system.System, a bench.Matrix, work, variant string) (outcome
 			errs[k] = nil // The check decides whether x is as good as rounding allows.
 		}
 	}
-	value := measure(func() { makeCalls(calls, variant, call) })
-	return outcome{value: value, iterations: iterations[0], answer: slices.Concat(xs...)}, errors.Join(errs...)
+	value, err := measureOnMatrix(s, func(a bench.Matrix) error {
+		makeCalls(calls, variant, func(k int) { call(a, k) })
+		return errors.Join(errs...)
+	})
+	return outcome{value: value, iterations: iterations[0], answer: slices.Concat(xs...)}, err
 }
 
 // makeCalls makes so many calls in turn, or on as many goroutines for the variant "at-once".
@@ -142,20 +145,22 @@ func timeSmall(s *system.System, variant string) (o outcome, err error) {
 
 // timeLogDet times a solve and a log-determinant to a standard error of n/1000, and
 // checks the second against the exact one.
-func timeLogDet(s *system.System, a bench.Matrix) (o outcome, err error) {
+func timeLogDet(s *system.System) (o outcome, err error) {
 	ctx := context.Background()
 	stdErr := 1e-3 * float64(s.N)
-	solver, err := flexquad.New(a, flexquad.Options{RelTol: s.RelTol, AbsTol: s.AbsTol})
-	if err != nil {
-		return o, err
-	}
+	var solver *flexquad.Solver
 	var estimate float64
 	o.answer = slices.Clone(s.Start)
-	o.value = measure(func() {
-		_, err = solver.Solve(ctx, o.answer, s.B)
-		if err == nil {
-			estimate, _, err = solver.LogDet(ctx, flexquad.LogDetOptions{StdErr: stdErr})
+	o.value, err = measureOnMatrix(s, func(a bench.Matrix) (err error) {
+		solver, err = flexquad.New(a, flexquad.Options{RelTol: s.RelTol, AbsTol: s.AbsTol})
+		if err != nil {
+			return err
 		}
+		if _, err := solver.Solve(ctx, o.answer, s.B); err != nil {
+			return err
+		}
+		estimate, _, err = solver.LogDet(ctx, flexquad.LogDetOptions{StdErr: stdErr})
+		return err
 	})
 	if err != nil {
 		return o, err
