@@ -96,9 +96,9 @@ func sparseDirect() side {
 
 func peerMultigrid(p problems.Problem) side {
 	if p.GiveModes {
-		return petsc("gamg-modes", "hypre-hmis", "hypre")
+		return petsc("gamg-modes", "hypre-aggressive", "hypre-hmis", "hypre")
 	}
-	return petsc("hypre-hmis", "hypre", "gamg")
+	return petsc("hypre-aggressive", "hypre-hmis", "hypre", "gamg")
 }
 
 // bestPeer is every peer that an expert might pick for a problem.

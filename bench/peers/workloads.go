@@ -170,6 +170,11 @@ var denseWorkloads = []workload{
 		compare: always(warm(ours("small"), peer("gonum", "small"))),
 	},
 	{
+		name: "small-update", title: "Small systems by WrapUpper and Update, against gonum's Potrf with two Trsv",
+		takes: denseOnly, usual: []string{"small"},
+		compare: always(warm(ours("small-update"), peer("gonum", "potrf", "upper", "lower"))),
+	},
+	{
 		name: "small-parallel", title: "Small systems on two goroutines against one",
 		takes: denseOnly, usual: problems.Sizes("matern", 3, 16, 64),
 		compare: always(warm(ours("small", "at-once"), ours("small", "in-turn"))),

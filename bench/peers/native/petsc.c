@@ -4,6 +4,9 @@
 #include <petscksp.h>
 #include <petscsf.h>
 
+#define HYPRE_HMIS \
+	"-pc_type hypre -pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i -pc_hypre_boomeramg_P_max 4"
+
 static const struct {
 	const char *name, *options;
 } preconditioners[] = {
@@ -13,8 +16,9 @@ static const struct {
 	{"gamg", "-pc_type gamg"},
 	{"gamg-modes", "-pc_type gamg"},
 	{"hypre", "-pc_type hypre"},
-	{"hypre-hmis", "-pc_type hypre -pc_hypre_boomeramg_coarsen_type HMIS"
-		" -pc_hypre_boomeramg_interp_type ext+i -pc_hypre_boomeramg_P_max 4"},
+	{"hypre-hmis", HYPRE_HMIS},
+	{"hypre-aggressive", HYPRE_HMIS " -pc_hypre_boomeramg_agg_nl 1 -pc_hypre_boomeramg_no_CF"
+		" -pc_hypre_boomeramg_relax_type_down SOR/Jacobi -pc_hypre_boomeramg_relax_type_up backward-SOR/Jacobi"},
 };
 
 static PetscInt block;  // the unknowns of a node

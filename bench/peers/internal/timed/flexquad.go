@@ -28,6 +28,8 @@ func runFlexquad(s *system.System, work, variant string) (outcome, error) {
 		return timeGram(s)
 	case "small":
 		return timeSmall(s, variant)
+	case "small-update":
+		return timeSmallUpdate(s)
 	case "product":
 		return timeProduct(s, variant)
 	case "refactor", "entries":

@@ -12,7 +12,6 @@ import (
 	"github.com/flexquad/flexquad"
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/bench/peers/internal/system"
-	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 )
@@ -109,38 +108,6 @@ func solveWith(work string, s *system.System, a bench.Matrix, modes, xs, bs [][]
 		return 0, err
 	}
 	return results[0].Iterations, err
-}
-
-// timeSmall times the whole way from a dense matrix's entries to x. The variants "in-turn"
-// and "at-once" time two streams of 1000 such solves, on one goroutine or on two.
-func timeSmall(s *system.System, variant string) (o outcome, err error) {
-	solve := func(b []float64) ([]float64, error) {
-		a, err := dense.NewSym(s.N, s.A)
-		if err != nil {
-			return nil, err
-		}
-		return flexquad.Solve(context.Background(), a, b)
-	}
-	if variant != "in-turn" && variant != "at-once" {
-		o.value = measure(func() { o.answer, err = solve(s.B) })
-		return o, err
-	}
-
-	const streams, length = 2, 1000
-	bs := rightHandSides(s, streams)
-	xs := make([][]float64, streams)
-	errs := make([]error, streams)
-	stream := func(k int) {
-		var x []float64 // These are local, so that the streams share no cache line.
-		var err error
-		for i := 0; i < length && err == nil; i++ {
-			x, err = solve(bs[k])
-		}
-		xs[k], errs[k] = x, err
-	}
-	o.value = measure(func() { makeCalls(streams, variant, stream) })
-	o.answer = slices.Concat(xs...)
-	return o, errors.Join(errs...)
 }
 
 // timeLogDet times a solve and a log-determinant to a standard error of n/1000, and
