@@ -1,6 +1,6 @@
 // Command peers times flexquad beside CHOLMOD, PARDISO, PETSc with hypre, OpenBLAS,
-// Eigen and gonum, and prints the ratios as Markdown tables. It runs on Linux, from this
-// folder. "make install-peers" installs the peers, and "make bench-peers" runs it.
+// Eigen, SciPy and gonum, and prints the ratios as Markdown tables. It runs on Linux, from
+// this folder. "make install-peers" installs the peers, and "make bench-peers" runs it.
 //
 //	go run . -list                                   the workloads, sets and problems
 //	go run . -work sparse-cholesky                   a workload on its usual problems
@@ -10,7 +10,8 @@
 //
 // A workload makes one or more comparisons on each problem. A comparison has two sides,
 // and a side is the best of several settings. Each run of a setting is a new process,
-// the sides take turns, the median counts, and every answer is checked.
+// the sides take turns, the median counts, and every answer is checked. A first solve
+// is timed from compressed rows or a dense array to x, so building the matrix counts.
 //
 // workloads.go says what is compared, settings.go what each side may try, programs.go
 // how a setting is built and started, and race.go how the best is found.
@@ -90,7 +91,7 @@ func parseFlags(args []string, stderr io.Writer) (o options, err error) {
 	f.BoolVar(&o.programs.avx2, "avx2", false, "hold flexquad, OpenBLAS and MKL to AVX2, on a CPU that has AVX-512")
 	f.StringVar(&o.catalogue.Data, "data", os.Getenv("FLEXQUAD_TESTDATA"), "the `folder` of public data, or set FLEXQUAD_TESTDATA")
 	f.StringVar(&o.programs.peers, "peers", cmp.Or(os.Getenv("FLEXQUAD_PEERS"), filepath.Join(installed, "peers")),
-		"the conda `prefix` with PETSc, SuiteSparse, OpenBLAS and Eigen, or set FLEXQUAD_PEERS")
+		"the conda `prefix` with PETSc, SuiteSparse, OpenBLAS, Eigen and SciPy, or set FLEXQUAD_PEERS")
 	f.StringVar(&o.programs.mkl, "mkl", cmp.Or(os.Getenv("FLEXQUAD_MKL"), filepath.Join(installed, "mkl")),
 		"the conda `prefix` with MKL, or set FLEXQUAD_MKL")
 	if err := f.Parse(args); err != nil {

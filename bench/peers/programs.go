@@ -30,6 +30,7 @@ type program struct {
 }
 
 func (p program) isNative() bool { return p.source != "" }
+func (p program) isPython() bool { return strings.HasSuffix(p.source, ".py") }
 
 var programTable = map[string]program{
 	"flexquad": {title: "our"},
@@ -39,6 +40,7 @@ var programTable = map[string]program{
 	"read":     {title: "plain", source: "read.c", flags: "-fopenmp"},
 	"eigen":    {title: "Eigen", source: "eigen.cpp", flags: "-fopenmp -DNDEBUG", packages: []string{"eigen"}},
 	"openblas": {title: "OpenBLAS", source: "openblas.c", flags: "-fopenmp -lopenblas", packages: []string{"openblas"}},
+	"scipy":    {title: "SciPy", source: "scipy_side.py", packages: []string{"scipy", "numpy", "python"}},
 	"cholmod": {
 		title: "CHOLMOD", source: "cholmod.c", flags: "-fopenmp -lcholmod",
 		packages: []string{"suitesparse", "libcholmod", "openblas"},
@@ -77,6 +79,9 @@ func (ps *programs) executable(name string) (string, error) {
 	if !p.isNative() && p.tag == "" {
 		return os.Executable()
 	}
+	if p.isPython() {
+		return filepath.Join("native", p.source), nil
+	}
 	path := filepath.Join(ps.folder, name)
 	if _, err := os.Stat(path); err == nil {
 		return path, nil
@@ -114,6 +119,10 @@ func (ps *programs) run(s setting, metric timed.Metric, limit float64) (string, 
 	args := []string{path, ps.folder, s.work, s.variant}
 	if !programTable[s.program].isNative() {
 		args = slices.Insert(args, 1, sideCommand, s.program)
+	}
+	if programTable[s.program].isPython() {
+		const isolated = "-I" // from the user's own packages
+		args = slices.Insert(args, 0, filepath.Join(ps.peers, "bin", "python"), isolated)
 	}
 	threads := s.threads
 	if launcher := ps.launcher(s); launcher != nil {

@@ -72,7 +72,7 @@ func (s side) on(threads int) (fixed side) {
 	return fixed
 }
 
-// isNative reports whether all the settings are of programs in C or C++.
+// isNative reports whether all the settings are of programs in the folder native.
 func (s side) isNative() bool {
 	return !slices.ContainsFunc(s, func(t setting) bool { return !programTable[t.program].isNative() })
 }

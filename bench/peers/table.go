@@ -40,6 +40,11 @@ func (t table) run(r *runner, w io.Writer) (rows []row, err error) {
 		if err := r.load(p); err != nil {
 			return nil, err
 		}
+		if prepare := t.workload.prepare; prepare != nil {
+			if err := prepare(r.system); err != nil {
+				return nil, fmt.Errorf("%s: %w", p.Name, err)
+			}
+		}
 		for _, c := range t.workload.compare(p) {
 			ours, theirs, err := r.compare(c)
 			if err != nil {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/flexquad/flexquad/bench/peers/internal/problems"
+	"github.com/flexquad/flexquad/bench/peers/internal/system"
 	"github.com/flexquad/flexquad/bench/peers/internal/timed"
 )
 
@@ -16,6 +17,7 @@ type workload struct {
 	takes       storage
 	usual       []string // its problems and sets, unless the user names others
 	compare     func(p problems.Problem) []comparison
+	prepare     func(s *system.System) error // if not nil, it saves the form of A that the sides start from
 	// There is a further summary of the rows where their time is in this range, unless it is zero.
 	minSeconds, maxSeconds float64
 }
@@ -40,7 +42,7 @@ func always(c ...comparison) func(problems.Problem) []comparison {
 	return func(problems.Problem) []comparison { return c }
 }
 
-var workloads = slices.Concat(oneCallWorkloads, sparseWorkloads, denseWorkloads, iterationWorkloads)
+var workloads = slices.Concat(oneCallWorkloads, buildingWorkloads, sparseWorkloads, denseWorkloads, iterationWorkloads)
 
 // findWorkloads returns those in a list with commas.
 func findWorkloads(list string) (found []workload, err error) {
@@ -75,6 +77,21 @@ var oneCallWorkloads = []workload{
 		compare: func(p problems.Problem) []comparison {
 			return []comparison{first(oursOn(p, "one-call"), bestByHand(p))}
 		},
+	},
+}
+
+var buildingWorkloads = []workload{
+	{
+		name: "builder", title: "Builder, from triplets to the matrix, against SciPy's COO to CSR",
+		takes: sparseOnly, usual: []string{"field", "large", "plane", "triangles", "beam"},
+		prepare: (*system.System).SaveTriplets,
+		compare: always(first(ours("builder"), peer("scipy", "tocsr").on(1))), // It has no threads.
+	},
+	{
+		name: "market", title: "Reading Matrix Market against SciPy's mmread",
+		usual:   []string{"field", "large", "plane", "triangles", "beam", "matern:2000"},
+		prepare: (*system.System).SaveMarket,
+		compare: always(first(ours("market"), peer("scipy", "mmread"))),
 	},
 }
 

@@ -26,6 +26,8 @@ func (s *System) Check(work string, answer []float64, slack float64) error {
 		padded := make([]float64, s.N)
 		copy(padded, s.B[:cols])
 		return near(answer, s.times(s.times(padded))[:cols])
+	case "builder", "tocsr", "market", "mmread": // the matrix times the probe
+		return near(answer, s.times(s.Probe()))
 	case "product":
 		return s.checkEach(answer, func(y, b []float64) error { return near(y, s.times(b)) })
 	}

@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -29,6 +30,7 @@ type System struct {
 	RowPtr, Cols   []int     // both triangles, sorted in each row; nil if it is dense
 	B, Start       []float64
 	Modes          []float64 // one after another
+	Folder         string    // where it was saved or loaded from
 }
 
 // New copies a problem's matrix into plain arrays.
@@ -59,6 +61,21 @@ func (s *System) Matrix() (bench.Matrix, error) {
 
 // IsDense reports whether A holds all the entries.
 func (s *System) IsDense() bool { return s.RowPtr == nil }
+
+// DiagonalIndex returns where entry (i,i) of a sparse matrix is in A.
+func (s *System) DiagonalIndex(i int) int {
+	start := s.RowPtr[i]
+	return start + slices.Index(s.Cols[start:s.RowPtr[i+1]], i)
+}
+
+// Probe returns the vector by which a matrix that a program has built is tested. Unlike B it has no zeros.
+func (s *System) Probe() []float64 {
+	v := make([]float64, s.N)
+	for i := range v {
+		v[i] = math.Cos(float64(i))
+	}
+	return v
+}
 
 // RightHandSide returns number j of many. The first is B, and the others are B rotated.
 func (s *System) RightHandSide(j int) []float64 {
@@ -106,8 +123,13 @@ func (s *System) Digest() string {
 
 // Save writes the system into a folder.
 func (s *System) Save(folder string) error {
+	s.Folder = folder
 	files := s.arrays()
 	files["shape"] = s.shape()
+	return writeAll(folder, files)
+}
+
+func writeAll(folder string, files map[string][]byte) error {
 	for name, data := range files {
 		if err := writeSynced(filepath.Join(folder, name), data); err != nil {
 			return err
@@ -132,7 +154,7 @@ func Load(folder string) (*System, error) {
 	if err != nil {
 		return nil, err
 	}
-	var s System
+	s := System{Folder: folder}
 	var nonzeros, modes int
 	if _, err := fmt.Sscan(string(shape), &s.N, &nonzeros, &s.RelTol, &s.AbsTol, &modes); err != nil {
 		return nil, err
@@ -147,12 +169,16 @@ func Load(folder string) (*System, error) {
 	s.B = mem.Floats(s.N)
 	s.Start = mem.Floats(s.N)
 	s.Modes = mem.Floats(modes * s.N)
-	for name, data := range s.arrays() {
+	return &s, readAll(folder, s.arrays())
+}
+
+func readAll(folder string, files map[string][]byte) error {
+	for name, data := range files {
 		if err := readInto(data, filepath.Join(folder, name)); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return &s, nil
+	return nil
 }
 
 func readInto(data []byte, path string) error {

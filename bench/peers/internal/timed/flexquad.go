@@ -30,6 +30,10 @@ func runFlexquad(s *system.System, work, variant string) (outcome, error) {
 		return timeSmall(s, variant)
 	case "small-update":
 		return timeSmallUpdate(s)
+	case "builder":
+		return timeBuilder(s)
+	case "market":
+		return timeMarket(s)
 	case "product":
 		return timeProduct(s, variant)
 	case "refactor", "entries":
