@@ -36,7 +36,7 @@ bench-choice:
 # Needs micromamba. MKL has a prefix of its own, so that the other peers keep OpenBLAS.
 install-peers:
 	micromamba create --override-channels -c conda-forge -y -p "$(abspath $(FLEXQUAD_PEERS))" \
-		'petsc>=3.25=real*' mpich 'suitesparse>=7.10' metis 'openblas>=0.3.34' eigen 'scipy>=1.12'
+		'petsc>=3.25=real*' mpich 'suitesparse>=7.10' metis 'openblas>=0.3.34' eigen 'scipy>=1.15'
 	micromamba create --override-channels -c conda-forge -y -p "$(abspath $(FLEXQUAD_MKL))" mkl-devel
 
 # Needs install-peers, cc and c++. ARGS=-list shows the workloads, and docs/performance.md has examples.

@@ -55,7 +55,7 @@ def time_tocsr(folder, n):
 def time_mmread(folder, n):
     market.PARALLELISM = int(os.environ["OMP_NUM_THREADS"])
     path = str(folder / "a.mtx")
-    return first_seconds(lambda: scipy.io.mmread(path))
+    return first_seconds(lambda: scipy.io.mmread(path, spmatrix=False))
 
 
 def main(folder, work):
