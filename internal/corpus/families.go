@@ -72,6 +72,13 @@ var sparseFamilies = []struct {
 		{"neighbours-2d", upTo(shortRows, 5), nearestNeighbours(2)},
 		{"neighbours-3d", upTo(shortRows, 5), nearestNeighbours(3)},
 	}},
+	{"pipes", []sparseKind{
+		{"pipes-branched", upTo(shortRows, 5), pipes(0.005, 0.05)},
+		{"pipes-looped", upTo(shortRows, 5, 300_000), pipes(0.08, 0.3)},
+	}},
+	{"cliques", []sparseKind{
+		{"clique-tree", upTo(shortRows, 7), cliqueTree},
+	}},
 	{"program", []sparseKind{
 		{"commodities", upTo(shortRows, 9), commodities},
 		{"staircase", upTo(mediumRows, 5), staircase},
@@ -81,6 +88,14 @@ var sparseFamilies = []struct {
 	{"pose", []sparseKind{
 		{"few-closures", upTo(shortRows, 7, 300_000), poseGraph(0.02, 0.2)},
 		{"many-closures", upTo(shortRows, 7), poseGraph(0.3, 1)},
+	}},
+	{"space-pose", []sparseKind{
+		{"spiral", upTo(mediumRows, 5), spiralFlight},
+		{"wander", upTo(mediumRows, 6), wanderingFlight},
+	}},
+	{"bundle", []sparseKind{
+		{"bundle-6", upTo(longRows, 5, 75_000), bundleAdjustment(assemble.CalibratedCamera)},
+		{"bundle-9", upTo(longRows, 5), bundleAdjustment(assemble.UncalibratedCamera)},
 	}},
 	{"effects", []sparseKind{
 		{"crossed", upTo(mediumRows, 9), crossedEffects},

@@ -1,6 +1,6 @@
 package corpus
 
-// This file has the families social, network and band.
+// This file has the families social, network, pipes, cliques and band.
 
 import (
 	"github.com/flexquad/flexquad/internal/corpus/assemble"
@@ -59,6 +59,29 @@ func nearestNeighbours(dim int) func(n int, d draw) model {
 	return func(n int, d draw) model {
 		return graph(assemble.NearestNeighbours(n, dim, d.count(4, 12), d.Rand), n, d)
 	}
+}
+
+// pipes makes water networks with between low and high loops for each junction.
+func pipes(low, high float64) func(n int, d draw) model {
+	return func(n int, d draw) model {
+		w := assemble.Waterworks{
+			Reservoirs: d.count(1, 1+n/2000),
+			Loops:      d.logUniform(low, high),
+			Valves:     d.logUniform(1e-3, 2e-2),
+		}
+		matrix, demands := w.Newton(n, d.Rand)
+		return model{matrix: matrix, load: demands}
+	}
+}
+
+func cliqueTree(n int, d draw) model {
+	tree := assemble.CliqueTree{
+		MaxSize: d.count(4, 12),
+		Shared:  d.count(1, 3),
+		Reach:   d.count(10, n),
+		Decades: d.decades(socialDecades),
+	}
+	return graph(tree.Laplacian(n, d.Rand), n, d)
 }
 
 func band(n int, d draw) model {

@@ -18,6 +18,7 @@ type model struct {
 	heldValues []float64           // for all the unknowns, or nil for zeros
 	modes      [][]float64
 	giveModes  bool
+	keepOrder  bool // the nodes are not renumbered, since they differ in size
 }
 
 // withModes makes a kind whose solver is given the rigid-body modes.
@@ -75,7 +76,9 @@ func (m model) unknowns(n int, d draw) []int {
 	if m.held != nil {
 		nodes = slices.DeleteFunc(nodes, m.held)
 	}
-	renumber(nodes, d)
+	if !m.keepOrder {
+		renumber(nodes, d)
+	}
 	unknowns := make([]int, 0, n)
 	for _, node := range nodes {
 		for k := range perNode {

@@ -5,6 +5,7 @@
 //	field              a set; see [Sets]
 //	cre_b              a file of the public data, without its ending
 //	power-grid         one of the problems that this package generates
+//	spiral/1110/load   one of a family of package corpus, if that family is a set
 //	beam               one of package bench, at its usual size
 //	beam:50000         the same with about so many unknowns
 //	beam:50000+modes   the same, and the solvers are given its rigid-body modes
@@ -35,6 +36,7 @@ type Problem struct {
 type Set struct {
 	Name, About string
 	folder      string   // of public data, all of which is in the set
+	family      string   // of package corpus, all of which is in the set; it is sparse, and has no modes
 	members     []string // the names of any others
 }
 
@@ -52,6 +54,10 @@ var Sets = []Set{
 		"beam:57000", "beam:104000", "beam:170000",
 	}},
 	{Name: "shapes", About: "sparse patterns that are hard on an analysis", members: namesOf(shapes)},
+	{Name: "bundle", About: "bundle adjustment, with cameras of 6 or 9 unknowns", family: "bundle"},
+	{Name: "space-pose", About: "pose graphs in space", family: "space-pose"},
+	{Name: "pipes", About: "water networks, which are nearly trees", family: "pipes"},
+	{Name: "cliques", About: "trees of small cliques", family: "cliques"},
 	{Name: "regression", About: "kernel matrices on public data", folder: "regression"},
 	{Name: "dense", About: "those, and generated kernel and ridge problems", folder: "regression", members: []string{
 		"paper:1000", "rbf:500", "rbf:4000", "rbf:10000", "matern:1000", "matern:4000", "matern:10000", "rough:4000",
@@ -111,6 +117,7 @@ func (c Catalogue) membersOf(set Set) (members []Problem, err error) {
 		members = append(members, p)
 	}
 	members = append(members, c.inFolder(set.folder)...)
+	members = append(members, inFamily(set.family)...)
 	for k := range members {
 		members[k].Set = set.Name
 	}
@@ -120,7 +127,7 @@ func (c Catalogue) membersOf(set Set) (members []Problem, err error) {
 func (c Catalogue) findOne(name string) (Problem, error) {
 	known := slices.Concat(otherSparse, otherDense, shapes)
 	for _, set := range Sets {
-		known = append(known, c.inFolder(set.folder)...)
+		known = slices.Concat(known, c.inFolder(set.folder), inFamily(set.family))
 	}
 	if at := slices.Index(namesOf(known), name); at >= 0 {
 		return known[at], nil
@@ -135,6 +142,19 @@ func (c Catalogue) inFolder(folder string) (found []Problem) {
 	}
 	for _, system := range corpus.PublicSet(c.Data, folder) {
 		found = append(found, Problem{Name: system.Name, Dense: folder == "regression", LittleFill: true, Build: system.Build})
+	}
+	return found
+}
+
+// inFamily returns the problems in one family of the corpus.
+func inFamily(family string) (found []Problem) {
+	if family == "" {
+		return nil
+	}
+	for _, system := range corpus.Generated() {
+		if system.Family == family {
+			found = append(found, Problem{Name: system.Name, LittleFill: true, Build: system.Build})
+		}
 	}
 	return found
 }

@@ -29,9 +29,20 @@ func TestAMatrixOfTheFieldMayEndInB(t *testing.T) {
 
 func TestEverySetIsFound(t *testing.T) {
 	for _, set := range Sets {
-		if found := check.Must(Catalogue{}.Find(set.Name)); len(found) != len(set.members) {
-			t.Errorf("%s has %d problems, want %d", set.Name, len(found), len(set.members))
+		want := len(set.members) + len(inFamily(set.family))
+		if found := check.Must(Catalogue{}.Find(set.Name)); len(found) != want {
+			t.Errorf("%s has %d problems, want %d", set.Name, len(found), want)
 		}
+	}
+}
+
+func TestAFamilysProblemsAreFoundByName(t *testing.T) {
+	for _, family := range []string{"bundle", "space-pose", "pipes", "cliques"} {
+		members := check.Must(Catalogue{}.Find(family))
+		if len(members) == 0 {
+			t.Fatalf("%s is empty", family)
+		}
+		check.Must(check.Must(Catalogue{}.Find(members[0].Name))[0].Build())
 	}
 }
 
