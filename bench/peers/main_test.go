@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/flexquad/flexquad/bench/peers/internal/problems"
+	"github.com/flexquad/flexquad/bench/peers/internal/timed"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 )
 
@@ -28,6 +29,32 @@ func runCommand(args string) (code int, output string) {
 func TestAWorkloadInGoNeedsNoPeers(t *testing.T) {
 	code, out := runCommand("-work by-hand -on plane:400,beam:500+modes+load,matern:40 -rounds 1 -peers nowhere")
 	if code != 0 || !strings.Contains(out, "| time, all | 3 of 3 |") {
+		t.Errorf("exit code %d:\n%s", code, out)
+	}
+}
+
+func TestOurSideOfThePartsPassesItsCheck(t *testing.T) {
+	for name, problem := range map[string]string{
+		"builder":      "beam:500",
+		"market":       "beam:500",
+		"refactor":     "beam:500",
+		"substitute":   "beam:500",
+		"small-update": "matern:16",
+	} {
+		w := check.Must(findWorkloads(name))[0]
+		p := check.Must(problems.Catalogue{}.Find(problem))[0]
+		r := &runner{programs: &programs{folder: t.TempDir()}}
+		check.OK(t, r.load(p, w))
+		const limit = 60 // seconds
+		if _, _, err := r.runAndCheck(w.compare(p)[0].ours[0], timed.First, limit); err != nil {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+}
+
+func TestGonumsLAPACKPassesItsCheck(t *testing.T) {
+	code, out := runCommand("-work small-update -on matern:16 -rounds 1 -peers nowhere")
+	if code != 0 || !strings.Contains(out, "| gonum potrf") || strings.Contains(out, "off by") {
 		t.Errorf("exit code %d:\n%s", code, out)
 	}
 }

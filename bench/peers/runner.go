@@ -28,8 +28,8 @@ type runner struct {
 	digest string // of that, if there is a cache
 }
 
-// load builds a problem, and makes it the current system.
-func (r *runner) load(p problems.Problem) error {
+// load builds a problem, and makes it the current system, in the forms that a workload needs.
+func (r *runner) load(p problems.Problem, w workload) error {
 	r.name = p.Name
 	r.system = nil
 	built, err := p.Build()
@@ -40,8 +40,14 @@ func (r *runner) load(p problems.Problem) error {
 	if r.cache != nil {
 		r.digest = r.system.Digest()
 	}
-	debug.FreeOSMemory() // now, and not beside a timed program
-	return r.system.Save(r.programs.folder)
+	defer debug.FreeOSMemory() // now, and not beside a timed program
+	if err := r.system.Save(r.programs.folder); err != nil {
+		return err
+	}
+	if w.prepare == nil {
+		return nil
+	}
+	return w.prepare(r.system)
 }
 
 // compare returns the results of both sides. It takes theirs from the cache if it can.

@@ -78,7 +78,6 @@ func (s side) isNative() bool {
 }
 
 func openblas(work string) side { return peer("openblas", work, "lower", "upper") }
-func cholmod(work string) side  { return peer("cholmod", work, "amd", "amd+whole", "metis") }
 func eigen(work string) side    { return peer("eigen", work, "both", "lower") }
 
 func petsc(preconditioners ...string) (s side) {
@@ -90,8 +89,36 @@ func petsc(preconditioners ...string) (s side) {
 
 func lapack() side { return slices.Concat(openblas("dposv"), openblas("dsposv")) }
 
-func sparseDirect() side {
-	return slices.Concat(cholmod("solve"), peer("pardiso", "solve", "metis", "amd"), peer("pardiso", "solve", "parallel-metis").on(2))
+// cholmod has the variants for thin factors on one thread only, since such a factor uses no more.
+func cholmod(work string) side {
+	return slices.Concat(
+		peer("cholmod", work, "amd+upper", "amd+upper+whole").on(1),
+		peer("cholmod", work, "amd", "amd+whole", "metis"))
+}
+
+func pardiso(work string) side {
+	return slices.Concat(peer("pardiso", work, "metis", "amd"), peer("pardiso", work, "parallel-metis").on(2))
+}
+
+func sparseDirect() side { return slices.Concat(cholmod("solve"), pardiso("solve")) }
+
+// peerRefactor is each direct peer with each ordering, which is not timed.
+func peerRefactor() side {
+	return slices.Concat(
+		cholmod("refactor"),
+		peer("cholmod", "refactor", "metis+whole"),
+		peer("cholmod", "refactor", "metis+upper").on(1),
+		pardiso("refactor"),
+		peer("pardiso", "refactor", "metis+two-level").on(2))
+}
+
+// peerSubstitute is the same for a solve with a factor. CHOLMOD's simplicial solve has no threads.
+func peerSubstitute() side {
+	return slices.Concat(
+		peer("cholmod", "substitute", "amd", "metis"),
+		peer("cholmod", "substitute", "amd+simplicial", "metis+simplicial").on(1),
+		pardiso("substitute"),
+		peer("pardiso", "substitute", "metis+two-level").on(2))
 }
 
 func peerMultigrid(p problems.Problem) side {

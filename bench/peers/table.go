@@ -37,13 +37,8 @@ func programsOf(tables []table) (names []string) {
 func (t table) run(r *runner, w io.Writer) (rows []row, err error) {
 	printf(w, "\n## %s\n\n| Problem | Their best, on so many threads | Ours | Theirs | Ratio |\n|---|---|--:|--:|--:|\n", t.workload.title)
 	for _, p := range t.problems {
-		if err := r.load(p); err != nil {
+		if err := r.load(p, t.workload); err != nil {
 			return nil, err
-		}
-		if prepare := t.workload.prepare; prepare != nil {
-			if err := prepare(r.system); err != nil {
-				return nil, fmt.Errorf("%s: %w", p.Name, err)
-			}
 		}
 		for _, c := range t.workload.compare(p) {
 			ours, theirs, err := r.compare(c)

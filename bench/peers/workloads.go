@@ -109,13 +109,20 @@ var sparseWorkloads = []workload{
 	{
 		name: "fill", title: "The entries in a sparse factor against CHOLMOD's, by the better of AMD and METIS",
 		takes: sparseOnly, usual: []string{"plate", "plane"},
-		compare: always(
-			comparison{what: "entries", metric: timed.Entries, ours: ours("entries"), theirs: cholmod("entries").on(2), isCost: true}),
+		compare: always(comparison{
+			what: "entries", metric: timed.Entries, isCost: true,
+			ours: ours("entries"), theirs: peer("cholmod", "entries", "amd", "metis").on(2),
+		}),
 	},
 	{
-		name: "refactor", title: "A second factorisation on the same pattern against CHOLMOD's",
-		takes: sparseOnly, usual: []string{"plate", "plane"},
-		compare: always(first(ours("refactor"), cholmod("refactor"))),
+		name: "refactor", title: "From new values on the same pattern to their factor, against CHOLMOD and PARDISO",
+		takes: sparseOnly, usual: []string{"field", "large"},
+		compare: always(warm(ours("refactor"), peerRefactor())),
+	},
+	{
+		name: "substitute", title: "One further solve with a sparse factor, against CHOLMOD and PARDISO",
+		takes: sparseOnly, usual: []string{"field", "large"},
+		compare: always(warm(ours("substitute"), peerSubstitute())),
 	},
 	{
 		name: "refuse", title: "Refusing a factor of over 1 GiB, against our solve with Jacobi",

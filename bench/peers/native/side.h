@@ -110,6 +110,24 @@ static inline void keep_triangle(struct csr a, enum triangle which) {
 	}
 }
 
+// refill_triangle gives a triangle the values of a whole matrix on the pattern that it was cut from.
+static inline void refill_triangle(struct csr part, struct csr whole, enum triangle which) {
+	for (int i = 0; i < n; i++) {
+		int count = part.ptr[i + 1] - part.ptr[i];
+		int first = which == upper_triangle ? whole.ptr[i + 1] - count : whole.ptr[i];
+		memcpy(part.vals + part.ptr[i], whole.vals + first, count * sizeof(double));
+	}
+}
+
+// double_diagonal makes the values of an earlier factor, which would fail the check on the answer.
+static inline void double_diagonal(struct csr a) {
+	for (int i = 0; i < n; i++) {
+		for (int k = a.ptr[i]; k < a.ptr[i + 1]; k++) {
+			if (a.cols[k] == i) a.vals[k] *= 2;
+		}
+	}
+}
+
 // begin reads the arguments and the system's shape.
 static inline void begin(int argc, char **argv) {
 	if (argc != 4) fail("the arguments are FOLDER WORK VARIANT");

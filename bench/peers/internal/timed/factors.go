@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"runtime"
 
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/bench/peers/internal/system"
@@ -44,51 +43,32 @@ func preconditioner(name string, a bench.Matrix, modes [][]float64) (flex.Precon
 	return nil, fmt.Errorf("there is no preconditioner %q", name)
 }
 
-// refactor times a second sparse factorisation on the same pattern. For the work
-// "entries" it reports the factor's size instead.
-func refactor(s *system.System, work string) (o outcome, err error) {
+// countEntries reports the size of a sparse factor. The answer is a solve with it.
+func countEntries(s *system.System) (o outcome, err error) {
 	a, err := s.Matrix()
 	if err != nil {
 		return o, err
 	}
-	f, analysis, err := sparseFactor(a, nil)
+	diag, err := entries.Diagonal(a)
 	if err != nil {
 		return o, err
 	}
-	if work == "entries" {
-		o.value = analysis.Entries
-	} else {
-		runtime.GC() // so that the new factor reuses the old one's memory, as CHOLMOD's does
-		var again *sparsechol.Factor[float64]
-		o.value = measure(func() { again, _, err = sparseFactor(a, analysis) })
-		if err != nil {
-			return o, err
-		}
-		f = again
+	values, err := sparsechol.Read(resource.Unlimited, a, diag)
+	if err != nil {
+		return o, err
 	}
+	analysis, err := sparsechol.AnalyseWithin(resource.Unlimited, values.Pattern)
+	if err != nil {
+		return o, err
+	}
+	f, err := sparsechol.New[float64](resource.Unlimited, analysis, values, factor.Careful(analysis.Terms()))
+	if err != nil {
+		return o, err
+	}
+	o.value = analysis.Entries
 	o.answer = make([]float64, s.N)
 	f.Apply(o.answer, s.B)
 	return o, nil
-}
-
-// sparseFactor factorises a. It makes a new analysis unless it is given one that fits.
-func sparseFactor(a bench.Matrix, analysis *sparsechol.Analysis) (*sparsechol.Factor[float64], *sparsechol.Analysis, error) {
-	diag, err := entries.Diagonal(a)
-	if err != nil {
-		return nil, nil, err
-	}
-	values, err := sparsechol.Read(resource.Unlimited, a, diag)
-	if err != nil {
-		return nil, nil, err
-	}
-	if analysis == nil || !analysis.Fits(&values.Pattern) {
-		analysis, err = sparsechol.AnalyseWithin(resource.Unlimited, values.Pattern)
-		if err != nil {
-			return nil, nil, err
-		}
-	}
-	f, err := sparsechol.New[float64](resource.Unlimited, analysis, values, factor.Careful(analysis.Terms()))
-	return f, analysis, err
 }
 
 // timeRefusal times the refusal of a factor that needs over 1 GiB.

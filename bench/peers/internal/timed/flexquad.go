@@ -36,8 +36,12 @@ func runFlexquad(s *system.System, work, variant string) (outcome, error) {
 		return timeMarket(s)
 	case "product":
 		return timeProduct(s, variant)
-	case "refactor", "entries":
-		return refactor(s, work)
+	case "refactor":
+		return timeRefactor(s)
+	case "substitute":
+		return timeSubstitution(s)
+	case "entries":
+		return countEntries(s)
 	case "refuse":
 		return timeRefusal(s)
 	case "inverse":
