@@ -96,7 +96,7 @@ func (m *Matrix) Begin(shape format.Shape) error {
 }
 
 // The bytes of an entry in a list and in a sparse matrix, and those of a row there.
-const listedBytes, storedBytes, rowBytes = 14, 12, 16
+const listedBytes, storedBytes, rowBytes = 18, 12, 16
 
 // sparseBytes returns the memory that it takes to build a sparse matrix.
 func (s *store) sparseBytes(nonzeros float64) float64 {

@@ -67,20 +67,9 @@ func read(lines *scan.Lines, s format.Sink, _ format.Request) error {
 		return format.AtLine(lines.Number, err)
 	}
 
-	values := batch{sink: s, vals: make([]float64, 0, batchSize)}
-	for k := range h.count {
-		if !lines.NextData() {
-			return endedEarly(lines, fmt.Sprintf("the file ends after %d of the %d entries it declares", k, h.count))
-		}
-		var err error
-		if h.Order == format.Coordinate {
-			err = h.readEntry(lines, s)
-		} else {
-			err = values.readValue(lines.Text, k == h.count-1)
-		}
-		if err != nil {
-			return format.AtLine(lines.Number, err)
-		}
+	entries := entryReader{header: &h, lines: lines, sink: s}
+	if err := entries.run(); err != nil {
+		return err
 	}
 	if lines.NextData() {
 		return format.AtLine(lines.Number, fmt.Errorf("the file has more entries than the %d it declares", h.count))
@@ -189,72 +178,4 @@ func (h *header) readSize(line []byte) error {
 		return fmt.Errorf("the size line declares %d entries, but this array has %d", sizes[2], h.count)
 	}
 	return nil
-}
-
-// readEntry sends the coordinate entry on the current line to s.
-func (h *header) readEntry(lines *scan.Lines, s format.Sink) error {
-	i, rest, err := readIndex(lines.Text, "row", h.Rows)
-	if err != nil {
-		return err
-	}
-	j := 0
-	if !h.vector {
-		if j, rest, err = readIndex(rest, "column", h.Cols); err != nil {
-			return err
-		}
-	}
-	if h.pattern {
-		if scan.IsData(rest) {
-			return fmt.Errorf("%.40q follows the indices, but the banner says pattern", rest)
-		}
-		return s.Entry(i, j, 1, lines.Number)
-	}
-	v, err := scan.LastValue(rest)
-	if err != nil {
-		return err
-	}
-	return s.Entry(i, j, v, lines.Number)
-}
-
-// readIndex reads an index from 1 to size. It returns it counted from 0, with the rest of the text.
-func readIndex(text []byte, what string, size int) (index int, rest []byte, err error) {
-	if n, rest, ok := scan.LeadingCount(text); ok && n >= 1 && n <= int64(size) {
-		return int(n - 1), rest, nil
-	}
-	word, rest := scan.Word(text)
-	n, ok := scan.Count(word)
-	switch {
-	case len(word) == 0:
-		return 0, nil, fmt.Errorf("the entry has no %s index", what)
-	case !ok:
-		return 0, nil, fmt.Errorf("the %s index %.40q is not a whole number", what, word)
-	case n == 0:
-		return 0, nil, fmt.Errorf("the %s index is 0, but Matrix Market counts from 1; add 1 to every index", what)
-	case n < 0 || n > int64(size):
-		return 0, nil, fmt.Errorf("the %s index %d is out of range 1 to %d", what, n, size)
-	}
-	return int(n - 1), rest, nil
-}
-
-const batchSize = 512
-
-// A batch gathers the values of an array, so that the sink is not called for each.
-type batch struct {
-	sink format.Sink
-	vals []float64
-}
-
-// readValue adds the value on a line. It sends the batch on if that is full, or if this is the last.
-func (b *batch) readValue(line []byte, last bool) error {
-	v, err := scan.LastValue(line)
-	if err != nil {
-		return err
-	}
-	b.vals = append(b.vals, v)
-	if len(b.vals) < batchSize && !last {
-		return nil
-	}
-	err = b.sink.Values(b.vals)
-	b.vals = b.vals[:0]
-	return err
 }

@@ -92,6 +92,27 @@ func (l *Lines) Next() bool {
 	}
 }
 
+// Ahead returns the whole lines that come next, without moving on. They have about so many bytes, or all that are left.
+// They are valid until a line after them is read. There are none if the next line is very long, or lines do not end in LF.
+func (l *Lines) Ahead(size int) []byte {
+	if l.ending != '\n' || l.again {
+		return nil
+	}
+	for len(l.buf)-l.at < size && !l.eof && l.Err == nil {
+		l.fill()
+	}
+	rest := l.buf[l.at:]
+	return rest[:bytes.LastIndexByte(rest, '\n')+1]
+}
+
+// Skip moves past so many bytes of the lines ahead, which are count short lines of data.
+func (l *Lines) Skip(size, count int) {
+	l.at += size
+	l.End += int64(size)
+	l.Number += count
+	l.filler -= fillerPerDataLine * int64(count)
+}
+
 // findEnding sets l.ending if text shows how the first line ends.
 func (l *Lines) findEnding(text []byte) {
 	i := bytes.IndexAny(text, "\r\n")

@@ -2,18 +2,13 @@ package scan
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"strconv"
 	"strings"
 	"unsafe"
 )
-
-// exactPowersOfTen are those that a float64 holds exactly.
-var exactPowersOfTen = [...]float64{
-	1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11,
-	1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22,
-}
 
 const (
 	uint64Digits = 19   // any number with so many digits fits a uint64
@@ -41,7 +36,7 @@ func Number(b []byte) (v float64, how Spelling, ok bool) {
 	after := 0 // the digits after the mark
 	if i < len(b) && (b[i] == '.' || b[i] == ',') {
 		how.Mark = b[i]
-		mantissa, after = appendDigits(mantissa, b[i+1:])
+		mantissa, after = appendManyDigits(mantissa, b[i+1:])
 		i += 1 + after
 	}
 	if before+after == 0 {
@@ -62,16 +57,8 @@ func Number(b []byte) (v float64, how Spelling, ok bool) {
 		how.Grouped = after == 3 && before >= 1 && before <= 3 && b[first] != '0'
 	}
 
-	// If the mantissa and the power of ten are both exact, one operation rounds correctly.
-	power := exponent - after
-	exactMantissa := before+after <= uint64Digits && mantissa < 1<<53
-	if exactMantissa && max(power, -power) < len(exactPowersOfTen) {
-		v = float64(mantissa)
-		if power < 0 {
-			v /= exactPowersOfTen[-power]
-		} else {
-			v *= exactPowersOfTen[power]
-		}
+	v, ok = timesPowerOfTen(mantissa, exponent-after)
+	if ok && fitsUint64(b[first:], before+after) {
 		if negative {
 			v = -v
 		}
@@ -95,6 +82,36 @@ func appendDigits(n uint64, b []byte) (uint64, int) {
 		n = n*10 + uint64(digit)
 	}
 	return n, len(b)
+}
+
+// appendManyDigits is appendDigits for a long run of them. It takes eight at a time, in the bytes of a word.
+func appendManyDigits(n uint64, b []byte) (uint64, int) {
+	const zeros, sixes, highNibbles = 0x3030303030303030, 0x0606060606060606, 0xf0f0f0f0f0f0f0f0
+	done := 0
+	for ; done+8 <= len(b); done += 8 {
+		digits := binary.LittleEndian.Uint64(b[done:]) ^ zeros
+		if (digits|(digits+sixes))&highNibbles != 0 {
+			break
+		}
+		pairs := (digits*10 + digits>>8) & 0x00ff00ff00ff00ff
+		fours := (pairs*100 + pairs>>16) & 0x0000ffff0000ffff
+		n = n*1e8 + uint64(uint32(fours*10_000+fours>>32))
+	}
+	n, rest := appendDigits(n, b[done:])
+	return n, done + rest
+}
+
+// fitsUint64 reports whether the mantissa at the start of b, which has so many digits, has few enough after its leading zeros.
+func fitsUint64(b []byte, digits int) bool {
+	for _, c := range b {
+		if digits <= uint64Digits || (IsDigit(c) && c != '0') {
+			break
+		}
+		if c == '0' {
+			digits--
+		}
+	}
+	return digits <= uint64Digits
 }
 
 // LeadingCount reads the first word of text if that is plain digits, as nearly every index
