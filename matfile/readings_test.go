@@ -25,6 +25,9 @@ func rowsOf(count int, row func(i int) string) string {
 var readings = map[string][]float64{
 	"b\n2 6\n3 7\n5 1\n":                 {6, 7, 1},
 	"u;v\n9;6;1\n3;7;0\n5;1;2\n":         {6, 7, 1, 1, 0, 2},
+	"u,v\n0.5,6,1\n-1,7,0\n":             {6, 7, 1, 0},
+	"b\n0,25\n1,5\n2,75\n4\n":            {0.25, 1.5, 2.75, 4},
+	"Loads\n7 1\n7.5 2\n":                {7, 7.5, 1, 2},
 	"Loads\n6.5,1\n7.5,2\n":              {6.5, 7.5, 1, 2},
 	"Loads\n0 1\n0 2\n5 3\n":             {0, 0, 5, 1, 2, 3},
 	"Loads\n\n6 1\n9 2\n7 3\n":           {6, 9, 7, 1, 2, 3},
@@ -67,6 +70,8 @@ func TestReadingsThatBothFitAreNamed(t *testing.T) {
 		"1.234,5\n2.100,25\n":                  {"commas between them", "points between thousands"},
 		"node,load\n1\n2\n3\n":                 {"an index beside an empty column"},
 		"node load\n1\n2\n3\n":                 {"an index beside an empty column"},
+		"# node,load\n1,\n2,\n3,\n":            {"an index beside an empty column"},
+		"# node load\n1\n2\n3\n":               {"an index beside an empty column"},
 		"node;load\n1\n2\n3\n":                 {"an index beside an empty column"},
 		"node,load\n1,1,\n2,2,\n3,3,\n":        {"an index beside an empty column"},
 		"\"node\" \"f\"\n\"1\" 1 \n\"2\" 2 \n": {"an index beside an empty column"},
@@ -78,6 +83,12 @@ func TestReadingsThatBothFitAreNamed(t *testing.T) {
 	check.Error(t, err, "ambiguous", "a matrix", "a list of entries", "i,j,value")
 	_, err = readMatrix("1 1 4.5\n2 2 1\n0 0 0\n")
 	check.Error(t, err, "not symmetric")
+}
+
+func TestATitleNamesNoColumn(t *testing.T) {
+	for _, title := range []string{"2024-01-05", "[kN]", "Loads:", "Load cases", "2D", "-"} {
+		holdsVectors(t, title+"\n100;200\n300;50\n0;70\n", []float64{100, 300, 0}, []float64{200, 50, 70})
+	}
 }
 
 func TestANamedColumnMayNotBeEmpty(t *testing.T) {
@@ -111,6 +122,8 @@ func TestAReadingMustFitTheWholeFile(t *testing.T) {
 
 	rising := rowsOf(n, func(i int) string { return fmt.Sprint(3*i, " 0.5") })
 	_, err = readVectors(rising, n)
+	check.Error(t, err, "ambiguous")
+	_, err = readVectors(rising+"1e+05 0.5\n", n+1)
 	check.Error(t, err, "ambiguous")
 	if got, err := readVectors(rising+"1 0.5\n", n+1); err != nil || len(got) != 2 || got[0][n-1] != 3*(n-1) {
 		t.Errorf("a column that falls at last: %v", err)

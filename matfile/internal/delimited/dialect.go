@@ -130,6 +130,7 @@ func (l line) namesBetweenCommas() int {
 // integers, as in 2,6 and 5,75. A few decimals rise by chance too often for that to count.
 func (l *layout) namesOneColumn() bool {
 	const byChance = 3
-	mayBeRowNames := l.lead > 0 && len(l.rows) > byChance && rises(columnAt(l.rows, 0))
+	isFull := func(row line) bool { return len(row.cells) == l.width }
+	mayBeRowNames := l.lead > 0 && len(l.rows) > byChance && rises(columnAt(l.rows, 0)) && all(l.rows, isFull)
 	return len(l.header.cells) == 1 && !l.header.has(',') && !mayBeRowNames
 }

@@ -2,6 +2,8 @@ package delimited
 
 import (
 	"bytes"
+	"fmt"
+	"math"
 	"regexp"
 	"slices"
 
@@ -48,6 +50,9 @@ var (
 	rowName          = regexp.MustCompile(`(?i)^(row.*|ii?|r|source|src|from)$`)
 	columnName       = regexp.MustCompile(`(?i)^(col.*|jj?|c|target|dst|to)$`)
 )
+
+// bareName matches the name of a column, and not a title such as a date, "[kN]" or "Loads:".
+var bareName = regexp.MustCompile(`^[\pL.][^ :]*$`)
 
 // namesList reports whether the last three names are those of a row, a column and a value.
 func namesList(names []cell) bool {
@@ -99,17 +104,21 @@ func newLayout(d dialect, s sample, want format.Request) *layout {
 
 // omitsRowNames reports whether a header that is one field short leaves out the row names, as
 // R's write.table does. It may also be a title, which a matrix's shape will show. R writes it
-// right above the rows, with blanks only in quotes, and numbers no two rows alike.
+// right above the rows, and has no blanks in a name that it does not quote.
 func (l *layout) omitsRowNames(want format.Request) bool {
 	first := columnAt(l.rows, 0)
 	if namesList(l.header.cells) || l.holdsLabels(first) {
 		return true
 	}
-	isName := func(c cell) bool { return c.quoted || bytes.IndexByte(c.text, ' ') < 0 }
+	isRowVector := len(l.rows) == 1 && want.Dim != 1
+	if want.Square || isRowVector || l.width == 1 {
+		return false
+	}
+	isName := func(c cell) bool { return c.quoted || bareName.Match(c.text) }
 	isAdjacent := l.header.number == l.rows[0].number-1
 	isFromR := (isAdjacent || countsUp(first)) && !l.header.endsWith(l.separator) && all(l.header.cells, isName)
-	isRowVector := len(l.rows) == 1 && want.Dim != 1
-	return !want.Square && !isRowVector && l.width > 1 && isFromR && areRowNumbers(first)
+	isNoTitle := len(l.header.cells) > 1 && !bytes.Contains(l.header.raw, []byte(" "))
+	return isFromR && (isNoTitle || areRowNumbers(first))
 }
 
 // holdsLabels reports whether a column is text, or is quoted where the numbers are not. A
@@ -121,14 +130,19 @@ func (l *layout) holdsLabels(cells []cell) bool {
 }
 
 // areRowNumbers reports whether the cells are integers from 0 up, and all different.
+// R numbers the repeats of row 7 as 7.1, 7.2 and so on.
 func areRowNumbers(cells []cell) bool {
-	seen := map[float64]bool{}
+	seen := map[float64]int{}
 	for _, c := range cells {
-		if c.isInteger() && c.value() >= 0 {
-			seen[c.value()] = true
+		row := math.Floor(c.value())
+		isNew := seen[row] == 0 && c.isInteger() && row >= 0
+		isRepeat := seen[row] > 0 && string(c.text) == fmt.Sprintf("%.0f.%d", row, seen[row])
+		if !isNew && !isRepeat {
+			return false
 		}
+		seen[row]++
 	}
-	return len(seen) == len(cells)
+	return true
 }
 
 // findDropped finds the columns that hold no data. A table of vectors may have several

@@ -18,7 +18,7 @@ func (l *layout) dropNumbering() {
 	top, first := l.top(), columnAt(l.rows, l.lead)
 	isShort := len(l.header.cells) == l.width-1
 	countsRows := countsUp(first) && (l.header.cells != nil || first[0].value() == 0)
-	mayHaveRowNames := len(top) > 2 && areRowNumbers(first) && (countsRows || isShort)
+	mayHaveRowNames := len(top) > 2 && (isShort || countsRows && areRowNumbers(first))
 	mayBeList := len(top) == entryWidth && all(first, cell.isWhole) && all(columnAt(l.rows, l.lead+1), cell.isWhole)
 	fits := func(rows []line, lead int) bool {
 		if !l.isComplete {
@@ -58,7 +58,7 @@ func (l *layout) mayNumberVectors() bool {
 
 // mayStartWithIndex reports whether the first column of data could number the rows of some
 // vectors. It could if it has integers that rise, beside another column or the name of one.
-func (l *layout) mayStartWithIndex() bool {
+func (l *layout) mayStartWithIndex(comment []byte) bool {
 	first := columnAt(l.rows, l.lead)
 	if isNumbering(l.top()) {
 		first = first[1:]
@@ -68,7 +68,7 @@ func (l *layout) mayStartWithIndex() bool {
 	hasEnoughRows := len(l.rows) > 2 || len(l.rows) == 2 && !all(l.rows, hasOnlyIntegers)
 	isHistory := bytes.HasPrefix(l.header.raw, []byte("iteration,residual,")) // flexsolve writes it
 	isSeries := l.lead > 0 && len(l.names) > l.lead+1 && allPairs(l.names[l.lead:], sameStem)
-	hasNeighbour := l.dataWidth() > 1 || l.namesEmptyColumn()
+	hasNeighbour := l.dataWidth() > 1 || l.namesEmptyColumn(comment)
 	return hasEnoughRows && areRowNumbers(first) && rises(first) && hasNeighbour && !isHistory && !isSeries
 }
 
@@ -79,10 +79,14 @@ func sameStem(a, b cell) bool {
 }
 
 // namesEmptyColumn reports whether the header may name a column that follows the last number.
-func (l *layout) namesEmptyColumn() bool {
+// The comment above the file may stand for a header.
+func (l *layout) namesEmptyColumn(comment []byte) bool {
 	if l.width > 1 {
 		end := []byte{l.separator}
 		return l.names != nil && bytes.HasSuffix(l.rows[0].raw, end) && !bytes.HasSuffix(l.header.raw, end)
+	}
+	if l.header.cells == nil {
+		return commentHeader(comment) != nil
 	}
 	return l.header.namesBetweenCommas() > 1 || commentHeader(l.header.raw) != nil
 }

@@ -26,7 +26,7 @@ type table struct {
 }
 
 func newTable(l *layout, s format.Sink, want format.Request) *table {
-	t := &table{layout: l, want: want, sink: s, mayBeIndex: !want.Square && l.mayStartWithIndex()}
+	t := &table{layout: l, want: want, sink: s, mayBeIndex: !want.Square && l.mayStartWithIndex(want.Comment)}
 	t.marks.columns = make([]grouping, l.width)
 	if want.Square && l.dataWidth() == entryWidth && s != nil {
 		t.list = new(format.Chunks)
@@ -51,7 +51,7 @@ func (t *table) take(cells []cell, line int) error {
 	}
 	t.line = line
 	if len(cells) != t.width {
-		err := fmt.Errorf("the row has %d cells, but the table has %d columns: it is ragged or has an empty cell", len(cells), t.width)
+		err := fmt.Errorf("the row ends at column %d, and the table at column %d: it is ragged or has an empty cell", len(cells), t.width)
 		if t.separator == ',' && t.names == nil && max(len(cells), t.width) == 2 {
 			err = fmt.Errorf("%w; if these are decimal commas, end each line with a semicolon", err)
 		}
@@ -72,7 +72,7 @@ func (t *table) take(cells []cell, line int) error {
 		}
 	}
 	if t.mayBeIndex && t.count > 1 { // the first two are in the sample
-		t.mayBeIndex = cells[t.lead].isInteger() && t.row[0] > t.previous
+		t.mayBeIndex = isWhole(t.row[0]) && t.row[0] > t.previous // R writes 100000 as 1e+05
 	}
 	t.previous = t.row[0]
 	t.count++

@@ -14,6 +14,9 @@ write.table(subset, "b_subset_no_header.txt", col.names = FALSE)
 write.table(shuffled, "b_shuffled_tabs.txt", sep = "\t", quote = FALSE)
 write.table(shuffled, "b_shuffled_semicolons.txt", sep = ";", dec = ",", quote = FALSE)
 write.csv(shuffled, "b_shuffled.csv")
+resampled <- frame[c(5, 2, 5, 5), , drop = FALSE]
+resampled$b <- subset$b
+write.table(resampled, "b_resampled.txt", quote = FALSE)
 writeLines(capture.output(print(subset)), "b_printed.txt")
 
 # Each A_* holds this matrix.
@@ -23,6 +26,8 @@ named <- A
 rownames(named) <- c(7, 2, 30, 11)
 write.table(named, "A_rows.txt")
 write.table(named, "A_rows_bare.txt", sep = ",", quote = FALSE)
+rownames(named) <- c(-0.5, 0, 0.5, 1)
+write.table(named, "A_times_bare.txt", quote = FALSE)
 dimnames(named) <- list(101:104, 101:104)
 write.table(named, "A_numbered.txt")
 write.table(named, "A_numbered_bare.txt", quote = FALSE)
