@@ -107,7 +107,11 @@ func mustSeparate(commas, plain *layout, want format.Request) bool {
 	start := plain.rows[0].cells[0].text
 	hasLooseComma := len(bytes.Trim(start, ",")) < len(start)
 	wantsColumn := !want.Square && (len(plain.rows) > 1 || want.Dim == 1)
-	names := plain.header.namesBetweenCommas()
+	header := plain.header
+	if namesIndices(commas.names) { // the other reading may have taken the units for the header
+		header = commas.header
+	}
+	names := header.namesBetweenCommas()
 	hasNames := names > 1 && names <= max(2, commas.width) || commas.header.raw == nil && commas.names != nil
 	return hasLooseComma || plain.width == 1 && !wantsColumn || hasNames
 }

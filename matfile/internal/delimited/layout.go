@@ -116,9 +116,9 @@ func (l *layout) omitsRowNames(want format.Request) bool {
 	}
 	isName := func(c cell) bool { return c.quoted || bareName.Match(c.text) }
 	isAdjacent := l.header.number == l.rows[0].number-1
-	isFromR := (isAdjacent || countsUp(first)) && !l.header.endsWith(l.separator) && all(l.header.cells, isName)
+	isFromR := !l.header.endsWith(l.separator) && all(l.header.cells, isName)
 	isNoTitle := len(l.header.cells) > 1 && !bytes.Contains(l.header.raw, []byte(" "))
-	return isFromR && (isNoTitle || areRowNumbers(first))
+	return isFromR && (isNoTitle || areRowNumbers(first) && (isAdjacent || countsUp(first)))
 }
 
 // holdsLabels reports whether a column is text, or is quoted where the numbers are not. A

@@ -58,18 +58,23 @@ func (l *layout) mayNumberVectors() bool {
 
 // mayStartWithIndex reports whether the first column of data could number the rows of some
 // vectors. It could if it has integers that rise, beside another column or the name of one.
+// In a table that has a named index already, they must count the rows as well.
 func (l *layout) mayStartWithIndex(comment []byte) bool {
 	first := columnAt(l.rows, l.lead)
 	if isNumbering(l.top()) {
 		first = first[1:]
 	}
+	hasIndex := slices.ContainsFunc(l.dropped, func(c column) bool { return c.role == index })
 	// Two integers rise by chance too often, unless they are the only ones.
 	hasOnlyIntegers := func(row line) bool { return l.dataWidth() > 1 && all(l.dataOf(row), cell.isInteger) }
 	hasEnoughRows := len(l.rows) > 2 || len(l.rows) == 2 && !all(l.rows, hasOnlyIntegers)
 	isHistory := bytes.HasPrefix(l.header.raw, []byte("iteration,residual,")) // flexsolve writes it
 	isSeries := l.lead > 0 && len(l.names) > l.lead+1 && allPairs(l.names[l.lead:], sameStem)
 	hasNeighbour := l.dataWidth() > 1 || l.namesEmptyColumn(comment)
-	return hasEnoughRows && areRowNumbers(first) && rises(first) && hasNeighbour && !isHistory && !isSeries
+	if !hasEnoughRows || !hasNeighbour || isHistory || isSeries {
+		return false
+	}
+	return areRowNumbers(first) && rises(first) && (!hasIndex || countsUp(first))
 }
 
 // sameStem reports whether two names differ only in their last digits, as V1 and V2 do.
