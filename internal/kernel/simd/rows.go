@@ -16,7 +16,7 @@ func TwinRows(height int, dst, x []float64, ptr []int, col []int32, val []float6
 
 // ShiftedRows needs so many rows, and so many entries in each.
 const (
-	MinShiftedRows   = 4
+	MinShiftedRows   = 8
 	MinShiftedLength = 2
 )
 
@@ -56,9 +56,10 @@ func twinRowsGo(height int, dst, x []float64, ptr []int, col []int32, val []floa
 
 // shiftedRowsGo takes four rows at a time. The last four may overlap those before them.
 func shiftedRowsGo(dst, x []float64, col []int32, val []float64) {
+	const height = 4
 	length := len(col)
-	for next := 0; next < len(dst); next += MinShiftedRows {
-		i := min(next, len(dst)-MinShiftedRows)
+	for next := 0; next < len(dst); next += height {
+		i := min(next, len(dst)-height)
 		v := val[i*length:]
 		v0, v1, v2, v3 := v[:length], v[length:][:length], v[2*length:][:length], v[3*length:][:length]
 		var s0, s1, s2, s3 float64

@@ -156,8 +156,6 @@ group:
 
 step:
 	FETCH
-	PREFETCHT0 2048(R11)(AX*8)
-	PREFETCHT0 2048(R8)(AX*8)
 	ADD_PAIR
 	ADDQ $4, AX
 
@@ -187,9 +185,6 @@ group:
 
 step:
 	FETCH
-	PREFETCHT0 4096(R11)(AX*8)
-	PREFETCHT0 4096(R8)(AX*8)
-	PREFETCHT0 4096(R14)(AX*8)
 	ADD_TRIPLE
 	ADDQ $4, AX
 
@@ -210,19 +205,35 @@ next:
 	VZEROUPPER
 	RET
 
-// TWO_COLUMNS loads two values of each of four rows, from R8 on. Y2 gets those of the first column, and Y3 those of the second.
-#define TWO_COLUMNS \
-	VMOVUPD     (R8), X4;                \
-	VMOVUPD     (R8)(R9*1), X5;          \
-	VINSERTF128 $1, (R8)(R9*2), Y4, Y4;  \
-	VINSERTF128 $1, (R8)(R13*1), Y5, Y5; \
-	VUNPCKLPD   Y5, Y4, Y2;              \
-	VUNPCKHPD   Y5, Y4, Y3
+// FOUR_ROWS loads two values of each of four rows, from p on. first gets those of the first column, and second the others.
+#define FOUR_ROWS(p, first, second) \
+	VMOVUPD     (p), X6;                \
+	VMOVUPD     (p)(R9*1), X7;          \
+	VINSERTF128 $1, (p)(R9*2), Y6, Y6;  \
+	VINSERTF128 $1, (p)(R13*1), Y7, Y7; \
+	VUNPCKLPD   Y7, Y6, first;          \
+	VUNPCKHPD   Y7, Y6, second
 
-// This takes four rows at a time, with a lane for each. The last four may overlap those before them.
+#define TWO_COLUMNS \
+	FOUR_ROWS(R8, Y2, Y4); \
+	FOUR_ROWS(CX, Y3, Y5)
+
+// COLUMN adds the terms of the column at so many bytes from AX.
+#define COLUMN(bytes, upper, lower) \
+	MOVL        bytes(AX), BX;            \
+	VFMADD231PD (SI)(BX*8), upper, Y0;    \
+	VFMADD231PD 32(SI)(BX*8), lower, Y1
+
+#define MOVE_ON(columns) \
+	ADDQ $(8*columns), R8;   \
+	ADDQ $(8*columns), CX;   \
+	ADDQ $(4*columns), AX
+
+// This takes eight rows at a time, with a lane for each. The last eight may overlap those before them.
+// It adds the terms in order, since those of a stencil cancel best that way.
 //
 // DI dst   SI x   R12 rows left   R10 col   R15 its end   R11 val   R9, R13 the bytes of one row and of three
-// AX next column   R8 the first row's next value   R14 what to prefetch   Y0, Y1 sums
+// AX next column   R8, CX the next values of the first row and the fifth   Y0, Y1 sums
 TEXT ·shiftedRowsFMA(SB), NOSPLIT, $0-96
 	MOVQ dst_base+0(FP), DI
 	MOVQ dst_len+8(FP), R12
@@ -235,54 +246,38 @@ TEXT ·shiftedRowsFMA(SB), NOSPLIT, $0-96
 	LEAQ (R9)(R9*2), R13
 
 rows:
-	MOVQ       R10, AX
-	MOVQ       R11, R8
-	LEAQ       2048(R11), R14
-	VXORPD     X0, X0, X0
-	VXORPD     X1, X1, X1
-	TESTQ      $8, R9
-	JZ         pair
+	MOVQ   R10, AX
+	MOVQ   R11, R8
+	LEAQ   (R11)(R9*4), CX
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	TESTQ  $8, R9
+	JZ     pair
 	TWO_COLUMNS
-	MOVL       (AX), BX
-	VMULPD     (SI)(BX*8), Y2, Y1
-	PREFETCHT0 (R14)
-	ADDQ       $32, R14
-	ADDQ       $8, R8
-	ADDQ       $4, AX
+	COLUMN(0, Y2, Y3)
+	MOVE_ON(1)
 
 pair:
 	TWO_COLUMNS
-	MOVL        (AX), BX
-	MOVL        4(AX), DX
-	VFMADD231PD (SI)(BX*8), Y2, Y0
-	VFMADD231PD (SI)(DX*8), Y3, Y1
-	PREFETCHT0  (R14)
-	ADDQ        $64, R14
-	ADDQ        $16, R8
-	ADDQ        $8, AX
-	CMPQ        AX, R15
-	JCS         pair
-	VADDPD      Y1, Y0, Y0
-	VMOVUPD     Y0, (DI)
-	CMPQ        R12, $8
-	JLT         end
-	SUBQ        $4, R12
-	ADDQ        $32, DI
-	ADDQ        $32, SI
-	LEAQ        (R11)(R9*4), R11
-	JMP         rows
+	COLUMN(0, Y2, Y3)
+	COLUMN(4, Y4, Y5)
+	MOVE_ON(2)
+	CMPQ    AX, R15
+	JCS     pair
+	VMOVUPD Y0, (DI)
+	VMOVUPD Y1, 32(DI)
 
-end:
-	LEAQ  -4(R12), BX
-	TESTQ BX, BX
-	JZ    done
-	MOVQ  $4, R12
-	LEAQ  (DI)(BX*8), DI
-	LEAQ  (SI)(BX*8), SI
-	IMULQ R9, BX
-	ADDQ  BX, R11
-	JMP   rows
-
-done:
+	// Move on by eight rows, or by as many as are left after these.
+	MOVQ    $8, DX
+	LEAQ    -8(R12), BX
+	CMPQ    BX, DX
+	CMOVQGT DX, BX
+	SUBQ    BX, R12
+	LEAQ    (DI)(BX*8), DI
+	LEAQ    (SI)(BX*8), SI
+	IMULQ   R9, BX
+	ADDQ    BX, R11
+	TESTQ   BX, BX
+	JNZ     rows
 	VZEROUPPER
 	RET

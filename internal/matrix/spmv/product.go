@@ -1,6 +1,7 @@
 package spmv
 
 import (
+	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
@@ -57,7 +58,10 @@ func (p *product) Piece(i int) {
 func (m *Matrix) mulPiece(p *piece, dst, x []float64) {
 	x = x[:m.cols]
 	lo := p.lo
-	for _, s := range p.stretches {
+	for k, s := range p.stretches {
+		if s.shape == shifted && k+lookAhead < len(p.stretches) {
+			m.prefetchIndices(p, k+lookAhead)
+		}
 		hi := int(s.end)
 		own, ptr := dst[lo:hi], m.ptr[lo:hi+1]
 		switch s.shape {
@@ -72,4 +76,17 @@ func (m *Matrix) mulPiece(p *piece, dst, x []float64) {
 		}
 		lo = hi
 	}
+}
+
+// lookAhead is how many stretches ahead a product asks for their indices.
+const lookAhead = 3
+
+// prefetchIndices asks for those at the start of a stretch. The CPU cannot foresee
+// them after a shifted stretch, most of whose own indices are skipped.
+func (m *Matrix) prefetchIndices(p *piece, k int) {
+	const rows, entries = 4, 32 // enough for the rows at a grid's edge, and the first row after them
+	before := p.stretches[k-1]
+	ptr, col := m.ptr[before.end:], m.col[p.firstEntry+int(before.entries):]
+	mem.Prefetch(ptr[:min(rows, len(ptr))])
+	mem.Prefetch(col[:min(entries, len(col))])
 }

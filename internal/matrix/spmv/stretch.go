@@ -27,14 +27,16 @@ const (
 
 // A stretch is the rows of one shape that follow the stretch before it.
 type stretch struct {
-	end   int32
-	shape shape
+	end     int32
+	entries uint32 // in its piece, up to its end
+	shape   shape
 }
 
 // A piece is the rows lo up to hi, which one thread takes.
 type piece struct {
-	lo, hi    int
-	stretches []stretch
+	lo, hi     int
+	firstEntry int
+	stretches  []stretch
 }
 
 // A plan is how to multiply by a pattern.
@@ -62,7 +64,7 @@ func newPlan(p *pattern) plan {
 	pl := plan{pieces: make([]piece, len(bounds)-1)}
 	par.Run(par.Func(func(k int) {
 		lo, hi := bounds[k], bounds[k+1]
-		pl.pieces[k] = piece{lo: lo, hi: hi, stretches: p.findStretches(lo, hi)}
+		pl.pieces[k] = piece{lo: lo, hi: hi, firstEntry: p.ptr[lo], stretches: p.findStretches(lo, hi)}
 	}), len(pl.pieces))
 
 	for _, piece := range pl.pieces {
@@ -112,10 +114,9 @@ func (p *pattern) findStretches(lo, hi int) (stretches []stretch) {
 		i += rows
 		last := len(stretches) - 1
 		if last >= 0 && stretches[last].shape == shape && shape != shifted {
-			stretches[last].end = int32(i)
-		} else {
-			stretches = append(stretches, stretch{end: int32(i), shape: shape})
+			stretches = stretches[:last]
 		}
+		stretches = append(stretches, stretch{end: int32(i), entries: uint32(p.ptr[i] - p.ptr[lo]), shape: shape})
 	}
 	return stretches
 }

@@ -79,13 +79,13 @@ func TestEveryLongPassLooksAtTheContext(t *testing.T) {
 		shape, call string
 		passes      []string
 	}{
-		{"scattered-tree", "Solve", []string{"exportPieces", "copyLists", "peelFrom", "orderCore", "find", "factorSection"}},
+		{"scattered-tree", "Solve", []string{"copyLists", "peelFrom", "orderCore", "find", "factorSection"}},
 		{"scattered-tree", "precond.Cholesky", []string{"peelFrom", "subtreeSizes", "listBySubtrees", "newShape"}},
 		{"scattered-tree", "cholesky.New", []string{"peelFrom", "amalgamate", "listInPostorder", "numberRows"}},
 		{"chain", "precond.Cholesky", []string{"findMiddle", "listAsOrdered"}},
 		{"star", "precond.Cholesky", []string{"groupRows"}},
 		{"scattered-mesh", "cholesky.New", []string{"furthest", "grow", "divide", "newQuotient", "Order"}},
-		{"scattered-mesh", "precond.Multigrid", []string{"exportPieces", "BreadthFirst", "Permute"}},
+		{"scattered-mesh", "precond.Multigrid", []string{"BreadthFirst", "Permute"}},
 	} {
 		s := shapes[slices.IndexFunc(shapes, func(s shape) bool { return s.name == test.shape })]
 		c := calls[slices.IndexFunc(calls, func(c call) bool { return c.name == test.call })]
