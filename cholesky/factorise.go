@@ -83,7 +83,7 @@ func (f *Factor) checkDefinite(budget resource.Budget, a Matrix, diag []float64)
 
 // analysisFor refuses a matrix of another size or kind than f's. It returns
 // f's analysis, or nil if f is dense or nil.
-func (f *Factor) analysisFor(a Matrix) (*sparsechol.Analysis, error) {
+func (f *Factor) analysisFor(a Matrix) (sparsechol.Plan, error) {
 	if f == nil {
 		return nil, nil
 	}
@@ -95,7 +95,7 @@ func (f *Factor) analysisFor(a Matrix) (*sparsechol.Analysis, error) {
 	case isSparse != wasSparse:
 		return nil, invalid("Refactor needs the same pattern, but one matrix is sparse and the other dense")
 	case isSparse:
-		return sparseRoot.Analysis, nil
+		return sparseRoot.Plan, nil
 	}
 	return nil, nil
 }
@@ -128,7 +128,7 @@ func (f *Factor) factoriseDense(budget resource.Budget, a Matrix, diag []float64
 }
 
 // factoriseSparse makes an analysis unless it is given one.
-func (f *Factor) factoriseSparse(budget resource.Budget, a Matrix, diag []float64, analysis *sparsechol.Analysis) error {
+func (f *Factor) factoriseSparse(budget resource.Budget, a Matrix, diag []float64, analysis sparsechol.Plan) error {
 	values, err := sparsechol.Read(budget, a, diag)
 	switch {
 	case err != nil:
@@ -138,16 +138,16 @@ func (f *Factor) factoriseSparse(budget resource.Budget, a Matrix, diag []float6
 	case values.Singular != nil:
 		return errZeroRowSums
 	case analysis == nil:
-		analysis, err = sparsechol.AnalyseWithin(budget, values.Pattern)
+		analysis, err = sparsechol.PlanWithin(budget, values.Pattern)
 		if err != nil {
 			return err
 		}
 	}
-	u, err := sparsechol.New[float64](budget, analysis, values, pivoting(analysis.Terms()))
+	u, err := analysis.Factorise(budget, values, pivoting(analysis.Terms()))
 	if err != nil {
 		return err
 	}
-	f.root = sparsechol.NewRoot(u)
+	f.root = sparsechol.NewRoot(analysis, u)
 	f.norm, err = sparseNorm(budget, diag, values)
 	return err
 }

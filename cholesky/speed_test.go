@@ -31,9 +31,9 @@ func BenchmarkSparseInverse(b *testing.B) {
 			a := onPattern(systems.Shapes[name](rows), 1)
 			f := factorOf(a)
 			values := check.Must(sparsechol.Read(resource.Unlimited, a, check.Must(entries.Diagonal(a))))
-			analysis := check.Must(sparsechol.AnalyseWithin(resource.Unlimited, values.Pattern))
+			analysis := check.Must(sparsechol.PlanWithin(resource.Unlimited, values.Pattern))
 			calls := map[string]func(){
-				"numeric":  func() { check.Must(sparsechol.New[float64](resource.Unlimited, analysis, values, factor.Exact())) },
+				"numeric":  func() { check.Must(analysis.Factorise(resource.Unlimited, values, factor.Exact())) },
 				"Refactor": func() { check.Must(f.Refactor(ctx, a)) },
 				"diagonal": func() { check.Must(f.InverseDiagonal(ctx)) },
 				"Inverse":  func() { check.Must(f.Inverse(ctx)) },

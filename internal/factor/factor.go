@@ -8,6 +8,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
 )
 
 // A Factor solves with a matrix M. Its methods are safe to call from many
@@ -27,11 +28,19 @@ type Sampled interface {
 
 // InverseRoots returns the scaling that gives a matrix a unit diagonal.
 func InverseRoots(diag []float64) []float64 {
-	scale := mem.Floats(len(diag))
-	for i, d := range diag {
-		scale[i] = 1 / math.Sqrt(d)
-	}
+	scale := mem.Uncleared[float64](len(diag))
+	SetInverseRoots(scale, diag)
 	return scale
+}
+
+// SetInverseRoots is InverseRoots into a given vector.
+func SetInverseRoots(scale, diag []float64) {
+	const rowsPerPiece = 8 << 10
+	par.Ranges(len(diag), rowsPerPiece, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			scale[i] = 1 / math.Sqrt(diag[i])
+		}
+	})
 }
 
 // SizeOf returns the bytes in one number of a factor.

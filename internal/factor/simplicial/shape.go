@@ -5,7 +5,8 @@
 // It computes (I+L)·D·(I+L)ᵀ a row at a time, which is called up-looking (Davis, ACM TOMS 31, 2005).
 // Row k of L·D solves a triangular system with the rows above it. Its entries lie on the
 // paths of the elimination tree that lead from A's entries in row k up to k (Liu, SIAM J. Matrix
-// Anal. Appl. 11, 1990). A [Shape] lists them once, and serves for any values. L is stored by columns.
+// Anal. Appl. 11, 1990). A [Shape] lists them once, and serves for any values. L is stored by columns,
+// which are the rows of U in package supernodal.
 //
 // An order may begin with several runs of rows that have no entry in each other's columns, as
 // the two halves of a band do, or the subtrees of an elimination tree. Threads then take those side by side.
@@ -17,24 +18,24 @@ import (
 	"math"
 	"slices"
 
+	"github.com/flexquad/flexquad/internal/factor/supernodal"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
+	"github.com/flexquad/flexquad/internal/kernel/strip"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // A Shape is where L has entries. Its rows and columns are counted in the new order.
 type Shape struct {
+	*supernodal.Layout // with a strip for each column of L
+
 	Flops float64 // of the factorisation, which is the sum of the squares of the columns' lengths
 	Terms int     // the most that any sum of the factorisation has
 
-	order []int32 // the row of A that is each pivot
-	place []int32 // the inverse of order
-
 	scattered bool // the order jumps about in a matrix that is too large for the cache
 
-	sections    []section // all but the last are independent of each other
-	columnStart []int32   // the place in L of each column's first entry, and then the end of the last
+	sections []section // all but the last are independent of each other
 }
 
 // A section is the rows first up to end.
@@ -67,7 +68,7 @@ func NewShape(budget resource.Budget, scratch *mem.Scratch, a *csr.Pattern, orde
 	n := a.Rows
 	fits := func(sections int) bool { // Each may get as far as maxFlops.
 		maxEntries := math.Sqrt(float64(sections) * maxFlops * float64(n)) // since the flops are least if the columns are equally long
-		return maxEntries+float64(n) <= math.MaxInt32 && budget.Fits(shapeBytes(float64(n), maxEntries))
+		return maxEntries+float64(n) <= math.MaxInt32/2 && budget.Fits(shapeBytes(float64(n), maxEntries))
 	}
 	if !fits(1) {
 		return nil
@@ -85,7 +86,7 @@ func NewShape(budget resource.Budget, scratch *mem.Scratch, a *csr.Pattern, orde
 		budget:   budget,
 		maxFlops: maxFlops,
 		tree: eliminationTree{
-			entries: mem.Indices(n + 1),
+			entries: mem.BorrowFilled[int32](scratch, n, 0),
 			parent:  mem.Borrow[int32](scratch, n),
 			lastRow: mem.BorrowFilled[int32](scratch, n, 0),
 		},
@@ -101,23 +102,67 @@ func NewShape(budget resource.Budget, scratch *mem.Scratch, a *csr.Pattern, orde
 		return nil
 	}
 
-	s.columnStart = job.tree.entries
-	var start int32
-	for j, entries := range s.columnStart {
-		s.columnStart[j] = start
-		start += entries
+	if s.layOut(budget, job.tree.entries) != nil {
+		return nil
 	}
 	return s
 }
 
+// layOut completes the layout, given the entries in each column. It overwrites those. The error is the budget's.
+func (s *Shape) layOut(budget resource.Budget, entries []int32) error {
+	s.Blocks = make([]strip.Block, len(entries))
+	mem.AdviseHuge(s.Blocks)
+	next := entries // the place of each column's next entry
+	var start int32
+	for j, count := range entries {
+		s.Blocks[j] = strip.Block{First: int32(j), Height: 1, Start: start, End: start + count, Data: int(start) + j}
+		next[j] = start
+		start += count
+	}
+	s.Entries = int(start) + len(entries)
+	s.Strips = s.Entries
+	s.SetStages(s.stages)
+
+	columns := mem.Uncleared[int32](int(start))
+	s.Columns = columns
+	return s.eachSection(func(at int) error {
+		section := &s.sections[at]
+		for k := section.first; k < section.end; k++ {
+			if err := budget.Poll(int(k)); err != nil {
+				return err
+			}
+			for _, j := range section.row(k) {
+				columns[next[j]] = k
+				next[j]++
+			}
+		}
+		return nil
+	})
+}
+
+// stages returns those of a solve: the independent sections, and then the last.
+func (s *Shape) stages() []supernodal.Stage {
+	stages := make([]supernodal.Stage, 2)
+	for k, section := range s.sections {
+		stage := &stages[0]
+		if k == len(s.sections)-1 {
+			stage = &stages[1]
+		}
+		if section.first < section.end {
+			*stage = append(*stage, supernodal.Range{First: section.first, End: section.end})
+		}
+	}
+	return stages
+}
+
 // newShape returns a shape with no entries yet.
 func newShape(budget resource.Budget, order Order) (*Shape, error) {
-	s := &Shape{order: order.Rows, place: mem.Uncleared[int32](len(order.Rows))}
+	s := &Shape{Layout: &supernodal.Layout{Order: order.Rows, Place: mem.Uncleared[int32](len(order.Rows))}}
 	for k, row := range order.Rows {
 		if err := budget.Poll(k); err != nil {
 			return nil, err
 		}
-		s.place[row] = int32(k)
+		s.Place[row] = int32(k)
 	}
 	const cachedRows = 1 << 13
 	s.scattered = !order.Banded && len(order.Rows) > cachedRows
@@ -132,17 +177,17 @@ func newShape(budget resource.Budget, order Order) (*Shape, error) {
 // rowsAhead returns the rows of A to prefetch before row k, so that each comes some time before it is needed.
 func (s *Shape) rowsAhead(k int32) []int32 {
 	const batch = 8
-	if !s.scattered || k%batch != 0 || int(k)+2*batch > len(s.order) {
+	if !s.scattered || k%batch != 0 || int(k)+2*batch > len(s.Order) {
 		return nil
 	}
-	return s.order[k+batch:][:batch]
+	return s.Order[k+batch:][:batch]
 }
 
 // eachSection calls f on the independent sections side by side, and then on the last. It returns the first one's error.
 func (s *Shape) eachSection(f func(k int) error) error {
 	const minParallelRows = 2000
 	run := par.Run
-	if len(s.order) < minParallelRows {
+	if len(s.Order) < minParallelRows {
 		run = par.RunAlone
 	}
 	last := len(s.sections) - 1
@@ -165,7 +210,7 @@ type shapeFinder struct {
 
 // find lists the entries in the rows of a section.
 func (job *shapeFinder) find(s *section) error {
-	rows := job.order[s.first:s.end]
+	rows := job.Order[s.first:s.end]
 	room := len(rows) // with A's own entries, which is enough for most
 	for k, row := range rows {
 		if err := job.budget.Poll(k); err != nil {
@@ -198,7 +243,7 @@ func (job *shapeFinder) find(s *section) error {
 // appendRow appends the columns of row k of L, given A's in that row.
 func (job *shapeFinder) appendRow(cols []int32, k int32, columns []int32) []int32 {
 	for _, column := range columns {
-		if j := job.place[column]; j < k && job.tree.lastRow[j] != k {
+		if j := job.Place[column]; j < k && job.tree.lastRow[j] != k {
 			cols = job.tree.appendPath(cols, j, k)
 		}
 	}
@@ -235,19 +280,14 @@ func (t *eliminationTree) appendPath(cols []int32, j, k int32) []int32 {
 	return cols
 }
 
-// Entries returns the number of entries in the factor, with its diagonal.
-func (s *Shape) Entries() int { return s.belowDiagonal() + len(s.order) }
-
-func (s *Shape) belowDiagonal() int { return int(s.columnStart[len(s.order)]) }
-
 // shapeBytes allows for the copies that a growing list of entries leaves.
 func shapeBytes(n, entries float64) float64 {
-	const entryBytes, rowBytes = 12, 28
+	const entryBytes, rowBytes = 16, 52
 	return entryBytes*entries + rowBytes*n
 }
 
 // Bytes returns what a factorisation allocates, with one solve.
 func (s *Shape) Bytes() float64 {
 	const entryBytes, rowBytes = 12, 40
-	return entryBytes*float64(s.belowDiagonal()) + rowBytes*float64(len(s.order))
+	return entryBytes*float64(s.Entries) + rowBytes*float64(len(s.Order))
 }

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/factor/supernodal"
 	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
@@ -26,16 +27,10 @@ func TestTheShapeIsThatOfGaussianElimination(t *testing.T) {
 		pattern := &systems.Compress(a).Pattern
 		s := NewShape(resource.Unlimited, nil, pattern, Order{Rows: order}, manyFlops)
 
-		below := make([][]int32, len(a))
-		for k := range a {
-			for _, j := range s.sections[0].row(int32(k)) {
-				below[j] = append(below[j], int32(k))
-			}
-		}
 		var flops float64
 		for j, want := range systems.Eliminate(a, order) {
-			if !slices.Equal(below[j], slices.Sorted(slices.Values(want))) {
-				t.Fatalf("seed %d: column %d has the rows %v, want %v", seed, j, below[j], want)
+			if below := s.ColumnsOf(&s.Blocks[j]); !slices.Equal(below, slices.Sorted(slices.Values(want))) {
+				t.Fatalf("seed %d: column %d has the rows %v, want %v", seed, j, below, want)
 			}
 			flops += math.Pow(float64(len(want)+1), 2)
 		}
@@ -48,15 +43,18 @@ func TestTheShapeIsThatOfGaussianElimination(t *testing.T) {
 	}
 }
 
-// path returns the factor of a path of three nodes, whose rows add up to zero if the middle entry is 2.
-func path(budget resource.Budget, middle float64, pinned []bool, pivoting factor.Pivoting) (*Factor, error) {
-	a := systems.Compress([][]float64{{1, -1, 0}, {-1, middle, -1}, {0, -1, 1}})
-	s := NewShape(resource.Unlimited, nil, &a.Pattern, Order{Rows: []int32{2, 0, 1}, Runs: []int32{1, 2}}, manyFlops)
-	return New(budget, s, a, []float64{1, middle, 1}, pinned, pivoting)
+// path factorises a path of three nodes, whose rows add up to zero if the middle entry is 2.
+func path(budget resource.Budget, middle float64, source supernodal.Source) (f *supernodal.Factor[float64], leastPivot float64, err error) {
+	source.Matrix = systems.Compress([][]float64{{1, -1, 0}, {-1, middle, -1}, {0, -1, 1}})
+	s := NewShape(resource.Unlimited, nil, &source.Pattern, Order{Rows: []int32{2, 0, 1}, Runs: []int32{1, 2}}, manyFlops)
+	f = supernodal.New[float64](s.Layout, nil, 0)
+	factor.SetInverseRoots(f.Scale, []float64{1, middle, 1})
+	leastPivot, err = s.NewFactorisation(f, nil).Run(budget, source)
+	return f, leastPivot, err
 }
 
 func TestABreakdownNamesItsRow(t *testing.T) {
-	_, err := path(resource.Unlimited, 1, nil, factor.Careful(3))
+	_, _, err := path(resource.Unlimited, 1, supernodal.Source{})
 	var breakdown *factor.Breakdown
 	if !errors.As(err, &breakdown) || breakdown.Row != 1 {
 		t.Errorf("got %v", err)
@@ -64,18 +62,21 @@ func TestABreakdownNamesItsRow(t *testing.T) {
 }
 
 func TestASingularMatrixIsShiftedOrPinned(t *testing.T) {
-	if f := check.Must(path(resource.Unlimited, 2, nil, factor.Careful(3))); f.Shift() == 0 || f.LeastPivot() > 1e-12 {
-		t.Errorf("the shift is %v, and the least pivot %v", f.Shift(), f.LeastPivot())
+	const shift = 1e-13
+	if _, least, err := path(resource.Unlimited, 2, supernodal.Source{Shift: shift}); err != nil || least < shift || least > 10*shift {
+		t.Errorf("the least pivot is %v: %v", least, err)
 	}
+	f, _, err := path(resource.Unlimited, 2, supernodal.Source{Pinned: []bool{true, false, false}})
+	check.OK(t, err)
 	x := make([]float64, 3)
-	check.Must(path(resource.Unlimited, 2, []bool{true, false, false}, factor.Exact())).Apply(x, []float64{-1, 0, 1})
+	f.Apply(x, []float64{-1, 0, 1})
 	check.Close(t, "x", x, []float64{0, 1, 2}, 1e-14)
 }
 
 func TestCancellation(t *testing.T) {
 	ctx, cancel := context.WithCancel(context.Background())
 	cancel()
-	if _, err := path(resource.NewBudget(ctx, 0), 3, nil, factor.Exact()); !errors.Is(err, context.Canceled) {
+	if _, _, err := path(resource.NewBudget(ctx, 0), 3, supernodal.Source{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/ordering"
 	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
+	"github.com/flexquad/flexquad/internal/factor/supernodal"
 	"github.com/flexquad/flexquad/internal/factor/symbolic"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
@@ -22,8 +23,10 @@ type Analysis struct {
 	split   symbolic.Split
 	terms   int
 
+	layout     *supernodal.Layout
+	firstBlock []int32 // of each node, and then the end of the last
+
 	single, double func() *placement
-	borders        func() *borders
 }
 
 // Analyse orders a symmetric pattern, and works out the factor's shape. The error
@@ -48,7 +51,9 @@ func (o *ordered) newAnalysis(tree *graph.Tree) (*Analysis, error) {
 	s.split = s.Split(nodeCost, branchLimit)
 	s.single = sync.OnceValue(func() *placement { return newPlacement[float32](s.Nodes, &s.split) })
 	s.double = sync.OnceValue(func() *placement { return newPlacement[float64](s.Nodes, &s.split) })
-	s.borders = sync.OnceValue(func() *borders { return newBorders(s.Shape, &s.split) })
+	if err := s.layOut(); err != nil {
+		return nil, err
+	}
 	return s, nil
 }
 
@@ -67,16 +72,12 @@ func (s *Analysis) Terms() int { return s.terms }
 
 // Size implements Plan.
 func (s *Analysis) Size() Size {
-	return Size{Flops: s.Flops, Work: s.split.Cost, Stored: float64(s.double().stored), Bytes: factorBytes[float64](s)}
+	return Size{Flops: s.Flops, Work: s.split.Cost, Stored: float64(s.double().stored + s.layout.Strips), Bytes: factorBytes[float64](s)}
 }
 
 // Factorise implements Plan.
-func (s *Analysis) Factorise(budget resource.Budget, a Matrix, pivoting factor.Pivoting) (factor.Factor, error) {
-	f, err := New[float64](budget, s, a, pivoting)
-	if err != nil {
-		return nil, err
-	}
-	return f, nil
+func (s *Analysis) Factorise(budget resource.Budget, a Matrix, pivoting factor.Pivoting) (*supernodal.Factor[float64], error) {
+	return New[float64](budget, s, a, pivoting)
 }
 
 // factorBytes returns the most that a factorisation in the precision T allocates, with one solve.
@@ -84,7 +85,8 @@ func factorBytes[T tile.Float](s *Analysis) float64 {
 	const rowBytes = 48
 	p := placementOf[T](s)
 	numbers := p.stored + p.spare + p.allStacks // Each branch may be on a thread of its own.
-	return factor.SizeOf[T]()*float64(numbers) + rowBytes*float64(len(s.Order))
+	inStrips := 8*float64(s.layout.Strips) + 4*float64(len(s.layout.Columns))
+	return factor.SizeOf[T]()*float64(numbers) + inStrips + rowBytes*float64(len(s.Order))
 }
 
 // AnalysisBytes returns about the least that Analyse needs.

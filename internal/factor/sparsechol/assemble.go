@@ -16,7 +16,8 @@ type assembler[T tile.Float] struct {
 	lo, hi int // the rows, as the front counts them
 
 	targets []int32 // where each column of a child goes within a row
-	strip   []T     // of a complement that is not stored
+	leaf    []T     // the front of a child whose complement is not stored
+	strip   []T     // of that complement
 }
 
 // assemble gives the pivots' rows A's entries less the children's complements. To rows
@@ -63,13 +64,9 @@ func (a *assembler[T]) copyEntries() {
 	for r := a.lo; r < a.hi; r++ {
 		own := a.node.First + int32(r)
 		row := a.Order[own]
-		cols, vals := a.a.Row(int(row))
+		cols, vals := a.source.Row(int(row))
 		a.storeRow(r, cols, vals)
-		diagonal := 1 + a.shift
-		if a.pinned != nil && a.pinned[row] {
-			diagonal++
-		}
-		*f.Diagonal(r) = T(diagonal)
+		*f.Diagonal(r) = T(a.source.Diagonal(row))
 	}
 }
 
@@ -78,11 +75,11 @@ func (a *assembler[T]) copyEntries() {
 func (a *assembler[T]) storeRow(r int, cols []int32, vals []float64) {
 	f := &a.elimination.Front
 	own := a.node.First + int32(r)
-	rowScale, grain := a.scale[a.Order[own]], f.Grain()
+	rowScale, grain := a.f.Scale[a.Order[own]], f.Grain()
 	lastPanel := int32((f.Panels() - 1) * tile.Width[T]())
 	inFull, inLast := int32(r*tile.Width[T]()), int32(r*f.Stride(f.Panels()-1))
 	place, column := a.Place, a.column
-	scale := a.scale[:len(place)]
+	scale := a.f.Scale[:len(place)]
 	vals = vals[:len(cols)]
 	for e, j := range cols {
 		c := column[branchless.Max(place[j], own)]
@@ -94,7 +91,7 @@ func (a *assembler[T]) storeRow(r int, cols []int32, vals []float64) {
 // addChild takes in the rows from up to to of a child's complement. This is called extend-add.
 func (a *assembler[T]) addChild(c int32, from, to int) {
 	child := &a.Nodes[c]
-	source := a.front(c)
+	source := shapeOf[T](child)
 	m := len(child.Rest)
 	inLastPanel := a.mapColumns(child.Rest, from)
 
@@ -103,6 +100,9 @@ func (a *assembler[T]) addChild(c int32, from, to int) {
 	stride := source.Columns - source.First
 	if deferred {
 		a.strip = mem.Resize(a.strip, tile.Rows*a.widest)
+		a.leaf = mem.Resize(a.leaf, a.narrow)
+		source.Data = a.leaf
+		a.f.Unpack(&source, a.blocksOf(c))
 	} else {
 		stored = a.complementOf(c, &source)
 	}

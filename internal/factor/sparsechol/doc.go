@@ -7,7 +7,8 @@
 // The supernodes are taken in postorder, and each has four steps:
 //
 //  1. Assemble the pivots' rows: A's entries, less the children's complements there.
-//  2. Eliminate the pivots, with package front. The rows are in the factor already.
+//  2. Eliminate the pivots, with package front. The rows are in the factor already, unless
+//     the supernode is narrow. Then they are packed into it without their padding.
 //  3. Form the node's own complement, the product of those rows over the rest.
 //  4. Add to that what the children's complements have in the rest.
 //
@@ -20,5 +21,6 @@
 //
 // A factor with only a few entries in each column is called thin. A [Plan] leaves it to package simplicial.
 //
-// placement.go lays out the memory, multifrontal.go and assemble.go factorise, and solve.go solves.
+// layout.go and placement.go lay out the memory, and multifrontal.go and assemble.go
+// factorise. The result of either method is a factor of package supernodal, which solves with it.
 package sparsechol

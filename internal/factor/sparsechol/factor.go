@@ -4,25 +4,12 @@ import (
 	"fmt"
 
 	"github.com/flexquad/flexquad/internal/factor"
-	"github.com/flexquad/flexquad/internal/factor/front"
+	"github.com/flexquad/flexquad/internal/factor/supernodal"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
-	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
 	"github.com/flexquad/flexquad/internal/matrix/components"
 	"github.com/flexquad/flexquad/internal/resource"
 )
-
-// A Factor is U in S·A·S + shift·I = UᵀU, reordered, where S gives A a unit diagonal.
-type Factor[T tile.Float] struct {
-	*Analysis
-	*placement
-	u          []T
-	scale      []float64 // S, in A's own order
-	shift      float64
-	leastPivot float64
-	fine       bool
-	solves     par.Pool[solve[T]]
-}
 
 // smallerChoices is the advice for a factor that is too large.
 const smallerChoices = "multigrid, IC(0) and Jacobi need far less"
@@ -35,34 +22,39 @@ func afford(budget resource.Budget, bytes, entries float64) error {
 	return budget.Afford(bytes, fmt.Sprintf("the Cholesky factor, with %.3g entries,", entries), smallerChoices)
 }
 
-// New factorises a in the precision T.
-func New[T tile.Float](budget resource.Budget, s *Analysis, a Matrix, pivoting factor.Pivoting) (*Factor[T], error) {
+// New factorises a, with fronts in the precision T.
+func New[T tile.Float](budget resource.Budget, s *Analysis, a Matrix, pivoting factor.Pivoting) (*supernodal.Factor[T], error) {
 	if err := afford(budget, factorBytes[T](s), s.Entries); err != nil {
 		return nil, err
 	}
 	p := placementOf[T](s)
-	f := &Factor[T]{Analysis: s, placement: p, u: mem.Uncleared[T](p.stored), scale: factor.InverseRoots(a.Diag)}
-	f.fine = pivoting.Fine
+	f := supernodal.New[T](s.layout, p.fronts, p.stored)
 	err := mem.WithScratch(factorBytes[T](s), func(scratch *mem.Scratch) error {
-		job := &factorisation[T]{
-			Factor:  f,
-			budget:  budget,
-			a:       a.Matrix,
-			pinned:  firstRows(a.Singular, a.Rows),
-			floor:   T(pivoting.Floor),
-			scratch: scratch,
-			spare:   mem.Borrow[T](scratch, p.spare),
-		}
-		_, err := pivoting.Try(func(shift float64) error {
-			f.shift = shift
-			return job.run()
-		})
-		return err
+		return fill(budget, f, newFactorisation(s, f, scratch), a, pivoting)
 	})
 	if err != nil {
 		return nil, err
 	}
 	return f, nil
+}
+
+// A method writes the blocks of one factor, from any values on its pattern.
+type method interface {
+	// Run returns the least pivot. The error is a *factor.Breakdown, or the budget's.
+	Run(resource.Budget, supernodal.Source) (leastPivot float64, err error)
+}
+
+// fill makes f the factor of a, by a method that was made for f.
+func fill[T tile.Float](budget resource.Budget, f *supernodal.Factor[T], m method, a Matrix, pivoting factor.Pivoting) (err error) {
+	factor.SetInverseRoots(f.Scale, a.Diag)
+	f.Fine = pivoting.Fine
+	source := supernodal.Source{Matrix: a.Matrix, Pinned: firstRows(a.Singular, a.Rows), Floor: pivoting.Floor}
+	f.Pivots.Shift, err = pivoting.Try(func(shift float64) (err error) {
+		source.Shift = shift
+		f.Pivots.Least, err = m.Run(budget, source)
+		return err
+	})
+	return err
 }
 
 // firstRows marks the first row of each component, among n. It returns nil if there are none.
@@ -77,27 +69,4 @@ func firstRows(c *components.Components, n int) []bool {
 		seen[run.Component] = true
 	}
 	return first
-}
-
-// front returns the rows of U that belong to node k.
-func (f *Factor[T]) front(k int32) front.Front[T] {
-	rows := shapeOf[T](&f.Nodes[k])
-	rows.Data = f.u[f.fronts[k]:]
-	rows.Fine = f.fine
-	return rows
-}
-
-// Shift returns the share of its diagonal that was added to A.
-func (f *Factor[T]) Shift() float64 { return f.shift }
-
-// LeastPivot returns the least pivot, as a share of its diagonal entry.
-func (f *Factor[T]) LeastPivot() float64 { return f.leastPivot }
-
-// LogDet returns log det M.
-func (f *Factor[T]) LogDet() (sum float64) {
-	for k := range f.Nodes {
-		rows := f.front(int32(k))
-		sum += rows.LogDet()
-	}
-	return sum - 2*factor.SumOfLogs(f.scale)
 }

@@ -7,11 +7,11 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 )
 
-// An Inverse is the entries of M⁻¹ wherever the factor has one, and so wherever A has.
+// A nodeInverse is the entries of M⁻¹ wherever the factor has one, and so wherever A has.
 //
 // It holds the upper triangle of Z = (UᵀU)⁻¹ by rows. Each row has the columns of its supernode
 // from the diagonal on, with no padding: the later pivots, and then the rest.
-type Inverse struct {
+type nodeInverse struct {
 	*symbolic.Shape
 	scale  []float64
 	owner  []int32 // the node of each pivot
@@ -19,9 +19,9 @@ type Inverse struct {
 	z      []float64
 }
 
-// inverseBytes returns the size of an Inverse.
+// inverseBytes returns the size of a nodeInverse.
 func inverseBytes(shape *symbolic.Shape) float64 {
-	bytes := 4*float64(len(shape.Order)) + 8*float64(len(shape.Nodes))
+	bytes := 12*float64(len(shape.Order)) + 8*float64(len(shape.Nodes))
 	for k := range shape.Nodes {
 		pivots, rest := float64(shape.Nodes[k].Pivots), float64(len(shape.Nodes[k].Rest))
 		bytes += 8 * pivots * ((pivots+1)/2 + rest)
@@ -29,9 +29,9 @@ func inverseBytes(shape *symbolic.Shape) float64 {
 	return bytes
 }
 
-// newInverse returns an Inverse whose entries are not yet set.
-func newInverse(shape *symbolic.Shape, scale []float64) *Inverse {
-	v := &Inverse{Shape: shape, scale: scale, owner: mem.Uncleared[int32](len(scale)), starts: make([]int, len(shape.Nodes))}
+// newInverse returns a nodeInverse whose entries are not yet set.
+func newInverse(shape *symbolic.Shape, scale []float64) *nodeInverse {
+	v := &nodeInverse{Shape: shape, scale: slices.Clone(scale), owner: mem.Uncleared[int32](len(scale)), starts: make([]int, len(shape.Nodes))}
 	size := 0
 	for k := range shape.Nodes {
 		node := &shape.Nodes[k]
@@ -47,13 +47,13 @@ func newInverse(shape *symbolic.Shape, scale []float64) *Inverse {
 }
 
 // row returns row r of node k, indexed by the node's columns. What lies left of the diagonal belongs to other rows.
-func (v *Inverse) row(k int32, r int) []float64 {
+func (v *nodeInverse) row(k int32, r int) []float64 {
 	columns := int(v.Nodes[k].Pivots) + len(v.Nodes[k].Rest)
 	return v.z[v.starts[k]+r*columns-r*(r+1)/2:][:columns]
 }
 
 // Entry returns entry (i,j) of M⁻¹, if it is stored.
-func (v *Inverse) Entry(i, j int) (value float64, stored bool) {
+func (v *nodeInverse) Entry(i, j int) (value float64, stored bool) {
 	row, column := min(v.Place[i], v.Place[j]), max(v.Place[i], v.Place[j])
 	k := v.owner[row]
 	node := &v.Nodes[k]
@@ -66,18 +66,6 @@ func (v *Inverse) Entry(i, j int) (value float64, stored bool) {
 		at = int(node.Pivots) + inRest
 	}
 	return v.row(k, int(row-node.First))[at] * (v.scale[i] * v.scale[j]), true
-}
-
-// diagonal returns that of M⁻¹.
-func (v *Inverse) diagonal() []float64 {
-	diag := make([]float64, len(v.Order))
-	for k := range v.Nodes {
-		node := &v.Nodes[k]
-		for r, i := range v.Order[node.First:node.End()] {
-			diag[i] = v.row(int32(k), r)[r] * (v.scale[i] * v.scale[i])
-		}
-	}
-	return diag
 }
 
 // findColumns sets columns[j] to the column of a node that rows[j] is. The rows are in order, and the node has them all.

@@ -63,28 +63,16 @@ func readForeign(budget resource.Budget, a entries.Matrix) (Matrix, error) {
 	return m, nil
 }
 
-// AnalyseWithin is Analyse for any factor in float64 that fits the budget. It
+// PlanWithin is NewPlan for any factor in float64 that fits the budget. It
 // refuses a larger one as soon as that is plain.
-func AnalyseWithin(budget resource.Budget, a csr.Pattern) (*Analysis, error) {
-	return within(budget, a, Analyse)
-}
-
-// PlanWithin is the same for NewPlan.
 func PlanWithin(budget resource.Budget, a csr.Pattern) (Plan, error) {
-	return within(budget, a, NewPlan)
-}
-
-// An analyser is Analyse or NewPlan.
-type analyser[P Plan] func(resource.Budget, csr.Pattern, ordering.Limits) (P, error)
-
-func within[P Plan](budget resource.Budget, a csr.Pattern, analyse analyser[P]) (P, error) {
 	const entryBytes = 8
 	limits := ordering.NoLimits
 
 	// Looking up the memory limit takes a tenth of a small factorisation, which will hardly need more than any process has.
 	const fewEntries, modestBytes = 200_000, 32 << 20
 	if len(a.Col) < fewEntries && budget.Fits(modestBytes) {
-		s, err := analyse(budget, a, ordering.Limits{Entries: modestBytes / entryBytes, Flops: limits.Flops})
+		s, err := NewPlan(budget, a, ordering.Limits{Entries: modestBytes / entryBytes, Flops: limits.Flops})
 		if !errors.As(err, new(*ordering.Abandoned)) {
 			return s, err
 		}
@@ -94,7 +82,7 @@ func within[P Plan](budget resource.Budget, a csr.Pattern, analyse analyser[P]) 
 	if !budget.Fits(fullBytes) {
 		limits.Entries = budget.Room(fullBytes) / entryBytes
 	}
-	s, err := analyse(budget, a, limits)
+	s, err := NewPlan(budget, a, limits)
 	var abandoned *ordering.Abandoned
 	if errors.As(err, &abandoned) {
 		what := fmt.Sprintf("the Cholesky factor would have over %.3g entries, so at the least it", abandoned.Entries)

@@ -8,21 +8,21 @@ import (
 
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/front"
+	"github.com/flexquad/flexquad/internal/factor/supernodal"
 	"github.com/flexquad/flexquad/internal/factor/symbolic"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
-	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
 )
 
 // A factorisation is what the workers share while they compute a factor.
 type factorisation[T tile.Float] struct {
-	*Factor[T]
+	*Analysis
+	*placement
+	f      *supernodal.Factor[T]
 	budget resource.Budget
-	a      *csr.Matrix
-	pinned []bool // for each row, whether its diagonal entry is doubled; or nil
-	floor  T
+	source supernodal.Source
 
 	scratch    *mem.Scratch
 	spare      []T
@@ -30,8 +30,16 @@ type factorisation[T tile.Float] struct {
 	assemblers par.Pool[assembler[T]]
 }
 
-// run takes the branches side by side, and then the top nodes in turn with all the threads.
-func (job *factorisation[T]) run() error {
+// newFactorisation returns the method for f. It borrows its workspace from the scratch.
+func newFactorisation[T tile.Float](s *Analysis, f *supernodal.Factor[T], scratch *mem.Scratch) *factorisation[T] {
+	p := placementOf[T](s)
+	return &factorisation[T]{Analysis: s, placement: p, f: f, scratch: scratch, spare: mem.Borrow[T](scratch, p.spare)}
+}
+
+// Run takes the branches side by side, and then the top nodes in turn with all the threads.
+func (job *factorisation[T]) Run(budget resource.Budget, source supernodal.Source) (leastPivot float64, err error) {
+	job.budget, job.source = budget, source
+	defer func() { job.budget, job.source = resource.Budget{}, supernodal.Source{} }()
 	branches := job.split.Branches
 	errs := make([]error, len(branches))
 	pivots := make([]T, len(branches)+1)
@@ -49,7 +57,7 @@ func (job *factorisation[T]) run() error {
 		pivots[k] = w.leastPivot
 	})
 	if err := cmp.Or(errs...); err != nil {
-		return err
+		return 0, err
 	}
 
 	w := job.worker()
@@ -58,12 +66,11 @@ func (job *factorisation[T]) run() error {
 	w.branchEnd = 0
 	for _, k := range job.split.Top {
 		if err := cmp.Or(w.factorNode(k), report(nodeCost(&job.Nodes[k]))); err != nil {
-			return err
+			return 0, err
 		}
 	}
 	pivots[len(branches)] = w.leastPivot
-	job.leastPivot = float64(slices.Min(pivots))
-	return nil
+	return float64(slices.Min(pivots)), nil
 }
 
 // A worker factorises one node at a time.
@@ -72,8 +79,9 @@ type worker[T tile.Float] struct {
 	parallel   bool // whether all threads help with each front
 	leastPivot T
 
-	stack     []T
-	branchEnd int32 // the complement of a node whose parent comes before this one is on the stack
+	narrowFront []T // holds the front in hand until it is packed into strips
+	stack       []T
+	branchEnd   int32 // the complement of a node whose parent comes before this one is on the stack
 
 	// These describe the node in hand.
 	node        *symbolic.Supernode
@@ -93,8 +101,9 @@ func (job *factorisation[T]) worker() *worker[T] {
 		w.stack = mem.Borrow[T](job.scratch, job.stack)
 		w.column = mem.Borrow[int32](job.scratch, len(job.Order))
 		w.places = make([]int32, job.widest)
-		w.elimination.Floor = job.floor
+		w.narrowFront = mem.Borrow[T](job.scratch, job.narrow)
 	}
+	w.elimination.Floor = T(job.source.Floor)
 	w.parallel = false
 	w.leastPivot = 1
 	return w
@@ -113,6 +122,17 @@ func (w *worker[T]) factorNodes(nodes func(func(int32) bool)) error {
 	return nil
 }
 
+// frontOf returns that of node k. It lies in the given storage if the factor has only strips for it.
+func (job *factorisation[T]) frontOf(k int32, narrow []T) front.Front[T] {
+	if !isNarrow(&job.Nodes[k]) {
+		return job.f.Front(&job.blocksOf(k)[0])
+	}
+	rows := shapeOf[T](&job.Nodes[k])
+	rows.Data = narrow
+	rows.Fine = job.f.Fine
+	return rows
+}
+
 // complementOf returns the stored complement of node k, whose front is given.
 func (w *worker[T]) complementOf(k int32, f *front.Front[T]) front.Complement[T] {
 	c := f.ComplementShape()
@@ -122,7 +142,7 @@ func (w *worker[T]) complementOf(k int32, f *front.Front[T]) front.Complement[T]
 	case w.Nodes[k].Parent < w.branchEnd:
 		c.Data = w.stack[place:]
 	case place < w.stored:
-		c.Data = w.u[place:]
+		c.Data = w.f.FrontData[place:]
 	default:
 		c.Data = w.spare[place-w.stored:]
 	}
@@ -133,8 +153,8 @@ func (w *worker[T]) complementOf(k int32, f *front.Front[T]) front.Complement[T]
 func (w *worker[T]) factorNode(k int32) error {
 	node, e := &w.Nodes[k], &w.elimination
 	w.node = node
-	w.a.PrefetchRows(w.RowsAhead(node))
-	e.Front = w.front(k)
+	w.source.PrefetchRows(w.RowsAhead(node))
+	e.Front = w.frontOf(k, w.narrowFront)
 	for r := range node.Pivots {
 		w.column[node.First+r] = r
 	}
@@ -160,6 +180,9 @@ func (w *worker[T]) factorNode(k int32) error {
 		return err
 	}
 	w.leastPivot = min(w.leastPivot, e.LeastPivot)
+	if isNarrow(node) {
+		w.f.Pack(w.blocksOf(k), &e.Front)
+	}
 	if len(node.Rest) == 0 || isDeferred(node) {
 		return nil
 	}

@@ -32,10 +32,10 @@ func TestAPanicLeavesNoMapping(t *testing.T) {
 	diag := make([]float64, a.Dim())
 	a.Diagonal(diag)
 	m := check.Must(sparsechol.Read(resource.Unlimited, a, diag))
-	analysis := check.Must(sparsechol.AnalyseWithin(resource.Unlimited, m.Pattern))
+	analysis := check.Must(sparsechol.PlanWithin(resource.Unlimited, m.Pattern))
 
 	for name, step := range map[string]func(resource.Budget) error{
-		"analysis": func(b resource.Budget) error { return check.ErrorOf(sparsechol.AnalyseWithin(b, m.Pattern)) },
+		"analysis": func(b resource.Budget) error { return check.ErrorOf(sparsechol.PlanWithin(b, m.Pattern)) },
 		"plan":     func(b resource.Budget) error { return check.ErrorOf(sparsechol.PlanWithin(b, m.Pattern)) },
 		"factor":   func(b resource.Budget) error { return check.ErrorOf(analysis.Factorise(b, m, factor.Exact())) },
 	} {

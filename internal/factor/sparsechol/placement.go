@@ -11,7 +11,8 @@ import (
 
 // A placement says where each front and each complement lies, in one precision.
 //
-// The factor holds the branches' fronts and then the top's. A complement that is made and
+// The factor holds the branches' fronts and then the top's, but for the narrow ones.
+// A complement that is made and
 // used within a branch is on its thread's stack. Any other has a fixed place, if possible in
 // the part of the factor that will not be written until it is no longer needed. Much
 // of the workspace is thus memory that the factor would touch anyway.
@@ -22,6 +23,7 @@ type placement struct {
 	spare       int   // and of the spare array
 	stack       int   // the most that a branch needs on its stack
 	allStacks   int   // and what all the branches need together
+	narrow      int   // the most that a narrow front needs
 	widest      int   // the most columns in a front
 }
 
@@ -29,12 +31,26 @@ func shapeOf[T tile.Float](node *symbolic.Supernode) front.Front[T] {
 	return front.Shape[T](int(node.Pivots), len(node.Rest))
 }
 
-// maxDeferredPivots is the most pivots in a leaf whose complement is never stored. Its parent
-// forms that a strip at a time, as it adds it. Thousands of leaves may share one parent.
+// maxDeferredPivots is the most pivots in a leaf whose complement is never stored. Its parent forms
+// that a strip at a time, as it adds it. Thousands of leaves may share one parent. Such a leaf is narrow.
 const maxDeferredPivots = 16
 
 func isDeferred(node *symbolic.Supernode) bool {
 	return node.LastChild == symbolic.None && node.Pivots <= maxDeferredPivots
+}
+
+// storedSize returns the numbers that a node's front takes in the factor.
+func storedSize[T tile.Float](node *symbolic.Supernode) int {
+	if isNarrow(node) {
+		return 0
+	}
+	f := shapeOf[T](node)
+	return f.Size()
+}
+
+// topSize is storedSize for a node of the top. That is never zero, since places in the factor also stand for moments.
+func topSize[T tile.Float](node *symbolic.Supernode) int {
+	return max(storedSize[T](node), tile.Line[T]())
 }
 
 // complementSize returns the numbers that a node's complement takes while it waits for the parent.
@@ -49,23 +65,28 @@ func complementSize[T tile.Float](node *symbolic.Supernode) int {
 
 func newPlacement[T tile.Float](nodes []symbolic.Supernode, split *symbolic.Split) *placement {
 	p := &placement{fronts: make([]int, len(nodes)), complements: make([]int, len(nodes))}
-	placeFront := func(k int32) bool {
+	placeFront := func(k int32, size int) {
 		f := shapeOf[T](&nodes[k])
 		p.fronts[k] = p.stored
-		p.stored += f.Size()
+		p.stored += size
 		p.widest = max(p.widest, f.Columns)
-		return true
+		if isNarrow(&nodes[k]) {
+			p.narrow = max(p.narrow, f.Size())
+		}
 	}
 	for _, b := range split.Branches {
-		b.Nodes(placeFront)
+		for k := range b.Nodes {
+			placeFront(k, storedSize[T](&nodes[k]))
+		}
 	}
-	split.TopNodes(placeFront)
+	for _, k := range split.Top {
+		placeFront(k, topSize[T](&nodes[k]))
+	}
 
 	// A complement is in use until its parent's front, and so all of the factor before that one's end, is written.
 	fixed := fixedPlaces{placement: p}
 	placeFixed := func(k, parent int32, size int) {
-		f := shapeOf[T](&nodes[parent])
-		p.complements[k] = fixed.take(size, p.fronts[parent]+f.Size())
+		p.complements[k] = fixed.take(size, p.fronts[parent]+topSize[T](&nodes[parent]))
 	}
 	for _, b := range split.Branches {
 		stack := placeOnStack[T](p, nodes, b)

@@ -5,6 +5,8 @@ import (
 	"github.com/flexquad/flexquad/internal/factor/ordering"
 	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
 	"github.com/flexquad/flexquad/internal/factor/simplicial"
+	"github.com/flexquad/flexquad/internal/factor/supernodal"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
 )
@@ -18,7 +20,9 @@ type Plan interface {
 	// Size describes the factor in float64.
 	Size() Size
 	// Factorise computes that factor.
-	Factorise(budget resource.Budget, a Matrix, pivoting factor.Pivoting) (factor.Factor, error)
+	Factorise(budget resource.Budget, a Matrix, pivoting factor.Pivoting) (*supernodal.Factor[float64], error)
+
+	invert(resource.Budget, *supernodal.Factor[float64]) (Inverse, error)
 }
 
 // A Size describes a factor in float64.
@@ -33,7 +37,7 @@ type Size struct {
 // MaxThinFlops is the flops for each unknown up to which a factor is thin. It was chosen by measurement.
 const MaxThinFlops = 150
 
-// NewPlan is [Analyse] for a factor that is needed only for its solves and its determinant.
+// NewPlan is [Analyse] for whichever method suits the pattern.
 func NewPlan(budget resource.Budget, a csr.Pattern, limits ordering.Limits) (Plan, error) {
 	return orderThen(budget, a, limits, (*ordered).plan)
 }
@@ -41,7 +45,7 @@ func NewPlan(budget resource.Budget, a csr.Pattern, limits ordering.Limits) (Pla
 // plan returns the plan for a thin factor if there is one, and otherwise that for fronts.
 func (o *ordered) plan() (Plan, error) {
 	if shape := o.thinShape(); shape != nil {
-		if err := o.limits.Check(float64(shape.Entries()), shape.Flops); err != nil {
+		if err := o.limits.Check(float64(shape.Entries), shape.Flops); err != nil {
 			return nil, err
 		}
 		return &thinPlan{shape: shape, pattern: o.pattern}, nil
@@ -91,17 +95,27 @@ func (p *thinPlan) Fits(a *csr.Pattern) bool { return p.pattern.Equal(a) }
 func (p *thinPlan) Terms() int { return p.shape.Terms }
 
 func (p *thinPlan) Size() Size {
-	entries := float64(p.shape.Entries())
+	entries := float64(p.shape.Entries)
 	return Size{Flops: p.shape.Flops, Work: thinCost(entries, p.shape.Flops), Stored: entries, Bytes: p.shape.Bytes(), Thin: true}
 }
 
-func (p *thinPlan) Factorise(budget resource.Budget, a Matrix, pivoting factor.Pivoting) (factor.Factor, error) {
-	if err := afford(budget, p.shape.Bytes(), float64(p.shape.Entries())); err != nil {
+func (p *thinPlan) Factorise(budget resource.Budget, a Matrix, pivoting factor.Pivoting) (*supernodal.Factor[float64], error) {
+	if err := afford(budget, p.shape.Bytes(), float64(p.shape.Entries)); err != nil {
 		return nil, err
 	}
-	f, err := simplicial.New(budget, p.shape, a.Matrix, a.Diag, firstRows(a.Singular, a.Rows), pivoting)
+	f := supernodal.New[float64](p.shape.Layout, nil, 0)
+	err := mem.WithScratch(p.shape.Bytes(), func(scratch *mem.Scratch) error {
+		return fill(budget, f, p.shape.NewFactorisation(f, scratch), a, pivoting)
+	})
 	if err != nil {
 		return nil, err
 	}
 	return f, nil
+}
+
+func (p *thinPlan) invert(budget resource.Budget, f *supernodal.Factor[float64]) (Inverse, error) {
+	if err := affordInverse(budget, p.shape.InverseBytes()); err != nil {
+		return nil, err
+	}
+	return simplicial.Invert(budget, f)
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/factor/front"
+	"github.com/flexquad/flexquad/internal/factor/supernodal"
 	"github.com/flexquad/flexquad/internal/factor/symbolic"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
@@ -11,27 +12,27 @@ import (
 	"github.com/flexquad/flexquad/internal/resource"
 )
 
-// Inverse returns the entries of M⁻¹ on the factor's pattern, by selected inversion (Erisman and
+// invert returns the entries of M⁻¹ on the factor's pattern, by selected inversion (Erisman and
 // Tinney, CACM 18, 1975; for supernodes, Lin and others, ACM TOMS 37, 2011).
 //
 // A node's rows of the inverse depend only on its rows of U and on the inverse over its rest.
 // That is a clique of the factor, so the node's ancestors have all of it. The tree is therefore taken
 // from the roots down: the top nodes in turn with all the threads, and then the branches side by side.
-func (l *Root) Inverse(budget resource.Budget) (*Inverse, error) {
-	branches := l.split.Branches
-	topColumns := l.mostColumns(l.split.TopNodes)
-	bytes := inverseBytes(l.Shape) + inverterBytes(topColumns)
+func (s *Analysis) invert(budget resource.Budget, f *supernodal.Factor[float64]) (Inverse, error) {
+	branches := s.split.Branches
+	topColumns := s.mostColumns(s.split.TopNodes)
+	bytes := inverseBytes(s.Shape) + inverterBytes(topColumns)
 	for _, b := range branches { // each may be on a thread of its own
-		bytes += inverterBytes(l.mostColumns(b.Nodes))
+		bytes += inverterBytes(s.mostColumns(b.Nodes))
 	}
-	if err := budget.Afford(bytes, "the inverse on the factor's pattern", "a solve gives one column"); err != nil {
+	if err := affordInverse(budget, bytes); err != nil {
 		return nil, err
 	}
 
-	inverse := newInverse(l.Shape, l.scale)
-	top := &inverter{f: l.Factor, inverse: inverse, budget: budget, parallel: true}
+	inverse := newInverse(s.Shape, f.Scale)
+	top := &inverter{Analysis: s, f: f, inverse: inverse, budget: budget, parallel: true}
 	top.reserve(topColumns)
-	for _, k := range slices.Backward(l.split.Top) {
+	for _, k := range slices.Backward(s.split.Top) {
 		if err := top.invertNode(k); err != nil {
 			return nil, err
 		}
@@ -44,9 +45,9 @@ func (l *Root) Inverse(budget resource.Budget) (*Inverse, error) {
 		w := inverters.Get()
 		defer inverters.Put(w)
 		if w.f == nil {
-			*w = inverter{f: l.Factor, inverse: inverse, budget: budget}
+			*w = inverter{Analysis: s, f: f, inverse: inverse, budget: budget}
 		}
-		w.reserve(l.mostColumns(branches[k].Nodes))
+		w.reserve(s.mostColumns(branches[k].Nodes))
 		w.invertBranch(branches[k])
 	})
 	if err := budget.Stopped(); err != nil {
@@ -55,35 +56,28 @@ func (l *Root) Inverse(budget resource.Budget) (*Inverse, error) {
 	return inverse, nil
 }
 
-// InverseDiagonal returns the diagonal of M⁻¹, which needs all of [Root.Inverse].
-func (l *Root) InverseDiagonal(budget resource.Budget) ([]float64, error) {
-	inverse, err := l.Inverse(budget.Less(8 * float64(len(l.Order))))
-	if err != nil {
-		return nil, err
-	}
-	return inverse.diagonal(), nil
-}
-
 // mostColumns returns the columns of the widest front among some nodes.
-func (l *Root) mostColumns(nodes func(func(int32) bool)) (most int) {
+func (s *Analysis) mostColumns(nodes func(func(int32) bool)) (most int) {
 	for k := range nodes {
-		most = max(most, shapeOf[float64](&l.Nodes[k]).Columns)
+		most = max(most, shapeOf[float64](&s.Nodes[k]).Columns)
 	}
 	return most
 }
 
 // An inverter computes the inverse's rows for one node at a time.
 type inverter struct {
-	f        *Factor[float64]
-	inverse  *Inverse
+	*Analysis
+	f        *supernodal.Factor[float64]
+	inverse  *nodeInverse
 	budget   resource.Budget
 	parallel bool // whether all threads help with each node
 
 	// These describe the node in hand.
-	node      int32
-	u         front.Front[float64]
-	z         front.Square // the inverse over its front
-	inversion front.Inversion
+	node        int32
+	u           front.Front[float64]
+	z           front.Square // the inverse over its front
+	inversion   front.Inversion
+	narrowFront []float64
 
 	columns       []int32           // for gather on this thread
 	sharedColumns par.Pool[[]int32] // and on the others
@@ -92,7 +86,7 @@ type inverter struct {
 // inverterBytes returns the size of an inverter for fronts of up to so many columns.
 func inverterBytes(columns int) float64 {
 	z := front.Square{N: columns}
-	return z.Bytes() + front.InversionBytes(columns) + 4*float64(columns)
+	return z.Bytes() + front.InversionBytes(columns) + (4+8*maxNarrowPivots)*float64(columns)
 }
 
 // reserve allocates for fronts of up to so many columns.
@@ -100,6 +94,7 @@ func (w *inverter) reserve(columns int) {
 	w.z.N = columns
 	w.z.Data = mem.Resize(w.z.Data, w.z.Size())
 	w.columns = mem.Resize(w.columns, columns)
+	w.narrowFront = mem.Resize(w.narrowFront, maxNarrowPivots*columns)
 	w.inversion.Reserve(columns)
 }
 
@@ -116,7 +111,7 @@ func (w *inverter) invertBranch(b symbolic.Branch) {
 func (w *inverter) invertNode(k int32) error {
 	const largeFront, nodesPerPoll = 256, 256
 	w.node = k
-	w.u = w.f.front(k)
+	w.loadFront(k)
 	w.z.N = w.u.Columns
 	var stopped func() error
 	if w.u.Columns > largeFront || k%nodesPerPoll == 0 {
@@ -124,7 +119,7 @@ func (w *inverter) invertNode(k int32) error {
 	}
 
 	w.gatherRest()
-	if err := w.inversion.Run(&w.u, len(w.f.Nodes[k].Rest), w.z, w.parallel, stopped); err != nil {
+	if err := w.inversion.Run(&w.u, len(w.Nodes[k].Rest), w.z, w.parallel, stopped); err != nil {
 		return err
 	}
 	if w.shares(w.u.Pivots) {
@@ -133,6 +128,18 @@ func (w *inverter) invertNode(k int32) error {
 		w.storeRows(0, w.u.Pivots)
 	}
 	return nil
+}
+
+// loadFront sets w.u to that of node k.
+func (w *inverter) loadFront(k int32) {
+	if !isNarrow(&w.Nodes[k]) {
+		w.u = w.f.Front(&w.blocksOf(k)[0])
+		return
+	}
+	w.u = shapeOf[float64](&w.Nodes[k])
+	w.u.Data = w.narrowFront
+	w.u.Fine = w.f.Fine
+	w.f.Unpack(&w.u, w.blocksOf(k))
 }
 
 // sharedRows is the rows in a piece, when threads share the copying for a node. It is whole strips.
@@ -146,7 +153,7 @@ func (w *inverter) shares(rows int) bool {
 
 // gatherRest fills in z over the node's rest.
 func (w *inverter) gatherRest() {
-	rest := len(w.f.Nodes[w.node].Rest)
+	rest := len(w.Nodes[w.node].Rest)
 	if rest == 0 {
 		return
 	}
@@ -164,7 +171,7 @@ func (w *inverter) gatherRest() {
 
 // gatherRows copies the rows lo up to hi of the rest from the ancestors that own them, and mirrors them.
 func (w *inverter) gatherRows(lo, hi int, columns []int32) {
-	rest, first := w.f.Nodes[w.node].Rest, w.u.First
+	rest, first := w.Nodes[w.node].Rest, w.u.First
 	width := tile.Width[float64]()
 	padded := tile.RoundUp(hi, tile.Rows)
 	lastLine := w.z.At(first, w.z.N-tile.Rows) // holds the padding
@@ -176,7 +183,7 @@ func (w *inverter) gatherRows(lo, hi int, columns []int32) {
 	for i := lo; i < hi; i++ {
 		if k := w.inverse.owner[rest[i]]; k != owner {
 			owner = k
-			findColumns(columns[i:], &w.f.Nodes[owner], rest[i:])
+			findColumns(columns[i:], &w.Nodes[owner], rest[i:])
 		}
 		row := w.inverse.row(owner, int(columns[i]))
 		for j := i; j < len(rest); {

@@ -12,7 +12,6 @@ import (
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/ordering"
 	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
-	"github.com/flexquad/flexquad/internal/factor/simplicial"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
@@ -136,7 +135,7 @@ func TestAThinPlanSolvesLikeTheTextbook(t *testing.T) {
 		if !plan.Size().Thin {
 			t.Fatalf("seed %d: %+v", seed, plan.Size())
 		}
-		f := check.Must(plan.Factorise(resource.Unlimited, values, factor.Exact())).(*simplicial.Factor)
+		f := check.Must(plan.Factorise(resource.Unlimited, values, factor.Exact()))
 		want, x := check.Normals(rng, n), mem.Vectors(2, n)
 		values.MulRows(x[0], want, 0, n)
 		copy(x[1], x[0])

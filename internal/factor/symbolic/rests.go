@@ -12,7 +12,7 @@ import (
 )
 
 // findRests gives each node its rest.
-func (s *Shape) findRests(budget resource.Budget, a *csr.Pattern, g *graph.Compressed) error {
+func (s *Shape) findRests(budget resource.Budget, a *csr.Pattern, g *graph.Compressed, scratch *mem.Scratch) error {
 	const minRows, pieces = 1000, 16
 	rows := func(node *Supernode) float64 { return float64(node.Pivots) }
 	split := s.Split(rows, func(total float64) float64 { return max(minRows, total/pieces) })
@@ -25,7 +25,7 @@ func (s *Shape) findRests(budget resource.Budget, a *csr.Pattern, g *graph.Compr
 		f := finders.Get()
 		defer finders.Put(f)
 		if f.Shape == nil {
-			*f = restFinder{Shape: s, a: a, g: g, set: newRowSet(a.Rows)}
+			*f = restFinder{Shape: s, a: a, g: g, scratch: scratch, set: newRowSet(a.Rows)}
 		}
 		for k := range nodes {
 			f.found++
@@ -43,12 +43,13 @@ func (s *Shape) findRests(budget resource.Budget, a *csr.Pattern, g *graph.Compr
 // A restFinder is the storage of one thread.
 type restFinder struct {
 	*Shape
-	a     *csr.Pattern
-	g     *graph.Compressed
-	set   rowSet
-	free  []int32 // for rests
-	used  int
-	found int // the nodes that it has taken
+	a       *csr.Pattern
+	g       *graph.Compressed
+	scratch *mem.Scratch
+	set     rowSet
+	free    []int32 // for rests
+	used    int
+	found   int // the nodes that it has taken
 }
 
 // find sets a node's rest, once its children have theirs.
@@ -79,7 +80,7 @@ func (f *restFinder) find(node *Supernode) {
 	most = min(most, f.a.Rows-int(end)) + 1
 	if len(f.free) < most {
 		const minSlab, maxSlab = 2 << 10, 256 << 10
-		f.free = mem.Uncleared[int32](max(most, min(max(f.used/2, minSlab), maxSlab)))
+		f.free = mem.Borrow[int32](f.scratch, max(most, min(max(f.used/2, minSlab), maxSlab)))
 	}
 	rows := f.set.drain(f.free[:0], end-1)
 	node.Rest = rows[1:len(rows):len(rows)]

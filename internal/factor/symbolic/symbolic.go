@@ -50,7 +50,7 @@ func (s *Shape) RowsAhead(node *Supernode) []int32 {
 type Allowance func(entries float64, childRest int32) float64
 
 // New returns the shape of a's factor, given its graph and an ordering of that. It spoils the tree.
-// The error is the budget's.
+// The rests lie in the scratch, and the caller must move them. The error is the budget's.
 func New(budget resource.Budget, a *csr.Pattern, g *graph.Compressed, tree *graph.Tree, allow Allowance, scratch *mem.Scratch) (*Shape, error) {
 	s := &Shape{Order: mem.Uncleared[int32](a.Rows), Place: mem.Uncleared[int32](a.Rows)}
 	owner, err := amalgamate(budget, tree.Nodes, allow, scratch)
@@ -63,7 +63,7 @@ func New(budget resource.Budget, a *csr.Pattern, g *graph.Compressed, tree *grap
 	if err := s.numberRows(budget, g, tree.Order, owner); err != nil {
 		return nil, err
 	}
-	return s, s.findRests(budget, a, g)
+	return s, s.findRests(budget, a, g, scratch)
 }
 
 // amalgamate merges each node into its parent wherever the zeros that the two then

@@ -57,15 +57,15 @@ func countEntries(s *system.System) (o outcome, err error) {
 	if err != nil {
 		return o, err
 	}
-	analysis, err := sparsechol.AnalyseWithin(resource.Unlimited, values.Pattern)
+	analysis, err := sparsechol.PlanWithin(resource.Unlimited, values.Pattern)
 	if err != nil {
 		return o, err
 	}
-	f, err := sparsechol.New[float64](resource.Unlimited, analysis, values, factor.Careful(analysis.Terms()))
+	f, err := analysis.Factorise(resource.Unlimited, values, factor.Careful(analysis.Terms()))
 	if err != nil {
 		return o, err
 	}
-	o.value = analysis.Entries
+	o.value = float64(f.Entries)
 	o.answer = make([]float64, s.N)
 	f.Apply(o.answer, s.B)
 	return o, nil
