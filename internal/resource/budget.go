@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"sync/atomic"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/base/units"
@@ -33,6 +34,27 @@ func NewBudget(ctx context.Context, maxBytes int64) Budget {
 
 // Unlimited is the budget of a set-up that cannot be stopped.
 var Unlimited = Budget{ctx: context.Background(), limit: math.MaxInt}
+
+// WithCancel returns the budget of a step that can be stopped on its own. It reports no progress.
+func (b Budget) WithCancel() (Budget, context.CancelFunc) {
+	ctx := &cancellable{Context: b.ctx}
+	b.ctx = ctx
+	b.progress = nil
+	return b, func() { ctx.cancelled.Store(true) }
+}
+
+// A cancellable is a context of which only Err is used. Unlike that of package context, it needs no goroutine to watch a user's own.
+type cancellable struct {
+	context.Context
+	cancelled atomic.Bool
+}
+
+func (c *cancellable) Err() error {
+	if c.cancelled.Load() {
+		return context.Canceled
+	}
+	return c.Context.Err()
+}
 
 // Less returns the budget that is left after so many bytes.
 func (b Budget) Less(bytes float64) Budget {

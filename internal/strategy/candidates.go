@@ -45,6 +45,9 @@ func (c *candidates) pursue(situation *choice.Situation) (built setup.Built, ok 
 		var failure setup.Failure
 		switch move.Action {
 		case choice.Stay:
+			if situation.Pace.Iterations > 0 { // Jacobi has done better than was expected.
+				c.DropAnalysis()
+			}
 			c.Tidy(budget)
 			return built, false, nil
 		case choice.Survey:
@@ -82,10 +85,27 @@ func (c *candidates) probe(budget resource.Budget, move choice.Move) error {
 }
 
 // analyse orders a sparse matrix, unless its factor turns out to take longer than maxTime.
-// Each analysis that is abandoned lets the next go much further, so that few are.
 func (c *candidates) analyse(budget resource.Budget, maxTime float64) error {
+	return c.Analyse(budget, c.flopsWithin(maxTime))
+}
+
+// flopsWithin returns the limit for an analysis. Each one that is abandoned lets the next go much further, so that few are.
+func (c *candidates) flopsWithin(time float64) float64 {
 	const growth = 10
-	return c.Analyse(budget, max(c.model.FlopsWithin(&c.Features, maxTime), growth*c.Features.MinFlops))
+	return max(c.model.FlopsWithin(&c.Features, time), growth*c.Features.MinFlops)
+}
+
+// anticipate begins the ordering on another thread if a sparse factor is the likely choice. Meanwhile the solve looks
+// for a null space and tries Jacobi, for a counted amount of work. So no result depends on which is done first.
+func (c *candidates) anticipate(situation *choice.Situation) {
+	move := choice.Foresee(situation)
+	if move.Action == choice.Survey {
+		c.Survey(situation.Budget)
+		move = choice.Foresee(situation)
+	}
+	if move.Action == choice.Probe && move.Candidate.IsFactor() {
+		c.BeginAnalysis(situation.Budget, c.flopsWithin(move.RunnerUp))
+	}
 }
 
 // factorWithin builds the float64 factor if that takes less than a given time. The error is as for pursue.

@@ -150,6 +150,12 @@ func (c *chooser) Begin(ctx context.Context, count int) (changed bool, err error
 		c.describe(ctx, c.stage.Reason)
 		changed = true
 	}
+	if isFirstSolve := c.current.Candidate == setup.Jacobi && !c.current.used; isFirstSolve && err == nil && c.Sparse() != nil {
+		situation := c.situationOf(ctx, driver.Progress{Progress: engine.Progress{Active: 1}, Waiting: count - 1})
+		situation.Digits = choice.UsualDigits
+		situation.Pace = choice.Pace{}
+		c.anticipate(&situation)
+	}
 	return changed, err
 }
 

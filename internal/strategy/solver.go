@@ -221,6 +221,12 @@ func (s *Solver) takeIn(ctx context.Context) error {
 	return s.driver.Configure(config, nil)
 }
 
+// drive runs the driver, and leaves nothing running after it.
+func (s *Solver) drive(ctx context.Context, xs, bs [][]float64) error {
+	defer s.chooser.DropAnalysis()
+	return s.driver.Solve(ctx, xs, bs)
+}
+
 // Solve solves A·xs[j] = bs[j] for each j.
 func (s *Solver) Solve(ctx context.Context, xs, bs [][]float64) ([]driver.Result, error) {
 	results := make([]driver.Result, len(bs))
@@ -232,7 +238,7 @@ func (s *Solver) Solve(ctx context.Context, xs, bs [][]float64) ([]driver.Result
 	if err != nil {
 		return slices.Repeat([]driver.Result{driver.Refusal(err)}, len(bs)), err
 	}
-	err = s.driver.Solve(ctx, xs, bs)
+	err = s.drive(ctx, xs, bs)
 	for j := range results {
 		results[j] = s.driver.Result(j)
 		results[j].Stages = slices.Clone(results[j].Stages)
@@ -258,7 +264,7 @@ func (s *Solver) SolveOne(ctx context.Context, x, b []float64, take func(driver.
 	}
 	s.one = [2][]float64{x, b}
 	defer clear(s.one[:])
-	err := s.driver.Solve(ctx, s.one[:1], s.one[1:])
+	err := s.drive(ctx, s.one[:1], s.one[1:])
 	take(s.driver.Result(0))
 	return err
 }

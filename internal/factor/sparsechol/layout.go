@@ -11,7 +11,7 @@ import (
 )
 
 // maxNarrowPivots is the most pivots in a supernode that is stored as strips. It was chosen by measurement.
-const maxNarrowPivots = 16
+const maxNarrowPivots = 32
 
 func isNarrow(node *symbolic.Supernode) bool { return node.Pivots <= maxNarrowPivots }
 

@@ -55,6 +55,14 @@ type job struct {
 // A fault carries a panic from a worker to the caller.
 type fault struct{ value any }
 
+// newFault takes what recover has returned to a function that did not end by itself.
+func newFault(recovered any) *fault {
+	if recovered == nil {
+		return &fault{errGoexit}
+	}
+	return &fault{recovered}
+}
+
 var errGoexit = errors.New("flexquad: a callback called runtime.Goexit on a worker goroutine")
 
 var (
@@ -74,7 +82,8 @@ func Threads() int { return min(runtime.GOMAXPROCS(0), runtime.NumCPU(), maxThre
 // a piece reaches Run's caller.
 func Run(t Task, pieces int) {
 	if pieces > 1 {
-		callerCount := int(callers.Add(1))
+		// A Background and its owner count as one, since the owner will soon wait.
+		callerCount := max(int(callers.Add(1)-displaced.Load()), 1)
 		defer callers.Add(-1)
 		if threads := min(Threads()/callerCount, pieces); threads > 1 && !fakeClock() {
 			for i := range jobs {
@@ -146,11 +155,7 @@ func (j *job) help(id int) bool {
 	done := false
 	defer func() {
 		if !done { // A piece has panicked, or called runtime.Goexit.
-			f := &fault{recover()}
-			if f.value == nil {
-				f.value = errGoexit
-			}
-			j.fault.Store(f)
+			j.fault.Store(newFault(recover()))
 		}
 		j.gate.And(^open) // No piece is left for another worker to take.
 		j.gate.Add(-1)

@@ -27,8 +27,11 @@ type worker struct {
 
 var workers [maxThreads]worker
 
-// wakeWorkers makes sure that the first count workers are looking for work.
+// wakeWorkers makes sure that the first count workers are looking for work, as far as they have places.
 func wakeWorkers(count int) {
+	if displaced.Load() > 0 {
+		count = min(count, places())
+	}
 	for id := range count {
 		w := &workers[id]
 		state := w.state.Load()
@@ -42,6 +45,12 @@ func wakeWorkers(count int) {
 		}
 	}
 }
+
+// places returns how many workers may run.
+func places() int { return Threads() - 1 - int(displaced.Load()) }
+
+// isDisplaced reports whether a worker must leave its thread to a Background.
+func isDisplaced(id int) bool { return displaced.Load() > 0 && id >= places() }
 
 // serve is a worker's goroutine.
 func (w *worker) serve(id int) {
@@ -57,7 +66,7 @@ func (w *worker) serve(id int) {
 	}()
 	for !retired {
 		spin(id)
-		retired = !w.park()
+		retired = !w.park(id)
 	}
 }
 
@@ -65,7 +74,7 @@ func (w *worker) serve(id int) {
 func spin(id int) {
 	const pollsPerClock = 256 // Reading the clock costs more than a poll.
 	var idleSince time.Time
-	for polls := 1; ; polls++ {
+	for polls := 1; !isDisplaced(id); polls++ {
 		for i := range jobs {
 			if jobs[(id+i)%maxJobs].help(id) {
 				polls = 0
@@ -81,10 +90,11 @@ func spin(id int) {
 }
 
 // park sleeps until the worker is woken, or reports false after parkFor.
-func (w *worker) park() bool {
+func (w *worker) park(id int) bool {
 	w.timer.Reset(parkFor)
 	w.state.Store(parked)
-	if anyJobIsOpen() && w.state.CompareAndSwap(parked, awake) { // Its caller has seen this worker awake, and will not wake it.
+	missedJob := anyJobIsOpen() && !isDisplaced(id) // Its caller has seen this worker awake, and will not wake it.
+	if missedJob && w.state.CompareAndSwap(parked, awake) {
 		return true
 	}
 	select {

@@ -50,17 +50,26 @@ const (
 	// Jacobi's iterations are the hardest to predict. So it gets a first
 	// try whenever that costs less than this share of the best candidate.
 	maxFirstTryShare = 1.0 / 20
+
+	// It gets none if it is expected to cost so many times as much, since the model is seldom that far out.
+	maxDoubt = 20
 )
 
 // Choose returns the move with the least expected cost.
 func Choose(s *Situation) Move {
+	best := Foresee(s)
+	if beginsSetup := best.Action == Probe || best.Action == Build; beginsSetup && s.worthTryingJacobi(best.Cost) {
+		return Move{Action: Stay, Candidate: s.Current, Cost: s.stayCost()}
+	}
+	return best
+}
+
+// Foresee is Choose without Jacobi's first try. It returns the move that follows if that goes as expected.
+func Foresee(s *Situation) Move {
 	stay := s.stayCost()
 	best := s.cheapestRival(stay)
 	if s.worthSurveying(min(stay, best.Cost)) {
 		return Move{Action: Survey}
-	}
-	if best.Action != Stay && s.worthTryingJacobi(best.Cost) {
-		return Move{Action: Stay, Candidate: s.Current, Cost: stay}
 	}
 	return best
 }
@@ -144,7 +153,7 @@ func (s *Situation) worthSurveying(least float64) bool {
 // worthTryingJacobi reports whether to see some of Jacobi's iterations before a set-up that is expected to be better.
 func (s *Situation) worthTryingJacobi(best float64) bool {
 	untried := s.Current == setup.Jacobi && s.Pace.Iterations == 0 && s.SolveIterations == 0 && !s.mustLeave()
-	if !untried {
+	if !untried || s.stayCost() > maxDoubt*best {
 		return false
 	}
 	firstTry := s.current().Solving(cost.Demand{Together: s.Active}, FirstLook)

@@ -44,6 +44,7 @@ type Failure struct {
 // Build sets up a candidate. A sparse factor must have been analysed.
 func (b *Builder) Build(budget resource.Budget, c Candidate) (Built, Failure) {
 	defer budget.BeginStep().End()
+	b.DropAnalysis()
 	built := Built{Candidate: c, Bytes: c.SetupBytes(&b.Features)}
 	b.collectGarbage(budget, built.Bytes)
 	if c.IsFactor() && isSparse(&b.Features) {

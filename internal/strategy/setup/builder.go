@@ -29,6 +29,7 @@ type Builder struct {
 	modes       [][]float64
 	values      *sparsechol.Matrix // as it was read for an analysis, until a set-up takes it over
 	analysis    sparsechol.Plan
+	begun       *attempt          // at an analysis, in the background; or nil
 	analysisErr error             // why no analysis can be had, or nil
 	lowRank     *lowrank.Partial  // from a trial that has succeeded
 	aggregates  *multigrid.Layout // from multigrid's last set-up, on this matrix or an earlier one

@@ -1,11 +1,14 @@
 package setup
 
 import (
+	"context"
 	"errors"
 	"math"
 
 	"github.com/flexquad/flexquad/internal/factor/ordering"
 	"github.com/flexquad/flexquad/internal/factor/sparsechol"
+	"github.com/flexquad/flexquad/internal/kernel/par"
+	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/strategy/features"
 )
@@ -22,38 +25,101 @@ func (b *Builder) readEntries(budget resource.Budget) (*sparsechol.Matrix, error
 	return b.values, nil
 }
 
-// Analyse orders a sparse matrix, and notes the size of its factor among the features. If the
-// factor would take over maxFlops, it gives up as soon as that is plain, and notes only that.
+// An attempt is one at an analysis, which gives up if the factor would take over maxFlops.
+type attempt struct {
+	maxFlops float64
+	plan     sparsechol.Plan
+	err      error
+
+	// These are set if it was begun in the background.
+	background *par.Background
+	cancel     context.CancelFunc
+}
+
+// run orders a pattern. It touches nothing but a, so it may run in the background.
+func (a *attempt) run(budget resource.Budget, pattern csr.Pattern) {
+	limits := ordering.Limits{Entries: maxEntries(budget, float64(pattern.Rows), a.maxFlops), Flops: a.maxFlops}
+	a.plan, a.err = sparsechol.NewPlan(budget, pattern, limits)
+}
+
+// BeginAnalysis starts one on another thread, for the next call of Analyse to take. It does so only
+// for the library's own matrix, with memory to spare. The caller must call DropAnalysis before it lets go of the budget's context.
+func (b *Builder) BeginAnalysis(budget resource.Budget, maxFlops float64) {
+	const memoryMargin = 4
+	sparse := b.Sparse()
+	if sparse == nil || b.analysisErr != nil || !budget.Fits(memoryMargin*doubleBytes(&b.Features)) {
+		return
+	}
+	rows, err := sparse.CSR()
+	if err != nil {
+		return
+	}
+	a := &attempt{maxFlops: maxFlops}
+	budget, a.cancel = budget.WithCancel()
+	a.background = par.Start(func() { a.run(budget, rows.Pattern) })
+	b.begun = a
+}
+
+// DropAnalysis stops the one that BeginAnalysis has started, unless that has been taken.
+func (b *Builder) DropAnalysis() {
+	if a := b.begun; a != nil {
+		a.cancel()
+		b.finishAttempt()
+	}
+}
+
+// finishAttempt waits for the one in the background.
+func (b *Builder) finishAttempt() *attempt {
+	a := b.begun
+	b.begun = nil
+	defer a.cancel()
+	a.background.Wait()
+	return a
+}
+
+// Analyse orders a sparse matrix, and notes the size of its factor among the features. If the factor would take
+// over maxFlops, it gives up as soon as that is plain, and notes only that. One that has been begun keeps its own limit.
 func (b *Builder) Analyse(budget resource.Budget, maxFlops float64) error {
 	defer budget.BeginStep().End()
 	if b.analysisErr != nil {
 		return b.analysisErr
 	}
-	f := &b.Features
-	b.collectGarbage(budget, doubleBytes(f))
-	values, err := b.readEntries(budget)
+	a, err := b.attemptAnalysis(budget, maxFlops)
 	if err != nil {
 		return err
 	}
-	bytes := sparsechol.AnalysisBytes(values.Rows, int64(len(values.Col)))
-	if err := budget.Afford(bytes, "the analysis for a Cholesky factor", "Jacobi needs none"); err != nil {
-		return err
-	}
+	b.garbage += sparsechol.AnalysisBytes(b.A.Dim(), int64(b.Features.Entries))
 
-	limits := ordering.Limits{Entries: maxEntries(budget, f.N, maxFlops), Flops: maxFlops}
-	analysis, err := sparsechol.NewPlan(budget, values.Pattern, limits)
-	b.garbage += bytes
 	var abandoned *ordering.Abandoned
 	switch {
-	case err == nil:
-		b.keepAnalysis(analysis)
-	case errors.As(err, &abandoned) && !abandoned.TooManyEntries:
-		f.MinFlops = maxFlops
+	case a.err == nil:
+		b.keepAnalysis(a.plan)
+	case errors.As(a.err, &abandoned) && !abandoned.TooManyEntries:
+		b.Features.MinFlops = a.maxFlops
 		return nil
 	case budget.Stopped() == nil:
-		b.analysisErr = err
+		b.analysisErr = a.err
 	}
-	return err
+	return a.err
+}
+
+// attemptAnalysis returns the attempt that has been begun, or a new one. The error is why there can be none.
+func (b *Builder) attemptAnalysis(budget resource.Budget, maxFlops float64) (*attempt, error) {
+	if b.begun != nil {
+		return b.finishAttempt(), nil
+	}
+	b.collectGarbage(budget, doubleBytes(&b.Features))
+	values, err := b.readEntries(budget)
+	if err != nil {
+		return nil, err
+	}
+	bytes := sparsechol.AnalysisBytes(values.Rows, int64(len(values.Col)))
+	if err := budget.Afford(bytes, "the analysis for a Cholesky factor", "Jacobi needs none"); err != nil {
+		return nil, err
+	}
+	a := &attempt{maxFlops: maxFlops}
+	a.run(budget, values.Pattern)
+	return a, nil
 }
 
 // maxEntries returns how many entries there is room for, in a factor of n columns and at most maxFlops.
@@ -71,6 +137,7 @@ func maxEntries(budget resource.Budget, n, maxFlops float64) float64 {
 // analyseWhateverItTakes makes sure of an analysis that fits the matrix. Only memory limits it.
 func (b *Builder) analyseWhateverItTakes(budget resource.Budget) error {
 	defer budget.BeginStep().End()
+	b.DropAnalysis()
 	values, err := b.readEntries(budget)
 	if err != nil {
 		return err
