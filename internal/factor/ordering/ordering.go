@@ -9,7 +9,8 @@
 // So the graph decides. A cheap separator, from a breadth-first search, shows how dear
 // a domain's factor will be. Only a dear one in a large problem gets a multilevel search, and is cut again. A
 // domain with no small separator is left to minimum degree. A narrow band needs
-// neither, and keeps its own order. Trees and chains are peeled off first. No choice depends on the threads.
+// neither, and keeps its own order. Trees, chains and vertices that hang on a few others are peeled off first.
+// No choice depends on the threads.
 //
 // The packages below this one hold the graph, the separators and minimum degree.
 package ordering
@@ -56,10 +57,14 @@ func Order(budget resource.Budget, scratch *mem.Scratch, g *graph.Graph, method 
 		d := dissection{budget: budget, graph: g, tree: tree, tally: total, scratch: scratch}
 		return d.run(method)
 	}
-	if !worthPeeling(g) || !budget.Fits(peelingBytes(g)) {
+	hanging := method != MinimumDegree && manyHang(g) // Dissection's memory has room for what those fill in.
+	if !(hanging || worthPeeling(g)) || !budget.Fits(peelingBytes(g)) {
 		return tree, dissect(g, tree)
 	}
 	peeled, err := peel(budget, g, tree, scratch)
+	if err == nil && hanging {
+		err = peeled.peelHanging()
+	}
 	if err != nil {
 		return tree, err
 	}

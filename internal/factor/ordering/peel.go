@@ -27,6 +27,10 @@ type peeling struct {
 	stack   []int32 // holds the vertices whose degree has fallen
 	stacked int
 	popped  int // the vertices that have been taken from the stack
+
+	// These are set once the vertices that hang have been peeled.
+	hangingFill int     // a bound on what they add to the lists of the core
+	listedFor   []int32 // the last vertex whose list has been given each
 }
 
 const (
@@ -119,17 +123,12 @@ func (p *peeling) peelFrom(first, limit int32) error {
 // eliminate peels a vertex of at most two neighbours, unless one of those has too long a list.
 func (p *peeling) eliminate(v int32) {
 	neighbours := p.neighbours(v)
-	node := graph.Node{Pivots: p.graph.Weight[v], Parent: graph.None}
 	for _, u := range neighbours {
 		if p.degree[u] > maxSearchedList {
 			return
 		}
-		node.Rest += p.graph.Weight[u]
 	}
-	p.place[v] = p.peeled
-	p.tree.Order[p.peeled] = v
-	p.tree.Nodes[p.peeled] = node
-	p.peeled++
+	p.addNode(v)
 
 	switch len(neighbours) {
 	case 1:
@@ -138,6 +137,18 @@ func (p *peeling) eliminate(v int32) {
 		p.replace(neighbours[0], v, neighbours[1])
 		p.replace(neighbours[1], v, neighbours[0])
 	}
+}
+
+// addNode gives a vertex the next place of the tree.
+func (p *peeling) addNode(v int32) {
+	node := graph.Node{Pivots: p.graph.Weight[v], Parent: graph.None}
+	for _, u := range p.neighbours(v) {
+		node.Rest += p.graph.Weight[u]
+	}
+	p.place[v] = p.peeled
+	p.tree.Order[p.peeled] = v
+	p.tree.Nodes[p.peeled] = node
+	p.peeled++
 }
 
 // replace takes old out of u's list, and puts other in unless the list had that already.
@@ -198,13 +209,17 @@ func (p *peeling) orderCore(order func(*graph.Graph, *graph.Tree) error) error {
 		nodeOf[vertices[v]] = current
 	}
 
-	// Two neighbours of a peeled vertex have been joined, so the later one is an ancestor of the earlier.
+	// The neighbours of a peeled vertex have been joined, so the others are ancestors of the first.
 	for k, v := range p.tree.Order[:p.peeled] {
 		if err := p.budget.Poll(k); err != nil {
 			return err
 		}
 		if neighbours := p.neighbours(v); len(neighbours) > 0 {
-			p.tree.Nodes[k].Parent = min(nodeOf[neighbours[0]], nodeOf[neighbours[len(neighbours)-1]])
+			parent := nodeOf[neighbours[0]]
+			for _, u := range neighbours[1:] {
+				parent = min(parent, nodeOf[u])
+			}
+			p.tree.Nodes[k].Parent = parent
 		}
 	}
 	return nil
@@ -215,7 +230,7 @@ func (p *peeling) core() (core graph.Graph, vertices []int32, err error) {
 	n := p.graph.Len() - int(p.peeled)
 	vertices = mem.Borrow[int32](p.scratch, n)[:0]
 	number := mem.Borrow[int32](p.scratch, p.graph.Len())
-	edges := 0
+	edges := p.hangingFill
 	for v, place := range p.place {
 		if place == graph.None {
 			number[v] = int32(len(vertices))
@@ -233,7 +248,11 @@ func (p *peeling) core() (core graph.Graph, vertices []int32, err error) {
 		if err := p.budget.Poll(k); err != nil {
 			return core, nil, err
 		}
-		for _, u := range p.neighbours(v) {
+		neighbours := p.neighbours(v)
+		if p.hangingFill > 0 { // The list is written where it will lie, and then renumbered there.
+			neighbours = p.appendThroughPeeled(core.Adj[len(core.Adj):], v)
+		}
+		for _, u := range neighbours {
 			core.Adj = append(core.Adj, number[u])
 		}
 		core.Ptr = append(core.Ptr, int32(len(core.Adj)))

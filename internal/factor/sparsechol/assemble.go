@@ -15,6 +15,7 @@ type assembler[T tile.Float] struct {
 	*worker[T]
 	lo, hi int // the rows, as the front counts them
 
+	entries entryList
 	targets []int32 // where each column of a child goes within a row
 	leaf    []T     // the front of a child whose complement is not stored
 	strip   []T     // of that complement
@@ -56,36 +57,6 @@ func countBelow(rows []int32, row int32) int {
 		count += branchless.Less(r, row)
 	}
 	return int(count)
-}
-
-// copyEntries puts A's entries, scaled, into the pivots' rows.
-func (a *assembler[T]) copyEntries() {
-	f := &a.elimination.Front
-	for r := a.lo; r < a.hi; r++ {
-		own := a.node.First + int32(r)
-		row := a.Order[own]
-		cols, vals := a.source.Row(int(row))
-		a.storeRow(r, cols, vals)
-		*f.Diagonal(r) = T(a.source.Diagonal(row))
-	}
-}
-
-// storeRow writes a row of A, scaled, to row r of the front. Rounding to the grain keeps any product from being
-// subnormal. An entry left of the diagonal lands on it, and is overwritten. A branch would be unpredictable.
-func (a *assembler[T]) storeRow(r int, cols []int32, vals []float64) {
-	f := &a.elimination.Front
-	own := a.node.First + int32(r)
-	rowScale, grain := a.f.Scale[a.Order[own]], f.Grain()
-	lastPanel := int32((f.Panels() - 1) * tile.Width[T]())
-	inFull, inLast := int32(r*tile.Width[T]()), int32(r*f.Stride(f.Panels()-1))
-	place, column := a.Place, a.column
-	scale := a.f.Scale[:len(place)]
-	vals = vals[:len(cols)]
-	for e, j := range cols {
-		c := column[branchless.Max(place[j], own)]
-		down := inLast + (inFull-inLast)*branchless.Less(c, lastPanel)
-		f.Data[a.places[c]+down] = T(vals[e]*rowScale*scale[j]) + grain - grain
-	}
 }
 
 // addChild takes in the rows from up to to of a child's complement. This is called extend-add.

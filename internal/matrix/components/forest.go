@@ -21,6 +21,12 @@ const (
 // sumsToZero reports whether a row adds up to zero, but for rounding.
 func sumsToZero(sum, diag float64) bool { return math.Abs(sum) <= rowTolerance*diag }
 
+// MaySumToZero reports whether a row could count as adding up to zero, if its terms were taken in another order.
+func MaySumToZero(sum, diag float64) bool {
+	const margin = 100
+	return sumsToZero(sum, margin*diag)
+}
+
 // isSingular reports whether a component whose rows each add up to about zero is singular,
 // given the totals of its row sums and of its diagonal.
 func isSingular(sum, trace float64) bool { return math.Abs(sum) <= totalTolerance*trace }

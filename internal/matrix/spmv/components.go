@@ -36,7 +36,32 @@ func (m *Matrix) finishSearch() *components.Components {
 	return found
 }
 
+// mayBeSingular reports whether a row that could be the first of a component adds up to zero.
+// Few rows have no nonzero left of the diagonal, so this spares most matrices the search.
+func (m *Matrix) mayBeSingular(budget resource.Budget) bool {
+	for i := range m.rows {
+		if budget.Poll(i) != nil {
+			return false
+		}
+		cols, vals := m.Row(i)
+		if followsAnother := len(cols) > 0 && int(cols[0]) < i && vals[0] != 0; followsAnother {
+			continue
+		}
+		var sum float64
+		for _, v := range vals {
+			sum += v
+		}
+		if components.MaySumToZero(sum, m.At(i, i)) {
+			return true
+		}
+	}
+	return false
+}
+
 func (m *Matrix) findSingular(budget resource.Budget) (*components.Components, error) {
+	if !m.mayBeSingular(budget) {
+		return nil, budget.Stopped()
+	}
 	vectors := mem.Vectors(2, m.rows)
 	rowSums, diag := vectors[0], vectors[1]
 	ones := diag // The storage is free until the product is done.

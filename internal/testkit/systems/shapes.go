@@ -26,6 +26,7 @@ var Shapes = map[string]func(n int) csr.Pattern{
 	"forest":           func(n int) csr.Pattern { return newEdges(n).random(n / 2).pattern() },
 	"many stars":       func(n int) csr.Pattern { return newEdges(n).hubs(n/100, 100).pattern() },
 	"roads":            func(n int) csr.Pattern { return gridEdges(n/4, 3, 1).subdivided().pattern() },
+	"cameras":          func(n int) csr.Pattern { return newEdges(n).hubs(n/30, 120).pattern() },
 	"bordered band":    func(n int) csr.Pattern { return newEdges(n).band(3).hubs(2, n).pattern() },
 	"linked blocks": func(n int) csr.Pattern {
 		return newEdges(n).cliques(4).hubs(int(2*math.Sqrt(float64(n))), 60).pattern()

@@ -33,7 +33,7 @@ func fullness(a *csr.Pattern, size, offset int) float64 {
 	const samples = 16
 	entries, room := 0, 1
 	for k := range samples {
-		first := size*(1+sampled(k, a.Rows/size-1)) - offset
+		first := size*(1+Sampled(k, a.Rows/size-1)) - offset
 		columns := a.Col[a.Ptr[first]:a.Ptr[first+size]]
 		entries += len(columns)
 		room += size * size * countBlocks(columns, uint32(size), uint32(offset))

@@ -74,9 +74,9 @@ func Compress(budget resource.Budget, a *csr.Pattern, hubLength int32, scratch *
 // minTwinShare is the share of rows that must repeat another, to make a search for them worth while.
 const minTwinShare = 0.1
 
-// sampled returns number k of a sample from 0 up to n. The golden ratio
+// Sampled returns number k of a sample from 0 up to n. The golden ratio
 // spreads the sample, and keeps it out of step with any period.
-func sampled(k, n int) int {
+func Sampled(k, n int) int {
 	_, share := math.Modf(float64(k+1) * math.Phi)
 	return int(share * float64(n))
 }
@@ -86,7 +86,7 @@ func twinShare(a *csr.Pattern) float64 {
 	const samples = 64
 	twins := 0
 	for k := range samples {
-		if i := int32(sampled(k, a.Rows)); earlierTwin(a, i) != i {
+		if i := int32(Sampled(k, a.Rows)); earlierTwin(a, i) != i {
 			twins++
 		}
 	}
