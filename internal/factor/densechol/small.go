@@ -5,22 +5,35 @@ import (
 
 	"github.com/flexquad/flexquad/internal/factor/front"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
+	"github.com/flexquad/flexquad/internal/kernel/tiny"
 )
 
 // A Small is a float64 factor for one goroutine, whose storage serves one small matrix after
 // another. It never shifts, and has none of the fixed costs of a [Factor].
 type Small struct {
+	tiny   *tiny.Factor // made when it is first needed
+	isTiny bool         // the last matrix is there
+
 	elimination front.Elimination[float64]
 	scale       []float64
 }
 
-// A Triangle gives the stored entries of each row that lie right of the diagonal.
-type Triangle interface{ Above(i int) []float64 }
-
 // Factorise takes a matrix with the given diagonal, which must be positive. It returns the least
 // pivot, as a share of its diagonal entry, or zero if one is not positive.
-func (f *Small) Factorise(a Triangle, diag []float64) (leastPivot float64) {
+func (f *Small) Factorise(a tiny.Triangle, diag []float64) (leastPivot float64) {
+	f.isTiny = len(diag) <= tiny.MaxDim
+	if !f.isTiny {
+		return f.factoriseFront(a, diag)
+	}
+	if f.tiny == nil {
+		f.tiny = new(tiny.Factor)
+	}
+	return f.tiny.Factorise(a, diag)
+}
+
+func (f *Small) factoriseFront(a tiny.Triangle, diag []float64) (leastPivot float64) {
 	n, e := len(diag), &f.elimination
 	storage := e.Data
 	e.Front = front.Shape[float64](n, 0)
@@ -50,19 +63,25 @@ func (f *Small) Factorise(a Triangle, diag []float64) (leastPivot float64) {
 	return e.LeastPivot
 }
 
-// Solve sets x to A⁻¹·x. It is padded with zeros to whole cache lines.
-func (f *Small) Solve(x []float64) {
-	for i, s := range f.scale {
-		x[i] *= s
-	}
-	f.SolveScaled(x)
-	for i, s := range f.scale {
-		x[i] *= s
+// Solve multiplies x by A⁻¹, and y too unless that is nil. They are padded with zeros to whole cache lines.
+func (f *Small) Solve(x, y []float64) {
+	switch {
+	case f.isTiny && y == nil:
+		f.tiny.Solve(x, x)
+	case f.isTiny:
+		f.tiny.Solve(x, y)
+	default:
+		f.solveFront(x)
+		if y != nil {
+			f.solveFront(y)
+		}
 	}
 }
 
-// SolveScaled is Solve for the matrix scaled to a unit diagonal.
-func (f *Small) SolveScaled(x []float64) {
+func (f *Small) solveFront(x []float64) {
+	own := x[:len(f.scale)]
+	simd.Mul(own, own, f.scale)
 	f.elimination.Forward(x, 1)
 	f.elimination.Backward(x, 1)
+	simd.Mul(own, own, f.scale)
 }

@@ -40,8 +40,7 @@ func MulSmall(m *Matrix, dst, x []float64) {
 	if m.data != nil {
 		for i := range m.rows {
 			row := m.data[i*m.stride+i : i*m.stride+m.cols]
-			dst[i] += simd.Dot(row, x[i:])
-			simd.Axpy(dst[i+1:m.cols], x[i], row[1:])
+			addRowAndColumn(dst[i:m.cols], row, x[i:m.cols])
 		}
 		return
 	}
@@ -52,4 +51,22 @@ func MulSmall(m *Matrix, dst, x []float64) {
 	for i, d := range m.diag {
 		dst[i] += float64(d * x[i])
 	}
+}
+
+// addRowAndColumn adds the terms of a row, from its diagonal entry on, and those of its mirror image.
+func addRowAndColumn(dst, row, x []float64) {
+	const shortRow = 24 // which does not repay the calls of two kernels
+	if len(row) > shortRow {
+		dst[0] += simd.Dot(row, x)
+		simd.Axpy(dst[1:], x[0], row[1:])
+		return
+	}
+	dst, x = dst[:len(row)], x[:len(row)]
+	own := x[0]
+	sum := row[0] * own
+	for j := 1; j < len(row); j++ {
+		sum += row[j] * x[j]
+		dst[j] += row[j] * own
+	}
+	dst[0] += sum
 }

@@ -20,7 +20,7 @@ import (
 )
 
 // Bytes returns about what a Solver holds for n unknowns.
-func Bytes(n int) float64 { return 8*float64(n)*float64(n+48)/2 + 40<<10 }
+func Bytes(n int) float64 { return 8*float64(n)*float64(n+48)/2 + 48<<10 }
 
 // A Solver solves with one matrix at a time, of up to symv.MaxSmall rows.
 type Solver struct {
@@ -28,7 +28,9 @@ type Solver struct {
 	factor   densechol.Small
 	spectrum estimate.Spectrum // verified once the factor is a's, and can be trusted
 
-	diag, x, gradient [symv.MaxSmall]float64
+	widelySpread bool // its diagonal is
+
+	diag, x, gradient, load, response [symv.MaxSmall]float64
 }
 
 // Use takes a matrix, or nil to let go of the last one.
@@ -47,54 +49,71 @@ func (s *Solver) Solve(x, b []float64, tolerance driver.Tolerance) (r driver.Res
 	bNorm := simd.Norm(b)
 	maxResidual, aim := tolerance.Bounds(bNorm)
 	ordinary := bNorm > maxResidual && bNorm <= math.MaxFloat64 // Otherwise zero is an answer, or b is not finite.
-	if !ordinary || !s.ready() {
+	if !ordinary {
 		return r, false
 	}
+	isNew := !s.spectrum.Verified
+	if isNew && !s.factorise() {
+		return r, false
+	}
+	goal := goal{b: b, bNorm: bNorm, maxResidual: maxResidual, aim: tolerance.CheapAim(aim)}
 
 	own, gradient := s.x[:mem.Pad(n)], s.gradient[:mem.Pad(n)]
 	clear(own[copy(own, x):])
-	accepted := func() bool {
-		symv.MulSmall(s.a, gradient, own)
-		r.Products++
-		for i, v := range b {
-			gradient[i] -= v
-		}
-		r.Residual = simd.Norm(gradient[:n])
-		r.RelResidual = r.Residual / bNorm
-		r.ErrorEstimate = s.errorOf(own, b, gradient)
-		facts := driver.Facts{
-			Outcome:   outcome.Converged,
-			Passes:    r.Residual <= maxResidual,
-			ByX:       true,
-			Literal:   true, // Only refinement can do without the residual, and that is the driver's.
-			Error:     r.ErrorEstimate,
-			Aim:       tolerance.CheapAim(aim),
-			Verified:  true,
-			HasFactor: true,
-		}
-		r.Converged = driver.Decide(facts) == driver.Accept
-		return r.Converged
-	}
-
 	r.Method = "g,s"
-	if isZero(x) {
-		clear(gradient)
-		for i, v := range b {
-			gradient[i] = -v
+	if isZero(x) { // One pass over the factor then serves the probe too.
+		clear(own[copy(own, b):])
+		if !s.solveWithProbe(own, isNew) {
+			return r, false
 		}
-	} else if accepted() {
-		return r, true
-	}
-	s.factor.Solve(gradient)
-	for i := range x {
-		own[i] -= gradient[i]
+	} else {
+		if isNew && !s.solveWithProbe(nil, true) {
+			return r, false
+		}
+		if s.accepts(&goal, &r) {
+			return r, true
+		}
+		s.factor.Solve(gradient, nil)
+		simd.Axpy(own, -1, gradient)
 	}
 	r.Iterations = 1
-	if !accepted() {
+	if !s.accepts(&goal, &r) {
 		return r, false
 	}
 	copy(x, own)
 	return r, true
+}
+
+// A goal is a right-hand side, and the bounds that its solution must meet.
+type goal struct {
+	b                       []float64
+	bNorm, maxResidual, aim float64
+}
+
+// accepts measures s.x, and reports whether the driver would accept it.
+func (s *Solver) accepts(g *goal, r *driver.Result) bool {
+	padded := mem.Pad(len(g.b))
+	own, gradient := s.x[:padded], s.gradient[:padded]
+	symv.MulSmall(s.a, gradient, own)
+	r.Products++
+	for i, v := range g.b {
+		gradient[i] -= v
+	}
+	r.Residual = simd.Norm(gradient[:len(g.b)])
+	r.RelResidual = r.Residual / g.bNorm
+	r.ErrorEstimate = s.errorOf(own, g.b, gradient)
+	facts := driver.Facts{
+		Outcome:   outcome.Converged,
+		Passes:    r.Residual <= g.maxResidual,
+		ByX:       true,
+		Literal:   true, // Only refinement can do without the residual, and that is the driver's.
+		Error:     r.ErrorEstimate,
+		Aim:       g.aim,
+		Verified:  true,
+		HasFactor: true,
+	}
+	r.Converged = driver.Decide(facts) == driver.Accept
+	return r.Converged
 }
 
 // errorOf returns the estimate for an x with the given gradient.
@@ -103,7 +122,7 @@ func (s *Solver) errorOf(x, b, gradient []float64) float64 {
 	_, miss, size := diagonal.WorstRow(diag, gradient, x)
 	_, load, _ := diagonal.WorstRow(diag, b, x)
 	evidence := estimate.Evidence{RowError: miss / size, Rounding: estimate.Roundoff * max(1, load/size)}
-	if s.spectrum.Reach.Response > 0 {
+	if s.widelySpread {
 		scaledResidual, scaledSize := estimate.Scaled(diag, gradient, x)
 		evidence.ScaledResidual = scaledResidual / size
 		evidence.ScaledSize = scaledSize / size
@@ -111,18 +130,14 @@ func (s *Solver) errorOf(x, b, gradient []float64) float64 {
 	return max(min(s.spectrum.Error(evidence), 1), estimate.Roundoff)
 }
 
-// ready factorises the matrix and verifies its least eigenvalue, unless that has been done.
-// It reports whether the factor can be trusted.
-func (s *Solver) ready() bool {
-	if s.spectrum.Verified {
-		return true
-	}
-	n := s.a.Rows()
-	diag := s.diag[:n]
+// factorise reports whether the matrix has a factor with no tiny pivot.
+func (s *Solver) factorise() bool {
+	const leastEntry, largestEntry = 0x1p-500, 0x1p500 // so that no product of two leaves the range
+	diag := s.diag[:s.a.Rows()]
 	s.a.Diagonal(diag)
 	least, largest := math.MaxFloat64, 0.0
 	for _, d := range diag {
-		if !(d > 0x1p-1022 && d <= math.MaxFloat64) {
+		if !(d > leastEntry && d < largestEntry) {
 			return false
 		}
 		if d < least {
@@ -132,21 +147,31 @@ func (s *Solver) ready() bool {
 			largest = d
 		}
 	}
-	if !(s.factor.Factorise(s.a, diag) > driver.SuspectEigenvalue) {
-		return false
-	}
+	s.widelySpread = largest > estimate.MildSpread*least
+	return s.factor.Factorise(s.a, diag) > driver.SuspectEigenvalue
+}
 
-	y := s.gradient[:mem.Pad(n)]
-	clear(y[copy(y, probe[:n]):])
-	s.factor.SolveScaled(y)
-	energy, square := simd.Dot(y[:n], probe[:n]), simd.Dot(y[:n], y[:n])
-	if largest > estimate.MildSpread*least {
-		w := s.x[:n]
-		for i, d := range diag {
-			root := math.Sqrt(d)
-			w[i] = probe[i] * root
-			y[i] /= root
-		}
+// solveWithProbe multiplies x by A⁻¹, unless it is nil. If the factor is new,
+// it also verifies the least eigenvalue. It reports whether the factor can be trusted.
+func (s *Solver) solveWithProbe(x []float64, isNew bool) bool {
+	if !isNew {
+		s.factor.Solve(x, nil)
+		return true
+	}
+	n := s.a.Rows()
+	diag, w, y := s.diag[:n], s.load[:n], s.response[:mem.Pad(n)]
+	for i, d := range diag {
+		w[i] = probe[i] * math.Sqrt(d)
+	}
+	clear(y[copy(y, w):])
+	s.factor.Solve(y, x)
+
+	var energy, square float64
+	for i, d := range diag {
+		energy += y[i] * w[i]
+		square += y[i] * d * y[i]
+	}
+	if s.widelySpread {
 		s.spectrum.Reach = estimate.ReachOf(diag, w, y)
 	}
 	s.spectrum.Lower(driver.LeastFromProbe(energy, square))

@@ -1,0 +1,5 @@
+//go:build purego || !amd64
+
+package tiny
+
+func eliminate(f *Factor, _ int) { eliminateGo(f) }
