@@ -2,7 +2,8 @@
 // sparse, in float64.
 //
 // A [Factor] solves with A, L and Lᵀ and multiplies by L. It gives the log-determinant, a condition
-// number and entries of the inverse. For a solution alone, flexquad.Solve is often quicker, and checks it.
+// number and entries of the inverse. It can take new values, a term of rank one or one more row.
+// For a solution alone, flexquad.Solve is often quicker, and checks it.
 //
 // For a dense matrix L is the usual lower triangular factor. A sparse matrix is first reordered to
 // keep its factor sparse. Its L includes that ordering, so it is triangular only once its rows and
@@ -13,7 +14,10 @@ package cholesky
 
 import (
 	"context"
+	"fmt"
+	"sync/atomic"
 
+	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/resource"
 )
@@ -27,22 +31,30 @@ type Matrix interface {
 
 // Options configures [New]. The zero value suits most uses.
 type Options struct {
-	// MaxBytes limits what New allocates, and likewise each later call of Refactor, InverseDiagonal
-	// or Inverse; A does not count. One that needs more returns flex.ErrTooLarge. Zero means half of
+	// MaxBytes limits what New allocates, what each later call does, and the size to which Append lets
+	// the factor grow. A does not count. A call that needs more returns flex.ErrTooLarge. Zero means half of
 	// the memory that the process can have, by the machine, its control group and its resource limits.
 	MaxBytes int64
 }
 
-// A Factor is L in A = L·Lᵀ. It never changes, keeps no reference to A, and is safe to
-// use from many goroutines at once.
+// A Factor is L in A = L·Lᵀ. It keeps no reference to A's values. Update, AddOuter and Append change it, so they must not
+// run beside another call on it. All other methods are safe to use from many goroutines at once.
 //
 // Solve, SolveL, SolveLT and MulL overwrite any number of vectors, and are far quicker on many together
 // than on each in turn. They check no residual. They panic if a length is wrong or two vectors overlap.
 type Factor struct {
 	n        int
-	root     root
-	norm     norm
 	maxBytes int64
+	root     root
+	lent     atomic.Bool // an inverse solves with the root, which must therefore not change
+	failure  error       // of the last Update
+
+	diag []float64 // A's
+	norm norm
+
+	// These serve AddOuter.
+	term factor.Term
+	peak []float64 // the most that each diagonal entry has been since it was factorised; nil before the first term
 }
 
 // A root is the dense or the sparse factor.
@@ -55,6 +67,12 @@ type root interface {
 	LogDet() float64
 	LeastPivot() float64
 	InverseDiagonal(budget resource.Budget) ([]float64, error)
+
+	MulLT(x []float64)
+	Scaling() []float64
+	Admits(factor.Term) (i, j int, ok bool)
+	Form(factor.Term) float64
+	AddTerm(factor.Term)
 }
 
 // New factorises a. It never shifts the diagonal: if a is indefinite, or singular
@@ -69,6 +87,7 @@ func New(ctx context.Context, a Matrix, opts Options) (*Factor, error) {
 //
 // The pattern includes any stored zeros. Another pattern gives flex.ErrInvalid.
 func (f *Factor) Refactor(ctx context.Context, a Matrix) (*Factor, error) {
+	f.checkUsable()
 	g, err := factorise(ctx, a, f.maxBytes, f)
 	return g, ownError(err)
 }
@@ -101,9 +120,20 @@ func (f *Factor) MulL(z ...[]float64) {
 }
 
 // LogDet returns log det A.
-func (f *Factor) LogDet() float64 { return f.root.LogDet() }
+func (f *Factor) LogDet() float64 {
+	f.checkUsable()
+	return f.root.LogDet()
+}
+
+// checkUsable panics if an Update has failed.
+func (f *Factor) checkUsable() {
+	if f.failure != nil {
+		panic(fmt.Sprintf("cholesky: the factor can only be updated again, since its last Update failed (%v)", f.failure))
+	}
+}
 
 func (f *Factor) checkVectors(xs [][]float64) {
+	f.checkUsable()
 	for _, x := range xs {
 		mem.CheckLength("cholesky", f.n, x)
 	}

@@ -14,6 +14,11 @@ func invalid(format string, args ...any) error {
 	return fmt.Errorf("cholesky: %w: %s", fault.ErrInvalid, fmt.Sprintf(format, args...))
 }
 
+// nonFinite is the error for a value that is NaN or infinite. The format names it.
+func nonFinite(value float64, format string, args ...any) error {
+	return fmt.Errorf("cholesky: %w", fault.NonFinite(value, format, args...))
+}
+
 // A rewordedError is an error with another text.
 type rewordedError struct {
 	text  string

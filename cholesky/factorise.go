@@ -1,8 +1,8 @@
 package cholesky
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
@@ -14,6 +14,7 @@ import (
 	"github.com/flexquad/flexquad/internal/matrix/access"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/residual"
+	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/resource"
 )
 
@@ -22,82 +23,105 @@ var (
 	errZeroRowSums = fmt.Errorf("%w, since the rows of a connected part add up to zero", errSingular)
 )
 
+// ownVectors counts the diagonal, the root's own vectors, and those for the norm and the test for singularity.
+const ownVectors = 6
+
 // factorise returns the factor of a. It has the pattern of earlier, unless that is nil.
 func factorise(ctx context.Context, a Matrix, maxBytes int64, earlier *Factor) (*Factor, error) {
-	switch {
-	case ctx == nil:
-		return nil, errNilContext
-	case maxBytes < 0:
-		return nil, invalid("MaxBytes is %d, which is negative", maxBytes)
-	case entries.IsNil(a) || a.Dim() < 1:
-		return nil, invalid("the matrix is nil or empty")
-	}
-	analysis, err := earlier.analysisFor(a)
-	if err := cmp.Or(err, ctx.Err()); err != nil {
+	if err := checkArguments(ctx, a, maxBytes); err != nil {
 		return nil, err
 	}
-	f := &Factor{n: a.Dim(), maxBytes: maxBytes}
-	diag := mem.Floats(f.n)
-	access.DiagonalOf(a)(diag)
-	if err := entries.CheckDiagonal(diag, func(int) bool { return false }); err != nil { // An empty row is singular.
-		return nil, err
+	var plan sparsechol.Plan
+	if earlier != nil {
+		if err := earlier.checkPattern("Refactor", a); err != nil {
+			return nil, err
+		}
+		if sparseRoot, isSparse := earlier.root.(*sparsechol.Root); isSparse {
+			plan = sparseRoot.Plan
+		}
 	}
-
-	const vectors = 6 // the diagonal, the root's own, and those for the norm and the test for singularity
-	budget := resource.NewBudget(ctx, maxBytes).Less(vectors * 8 * float64(f.n))
-	if entries.Sparse(a) != nil {
-		err = f.factoriseSparse(budget, a, diag, analysis)
-	} else {
-		err = f.factoriseDense(budget, a, diag)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if err := f.checkDefinite(budget, a, diag); err != nil {
+	f := &Factor{n: a.Dim(), maxBytes: maxBytes, diag: mem.Floats(a.Dim())}
+	if err := f.fill(ctx, a, plan); err != nil {
 		return nil, err
 	}
 	return f, nil
 }
 
-// checkDefinite refuses a matrix that has been factorised, but is singular to working precision.
-func (f *Factor) checkDefinite(budget resource.Budget, a Matrix, diag []float64) error {
-	var chol factor.Factor = f.root
-	if sparseRoot, isSparse := f.root.(*sparsechol.Root); isSparse {
-		chol = sparseRoot.Within(budget)
-	}
-	suspect := singular.Suspect(diag, chol, f.root.LeastPivot())
-	if err := budget.Stopped(); err != nil || !suspect {
+// update is Update.
+func (f *Factor) update(ctx context.Context, a Matrix) error {
+	if err := checkArguments(ctx, a, f.maxBytes); err != nil {
 		return err
 	}
-	residualUnlessStopped := func(r, b, x []float64) {
-		if budget.Stopped() == nil {
-			residual.Of(a)(r, b, x)
+	if err := f.checkPattern("Update", a); err != nil {
+		return err
+	}
+	if f.lent.Load() { // An inverse keeps the present numbers.
+		blank, err := f.root.(*sparsechol.Root).Blank(resource.NewBudget(ctx, f.maxBytes))
+		if err != nil {
+			return err
 		}
+		f.root = blank
+		f.lent.Store(false)
 	}
-	definite := singular.LeastEigenvalue(residualUnlessStopped, diag, chol) >= singular.WorkingPrecision // false for NaN
-	if err := budget.Stopped(); err != nil || definite {
+	if err := f.fill(ctx, a, nil); err != nil {
 		return err
 	}
-	return errSingular
+	copy(f.peak, f.diag)
+	return nil
 }
 
-// analysisFor refuses a matrix of another size or kind than f's. It returns
-// f's analysis, or nil if f is dense or nil.
-func (f *Factor) analysisFor(a Matrix) (sparsechol.Plan, error) {
-	if f == nil {
-		return nil, nil
+func checkArguments(ctx context.Context, a Matrix, maxBytes int64) error {
+	switch {
+	case ctx == nil:
+		return errNilContext
+	case maxBytes < 0:
+		return invalid("MaxBytes is %d, which is negative", maxBytes)
+	case entries.IsNil(a) || a.Dim() < 1:
+		return invalid("the matrix is nil or empty")
 	}
+	return nil
+}
+
+// checkPattern refuses a matrix of another size, kind or pattern than f's, for the named call.
+func (f *Factor) checkPattern(call string, a Matrix) error {
 	sparseRoot, wasSparse := f.root.(*sparsechol.Root)
-	isSparse := entries.Sparse(a) != nil
+	sparse := entries.Sparse(a)
 	switch {
 	case a.Dim() != f.n:
-		return nil, invalid("Refactor needs the same pattern, but the dimension is %d and was %d", a.Dim(), f.n)
-	case isSparse != wasSparse:
-		return nil, invalid("Refactor needs the same pattern, but one matrix is sparse and the other dense")
-	case isSparse:
-		return sparseRoot.Plan, nil
+		return invalid("%s needs the same pattern, but the dimension is %d and was %d", call, a.Dim(), f.n)
+	case (sparse != nil) != wasSparse:
+		return invalid("%s needs the same pattern, but one matrix is sparse and the other dense", call)
+	case !wasSparse:
+		return nil
 	}
-	return nil, nil
+	if rows, err := sparse.CSR(); err != nil || !sparseRoot.Plan.Fits(&rows.Pattern) {
+		return invalid("%s needs the same pattern, but the matrix has its entries in other places; use New", call)
+	}
+	return nil
+}
+
+// fill makes f the factor of a, in f's root if it has one. A new sparse root follows the plan, unless that is nil.
+func (f *Factor) fill(ctx context.Context, a Matrix, plan sparsechol.Plan) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	access.DiagonalOf(a)(f.diag)
+	if err := entries.CheckDiagonal(f.diag, func(int) bool { return false }); err != nil { // An empty row is singular.
+		return err
+	}
+	budget := resource.NewBudget(ctx, f.maxBytes).Less(ownVectors * 8 * float64(f.n))
+	sparse := entries.Sparse(a)
+	if sparse == nil {
+		return f.fillDense(budget, a)
+	}
+
+	err := f.fillSparse(budget, a, sparse, plan)
+	if errors.Is(err, fault.ErrNotPositiveDefinite) {
+		if floating, _ := sparse.Singular(budget); floating != nil { // If that is stopped, the first error stands.
+			return errZeroRowSums
+		}
+	}
+	return err
 }
 
 // pivoting refuses a pivot that is all rounding error, in sums of up to so many terms.
@@ -108,46 +132,78 @@ func pivoting(terms int) factor.Pivoting {
 	return p
 }
 
-func (f *Factor) factoriseDense(budget resource.Budget, a Matrix, diag []float64) error {
+func (f *Factor) fillDense(budget resource.Budget, a Matrix) error {
 	// The factor's size is checked before the norm reads every entry.
-	err := budget.Afford(densechol.Bytes[float64](f.n), "the Cholesky factor", "")
-	if err != nil {
+	if err := budget.Afford(densechol.Bytes[float64](f.n), "the Cholesky factor", ""); err != nil {
 		return err
 	}
 	upper := entries.Upper(a)
-	f.norm, err = denseNorm(budget, diag, upper)
-	if err != nil {
+	if err := f.norm.takeDense(budget, f.diag, upper); err != nil {
 		return err
 	}
-	u, err := densechol.New[float64](budget, diag, upper, pivoting(f.n))
-	if err != nil {
-		return err
-	}
-	f.root = densechol.NewRoot(u)
-	return nil
-}
-
-// factoriseSparse makes an analysis unless it is given one.
-func (f *Factor) factoriseSparse(budget resource.Budget, a Matrix, diag []float64, analysis sparsechol.Plan) error {
-	values, err := sparsechol.Read(budget, a, diag)
-	switch {
-	case err != nil:
-		return err
-	case analysis != nil && !analysis.Fits(&values.Pattern):
-		return invalid("Refactor needs the same pattern, but the matrix has its entries in other places; use New")
-	case values.Singular != nil:
-		return errZeroRowSums
-	case analysis == nil:
-		analysis, err = sparsechol.PlanWithin(budget, values.Pattern)
+	root, isOld := f.root.(*densechol.Root)
+	if isOld {
+		if err := root.Refill(budget, f.diag, upper, pivoting(f.n)); err != nil {
+			return err
+		}
+	} else {
+		u, err := densechol.New[float64](budget, f.diag, upper, pivoting(f.n))
 		if err != nil {
 			return err
 		}
+		root = densechol.NewRoot(u)
 	}
-	u, err := analysis.Factorise(budget, values, pivoting(analysis.Terms()))
+	f.root = root
+	return f.checkDefinite(budget, a, root, root.RandomForm)
+}
+
+func (f *Factor) fillSparse(budget resource.Budget, a Matrix, sparse *spmv.Matrix, plan sparsechol.Plan) error {
+	rows, err := sparse.CSR()
 	if err != nil {
 		return err
 	}
-	f.root = sparsechol.NewRoot(analysis, u)
-	f.norm, err = sparseNorm(budget, diag, values)
-	return err
+	values := sparsechol.Matrix{Matrix: rows, Diag: f.diag}
+	root, isOld := f.root.(*sparsechol.Root)
+	if isOld {
+		err = root.Refill(budget, values, pivoting)
+	} else {
+		root, err = newSparseRoot(budget, values, plan)
+	}
+	if err != nil {
+		return err
+	}
+	f.root = root
+	if err := f.norm.takeSparse(budget, f.diag, rows); err != nil {
+		return err
+	}
+	return f.checkDefinite(budget, a, root.Within(budget), func() float64 { return root.RandomForm(budget) })
+}
+
+// newSparseRoot makes a plan unless it is given one.
+func newSparseRoot(budget resource.Budget, values sparsechol.Matrix, plan sparsechol.Plan) (root *sparsechol.Root, err error) {
+	if plan == nil {
+		plan, err = sparsechol.PlanWithin(budget, values.Pattern)
+		if err != nil {
+			return nil, err
+		}
+	}
+	return sparsechol.NewRoot(budget, plan, values, pivoting)
+}
+
+// checkDefinite refuses a matrix that has been factorised, but is singular to working precision. randomForm is as for [singular.Suspect].
+func (f *Factor) checkDefinite(budget resource.Budget, a Matrix, chol factor.Factor, randomForm func() float64) error {
+	suspect := singular.Suspect(f.root.LeastPivot(), randomForm)
+	if err := budget.Stopped(); err != nil || !suspect {
+		return err
+	}
+	residualUnlessStopped := func(r, b, x []float64) {
+		if budget.Stopped() == nil {
+			residual.Of(a)(r, b, x)
+		}
+	}
+	definite := singular.LeastEigenvalue(residualUnlessStopped, f.diag, chol) >= singular.WorkingPrecision // false for NaN
+	if err := budget.Stopped(); err != nil || definite {
+		return err
+	}
+	return errSingular
 }

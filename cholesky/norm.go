@@ -7,21 +7,25 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
-	"github.com/flexquad/flexquad/internal/factor/sparsechol"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/access"
+	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
 )
 
-// A norm is ‖A‖₁, as a product of two numbers so that it cannot overflow.
+// A norm is ‖A‖₁, as a product of two numbers so that it cannot overflow. Its unit is zero if it is not known.
 type norm struct {
 	unit  float64 // the largest entry, which is on the diagonal
 	units float64
+
+	// These serve a dense matrix.
+	sums []float64   // of its columns, in units
+	work [][]float64 // for each piece, its own sums and a row
 }
 
-func sparseNorm(budget resource.Budget, diag []float64, a sparsechol.Matrix) (norm, error) {
+func (m *norm) takeSparse(budget resource.Budget, diag []float64, a *csr.Matrix) error {
 	const entriesPerPiece = 32 << 10
 	unit, rows := slices.Max(diag), a.RowsFor(entriesPerPiece)
 	inverse := 1 / unit
@@ -40,19 +44,25 @@ func sparseNorm(budget resource.Budget, diag []float64, a sparsechol.Matrix) (no
 		}
 		largest[lo/rows] = most
 	})
-	return norm{unit: unit, units: slices.Max(largest)}, err
+	*m = norm{unit: unit, units: slices.Max(largest)}
+	return err
 }
 
-// denseNorm also refuses an entry that is not finite. It reads each entry once, for both its row
+// takeDense also refuses an entry that is not finite. It reads each entry once, for both its row
 // and its column. A piece takes every so-many-th row, and has sums of its own for all the columns.
-func denseNorm(budget resource.Budget, diag []float64, upper access.UpperReader) (norm, error) {
+func (m *norm) takeDense(budget resource.Budget, diag []float64, upper access.UpperReader) error {
 	const rowsPerPiece, maxPieces = 128, 4
 	n, unit := len(diag), slices.Max(diag)
 	inverse := 1 / unit
-	sums := mem.Vectors(min(1+n/rowsPerPiece, maxPieces), n)
-	errs := make([]error, len(sums))
+	pieces := min(1+n/rowsPerPiece, maxPieces)
+	if m.work == nil || len(m.work[0]) != n {
+		m.work = mem.Vectors(2*pieces, n)
+	}
+	sums, rows := m.work[:pieces], m.work[pieces:]
+	errs := make([]error, pieces)
 	par.Run(par.Func(func(k int) {
-		own, buf := sums[k], make([]float64, n)
+		own, buf := sums[k], rows[k]
+		clear(own)
 		for i := k; i < n-1 && errs[k] == nil; i += len(sums) {
 			row := upper(i, i+1, buf[i+1:])
 			sum := addMagnitudes(own[i+1:], inverse, row)
@@ -67,7 +77,24 @@ func denseNorm(budget resource.Budget, diag []float64, upper access.UpperReader)
 	for _, own := range sums[1:] {
 		simd.Axpy(sums[0], 1, own)
 	}
-	return norm{unit: unit, units: slices.Max(sums[0])}, cmp.Or(errs...)
+	m.sums = append(m.sums[:0], sums[0]...)
+	m.unit, m.units = unit, slices.Max(m.sums)
+	return cmp.Or(errs...)
+}
+
+// appendColumn takes in one more column of a dense matrix, whose diagonal entry is last.
+func (m *norm) appendColumn(column []float64) {
+	if m.unit == 0 {
+		return
+	}
+	n := len(m.sums)
+	if column[n] > m.unit {
+		simd.Scale(m.sums, m.unit/column[n], m.sums)
+		m.unit = column[n]
+	}
+	above := addMagnitudes(m.sums, 1/m.unit, column[:n])
+	m.sums = append(m.sums, above+column[n]/m.unit)
+	m.units = slices.Max(m.sums)
 }
 
 // addMagnitudes adds weight·|row| to sums, and returns the total of that.

@@ -42,7 +42,7 @@ var programTable = map[string]program{
 	"openblas": {title: "OpenBLAS", source: "openblas.c", flags: "-fopenmp -lopenblas", packages: []string{"openblas"}},
 	"scipy":    {title: "SciPy", source: "scipy_side.py", packages: []string{"scipy", "numpy", "python"}},
 	"cholmod": {
-		title: "CHOLMOD", source: "cholmod.c", flags: "-fopenmp -lcholmod",
+		title: "CHOLMOD", source: "cholmod.c", flags: "-fopenmp -lcholmod -lm",
 		packages: []string{"suitesparse", "libcholmod", "openblas"},
 	},
 	"petsc": {

@@ -125,6 +125,16 @@ var sparseWorkloads = []workload{
 		compare: always(warm(ours("substitute"), peerSubstitute())),
 	},
 	{
+		name: "three-vectors", title: "Three vectors in one solve with a sparse factor, against one",
+		takes: sparseOnly, usual: []string{"field", "large"},
+		compare: always(warm(ours("substitute", "3"), ours("substitute")).asCost()),
+	},
+	{
+		name: "contacts", title: "Adding and removing a term on one unknown, against cholmod_updown",
+		takes: sparseOnly, usual: []string{"field", "large"},
+		compare: always(warm(ours("contacts"), peer("cholmod", "contacts", "amd+simplicial", "metis+simplicial").on(1))),
+	},
+	{
 		name: "refuse", title: "Refusing a factor of over 1 GiB, against our solve with Jacobi",
 		takes: sparseOnly, usual: []string{"network"},
 		compare: always(first(ours("refuse"), ours("jacobi")).asCost()),
@@ -179,6 +189,13 @@ var denseWorkloads = []workload{
 		compare: always(
 			first(ours("inverse"), openblas("dpotri")).named("Inverse"),
 			first(ours("inverse", "diagonal"), openblas("dpotri")).named("InverseDiagonal")),
+	},
+	{
+		name: "dense-changes", title: "AddOuter and Append on a dense factor, against gonum's SymRankOne and ExtendVecSym",
+		takes: denseOnly, usual: problems.Sizes("matern", 100, 200, 500, 1000, 2000),
+		compare: always(
+			warm(ours("term"), peer("gonum", "SymRankOne").on(1)).named("AddOuter"),
+			first(ours("append"), peer("gonum", "ExtendVecSym").on(2)).named("Append")),
 	},
 	{
 		name: "many-vectors", title: "Several vectors in a pass against one product",

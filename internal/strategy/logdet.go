@@ -74,7 +74,7 @@ func (s *Solver) exactLogDet(ctx context.Context) (float64, error) {
 	if c.current.Shift != 0 || c.HasEmptyRow() {
 		return 0, errSingular
 	}
-	suspect := singular.Suspect(diag, chol, chol.LeastPivot())
+	suspect := singular.Suspect(chol.LeastPivot(), func() float64 { return singular.RandomForm(diag, chol) })
 	if suspect && singular.LeastEigenvalue(s.entries.Residual, diag, chol) < singular.WorkingPrecision {
 		return 0, errSingular
 	}

@@ -3,6 +3,7 @@
 //	solve       from the rows to x: the ordering, the analysis, the factorisation and one solve
 //	refactor    from new values in both triangles to their factor
 //	substitute  one solve with a factor
+//	contacts    doubling 16 diagonal entries and halving them again, one at a time
 //	entries     the size of the factor, in place of a time
 //
 // The variant is the one ordering that it tries, amd or metis, and then any of these:
@@ -11,6 +12,7 @@
 //	+upper       it reads the upper triangle by rows, which saves a thin factor one transposition
 //	+simplicial  it stores the finished factor by columns, without the supernodes' padding
 #include "side.h"
+#include <math.h>
 #include <suitesparse/cholmod.h>
 
 static cholmod_common common;
@@ -45,6 +47,49 @@ static void refactor(void) {
 		refill_triangle(rows, given, triangle);
 	}
 	factorise();
+}
+
+enum { contact_count = 16 };
+static cholmod_sparse *contacts[contact_count]; // each one's v, in the factor's order
+
+static int contact_row(int k) { return (2L * k + 1) * n / (2 * contact_count); }
+
+static double *diagonal_entry(struct csr m, int i) {
+	int k = m.ptr[i];
+	while (m.cols[k] != i) k++;
+	return &m.vals[k];
+}
+
+static void change_contacts(bool add) {
+	for (int k = 0; k < contact_count; k++) {
+		if (!cholmod_updown(add, contacts[k], l, &common)) fail("the change failed");
+	}
+}
+
+static void add_and_remove_contacts(void) {
+	change_contacts(true);
+	change_contacts(false);
+}
+
+// start_contacts factorises A with the contacts and removes them, so the answer is right only if that works.
+static void start_contacts(void) {
+	double roots[contact_count];
+	for (int k = 0; k < contact_count; k++) {
+		double *entry = diagonal_entry(rows, contact_row(k));
+		roots[k] = sqrt(*entry);
+		*entry *= 2;
+	}
+	solve();
+	for (int k = 0; k < contact_count; k++) {
+		int place = 0;
+		while (((int *)l->Perm)[place] != contact_row(k)) place++;
+		cholmod_sparse *v = cholmod_allocate_sparse(n, 1, 1, true, true, 0, CHOLMOD_REAL, &common);
+		((int *)v->p)[1] = 1;
+		((int *)v->i)[0] = place;
+		((double *)v->x)[0] = roots[k];
+		contacts[k] = v;
+	}
+	change_contacts(false);
 }
 
 static void configure(void) {
@@ -86,6 +131,10 @@ int main(int argc, char **argv) {
 	} else if (same(work, "substitute")) {
 		first_seconds(solve);
 		value = measure(substitute);
+	} else if (same(work, "contacts")) {
+		first_seconds(start_contacts);
+		value = measure(add_and_remove_contacts);
+		substitute();
 	} else if (same(work, "entries")) {
 		first_seconds(solve);
 		value = common.lnz;

@@ -22,7 +22,10 @@ type Factor[T tile.Float] struct {
 	leastPivot float64
 	scale      []float64 // S
 	shift      float64
-	solves     par.Pool[solve[T]]
+
+	elimination front.Elimination[T]
+	rows        par.Pool[[256]float64] // each holds a part of a row of A, for a few of the widest panels
+	solves      par.Pool[solve[T]]
 }
 
 // Bytes returns the size of a factor of dimension n, with the workspace for one vector.
@@ -38,23 +41,31 @@ func New[T tile.Float](budget resource.Budget, diag []float64, upper access.Uppe
 	if err := cmp.Or(tooLarge, budget.Stopped()); err != nil {
 		return nil, err
 	}
-	f := &Factor[T]{u: front.Shape[T](len(diag), 0), scale: factor.InverseRoots(diag)}
-	f.u.Fine = pivoting.Fine
+	f := &Factor[T]{u: front.Shape[T](len(diag), 0), scale: mem.Uncleared[float64](len(diag))}
 	f.u.Data = mem.Uncleared[T](f.u.Size())
-	e := front.Elimination[T]{Front: f.u, Floor: T(pivoting.Floor)}
-	shift, err := pivoting.Try(func(shift float64) error {
+	if err := f.Refill(budget, diag, upper, pivoting); err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+// Refill makes f the factor of another matrix of its dimension. After an error it can only be refilled.
+func (f *Factor[T]) Refill(budget resource.Budget, diag []float64, upper access.UpperReader, pivoting factor.Pivoting) (err error) {
+	factor.SetInverseRoots(f.scale, diag)
+	f.u.Fine = pivoting.Fine
+	e := &f.elimination
+	e.Front = f.u
+	e.Floor = T(pivoting.Floor)
+	f.shift, err = pivoting.Try(func(shift float64) error {
 		f.load(budget, upper, shift)
 		if err := budget.Stopped(); err != nil {
 			return err
 		}
 		return e.Run(true, budget.Report)
 	})
-	if err != nil {
-		return nil, err
-	}
-	f.shift = shift
 	f.leastPivot = float64(e.LeastPivot)
-	return f, nil
+	e.Data = nil // The storage may move as the factor grows.
+	return err
 }
 
 // load fills the front with the scaled and shifted matrix. It leaves
@@ -76,7 +87,8 @@ func (f *Factor[T]) load(budget resource.Budget, upper access.UpperReader, shift
 // a time, so that both the reads and the writes are long runs.
 func (f *Factor[T]) loadRows(upper access.UpperReader, lo, hi int) {
 	const panelsAtOnce = 4
-	var buf [256]float64 // holds so many of the widest panels
+	buf := f.rows.Get()
+	defer f.rows.Put(buf)
 	n, w := len(f.scale), tile.Width[T]()
 	grain := f.u.Grain()
 	for first := lo / w * w; first < n; first += panelsAtOnce * w {
@@ -100,6 +112,9 @@ func (f *Factor[T]) loadRows(upper access.UpperReader, lo, hi int) {
 
 // Dim returns the dimension of M.
 func (f *Factor[T]) Dim() int { return len(f.scale) }
+
+// Scaling returns S, which the caller must not change.
+func (f *Factor[T]) Scaling() []float64 { return f.scale }
 
 // Shift returns the share of its diagonal that was added to A.
 func (f *Factor[T]) Shift() float64 { return f.shift }

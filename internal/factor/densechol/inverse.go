@@ -28,7 +28,7 @@ func (l *Root) Inverse(budget resource.Budget) (*Inverse, error) {
 	if err := inversion.Run(&l.u, 0, z, true, budget.Stopped); err != nil {
 		return nil, err
 	}
-	return &Inverse{z: z, scale: l.scale}, nil
+	return &Inverse{z: z, scale: slices.Clone(l.scale)}, nil
 }
 
 // Entry returns entry (i,j), which is always stored.
@@ -40,15 +40,15 @@ func (v *Inverse) Entry(i, j int) (value float64, stored bool) {
 // the squared lengths of the columns of L⁻¹, which are formed a block at a time.
 func (l *Root) InverseDiagonal(budget resource.Budget) ([]float64, error) {
 	n := l.Dim()
-	vectors := 1 + tile.RoundUp(min(n, solveBlock), tile.Width[float64]())
+	vectors := 1 + tile.RoundUp(min(n, front.SweepBlock), tile.Width[float64]())
 	if err := budget.Afford(8*float64(vectors)*float64(l.u.Columns), "the inverse's diagonal", "a solve gives one entry"); err != nil {
 		return nil, err
 	}
 	diag := make([]float64, n)
-	s := &solve[float64]{u: &l.u}
-	for first := 0; first < n; first += solveBlock {
-		own := diag[first:min(first+solveBlock, n)]
-		if err := s.solveForUnits(budget, first, len(own)); err != nil {
+	s := new(solve[float64])
+	for first := 0; first < n; first += front.SweepBlock {
+		own := diag[first:min(first+front.SweepBlock, n)]
+		if err := s.solveForUnits(budget, l.Factor, first, len(own)); err != nil {
 			return nil, err
 		}
 		par.Ranges(len(own), tile.Width[float64](), func(lo, hi int) {
@@ -62,42 +62,15 @@ func (l *Root) InverseDiagonal(budget resource.Budget) ([]float64, error) {
 	return diag, nil
 }
 
-// solveForUnits sets x to so many columns of U⁻ᵀ from first on, which starts a block. It
-// is forward, without the earlier rows, which are zero.
-func (s *solve[T]) solveForUnits(budget resource.Budget, first, count int) error {
-	var empty [solveBlock][]float64 // which are padded with zeros
-	s.x.Load(empty[:count], nil, s.u.Columns)
+// solveForUnits sets x to so many columns of U⁻ᵀ from first on, which starts a block.
+func (s *solve[T]) solveForUnits(budget resource.Budget, f *Factor[T], first, count int) error {
+	var empty [front.SweepBlock][]float64 // which are padded with zeros
+	s.load(f, empty[:count], nil)
 	for c := range count {
 		x, width := s.x.Panel(c / tile.Width[T]())
 		x[(first+c)*width+c%tile.Width[T]()] = 1
 	}
-	n := s.u.Pivots
-	run := front.Runner(true, int64(n)*int64(n)*int64(count))
-	for s.lo = first; s.lo < n; s.lo = s.hi {
-		if err := budget.Stopped(); err != nil {
-			return err
-		}
-		s.hi = min(s.lo+solveBlock, n)
-		if s.lo == first {
-			run((*unitBlock[T])(s), s.x.Count())
-		} else {
-			run((*forwardBlock[T])(s), s.x.Count())
-		}
-		run((*forwardRest[T])(s), (n-s.hi+solveBand-1)/solveBand)
-	}
-	return nil
-}
-
-// A unitBlock is a forwardBlock for x that is the identity there. Each panel of x skips the rows above its ones.
-type unitBlock[T tile.Float] solve[T]
-
-func (s *unitBlock[T]) Piece(k int) {
-	x, width := s.x.Panel(k)
-	w := tile.Width[T]()
-	lo := s.lo + k*w
-	for panel := lo / w; panel*w < s.hi; panel++ {
-		s.u.ForwardPanel(x, width, panel, lo)
-	}
+	return s.ForwardUnits(first, count, budget.Stopped)
 }
 
 // sumSquares sets sums to the squared lengths of the first columns of x, whose rows have the given width.

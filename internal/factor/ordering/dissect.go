@@ -25,9 +25,10 @@ type domain struct {
 	// Its graph lies in storage. Its parts' graphs go to spare, and theirs to storage again.
 	storage, spare []int32
 
-	weight  int32
-	breadth float64 // of the domain that it came from
-	small   bool    // whether the whole graph is a small problem
+	weight   int32
+	breadth  float64 // of the domain that it came from
+	thorough bool    // see the method of that name
+	small    bool    // whether the whole graph is a small problem
 }
 
 // A worker is the storage of one thread.
@@ -57,9 +58,10 @@ func (d *dissection) worker() *worker {
 // run cuts the domains a level at a time, and then orders the leaves.
 func (d *dissection) run(method Method) error {
 	whole := domain{
-		Domain: mindegree.Domain{End: int32(d.graph.Len()), Parent: graph.None},
-		edges:  d.graph.Edges(),
-		weight: d.graph.TotalWeight(),
+		Domain:   mindegree.Domain{End: int32(d.graph.Len()), Parent: graph.None},
+		edges:    d.graph.Edges(),
+		weight:   d.graph.TotalWeight(),
+		thorough: method == Thorough,
 	}
 	var level, leaves []domain
 	if method != MinimumDegree && whole.worthCutting() {
@@ -166,11 +168,12 @@ func (d *dissection) divide(whole *domain, w *worker) ([]domain, error) {
 				MaxHalo: whole.MaxHalo + counts[separator.Middle],
 				Parent:  parent,
 			},
-			depth:   whole.depth + 1,
-			edges:   int(edges[side]),
-			weight:  cut.Weight[side],
-			breadth: breadthOf(&cut),
-			small:   whole.small,
+			depth:    whole.depth + 1,
+			edges:    int(edges[side]),
+			weight:   cut.Weight[side],
+			breadth:  breadthOf(&cut),
+			small:    whole.small,
+			thorough: whole.thorough,
 		}
 		if part.worthCutting() {
 			whole.shareStorage(&part, side, d.scratch)

@@ -29,6 +29,7 @@ const (
 	Combined      Method = iota // dissection as far as it pays
 	Branching                   // the same, but never the order of a band, whose tree is a chain
 	MinimumDegree               // no dissection
+	Thorough                    // dissection down to small leaves, for a factor that is computed many times
 )
 
 // dissectionBytes returns about the most that the combined method allocates.

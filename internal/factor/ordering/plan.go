@@ -13,7 +13,8 @@ const (
 	minEdgesToCut = 12_000
 	maxLeafEdges  = 500_000
 
-	minVerticesToCut = 100
+	minVerticesToCut           = 100
+	minVerticesToCutThoroughly = 400
 
 	// A domain's factor takes about the cube of its breadth times a constant, and a
 	// good separator saves a share of that. Finding one costs in proportion to the edges. These
@@ -22,6 +23,7 @@ const (
 	veryDearRatio  = 10_000
 	veryDearTrials = 2
 	veryDearDepth  = 3
+	thoroughTrials = 4
 
 	// Minimum degree does as well as dissection on a small problem, which is therefore cut only for the threads.
 	// Small means that a band as wide as the graph's breadth would take fewer flops than this.
@@ -48,6 +50,8 @@ func (d *domain) worthCutting() bool {
 	switch {
 	case d.End-d.First < minVerticesToCut:
 		return false
+	case d.thorough:
+		return d.End-d.First >= minVerticesToCutThoroughly
 	case d.depth == 0:
 		return d.edges >= minEdgesToCut || (d.weight >= 2*(d.End-d.First) && d.edges >= minEdgesToCut/4)
 	}
@@ -70,6 +74,10 @@ func (d *domain) isSmall(rim *separator.Cut) bool {
 // trials returns how many multilevel searches a domain deserves, given the separator from its rim.
 func (d *domain) trials(rim *separator.Cut) int {
 	switch ratio := dearness(breadthOf(rim), d); {
+	case d.thorough && d.depth < veryDearDepth:
+		return thoroughTrials
+	case d.thorough:
+		return 1
 	case d.small && rim.Balanced():
 		return 0
 	case ratio > veryDearRatio && d.depth < veryDearDepth && d.looksLikeMesh(rim):

@@ -9,6 +9,7 @@ import (
 	"github.com/flexquad/flexquad/internal/factor/supernodal"
 	"github.com/flexquad/flexquad/internal/kernel/branchless"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
 )
 
@@ -21,6 +22,30 @@ type Factorisation struct {
 	row     []float64 // the row in hand, and zero left of that row's entries
 	inverse []float64 // of each pivot
 	filled  []int32   // how many entries each column has so far
+
+	// Row k of A has the entries kept[keptStart[k]:keptStart[k+1]] left of the diagonal. These are nil unless they are kept.
+	kept      []keptEntry
+	keptStart []int32
+}
+
+// A keptEntry says where one of A's values goes in its row.
+type keptEntry struct {
+	source        int32 // its place among A's values
+	column, place int32 // in A's own order and in the new one
+}
+
+// KeepPlaces works out where each of A's values goes, which makes further runs quicker.
+func (job *Factorisation) KeepPlaces(a *csr.Pattern) {
+	job.kept = make([]keptEntry, 0, len(a.Col)/2)
+	job.keptStart = mem.Indices(a.Rows + 1)
+	for k, row := range job.Order {
+		for e, j := range a.Columns(int(row)) {
+			if int(job.Place[j]) < k {
+				job.kept = append(job.kept, keptEntry{source: a.Ptr[row] + int32(e), column: j, place: job.Place[j]})
+			}
+		}
+		job.keptStart[k+1] = int32(len(job.kept))
+	}
 }
 
 // NewFactorisation returns that of f. It borrows its workspace from the scratch.
@@ -51,10 +76,11 @@ func (job *Factorisation) Run(budget resource.Budget, source supernodal.Source) 
 func (job *Factorisation) factorSection(budget resource.Budget, s *section) (leastPivot float64, err error) {
 	leastPivot = 1
 	for k := s.first; k < s.end; k++ {
-		if ahead := job.rowsAhead(k); ahead != nil {
-			job.source.PrefetchRows(ahead)
+		if job.kept != nil {
+			job.loadKeptRow(k)
+		} else {
+			job.loadRow(k)
 		}
-		job.loadRow(k)
 		pivot := job.source.Diagonal(job.Order[k]) - job.solveRow(s.row(k))
 		if positive := pivot > job.source.Floor; !positive { // A NaN is not.
 			return 0, &factor.Breakdown{Row: int(job.Order[k]), Pivot: pivot}
@@ -76,6 +102,7 @@ func (job *Factorisation) factorSection(budget resource.Budget, s *section) (lea
 
 // loadRow scatters row k of A, scaled, as far as the diagonal.
 func (job *Factorisation) loadRow(k int32) {
+	job.source.PrefetchRows(job.rowsAhead(k))
 	dst := job.row
 	place, scale := job.Place, job.f.Scale
 	cols, vals := job.source.Row(int(job.Order[k]))
@@ -84,6 +111,16 @@ func (job *Factorisation) loadRow(k int32) {
 	for e, j := range cols {
 		// An entry right of the diagonal lands on it, and is overwritten. A branch would be unpredictable.
 		dst[branchless.Min(place[j], k)] = vals[e] * rowScale * scale[j]
+	}
+	dst[k] = 0
+}
+
+// loadKeptRow is loadRow with the places that have been kept.
+func (job *Factorisation) loadKeptRow(k int32) {
+	dst, vals, scale := job.row, job.source.Val, job.f.Scale
+	rowScale := scale[job.Order[k]]
+	for _, e := range job.kept[job.keptStart[k]:job.keptStart[k+1]] {
+		dst[e.place] = vals[e.source] * rowScale * scale[e.column]
 	}
 	dst[k] = 0
 }

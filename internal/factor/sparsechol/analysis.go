@@ -22,6 +22,7 @@ type Analysis struct {
 	pattern csr.Pattern
 	split   symbolic.Split
 	terms   int
+	edges   int // of the graph that was ordered
 
 	layout     *supernodal.Layout
 	firstBlock []int32 // of each node, and then the end of the last
@@ -40,7 +41,7 @@ func (o *ordered) newAnalysis(tree *graph.Tree) (*Analysis, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Analysis{Shape: shape, pattern: o.pattern}
+	s := &Analysis{Shape: shape, pattern: o.pattern, edges: o.graph.Edges()}
 	for k := range s.Nodes {
 		node := graph.Node{Pivots: s.Nodes[k].Pivots, Rest: int32(len(s.Nodes[k].Rest))}
 		entries, flops := node.Size()
@@ -78,6 +79,21 @@ func (s *Analysis) Size() Size {
 // Factorise implements Plan.
 func (s *Analysis) Factorise(budget resource.Budget, a Matrix, pivoting factor.Pivoting) (*supernodal.Factor[float64], error) {
 	return New[float64](budget, s, a, pivoting)
+}
+
+func (s *Analysis) newFactor() *supernodal.Factor[float64] { return newFactor[float64](s) }
+
+func newFactor[T tile.Float](s *Analysis) *supernodal.Factor[T] {
+	p := placementOf[T](s)
+	return supernodal.New[T](s.layout, p.fronts, p.stored)
+}
+
+func (s *Analysis) method(f *supernodal.Factor[float64], keepPlaces bool) method {
+	job := newFactorisation(s, f, nil)
+	if keepPlaces {
+		job.keptEntries = make([]entryList, len(s.Order))
+	}
+	return job
 }
 
 // factorBytes returns the most that a factorisation in the precision T allocates, with one solve.

@@ -15,10 +15,11 @@ type assembler[T tile.Float] struct {
 	*worker[T]
 	lo, hi int // the rows, as the front counts them
 
-	entries entryList
-	targets []int32 // where each column of a child goes within a row
-	leaf    []T     // the front of a child whose complement is not stored
-	strip   []T     // of that complement
+	entries      entryList // of the row in hand
+	spareEntries entryList // where lists are made
+	targets      []int32   // where each column of a child goes within a row
+	leaf         []T       // the front of a child whose complement is not stored
+	strip        []T       // of that complement
 }
 
 // assemble gives the pivots' rows A's entries less the children's complements. To rows

@@ -21,30 +21,50 @@ type listedEntry struct {
 // copyEntries puts A's entries, scaled, into the pivots' rows.
 func (a *assembler[T]) copyEntries() {
 	f := &a.elimination.Front
-	var listed []int32 // the columns that a.entries is for
 	for r := a.lo; r < a.hi; r++ {
-		row := a.Order[a.node.First+int32(r)]
-		cols, vals := a.source.Row(int(row))
-		startsPanel := r%tile.Width[T]() == 0 // The panel before it has no room for this row.
-		if r == a.lo || startsPanel || !slices.Equal(cols, listed) {
-			a.listEntries(r, cols)
-			listed = cols
+		own := a.node.First + int32(r)
+		row := a.Order[own]
+		if a.keptEntries != nil && a.keptEntries[own] != nil {
+			a.entries = a.keptEntries[own]
+		} else {
+			a.findEntries(r)
 		}
+		_, vals := a.source.Row(int(row))
 		a.storeRow(r, vals, a.f.Scale[row])
 		*f.Diagonal(r) = T(a.source.Diagonal(row))
+	}
+}
+
+// findEntries sets a.entries for row r, given those of the row before it. It keeps them if there are to be further runs.
+func (a *assembler[T]) findEntries(r int) {
+	own := a.node.First + int32(r)
+	cols := a.source.Columns(int(a.Order[own]))
+	startsPanel := r%tile.Width[T]() == 0 // The panel before it has no room for this row.
+	if r == a.lo || startsPanel || !slices.Equal(cols, a.source.Columns(int(a.Order[own-1]))) {
+		a.listEntries(r, cols)
+	}
+	if a.keptEntries != nil {
+		a.keptEntries[own] = a.entries
 	}
 }
 
 // listEntries lists those of row r that lie right of the front's diagonal.
 func (a *assembler[T]) listEntries(r int, cols []int32) {
 	own, place := a.node.First+int32(r), a.Place
-	list := slices.Grow(a.entries[:0], len(cols))[:len(cols)]
+	if len(a.spareEntries) < len(cols) {
+		const listsAtOnce = 64
+		a.spareEntries = make(entryList, len(cols)+listsAtOnce*len(a.source.Col)/a.source.Rows)
+	}
+	list := a.spareEntries
 	var count int32
 	for at, j := range cols { // Each is written, and only some are kept. A branch would be unpredictable.
 		list[count] = listedEntry{at: int32(at), column: j}
 		count += branchless.Less(own, place[j])
 	}
 	a.entries = list[:count]
+	if a.keptEntries != nil {
+		a.spareEntries = list[count:]
+	}
 
 	f := &a.elimination.Front
 	width, lastStride := int32(tile.Width[T]()), int32(f.Stride(f.Panels()-1))

@@ -27,8 +27,7 @@ func New[T tile.Float](budget resource.Budget, s *Analysis, a Matrix, pivoting f
 	if err := afford(budget, factorBytes[T](s), s.Entries); err != nil {
 		return nil, err
 	}
-	p := placementOf[T](s)
-	f := supernodal.New[T](s.layout, p.fronts, p.stored)
+	f := newFactor[T](s)
 	err := mem.WithScratch(factorBytes[T](s), func(scratch *mem.Scratch) error {
 		return fill(budget, f, newFactorisation(s, f, scratch), a, pivoting)
 	})

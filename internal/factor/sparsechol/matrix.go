@@ -40,9 +40,6 @@ func Read(budget resource.Budget, a entries.Matrix, diag []float64) (m Matrix, e
 }
 
 func readOwn(budget resource.Budget, a *spmv.Matrix) (Matrix, error) {
-	if err := budget.Afford(AnalysisBytes(a.Rows(), a.Nonzeros()), "the analysis for a Cholesky factor", smallerChoices); err != nil {
-		return Matrix{}, err
-	}
 	rows, err := a.CSR()
 	if err != nil {
 		return Matrix{}, err
@@ -68,6 +65,9 @@ func readForeign(budget resource.Budget, a entries.Matrix) (Matrix, error) {
 func PlanWithin(budget resource.Budget, a csr.Pattern) (Plan, error) {
 	const entryBytes = 8
 	limits := ordering.NoLimits
+	if err := budget.Afford(AnalysisBytes(a.Rows, int64(len(a.Col))), "the analysis for a Cholesky factor", smallerChoices); err != nil {
+		return nil, err
+	}
 
 	// Looking up the memory limit takes a tenth of a small factorisation, which will hardly need more than any process has.
 	const fewEntries, modestBytes = 200_000, 32 << 20

@@ -24,6 +24,9 @@ type factorisation[T tile.Float] struct {
 	budget resource.Budget
 	source supernodal.Source
 
+	// keptEntries has the list of each row once that is known, by its place in the new order. It is nil if there is to be one run.
+	keptEntries []entryList
+
 	scratch    *mem.Scratch
 	spare      []T
 	workers    par.Pool[worker[T]]

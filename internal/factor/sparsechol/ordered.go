@@ -58,7 +58,7 @@ func (o *ordered) analyse() (*Analysis, error) {
 		return nil, err
 	}
 	if dissected && ordering.MayDoBetter(&o.graph.Graph, s.Flops) {
-		s = cheaper(s, o.byMinimumDegree(s.Flops))
+		s = cheaper(s, o.by(ordering.MinimumDegree, s.Flops))
 	}
 	if len(o.graph.Hubs) > 0 && s.hasDearBranches() {
 		s = cheaper(s, o.withFewerHubs(s.Flops))
@@ -69,6 +69,28 @@ func (o *ordered) analyse() (*Analysis, error) {
 	return s, nil
 }
 
+// reordered returns the cheapest of s and the analyses by the methods that take the most trouble and the least.
+// It returns s itself if those are stopped or do not fit.
+func (s *Analysis) reordered(budget resource.Budget) *Analysis {
+	best := s
+	bytes := AnalysisBytes(s.pattern.Rows, int64(len(s.pattern.Col)))
+	_ = mem.WithScratch(bytes, func(scratch *mem.Scratch) (err error) { // The caller finds that the budget is stopped.
+		o := &ordered{pattern: s.pattern, budget: budget.Less(bytes), limits: ordering.NoLimits, scratch: scratch}
+		o.graph, err = graph.Compress(o.budget, &o.pattern, graph.HubLength(&o.pattern), scratch)
+		if err != nil {
+			return err
+		}
+		for _, method := range []ordering.Method{ordering.Thorough, ordering.MinimumDegree} {
+			best = cheaper(best, o.by(method, maxFlopsRatio*best.Flops))
+		}
+		return nil
+	})
+	return best
+}
+
+// maxFlopsRatio allows for an ordering that has more flops than another, but costs less since it has larger fronts.
+const maxFlopsRatio = 1.2
+
 // cheaper returns s, unless there is a rival that costs less.
 func cheaper(s, rival *Analysis) *Analysis {
 	if rival != nil && rival.split.Cost < s.split.Cost {
@@ -77,10 +99,10 @@ func cheaper(s, rival *Analysis) *Analysis {
 	return s
 }
 
-// byMinimumDegree returns the analysis without dissection, or nil if that passes maxFlops or is stopped.
-func (o *ordered) byMinimumDegree(maxFlops float64) *Analysis {
+// by returns the analysis by another method, or nil if that passes maxFlops or is stopped.
+func (o *ordered) by(method ordering.Method, maxFlops float64) *Analysis {
 	limits := ordering.Limits{Entries: o.limits.Entries, Flops: maxFlops}
-	tree, err := ordering.Order(o.budget, o.scratch, &o.graph.Graph, ordering.MinimumDegree, limits)
+	tree, err := ordering.Order(o.budget, o.scratch, &o.graph.Graph, method, limits)
 	if err != nil {
 		return nil
 	}

@@ -22,6 +22,11 @@ type Plan interface {
 	// Factorise computes that factor.
 	Factorise(budget resource.Budget, a Matrix, pivoting factor.Pivoting) (*supernodal.Factor[float64], error)
 
+	// method returns one that can fill f again and again, with its workspace on the heap.
+	// If keepPlaces is set, it works out only once where each of A's values goes.
+	method(f *supernodal.Factor[float64], keepPlaces bool) method
+	// newFactor returns one with room for the numbers.
+	newFactor() *supernodal.Factor[float64]
 	invert(resource.Budget, *supernodal.Factor[float64]) (Inverse, error)
 }
 
@@ -103,7 +108,7 @@ func (p *thinPlan) Factorise(budget resource.Budget, a Matrix, pivoting factor.P
 	if err := afford(budget, p.shape.Bytes(), float64(p.shape.Entries)); err != nil {
 		return nil, err
 	}
-	f := supernodal.New[float64](p.shape.Layout, nil, 0)
+	f := p.newFactor()
 	err := mem.WithScratch(p.shape.Bytes(), func(scratch *mem.Scratch) error {
 		return fill(budget, f, p.shape.NewFactorisation(f, scratch), a, pivoting)
 	})
@@ -111,6 +116,18 @@ func (p *thinPlan) Factorise(budget resource.Budget, a Matrix, pivoting factor.P
 		return nil, err
 	}
 	return f, nil
+}
+
+func (p *thinPlan) newFactor() *supernodal.Factor[float64] {
+	return supernodal.New[float64](p.shape.Layout, nil, 0)
+}
+
+func (p *thinPlan) method(f *supernodal.Factor[float64], keepPlaces bool) method {
+	job := p.shape.NewFactorisation(f, nil)
+	if keepPlaces {
+		job.KeepPlaces(&p.pattern)
+	}
+	return job
 }
 
 func (p *thinPlan) invert(budget resource.Budget, f *supernodal.Factor[float64]) (Inverse, error) {

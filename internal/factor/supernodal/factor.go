@@ -39,6 +39,15 @@ func New[T tile.Float](l *Layout, frontStarts []int, frontSize int) *Factor[T] {
 	}
 }
 
+// CopyFrom gives f the numbers of a factor with the same layout.
+func (f *Factor[T]) CopyFrom(other *Factor[T]) {
+	copy(f.StripData, other.StripData)
+	copy(f.FrontData, other.FrontData)
+	copy(f.Scale, other.Scale)
+	f.Fine = other.Fine
+	f.Pivots = other.Pivots
+}
+
 // Front returns the rows of a block that is no strip.
 func (f *Factor[T]) Front(b *strip.Block) front.Front[T] {
 	rows := front.Shape[T](int(b.Height), int(b.End-b.Start))
@@ -46,6 +55,9 @@ func (f *Factor[T]) Front(b *strip.Block) front.Front[T] {
 	rows.Fine = f.Fine
 	return rows
 }
+
+// Scaling returns S, which the caller must not change.
+func (f *Factor[T]) Scaling() []float64 { return f.Scale }
 
 // Shift returns the share of its diagonal that was added to A.
 func (f *Factor[T]) Shift() float64 { return f.Pivots.Shift }

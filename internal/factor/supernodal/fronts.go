@@ -14,10 +14,18 @@ type frontBuffer[T tile.Float] struct {
 	u     front.Front[T]
 	x     []T
 	width int
+	sweep front.Sweep[T]
 }
+
+// Count implements front.Panels.
+func (*frontBuffer[T]) Count() int { return 1 }
+
+// Panel implements front.Panels.
+func (buf *frontBuffer[T]) Panel(int) (x []T, width int) { return buf.x, buf.width }
 
 func (s *solve[T]) buffer() *frontBuffer[T] {
 	buf := s.buffers.Get()
+	buf.sweep.U, buf.sweep.X = &buf.u, buf
 	buf.width = 1
 	if s.width > 1 {
 		buf.width = tile.RoundUp(s.width, tile.Line[T]())
@@ -35,6 +43,9 @@ func (s *solve[T]) open(b *strip.Block, buf *frontBuffer[T]) {
 	clear(buf.x)
 	copyRows(buf.x, buf.width, s.own(b), s.width, int(b.Height))
 }
+
+// isAlone reports whether the stage in hand has one task, so that the threads can only share its fronts.
+func (s *solve[T]) isAlone() bool { return len(s.stage) == 1 }
 
 // own returns the rows of x for a block's pivots.
 func (s *solve[T]) own(b *strip.Block) []float64 {
@@ -56,7 +67,11 @@ func (s *solve[T]) forwardFront(b *strip.Block, buf *frontBuffer[T]) {
 		return
 	}
 	s.open(b, buf)
-	buf.u.Forward(buf.x, buf.width)
+	if s.isAlone() {
+		buf.sweep.Forward(s.width)
+	} else {
+		buf.u.Forward(buf.x, buf.width)
+	}
 	s.closeForward(b, buf)
 }
 
@@ -64,7 +79,11 @@ func (s *solve[T]) forwardFront(b *strip.Block, buf *frontBuffer[T]) {
 func (s *solve[T]) backwardFront(b *strip.Block, buf *frontBuffer[T]) {
 	s.open(b, buf)
 	gatherRows(buf.rest(), buf.width, s.f.ColumnsOf(b), s.x, s.width)
-	buf.u.Backward(buf.x, buf.width)
+	if s.isAlone() {
+		buf.sweep.Backward(s.width)
+	} else {
+		buf.u.Backward(buf.x, buf.width)
+	}
 	copyRows(s.own(b), s.width, buf.x, buf.width, int(b.Height))
 }
 

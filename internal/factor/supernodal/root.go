@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/factor/front"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/strip"
@@ -16,6 +17,12 @@ import (
 type Root struct {
 	*Factor[float64]
 	ones func() []float64 // the scaling on the side of L that has none
+
+	// These serve the changes of rank one.
+	updater front.Updater
+	term    []float64            // in the new order, and zero between changes
+	local   []float64            // its elements for the columns of one front
+	front   front.Front[float64] // the one in hand
 }
 
 // NewRoot returns the root of f.

@@ -4,7 +4,10 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/factor/singular"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
+	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/kernel/strip"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
 	"github.com/flexquad/flexquad/internal/resource"
@@ -53,6 +56,21 @@ func (f *Factor[T]) applyUntil(stop func() error, dst, r []float64) {
 	clear(s.one[:])
 	s.stop = nil
 	f.solves.Put(s)
+}
+
+// RandomForm returns zᵀ(UᵀU)⁻¹z for a z with random elements of up to ½, for half the cost of
+// a solve. Once the budget is stopped, it ends early and its result means nothing.
+func (f *Factor[T]) RandomForm(budget resource.Budget) float64 {
+	s := f.workspace()
+	defer f.solves.Put(s)
+	s.width = 1
+	s.x = mem.Resize(s.x, len(f.Order)+s.slots)
+	z := s.x[:len(f.Order)]
+	singular.FillRandom(z)
+	s.stop = budget.Stopped
+	s.forward()
+	s.stop = nil
+	return simd.Dot(z, z)
 }
 
 // ApplyMany sets each dst[k] = M⁻¹·r[k], a tile's width of them to a pass over the factor.

@@ -150,3 +150,29 @@ func TestTheKernelsForOneVector(t *testing.T) {
 	check.Tiers(t, takesOneVector[float64])
 	check.Tiers(t, takesOneVector[float32])
 }
+
+func TestEveryTierRotates(t *testing.T) {
+	check.Tiers(t, func(t *testing.T) {
+		for seed := range 60 {
+			rng := check.Rand(seed)
+			width, rows := Line[float64]()*(1+seed%3), 1+rng.IntN(5)
+			stride := width + rng.IntN(5)
+			a, w := ints[float64](rng, rows*stride), ints[float64](rng, width+1)
+			wantA, wantW := slices.Clone(a), slices.Clone(w)
+			var rotations []Rotation
+			for k := range rows {
+				c := ints[float64](rng, 4)
+				rotations = append(rotations, Rotation{P: c[0], Q: c[1], A: c[2], B: c[3]})
+				for j := range width {
+					u := wantA[k*stride+j]
+					wantA[k*stride+j] = c[2]*u + c[3]*(wantW[j]-c[1]*u)
+					wantW[j] -= c[0] * u
+				}
+			}
+			Rotate(w[:width], a, stride, rotations)
+			if !slices.Equal(a, wantA) || !slices.Equal(w, wantW) {
+				t.Fatalf("seed %d is wrong", seed)
+			}
+		}
+	})
+}

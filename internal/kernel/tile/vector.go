@@ -24,6 +24,29 @@ func Scatter[T Float](dst []T, places []int32, src []T, sign T) {
 	}
 }
 
+// A Rotation changes a row u of a factor and a vector w together. With their old values on the right:
+//
+//	u ← A·u + B·(w − Q·u),   w ← w − P·u
+type Rotation struct{ P, Q, A, B float64 }
+
+// Apply returns the new values of one element of each.
+func (r *Rotation) Apply(u, w float64) (newU, newW float64) { return r.A*u + r.B*(w-r.Q*u), w - r.P*u }
+
+// Rotate applies rotation k to w and the row at a[k*stride], for each k in turn. The lengths are as in SubtractRows.
+func Rotate(w, a []float64, stride int, rotations []Rotation) {
+	_ = a[(len(rotations)-1)*stride+len(w)-1]
+	rotate(w, a, stride, rotations)
+}
+
+func rotateGo(w, a []float64, stride int, rotations []Rotation) {
+	for k := range rotations {
+		r, row := rotations[k], a[k*stride:][:len(w)]
+		for j := range row {
+			row[j], w[j] = r.Apply(row[j], w[j])
+		}
+	}
+}
+
 func subtractRowsGo[T Float](x, a []T, stride int, y []T) {
 	for k, v := range y {
 		for j, entry := range a[k*stride:][:len(x)] {

@@ -47,6 +47,15 @@ func scatter[T Float](dst []T, places []int32, src []T, sign T) {
 	}
 }
 
+func rotate(w, a []float64, stride int, rotations []Rotation) {
+	if tier.Active == tier.Portable {
+		rotateGo(w, a, stride, rotations)
+		return
+	}
+	s := size[float64]()
+	rotate64(unsafe.Pointer(&w[0]), len(w)*s/lineBytes, unsafe.Pointer(&a[0]), stride*s, unsafe.Pointer(&rotations[0]), len(rotations))
+}
+
 // The length of x is in cache lines, and the stride in bytes.
 
 //go:noescape
@@ -60,6 +69,9 @@ func subtractDots64(x unsafe.Pointer, lines int, a unsafe.Pointer, stride int, y
 
 //go:noescape
 func subtractDots32(x unsafe.Pointer, lines int, a unsafe.Pointer, stride int, y unsafe.Pointer, rows int)
+
+//go:noescape
+func rotate64(x unsafe.Pointer, lines int, a unsafe.Pointer, stride int, y unsafe.Pointer, rows int)
 
 //go:noescape
 func scatter64(dst unsafe.Pointer, places *int32, src unsafe.Pointer, n int, sign unsafe.Pointer)

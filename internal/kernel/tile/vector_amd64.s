@@ -50,6 +50,35 @@ loop:                        \
 	VZEROUPPER;              \
 	RET
 
+// Rotate has a rotation at DX, and holds its P, Q, A and B in Y6-Y9.
+
+#define TURN(at, w) \
+	VMOVUPD      at(SI), Y10;  \
+	VMOVAPD      w, Y11;       \
+	VFNMADD231PD Y10, Y7, Y11; \
+	VFNMADD231PD Y10, Y6, w;   \
+	VMULPD       Y8, Y10, Y10; \
+	VFMADD231PD  Y11, Y9, Y10; \
+	VMOVUPD      Y10, at(SI)
+
+#define TURN_LINE(at, lo, hi) PREFETCHT0 (at+1536)(SI); TURN(at, lo); TURN((at+32), hi)
+
+#define ROTATIONS(LINES, loop) \
+	LINES(LOAD);             \
+loop:                        \
+	VBROADCASTSD (DX), Y6;   \
+	VBROADCASTSD 8(DX), Y7;  \
+	VBROADCASTSD 16(DX), Y8; \
+	VBROADCASTSD 24(DX), Y9; \
+	LINES(TURN_LINE);        \
+	ADDQ BX, SI;             \
+	ADDQ $32, DX;            \
+	DECQ CX;                 \
+	JNZ  loop;               \
+	LINES(STORE);            \
+	VZEROUPPER;              \
+	RET
+
 #define PRODUCT(BODY) \
 	MOVQ x+0(FP), DI;       \
 	MOVQ a+16(FP), SI;      \
@@ -120,6 +149,9 @@ TEXT ·subtractRows64(SB), NOSPLIT, $0-48
 
 TEXT ·subtractDots64(SB), NOSPLIT, $0-48
 	PRODUCT(DOTS)
+
+TEXT ·rotate64(SB), NOSPLIT, $0-48
+	PRODUCT(ROTATIONS)
 
 TEXT ·scatter64(SB), NOSPLIT, $0-40
 	SCATTER

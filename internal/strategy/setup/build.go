@@ -45,6 +45,9 @@ type Failure struct {
 func (b *Builder) Build(budget resource.Budget, c Candidate) (Built, Failure) {
 	defer budget.BeginStep().End()
 	b.DropAnalysis()
+	if c != Double {
+		b.factors = factorPair{}
+	}
 	built := Built{Candidate: c, Bytes: c.SetupBytes(&b.Features)}
 	b.collectGarbage(budget, built.Bytes)
 	if c.IsFactor() && isSparse(&b.Features) {
@@ -127,7 +130,14 @@ func (b *Builder) doubleFactor(budget resource.Budget, _ *Built) (factor.Factor,
 		return densechol.New[float64](budget, b.Diag, entries.Upper(b.Matrix()), tolerantPivoting(len(b.Diag)))
 	}
 	values := b.takeValues()
-	return b.analysis.Factorise(budget.Less(values.Bytes), values, tolerantPivoting(b.analysis.Terms()))
+	root, err := b.factors.next(budget.Less(values.Bytes), b.analysis, values)
+	if err != nil {
+		return nil, err
+	}
+	if root.Plan != b.analysis {
+		b.keepAnalysis(root.Plan)
+	}
+	return root.Factor, nil
 }
 
 // tolerantPivoting passes with no shift wherever LAPACK does. Its last shift serves a semidefinite

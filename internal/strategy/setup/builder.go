@@ -29,8 +29,9 @@ type Builder struct {
 	modes       [][]float64
 	values      *sparsechol.Matrix // as it was read for an analysis, until a set-up takes it over
 	analysis    sparsechol.Plan
-	begun       *attempt          // at an analysis, in the background; or nil
-	analysisErr error             // why no analysis can be had, or nil
+	begun       *attempt // at an analysis, in the background; or nil
+	analysisErr error    // why no analysis can be had, or nil
+	factors     factorPair
 	lowRank     *lowrank.Partial  // from a trial that has succeeded
 	aggregates  *multigrid.Layout // from multigrid's last set-up, on this matrix or an earlier one
 	table       *Builder          // for a function's entries, once they have been tabulated
@@ -106,6 +107,7 @@ func (b *Builder) Inherit(old *Builder) {
 		return
 	}
 	b.analysis = old.analysis
+	b.factors = old.factors
 	b.aggregates = old.aggregates
 	f.Surveyed = was.Surveyed
 	f.Graph = was.Graph

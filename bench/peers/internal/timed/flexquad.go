@@ -39,7 +39,13 @@ func runFlexquad(s *system.System, work, variant string) (outcome, error) {
 	case "refactor":
 		return timeRefactor(s)
 	case "substitute":
-		return timeSubstitution(s)
+		return timeSubstitution(s, variant)
+	case "contacts":
+		return timeContacts(s)
+	case "term":
+		return timeDenseTerm(s)
+	case "append":
+		return timeAppend(s)
 	case "entries":
 		return countEntries(s)
 	case "refuse":

@@ -36,6 +36,10 @@ func runGonum(s *system.System, work, variant string) (outcome, error) {
 		return gonumCholesky(s)
 	case "potrf":
 		return gonumPotrf(s, triangle)
+	case "SymRankOne":
+		return gonumTerm(s)
+	case "ExtendVecSym":
+		return gonumExtend(s)
 	}
 	return outcome{}, fmt.Errorf("gonum has no work %q", work)
 }
