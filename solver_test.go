@@ -119,10 +119,10 @@ func TestAStrongerPreconditionerComesAsSolvesAddUp(t *testing.T) {
 	a, rng := named("poisson", 27_000).A, check.Rand(1)
 	s := check.Must(flexquad.New(a, flexquad.Options{}))
 	var choices []string
-	for range 10 {
+	for range 30 {
 		choices = append(choices, last(solve(t, s, a, make([]float64, a.Dim()), check.Normals(rng, a.Dim()))))
 	}
-	if choices[0] != "jacobi" || choices[9] == "jacobi" {
+	if choices[0] == "cholesky" || choices[len(choices)-1] != "cholesky" {
 		t.Error(choices)
 	}
 }

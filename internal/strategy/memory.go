@@ -36,7 +36,9 @@ type memory struct {
 
 // budget returns what is left beside the loop's vectors.
 func (m *memory) budget(ctx context.Context, f *features.Features) resource.Budget {
-	return resource.NewBudget(ctx, m.limit).Less(8*vectorsPerSolve*f.N + m.bytes)
+	const hugePages = 4 << 20 // The last of the heap's and the last of the scratch's are resident whole.
+	rounding := min(hugePages, float64(m.limit)/4)
+	return resource.NewBudget(ctx, m.limit).Less(8*vectorsPerSolve*f.N + m.bytes + rounding)
 }
 
 // makeRoomFor reports whether the stage must be shared out again, for a call with so many right-hand sides.

@@ -54,7 +54,8 @@ func TestChoose(t *testing.T) {
 		"Jacobi is cheapest":                 {start(20, 40, 40), Stay, setup.Jacobi},
 		"multigrid is cheapest":              {start(500, 35, 48), Build, setup.Multigrid},
 		"a factor is within 1.25 of it":      {start(500, 35, 46), Build, setup.Double},
-		"a first try of Jacobi costs little": {start(5000, 200, 900), Stay, setup.Jacobi},
+		"a first try of Jacobi costs little": {start(2000, 200, 900), Stay, setup.Jacobi},
+		"but it has no chance":               {start(5000, 200, 900), Build, setup.Multigrid},
 		"a loose tolerance": {
 			with(start(500, 35, 48), func(s *Situation) { s.Digits = 1 }), Stay, setup.Jacobi},
 		"many right-hand sides": {

@@ -41,6 +41,7 @@ type Move struct {
 
 const (
 	// factorPreference is how many times dearer a float64 factor may be and still win, since its x is more accurate.
+	// A sparse one has that favour only once it is analysed. Until then its cost is a guess, and a wrong one loses the analysis.
 	factorPreference = 1.25
 
 	// MaxProbeShare is the share of the best known course that a survey
@@ -94,7 +95,7 @@ func (s *Situation) cheapestRival(stay float64) Move {
 		}
 		total := e.Total(demand)
 		score := total
-		if c == setup.Double {
+		if c == setup.Double && e.Probe == 0 {
 			score /= factorPreference
 		}
 

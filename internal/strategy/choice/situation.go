@@ -92,6 +92,10 @@ func (s *Situation) stayCost() float64 {
 func (s *Situation) demandOnRival() cost.Demand {
 	const leastShare = 0.3 // CG is slow to gather pace after a restart.
 	share := min(max(s.Digits/UsualDigits, leastShare), 1)
+	if s.Stale && s.Pace.Iterations > 0 { // A new preconditioner of its kind would have the same slow spells.
+		remaining := s.Remaining()
+		share = max(share, remaining/(s.Pace.Iterations+remaining))
+	}
 	return cost.Demand{Together: share*s.Active + s.Waiting, Later: s.later()}
 }
 

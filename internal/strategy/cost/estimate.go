@@ -124,8 +124,11 @@ func (m *Model) estimateSparseFactor(in Input, c setup.Candidate) Estimate {
 	if in.Analysed() {
 		return m.Sparse[c].estimate(in)
 	}
-	const margin = 2 // by which the flops are taken to pass a limit at which an analysis was abandoned
-	e := m.Sparse[c].estimate(m.withFlops(in, max(m.Flops.At(in), margin*in.MinFlops)))
+	const (
+		meanOverMedian = 1.5 // The formula gives the median of the flops, and is often out by a factor of 2.5.
+		margin         = 2   // by which they are taken to pass a limit at which an analysis was abandoned
+	)
+	e := m.Sparse[c].estimate(m.withFlops(in, max(meanOverMedian*m.Flops.At(in), margin*in.MinFlops)))
 	e.Probe = m.Analysis.At(in)
 	return e
 }

@@ -6,7 +6,7 @@
 package setup
 
 import (
-	"runtime"
+	"runtime/debug"
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/factor/lowrank"
@@ -133,7 +133,7 @@ func (b *Builder) Tidy(budget resource.Budget) { b.collectGarbage(budget, 0) }
 func (b *Builder) collectGarbage(budget resource.Budget, bytes float64) {
 	const margin = 2
 	if b.garbage > 0 && !budget.Fits(margin*(b.garbage+bytes)) {
-		runtime.GC()
+		debug.FreeOSMemory() // The next step may take its memory from outside the heap.
 		b.garbage = 0
 	}
 }

@@ -33,7 +33,8 @@ func TestACallEndsWhereverItIsCancelled(t *testing.T) {
 				ctx := check.CancelAtPoll(t.Context(), target)
 				err := c.run(ctx, duplicate(a))
 				hadConverged := c.name == "Solve" && err == nil
-				endsWell := errors.Is(err, context.Canceled) || hadConverged
+				hadEnded := ctx.Polls() <= target && err == nil // The count of looks varies a little with the threads.
+				endsWell := errors.Is(err, context.Canceled) || hadConverged || hadEnded
 				if later := ctx.Polls() - target; later > maxLaterPolls || !endsWell {
 					t.Errorf("%s, %s: cancelled at look %d of %d, it takes %d more and gives %v", s.name, c.name, target, whole.Polls(), later, err)
 				}
@@ -81,10 +82,10 @@ func TestEveryLongPassLooksAtTheContext(t *testing.T) {
 	}{
 		{"scattered-tree", "Solve", []string{"copyLists", "peelFrom", "orderCore", "find", "factorSection"}},
 		{"scattered-tree", "precond.Cholesky", []string{"peelFrom", "subtreeSizes", "listBySubtrees", "newShape"}},
-		{"scattered-tree", "cholesky.New", []string{"peelFrom", "amalgamate", "listInPostorder", "numberRows"}},
+		{"scattered-tree", "cholesky.New", []string{"peelFrom", "listBySubtrees", "factorSection"}},
 		{"chain", "precond.Cholesky", []string{"findMiddle", "listAsOrdered"}},
 		{"star", "precond.Cholesky", []string{"groupRows"}},
-		{"scattered-mesh", "cholesky.New", []string{"furthest", "grow", "divide", "newQuotient", "Order"}},
+		{"scattered-mesh", "cholesky.New", []string{"furthest", "grow", "divide", "newQuotient", "Order", "numberRows"}},
 		{"scattered-mesh", "precond.Multigrid", []string{"BreadthFirst", "Permute"}},
 	} {
 		s := shapes[slices.IndexFunc(shapes, func(s shape) bool { return s.name == test.shape })]
