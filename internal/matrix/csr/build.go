@@ -12,6 +12,8 @@ type Rows struct {
 	Col  []int32
 	Val  []float64
 	ends []int32
+
+	scratch *mem.Scratch
 }
 
 // Add appends an entry to the open row.
@@ -23,16 +25,19 @@ func (r *Rows) Add(col int32, val float64) {
 	r.Val = append(r.Val, val)
 }
 
-// grow makes room in fewer steps than append would, and on huge pages.
+// minRoom is the entries for which a piece first has room.
+const minRoom = 6 << 10
+
+// grow makes room in fewer steps than append would.
 func (r *Rows) grow() {
-	const growth, minRoom = 3, 6 << 10
-	r.Col, r.Val = withRoom(r.Col, r.Val, max(growth*len(r.Col), minRoom))
+	const growth = 3
+	r.Col, r.Val = withRoom(r.scratch, r.Col, r.Val, max(growth*len(r.Col), minRoom))
 }
 
 // withRoom returns copies of cols and vals that have the capacity room.
-func withRoom(cols []int32, vals []float64, room int) ([]int32, []float64) {
-	cols = append(mem.Indices(room)[:0], cols...)
-	vals = append(mem.Floats(room)[:0], vals...)
+func withRoom(scratch *mem.Scratch, cols []int32, vals []float64, room int) ([]int32, []float64) {
+	cols = append(mem.Borrow[int32](scratch, room)[:0], cols...)
+	vals = append(mem.Borrow[float64](scratch, room)[:0], vals...)
 	return cols, vals
 }
 
@@ -51,12 +56,13 @@ type Builder struct {
 	// Fill adds the rows of the units lo up to hi to out.
 	Fill func(out *Rows, lo, hi int)
 
-	// Watch sees the likely number of entries after each wave. Its error ends the build.
+	// Watch sees the likely number of entries after every few pieces, whatever the number of threads. Its error ends the build.
 	Watch func(expected float64) error
 }
 
 const (
-	piecesPerWave = 16
+	piecesPerWatch  = 16
+	piecesPerThread = 8 // in a wave
 
 	// headroom multiplies the entries that are still expected, when storage is
 	// taken for them. Memory that is never touched costs nothing.
@@ -65,63 +71,87 @@ const (
 
 // Build returns the matrix.
 func (b Builder) Build() (*Matrix, error) {
-	m := &Matrix{Pattern: Pattern{Rows: b.Rows, Cols: b.Cols, Ptr: mem.Indices(b.Rows + 1)[:1]}}
-	var buffers [piecesPerWave]Rows
-	for first := 0; first < b.Units; first += piecesPerWave * b.Piece {
-		end := min(first+piecesPerWave*b.Piece, b.Units)
-		pieces := b.fillWave(buffers[:], first, end)
-
-		entries := len(m.Col)
-		for _, piece := range pieces {
-			entries += len(piece.Col)
+	m := &Matrix{Pattern: Pattern{Rows: b.Rows, Cols: b.Cols, Ptr: mem.Uncleared[int32](b.Rows + 1)[:1]}}
+	m.Ptr[0] = 0
+	pieces := (b.Units + b.Piece - 1) / b.Piece
+	buffers := make([]Rows, min(pieces, max(piecesPerThread*par.Threads(), piecesPerWatch)))
+	err := mem.WithScratch(Bytes(0, minRoom)*float64(len(buffers)), func(scratch *mem.Scratch) error {
+		wave := buffers[:min(pieces, piecesPerWatch)] // The first is short, since Watch may well end the build.
+		for first := 0; first < pieces; {
+			b.fillWave(scratch, wave, first)
+			if err := b.makeRoom(m, wave, first); err != nil {
+				return err
+			}
+			m.appendWave(wave)
+			first += len(wave)
+			wave = buffers[:min(len(buffers), pieces-first)]
 		}
-		expected := float64(entries) * float64(b.Units) / float64(end)
-		likelyToOverflow := end < b.Units && expected > math.MaxInt32/2
-		if likelyToOverflow || entries >= math.MaxInt32 {
-			return nil, ErrTooManyEntries
-		}
-		if err := b.Watch(expected); err != nil {
-			return nil, err
-		}
-		if entries > cap(m.Col) {
-			room := entries + int(headroom*(expected-float64(entries)))
-			m.Col, m.Val = withRoom(m.Col, m.Val, room)
-		}
-		m.appendWave(pieces)
+		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
 	return m, nil
 }
 
-// fillWave computes the units first up to end, and returns the buffers that hold their rows.
-func (b Builder) fillWave(buffers []Rows, first, end int) []Rows {
-	pieces := buffers[:(end-first+b.Piece-1)/b.Piece]
+// end returns the unit after those of a piece.
+func (b Builder) end(piece int) int { return min((piece+1)*b.Piece, b.Units) }
+
+// fillWave computes the pieces from number first on.
+func (b Builder) fillWave(scratch *mem.Scratch, wave []Rows, first int) {
 	par.Run(par.Func(func(k int) {
 		// Neighbouring buffers share a cache line, so each thread works on a copy.
-		out := Rows{Col: pieces[k].Col[:0], Val: pieces[k].Val[:0], ends: pieces[k].ends[:0]}
-		lo := first + k*b.Piece
-		b.Fill(&out, lo, min(lo+b.Piece, end))
-		pieces[k] = out
-	}), len(pieces))
-	return pieces
+		out := Rows{Col: wave[k].Col[:0], Val: wave[k].Val[:0], ends: wave[k].ends[:0], scratch: scratch}
+		b.Fill(&out, (first+k)*b.Piece, b.end(first+k))
+		wave[k] = out
+	}), len(wave))
+}
+
+// makeRoom gives m room for a wave whose first piece has the given number, unless Watch objects.
+func (b Builder) makeRoom(m *Matrix, wave []Rows, first int) error {
+	entries := len(m.Col)
+	var expected float64
+	for k, piece := range wave {
+		entries += len(piece.Col)
+		end := b.end(first + k)
+		expected = float64(entries) * float64(b.Units) / float64(end)
+		if entries >= math.MaxInt32 {
+			return ErrTooManyEntries
+		}
+		if isWatched := (first+k+1)%piecesPerWatch == 0 || end == b.Units; !isWatched {
+			continue
+		}
+		if likelyToOverflow := end < b.Units && expected > math.MaxInt32/2; likelyToOverflow {
+			return ErrTooManyEntries
+		}
+		if err := b.Watch(expected); err != nil {
+			return err
+		}
+	}
+	if entries > cap(m.Col) {
+		room := entries + int(headroom*(expected-float64(entries)))
+		m.Col, m.Val = withRoom(nil, m.Col, m.Val, room)
+	}
+	return nil
 }
 
 // appendWave copies the pieces' rows to the end of m, which has room for them.
-func (m *Matrix) appendWave(pieces []Rows) {
-	var rowAt, entryAt [piecesPerWave + 1]int
+func (m *Matrix) appendWave(wave []Rows) {
+	rowAt, entryAt := make([]int, len(wave)+1), make([]int, len(wave)+1)
 	rowAt[0] = len(m.Ptr)
 	entryAt[0] = len(m.Col)
-	for k, piece := range pieces {
+	for k, piece := range wave {
 		rowAt[k+1] = rowAt[k] + len(piece.ends)
 		entryAt[k+1] = entryAt[k] + len(piece.Col)
 	}
-	m.Ptr = m.Ptr[:rowAt[len(pieces)]]
-	m.Col = m.Col[:entryAt[len(pieces)]]
-	m.Val = m.Val[:entryAt[len(pieces)]]
+	m.Ptr = m.Ptr[:rowAt[len(wave)]]
+	m.Col = m.Col[:entryAt[len(wave)]]
+	m.Val = m.Val[:entryAt[len(wave)]]
 	par.Run(par.Func(func(k int) {
-		copy(m.Col[entryAt[k]:], pieces[k].Col)
-		copy(m.Val[entryAt[k]:], pieces[k].Val)
-		for i, rowEnd := range pieces[k].ends {
+		copy(m.Col[entryAt[k]:], wave[k].Col)
+		copy(m.Val[entryAt[k]:], wave[k].Val)
+		for i, rowEnd := range wave[k].ends {
 			m.Ptr[rowAt[k]+i] = int32(entryAt[k]) + rowEnd
 		}
-	}), len(pieces))
+	}), len(wave))
 }

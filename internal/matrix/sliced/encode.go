@@ -27,6 +27,7 @@ const (
 // An encoder has the buffers for one block at a time.
 type encoder struct {
 	simd.Slices // the block so far
+	scratch     *mem.Scratch
 
 	// Row r of the current slice has the columns cols[from[r]:to[r]], and a sentinel follows them.
 	cols     []int32
@@ -61,15 +62,15 @@ func (e *encoder) encode(s *Source, lo, hi int) (b block) {
 // reset empties the buffers, and gives them room for so many entries with the usual padding.
 func (e *encoder) reset(entries int) {
 	if cap(e.Val) < entries {
-		e.Index = mem.Indices(2 * entries)
-		e.Offset = mem.Make[uint8](3 * entries)
-		e.Val = mem.Make[float32](3 * entries)
+		e.Index = mem.Borrow[int32](e.scratch, 2*entries)
+		e.Offset = mem.Borrow[uint8](e.scratch, 3*entries)
+		e.Val = mem.Borrow[float32](e.scratch, 3*entries)
 	}
 	e.Slices = simd.Slices{Steps: e.Steps[:0], Index: e.Index[:0], Offset: e.Offset[:0], Val: e.Val[:0]}
 }
 
 // clone returns a copy of s that starts on a cache line.
-func clone[T mem.Number](s []T) []T { return append(mem.Make[T](len(s))[:0], s...) }
+func clone[T mem.Number](s []T) []T { return append(mem.Uncleared[T](len(s))[:0], s...) }
 
 // extend returns s with count more elements, which may hold anything.
 func extend[T mem.Number](s []T, count int) []T { return slices.Grow(s, count)[:len(s)+count] }

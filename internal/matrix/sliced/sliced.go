@@ -60,11 +60,14 @@ type Source struct {
 func New(budget resource.Budget, s Source) (*Matrix, error) {
 	m := &Matrix{height: tile.RoundUp(s.RowsFor(entriesPerBlock), simd.Lanes)}
 	m.blocks = make([]block, (s.Rows+m.height-1)/m.height)
-	var encoders par.Pool[encoder]
-	err := budget.Ranges(s.Rows, m.height, func(lo, hi int) {
-		e := encoders.Get()
-		m.blocks[lo/m.height] = e.encode(&s, lo, hi)
-		encoders.Put(e)
+	err := mem.WithScratch(csr.Bytes(0, int64(len(s.Col))), func(scratch *mem.Scratch) error {
+		var encoders par.Pool[encoder]
+		return budget.Ranges(s.Rows, m.height, func(lo, hi int) {
+			e := encoders.Get()
+			defer encoders.Put(e)
+			e.scratch = scratch
+			m.blocks[lo/m.height] = e.encode(&s, lo, hi)
+		})
 	})
 	for k := range m.blocks {
 		m.bytes += m.blocks[k].bytes()

@@ -1,0 +1,40 @@
+//go:build !race
+
+package flexquad_test
+
+import (
+	"runtime/debug"
+	"testing"
+
+	"github.com/flexquad/flexquad"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/testkit/check"
+)
+
+func TestSolveManyKeepsToMaxBytesInResidentMemory(t *testing.T) {
+	const count = 16
+	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // as in a program whose own heap is far larger
+	for _, c := range []struct {
+		name string
+		n    int
+	}{{"tetrahedra", 27_000}, {"network", 20_000}, {"beam", 15_000}, {"matern", 2500}} {
+		a := named(c.name, c.n).A
+		xs, bs := mem.Vectors(count, a.Dim()), make([][]float64, count)
+		for k := range bs {
+			bs[k] = sideFor(a, k)
+		}
+		for limit := 15e6; limit < 40e6; limit *= 1.5 {
+			for _, x := range xs {
+				clear(x)
+			}
+			var results []flexquad.Result
+			used := check.PeakResident(t, func() {
+				s := check.Must(flexquad.New(a, flexquad.Options{MaxBytes: int64(limit), RelTol: 1e-3}))
+				results = check.Must(s.SolveMany(t.Context(), xs, bs))
+			})
+			if used > limit {
+				t.Errorf("%s with %s: %.1f MB became resident, over the limit of %.1f MB", c.name, last(results[0]), used/1e6, limit/1e6)
+			}
+		}
+	}
+}
