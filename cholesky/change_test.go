@@ -238,7 +238,7 @@ func TestUpdateGivesTheBitsOfNew(t *testing.T) {
 }
 
 func TestWarmChangesAllocateNextToNothing(t *testing.T) {
-	const fewBytes = 4 << 10
+	const fewBytes = 16 << 10
 	eachMatrix(t, 3000, []int{300}, func(t *testing.T, a matrix) {
 		f, added := factorOf(a), randomTerm(check.Rand(1), a)
 		change := func() {

@@ -38,9 +38,11 @@ func (f *Front[T]) negatedProductLine(x []T, width, first int) {
 		for c := range own {
 			own[c] *= negatedPivot
 		}
-		if width == 1 {
+		if width < tile.Line[T]() {
 			for i := range j {
-				own[0] -= u[i*stride+j] * x[i]
+				for c := range own {
+					own[c] -= u[i*stride+j] * x[i*width+c]
+				}
 			}
 		} else if j > 0 {
 			for i := range j {

@@ -3,7 +3,7 @@ package front
 import "github.com/flexquad/flexquad/internal/kernel/tile"
 
 // The solves take x with a row for each of a factorised front's columns, in which the
-// padding is zero. A row is one number, or whole cache lines of up to tile.Width.
+// padding is zero. A row is one number, or has the width of a tile.
 
 // Forward solves with Uᵀ for the pivots' rows of x, and subtracts what they take from its rest.
 func (f *Front[T]) Forward(x []T, width int) {
@@ -84,8 +84,24 @@ func (f *Front[T]) SubtractBelow(x []T, width, first, end, lo, hi int) {
 	for ; i+tile.Rows <= hi; i += tile.Rows {
 		tile.Multiply(tile.Subtract, end-first, width, x[i*width:], width, u[(i-lo)*stride:], stride, 1, x[first*width:], width)
 	}
+	if i < hi && width < tile.Line[T]() {
+		f.subtractLastRows(x, width, first, end, i, hi)
+		return
+	}
 	for ; i < hi; i++ { // these rows are too few for a tile
 		tile.SubtractRows(x[i*width:][:width], x[first*width:], width, u[(i-lo)*stride:][:end-first])
+	}
+}
+
+// subtractLastRows is SubtractBelow for a few rows of x that have half a cache line each. It
+// multiplies the tile that ends with them, so the front must have that many pivots.
+func (f *Front[T]) subtractLastRows(x []T, width, first, end, lo, hi int) {
+	var block tile.Block[T]
+	products, top := block.Numbers(), hi-tile.Rows
+	u, stride := f.At(top, first)
+	tile.Multiply(tile.Set, end-first, width, products, width, u, stride, 1, x[first*width:], width)
+	for k, v := range products[(lo-top)*width : tile.Rows*width] {
+		x[lo*width+k] -= v
 	}
 }
 

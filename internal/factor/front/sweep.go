@@ -31,8 +31,9 @@ type Sweep[T tile.Float] struct {
 
 // runner returns the way to run the tasks for so many right-hand sides.
 func (s *Sweep[T]) runner(vectors int) func(par.Task, int) {
-	const workPerRead = 2 // Reading an entry takes as long as so many multiply-adds with it.
-	return Runner(true, int64(s.U.Pivots)*int64(s.U.Columns)*int64(max(vectors, workPerRead)))
+	const workPerRead = 4 // Reading an entry takes as long as so many multiply-adds with it.
+	entries := int64(s.U.Pivots) * int64(s.U.Columns-s.U.Pivots/2)
+	return Runner(true, entries*int64(max(vectors, workPerRead))/2) // A sweep has many short steps, so it needs twice the usual work.
 }
 
 // bandsRightOfBlock counts those of the columns in the later panels.

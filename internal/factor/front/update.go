@@ -17,18 +17,20 @@ type Recurrence struct {
 func NewRecurrence(weight float64) Recurrence { return Recurrence{t: weight} }
 
 // Next takes a row whose diagonal entry has the reciprocal d, and w's element there. It returns the new
-// reciprocal, and the rotation for the rest of w and the rest of the row divided by that entry.
-func (r *Recurrence) Next(d, w float64) (newD float64, rotation tile.Rotation) {
+// reciprocal, and sets the rotation for the rest of w and the rest of the row divided by that entry.
+func (r *Recurrence) Next(rotation *tile.Rotation, d, w float64) (newD float64) {
 	before := r.t
 	y := w * d
 	r.t += y * y
-	shrinkage := before / r.t
-	rotation = tile.Rotation{P: w, A: shrinkage, B: y * d / r.t}
+	weight := 1 / r.t
+	shrinkage := before * weight
+	rotation.P, rotation.B = w, y*d*weight
 	if before < 0 {
-		rotation.Q = w
-		rotation.A = 1
+		rotation.Q, rotation.A = w, 1
+	} else {
+		rotation.Q, rotation.A = 0, shrinkage
 	}
-	return d * math.Sqrt(shrinkage), rotation
+	return d * math.Sqrt(shrinkage)
 }
 
 // An Updater changes factorised fronts by a term of rank one.
@@ -95,15 +97,18 @@ func (up *Updater) diagonalLine(top, bottom int, r *Recurrence) {
 	for i := range w {
 		row := data[i*stride:][:len(w)]
 		d := row[i]
-		newD, rotation := r.Next(d, w[i])
+		rotation := &up.rotations[top+i]
+		row[i] = r.Next(rotation, d, w[i])
 
 		// A front's rows are not divided by their diagonal entries.
-		rotation = tile.Rotation{P: rotation.P * d, Q: rotation.Q * d, A: rotation.A * (d / newD), B: rotation.B / newD}
+		pivot := 1 / row[i]
+		rotation.P *= d
+		rotation.Q *= d
+		rotation.A *= d * pivot
+		rotation.B *= pivot
 		for j := i + 1; j < len(w); j++ {
 			row[j], w[j] = rotation.Apply(row[j], w[j])
 		}
-		row[i] = newD
-		up.rotations[top+i] = rotation
 	}
 }
 

@@ -6,7 +6,6 @@ import (
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/front"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
-	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/kernel/strip"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
 )
@@ -34,8 +33,8 @@ func (l *Root) Admits(t factor.Term) (i, j int, ok bool) {
 }
 
 // walk spreads S times the v of a term over l.term, and calls visit on each block of its
-// path, with the row at which the path enters that. It leaves l.term zero.
-func (l *Root) walk(t factor.Term, visit func(b *strip.Block, firstRow int32)) {
+// path, as a list of one, with the row at which the path enters that. It leaves l.term zero.
+func (l *Root) walk(t factor.Term, visit func(block []strip.Block, firstRow int32)) {
 	if l.term == nil {
 		l.term = mem.Floats(len(l.Order))
 		l.local = mem.Floats(l.Widest + 2*tile.Line[float64]())
@@ -46,8 +45,10 @@ func (l *Root) walk(t factor.Term, visit func(b *strip.Block, firstRow int32)) {
 	row := l.Place[l.firstOf(t)]
 	for k := l.BlockOf(row); ; {
 		b := &l.Blocks[k]
-		visit(b, row)
-		clear(l.term[b.First:][:b.Height])
+		visit(l.Blocks[k:k+1], row)
+		for k := range b.Height { // Most blocks are too short to repay a call of clear.
+			l.term[b.First+k] = 0
+		}
 		if b.Start == b.End {
 			return
 		}
@@ -77,10 +78,11 @@ func (l *Root) scatter(b *strip.Block, rest []float64) {
 // Form returns vᵀM⁻¹v for the v of a term that the factor admits.
 func (l *Root) Form(t factor.Term) (sum float64) {
 	strips := strip.Matrix{Columns: l.Columns, Data: l.StripData}
-	l.walk(t, func(b *strip.Block, _ int32) {
+	l.walk(t, func(blocks []strip.Block, _ int32) {
+		b := &blocks[0]
 		own := l.term[b.First:][:b.Height]
 		if b.IsStrip() {
-			strips.Forward([]strip.Block{*b}, l.term, 1)
+			strips.Forward(blocks, l.term, 1)
 		} else {
 			u := l.Front(b)
 			local := l.gather(l.local, l.term, b, &u)
@@ -88,7 +90,9 @@ func (l *Root) Form(t factor.Term) (sum float64) {
 			l.scatter(b, local[u.First:])
 			own = local[:u.Pivots]
 		}
-		sum += simd.Dot(own, own)
+		for _, v := range own {
+			sum += v * v
+		}
 	})
 	return sum
 }
@@ -96,7 +100,8 @@ func (l *Root) Form(t factor.Term) (sum float64) {
 // AddTerm adds to M a term that the factor admits. M must stay positive definite.
 func (l *Root) AddTerm(t factor.Term) {
 	recurrence := front.NewRecurrence(t.Sign)
-	l.walk(t, func(b *strip.Block, firstRow int32) {
+	l.walk(t, func(blocks []strip.Block, firstRow int32) {
+		b := &blocks[0]
 		if b.IsStrip() {
 			l.updateStrip(b, &recurrence)
 			return
@@ -112,25 +117,17 @@ func (l *Root) AddTerm(t factor.Term) {
 func (l *Root) updateStrip(b *strip.Block, recurrence *front.Recurrence) {
 	height := int(b.Height)
 	u, own := l.StripData[b.Data:], l.term[b.First:][:height]
-	var all [strip.MaxHeight]tile.Rotation
-	rotations := all[:height]
+	rotations := l.rotations[:height]
 	for r := range rotations {
-		u[r], rotations[r] = recurrence.Next(u[r], own[r])
+		u[r] = recurrence.Next(&rotations[r], u[r], own[r])
 		for c := r + 1; c < height; c++ {
 			entry := &u[strip.InHead(height, r, c)]
 			*entry, own[c] = rotations[r].Apply(*entry, own[c])
 		}
 	}
 
-	u = u[strip.HeadSize(height):]
-	term := l.term
-	for k, j := range l.ColumnsOf(b) {
-		w, column := term[j], u[k*height:][:len(rotations)]
-		for r := range rotations {
-			column[r], w = rotations[r].Apply(column[r], w)
-		}
-		term[j] = w
-	}
+	strips := strip.Matrix{Columns: l.Columns, Data: l.StripData}
+	strips.Rotate(b, rotations, l.term)
 }
 
 // MulLT multiplies x by Lᵀ.

@@ -28,7 +28,7 @@ func (s *solve[T]) buffer() *frontBuffer[T] {
 	buf.sweep.U, buf.sweep.X = &buf.u, buf
 	buf.width = 1
 	if s.width > 1 {
-		buf.width = tile.RoundUp(s.width, tile.Line[T]())
+		buf.width = tile.WidthFor[T](s.width)
 	}
 	return buf
 }
@@ -91,8 +91,12 @@ func (s *solve[T]) backwardFront(b *strip.Block, buf *frontBuffer[T]) {
 
 // copyRows copies the first rows of src to dst.
 func copyRows[D, S tile.Float](dst []D, dstWidth int, src []S, srcWidth, rows int) {
-	if dstWidth == srcWidth {
-		dst = dst[:rows*dstWidth]
+	if same, isSameType := any(src).([]D); isSameType && dstWidth == srcWidth {
+		copy(dst, same[:rows*srcWidth])
+		return
+	}
+	if dstWidth == 1 {
+		dst = dst[:rows]
 		for k, v := range src[:len(dst)] {
 			dst[k] = D(v)
 		}
@@ -103,9 +107,13 @@ func copyRows[D, S tile.Float](dst []D, dstWidth int, src []S, srcWidth, rows in
 	}
 }
 
+func lanesAt[T tile.Float](x []T, at int) *[strip.Lanes]T {
+	return (*[strip.Lanes]T)(x[at : at+strip.Lanes : at+strip.Lanes])
+}
+
 func copyLanes[D, S tile.Float](dst []D, src []S, width int) {
 	for c := 0; c < width; c += strip.Lanes {
-		to, from := (*[strip.Lanes]D)(dst[c:]), (*[strip.Lanes]S)(src[c:])
+		to, from := lanesAt(dst, c), lanesAt(src, c)
 		to[0], to[1] = D(from[0]), D(from[1])
 		to[2], to[3] = D(from[2]), D(from[3])
 	}
@@ -120,8 +128,12 @@ func gatherRows[T tile.Float](dst []T, dstWidth int, rows []int32, x []float64, 
 		}
 		return
 	}
-	for r, row := range rows {
-		copyLanes(dst[r*dstWidth:], x[int(row)*width:], width)
+	for c := 0; c < width; c += strip.Lanes {
+		for r, row := range rows {
+			to, from := lanesAt(dst, r*dstWidth+c), lanesAt(x, int(row)*width+c)
+			to[0], to[1] = T(from[0]), T(from[1])
+			to[2], to[3] = T(from[2]), T(from[3])
+		}
 	}
 }
 
@@ -134,9 +146,9 @@ func addRows[T tile.Float](x []float64, width int, rows []int32, src []T, srcWid
 		}
 		return
 	}
-	for r, row := range rows {
-		for c := 0; c < width; c += strip.Lanes {
-			to, from := (*[strip.Lanes]float64)(x[int(row)*width+c:]), (*[strip.Lanes]T)(src[r*srcWidth+c:])
+	for c := 0; c < width; c += strip.Lanes {
+		for r, row := range rows {
+			to, from := lanesAt(x, int(row)*width+c), lanesAt(src, r*srcWidth+c)
 			to[0] += float64(from[0])
 			to[1] += float64(from[1])
 			to[2] += float64(from[2])

@@ -8,7 +8,7 @@
 package supernodal
 
 import (
-	"slices"
+	"sort"
 	"sync"
 
 	"github.com/flexquad/flexquad/internal/kernel/strip"
@@ -47,6 +47,5 @@ func (l *Layout) BlockOf(row int32) int {
 	if len(l.Blocks) == len(l.Order) {
 		return int(row)
 	}
-	next, _ := slices.BinarySearchFunc(l.Blocks, row+1, func(b strip.Block, first int32) int { return int(b.First - first) })
-	return next - 1
+	return sort.Search(len(l.Blocks), func(k int) bool { return l.Blocks[k].First > row }) - 1
 }

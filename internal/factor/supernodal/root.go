@@ -19,10 +19,11 @@ type Root struct {
 	ones func() []float64 // the scaling on the side of L that has none
 
 	// These serve the changes of rank one.
-	updater front.Updater
-	term    []float64            // in the new order, and zero between changes
-	local   []float64            // its elements for the columns of one front
-	front   front.Front[float64] // the one in hand
+	updater   front.Updater
+	term      []float64                      // in the new order, and zero between changes
+	local     []float64                      // its elements for the columns of one front
+	rotations [strip.MaxHeight]tile.Rotation // for the strip in hand
+	front     front.Front[float64]           // the one in hand
 }
 
 // NewRoot returns the root of f.

@@ -23,12 +23,15 @@ type task struct {
 	firstSlot int     // as a row of x
 }
 
-// minSharedEntries is the size of a factor whose solves are worth several threads.
-const minSharedEntries = 30_000
+// isWorthSharing reports whether a factor's solves are worth several threads.
+func (l *Layout) isWorthSharing() bool {
+	const minEntries, entriesPerBlock = 70_000, 8 // A block takes as long to start on as so many entries.
+	return l.Entries+entriesPerBlock*len(l.Blocks) >= minEntries
+}
 
 func newSchedule(l *Layout, stages func() []Stage) *schedule {
 	s := &schedule{targets: l.Columns}
-	if l.Entries < minSharedEntries {
+	if !l.isWorthSharing() {
 		s.stages = [][]task{{{Range: Range{End: int32(len(l.Blocks))}}}}
 		return s
 	}

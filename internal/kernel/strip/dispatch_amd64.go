@@ -2,7 +2,10 @@
 
 package strip
 
-import "github.com/flexquad/flexquad/internal/kernel/tier"
+import (
+	"github.com/flexquad/flexquad/internal/kernel/tier"
+	"github.com/flexquad/flexquad/internal/kernel/tile"
+)
 
 // AVX-512 uses the kernels for AVX2.
 
@@ -33,6 +36,17 @@ func backwardLanes(blocks []Block, columns []int32, data, x []float64, width int
 	}
 	return backwardLanesFMA(blocks, columns, data, x, width)
 }
+
+func rotateFull(columns []int32, u []float64, rotations *[MaxHeight]tile.Rotation, w []float64) {
+	if tier.Active == tier.Portable {
+		rotateGo(columns, u, rotations[:], w)
+		return
+	}
+	rotateFMA(columns, u, rotations, w)
+}
+
+//go:noescape
+func rotateFMA(columns []int32, u []float64, rotations *[MaxHeight]tile.Rotation, w []float64)
 
 //go:noescape
 func forwardFMA(blocks []Block, columns []int32, data, x []float64) int

@@ -1,4 +1,4 @@
-// Package strip solves with the narrow part of a sparse Cholesky factor U.
+// Package strip solves with, and changes, the narrow part of a sparse Cholesky factor U.
 //
 // A strip is up to four consecutive rows of U that have the same columns right of their own triangle. It is
 // stored with no padding, and each row is divided by its diagonal entry, which takes that division out

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/flexquad/flexquad/internal/kernel/tile"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 )
 
@@ -81,6 +82,30 @@ func TestASolveStopsAtABlockThatIsNoStrip(t *testing.T) {
 			if down, up := m.Forward(blocks, x, width), m.Backward(blocks, x, width); down != 1 || up != 2 {
 				t.Errorf("it takes %d blocks forward and %d backward", down, up)
 			}
+		}
+	})
+}
+
+func TestRotationsAreExactOnIntegers(t *testing.T) {
+	check.Tiers(t, func(t *testing.T) {
+		const n = 60
+		rng := check.Rand(1)
+		m, blocks, _, _ := randomFactor(rng, n)
+		for _, b := range blocks {
+			height := int(b.Height)
+			w := check.Ints(rng, n)
+			wantData, wantW := slices.Clone(m.Data), slices.Clone(w)
+			var rotations []tile.Rotation
+			for r := range height {
+				c := check.Ints(rng, 4)
+				rotations = append(rotations, tile.Rotation{P: c[0], Q: c[1], A: c[2], B: c[3]})
+				for k, j := range m.Columns[b.Start:b.End] {
+					entry := &wantData[b.Data+HeadSize(height)+k*height+r]
+					*entry, wantW[j] = rotations[r].Apply(*entry, wantW[j])
+				}
+			}
+			m.Rotate(&b, rotations, w)
+			check.Close(t, fmt.Sprint("height ", height), slices.Concat(m.Data, w), slices.Concat(wantData, wantW), 0)
 		}
 	})
 }

@@ -11,11 +11,18 @@ import (
 // On AVX2 a narrow tile is taken so many rows and one cache line at a time.
 const rowsAVX2, registersInLine = 4, 2
 
+const takesHalfLines = true
+
+// isHalfLine reports whether a row of so many bytes is for the assembly that takes half a cache line.
+func isHalfLine(bytes int) bool { return bytes < lineBytes && tier.Active != tier.Portable }
+
 func multiply[T Float](mode Mode, depth, width int, c []T, rowC int, a []T, rowA, stepA int, b []T, stepB int) {
 	s := size[T]()
 	pc := unsafe.Pointer(&c[0])
 	pa, pb := unsafe.Pointer(&a[0]), unsafe.Pointer(&b[0])
 	switch {
+	case isHalfLine(width * s):
+		multiplyHalf64(mode, depth, 1, pc, rowC*s, pa, rowA*s, stepA*s, pb, stepB*s)
 	case tier.Active == tier.AVX512 && s == 8:
 		multiply512x64(mode, depth, width/8, pc, rowC*s, pa, rowA*s, stepA*s, pb, stepB*s)
 	case tier.Active == tier.AVX512:
@@ -47,6 +54,8 @@ func substitute[T Float](u *Triangle[T], at, step int, x []T, first, rowX, width
 	pg := unsafe.Pointer(&grain)
 	next := diagonalStep(step) * s
 	switch {
+	case isHalfLine(width * s):
+		substitute256x64(pu, step*s, next, px, rowX*s, width*s, pg)
 	case tier.Active == tier.AVX512 && s == 8:
 		substitute512x64(pu, step*s, next, px, rowX*s, width*s, pg)
 	case tier.Active == tier.AVX512:
@@ -73,6 +82,9 @@ func multiply256x64(mode Mode, depth, regs int, c unsafe.Pointer, rowC int, a un
 
 //go:noescape
 func multiply256x32(mode Mode, depth, regs int, c unsafe.Pointer, rowC int, a unsafe.Pointer, rowA, stepA int, b unsafe.Pointer, stepB int)
+
+//go:noescape
+func multiplyHalf64(mode Mode, depth, regs int, c unsafe.Pointer, rowC int, a unsafe.Pointer, rowA, stepA int, b unsafe.Pointer, stepB int)
 
 //go:noescape
 func multiplyFull256x64(mode Mode, depth int, c unsafe.Pointer, rowC int, a unsafe.Pointer, rowA, stepA int, b unsafe.Pointer, stepB int)

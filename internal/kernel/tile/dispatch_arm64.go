@@ -8,6 +8,8 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/tier"
 )
 
+const takesHalfLines = false
+
 // multiply covers the tile with register tiles of 4 rows by one cache line.
 func multiply[T Float](mode Mode, depth, width int, c []T, rowC int, a []T, rowA, stepA int, b []T, stepB int) {
 	if tier.Active == tier.Portable {

@@ -2,6 +2,8 @@
 
 package tile
 
+const takesHalfLines = true
+
 func multiply[T Float](mode Mode, depth, width int, c []T, rowC int, a []T, rowA, stepA int, b []T, stepB int) {
 	multiplyGo(mode, depth, width, c, rowC, a, rowA, stepA, b, stepB)
 }

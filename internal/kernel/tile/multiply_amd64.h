@@ -56,7 +56,7 @@ join:                      \
 	VZEROUPPER;            \
 	RET
 
-#define MULTIPLY \
+#define ARGUMENTS \
 	MOVQ mode+0(FP), R8;      \
 	MOVQ depth+8(FP), CX;     \
 	MOVQ c+24(FP), DI;        \
@@ -68,7 +68,10 @@ join:                      \
 	MOVQ stepB+72(FP), BX;    \
 	LEAQ (R10)(R10*2), R11;   \
 	LEAQ (R10)(R10*4), R12;   \
-	LEAQ (R11)(R10*4), R13;   \
+	LEAQ (R11)(R10*4), R13
+
+#define MULTIPLY \
+	ARGUMENTS;                \
 	MOVQ DI, R14;             \
 	EACH(FETCH);              \
 	IMUL3Q $16, AX, R14;      \

@@ -32,11 +32,19 @@ func size[T Float]() int {
 	return int(unsafe.Sizeof(v))
 }
 
-// Line returns how many numbers fill a cache line. A tile's width is a multiple of it.
+// Line returns how many numbers fill a cache line.
 func Line[T Float]() int { return lineBytes / size[T]() }
 
 // Width returns the width of a full tile.
 func Width[T Float]() int { return tileLines * lineBytes / size[T]() }
+
+// WidthFor returns the least width of a tile that has so many columns. That is whole cache lines, or on some CPUs half a line of float64.
+func WidthFor[T Float](columns int) int {
+	if half := Line[T]() / 2; takesHalfLines && size[T]() == 8 && columns <= half {
+		return half
+	}
+	return RoundUp(columns, Line[T]())
+}
 
 // RoundUp returns the least multiple of unit that is at least n.
 func RoundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
@@ -67,7 +75,7 @@ func Multiply[T Float](mode Mode, depth, width int, c []T, rowC int, a []T, rowA
 // A Triangle is an upper triangular U, by rows, with the reciprocals of its diagonal.
 type Triangle[T Float] [Rows * Rows]T
 
-// Forward overwrites Rows rows of x with U⁻ᵀ·x. Their width is a multiple of Line.
+// Forward overwrites Rows rows of x with U⁻ᵀ·x. Their width is that of a tile.
 // It rounds each result to a multiple of grain's last place, which keeps later
 // products from being subnormal, and so very slow on some CPUs.
 func Forward[T Float](u *Triangle[T], x []T, rowX, width int, grain T) {

@@ -23,7 +23,7 @@ func multiplies[T Float](t *testing.T) {
 		rng := check.Rand(seed)
 		mode := Mode(seed % 3)
 		depth := 1 + rng.IntN(20)
-		width := Line[T]() * (1 + rng.IntN(3))
+		width := WidthFor[T](1 + rng.IntN(Width[T]()))
 		rowC := width + rng.IntN(5)
 		stepB := width + rng.IntN(5)
 		rowA := rng.IntN(30)
@@ -51,7 +51,7 @@ func multiplies[T Float](t *testing.T) {
 func substitutes[T Float](t *testing.T) {
 	for seed := range 60 {
 		rng := check.Rand(seed)
-		u, width := Triangle[T](ints[T](rng, 64)), Line[T]()*(1+rng.IntN(4))
+		u, width := Triangle[T](ints[T](rng, 64)), WidthFor[T](1+rng.IntN(4*Line[T]()))
 		rowX := width + rng.IntN(5)
 		want := ints[T](rng, Rows*rowX)
 		forward, backward := slices.Clone(want), slices.Clone(want)
