@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/flexquad/flexquad"
 	"github.com/flexquad/flexquad/internal/base/fault"
@@ -80,7 +79,7 @@ func newChooser(ctx context.Context, a *Matrix, opts *flexquad.Options) (*choose
 
 func (c *chooser) toJacobi(reason string) {
 	c.stage = driver.Stage{
-		Stage:  engine.Stage{Precond: jacobi.New(slices.Clone(c.diag)), Kind: engine.Diagonal, MaxHistory: c.maxHistory},
+		Stage:  engine.Stage{Precond: jacobi.New(c.diag), Kind: engine.Diagonal, MaxHistory: c.maxHistory},
 		Name:   setup.Jacobi.String(),
 		Reason: reason,
 	}

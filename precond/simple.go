@@ -7,7 +7,6 @@ import (
 	"github.com/flexquad/flexquad/internal/factor/incomplete"
 	"github.com/flexquad/flexquad/internal/factor/jacobi"
 	"github.com/flexquad/flexquad/internal/factor/lowrank"
-	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/resource"
 )
@@ -32,9 +31,7 @@ func Diagonal(d []float64) (*Preconditioner, error) {
 	if err := entries.CheckPositive(d, flex.ErrPreconditioner); err != nil {
 		return nil, err
 	}
-	diag := mem.Floats(len(d))
-	copy(diag, d)
-	return wrap("diagonal", len(diag), jacobi.New(diag)), nil
+	return wrap("diagonal", len(d), jacobi.New(d)), nil
 }
 
 // SSOR is symmetric successive over-relaxation. With A = L + D + Lᵀ,

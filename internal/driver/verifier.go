@@ -8,6 +8,7 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/estimate"
 	"github.com/flexquad/flexquad/internal/engine/outcome"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
 
@@ -30,6 +31,7 @@ type verifier struct {
 	dominance Dominance
 	surveyed  bool // the dominance is known
 
+	load      randomLoad
 	probe     engine.Side
 	before    estimate.Spectrum // the probe
 	nextCheck int               // the iteration at which to see whether it is flat
@@ -157,12 +159,24 @@ func (v *verifier) randomProbe() (w, y []float64) {
 	ops := v.loop.Operators()
 	vectors := v.vectors.get(probeVectors, len(v.diag))
 	w, y = vectors[0], vectors[1]
-	offset := ops.Offset()
-	for i, d := range v.diag {
-		w[i] = RandomLoad(offset+i, d)
-	}
+	v.load = randomLoad{w: w, diag: v.diag, offset: ops.Offset()}
+	par.Run(&v.load, (len(w)+loadRows-1)/loadRows)
 	ops.Null().Project(w)
 	return w, y
+}
+
+// A randomLoad is the task of filling w, with loadRows to a piece.
+type randomLoad struct {
+	w, diag []float64
+	offset  int
+}
+
+const loadRows = 8 << 10
+
+func (l *randomLoad) Piece(k int) {
+	for i := k * loadRows; i < min((k+1)*loadRows, len(l.w)); i++ {
+		l.w[i] = RandomLoad(l.offset+i, l.diag[i])
+	}
 }
 
 // LeastFromProbe estimates the least eigenvalue of D⁻¹A from yᵀw and yᵀDy, where y solves for
@@ -174,13 +188,7 @@ func LeastFromProbe(energy, square float64) float64 { return min(energy/square, 
 const SuspectEigenvalue = 1e-11
 
 // square returns yᵀDy.
-func (v *verifier) square(y []float64) float64 {
-	var sum float64
-	for i, d := range v.diag {
-		sum += y[i] * d * y[i]
-	}
-	return v.loop.Space().Total(sum)
-}
+func (v *verifier) square(y []float64) float64 { return v.loop.Diagonal().Form(y) }
 
 // byFactor takes one solve with the factor, which has the given shift. If that shows an eigenvalue
 // near rounding, it goes on by inverse iteration, and takes the curvature in double-double arithmetic.
@@ -241,13 +249,13 @@ func (v *verifier) poseProbe() (*engine.Side, engine.Test) {
 	// Each tolerance on the plain norm of the residual follows from the test, and spares its cost until then.
 	if v.dominance.NonPositive && v.loop.Operators().Null().Empty() {
 		y := v.vectors.get(1, len(v.diag))[0]
-		clear(y)
+		mem.FillNew(y, 0)
 		norm := space.Norm(v.diag)
 		v.probe = engine.Side{X: y, B: v.diag, BNorm: norm, AtZero: true, Tolerance: maxRowResidual * norm, Aim: maxRowResidual}
 		return &v.probe, engine.ScaledRows
 	}
 	w, y := v.randomProbe()
-	clear(y)
+	mem.FillNew(y, 0)
 	tolerance := maxRandomResidual * math.Sqrt(space.MaxAbs(v.diag))
 	v.probe = engine.Side{X: y, B: w, BNorm: space.Norm(w), AtZero: true, Tolerance: tolerance, Aim: maxRandomResidual}
 	return &v.probe, engine.ScaledNorm

@@ -96,7 +96,7 @@ func (c *convergenceTest) retireFinished(iteration int) {
 		if c.byEnergy {
 			c.group.TakeEnergy(j)
 		}
-		m.Save(c.rule.Tolerance(m.Slot))
+		m.Save(c.gauge.space, c.rule.Tolerance(m.Slot))
 	}
 }
 

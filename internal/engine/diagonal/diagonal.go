@@ -11,7 +11,6 @@ import (
 	"github.com/flexquad/flexquad/internal/engine/estimate"
 	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
-	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/access"
 )
 
@@ -20,8 +19,6 @@ type Diagonal struct {
 	space        *space.Space
 	entries      []float64
 	widelySpread bool
-
-	search rowSearch
 }
 
 // Load reads the diagonal.
@@ -45,7 +42,7 @@ func (d *Diagonal) WidelySpread() bool { return d.widelySpread }
 
 // Scaled is [estimate.Scaled] across the processes.
 func (d *Diagonal) Scaled(g, x []float64) (residual, size float64) {
-	residual, size = estimate.Scaled(d.entries, g, x)
+	residual, size = d.space.Largest(estimate.Scaled, d.entries, g, x)
 	_, residual = d.space.Max(residual)
 	_, size = d.space.Max(size)
 	return residual, size
@@ -66,8 +63,15 @@ func (d *Diagonal) Entries() []float64 { return d.entries }
 
 // Spread returns about the ratio of the largest entry to the least positive one.
 func (d *Diagonal) Spread() float64 {
-	largest, least := 0.0, math.MaxFloat64
-	for _, v := range d.entries {
+	largest, inverse := d.space.Largest(extremes, d.entries, d.entries, d.entries)
+	largest, _ = d.space.Max(largest)
+	inverse, _ = d.space.Max(inverse)
+	return largest * inverse
+}
+
+func extremes(diag, _, _ []float64) (largest, inverseOfLeast float64) {
+	least := math.MaxFloat64
+	for _, v := range diag {
 		if v > largest {
 			largest = v
 		}
@@ -75,9 +79,7 @@ func (d *Diagonal) Spread() float64 {
 			least = v
 		}
 	}
-	largest, _ = d.space.Max(largest)
-	inverse, _ := d.space.Max(1 / least)
-	return largest * inverse
+	return largest, 1 / least
 }
 
 // Negative reports whether every entry is negative.
@@ -99,46 +101,37 @@ func (d *Diagonal) Apply(dst, r []float64) {
 // Worst returns the largest |gᵢ|/aᵢᵢ over the rows with aᵢᵢ > 0, and max|x|. Across
 // processes the first may be a few percent too high, and the second too low.
 func (d *Diagonal) Worst(g, x []float64) (miss, size float64) {
-	miss, size = d.search.run(d.entries, g, x)
+	miss, size = d.space.Largest(worstMiss, d.entries, g, x)
 	_, miss = d.space.Max(miss)
 	size, _ = d.space.Max(size)
 	return miss, size
 }
 
+func worstMiss(diag, g, x []float64) (miss, size float64) {
+	_, miss, size = WorstRow(diag, g, x)
+	return miss, size
+}
+
 // ScaledNorm returns ‖D^(−1/2)·g‖, for a positive diagonal D.
 func (d *Diagonal) ScaledNorm(g []float64) float64 {
-	var square float64
-	for i, a := range d.entries {
-		square += g[i] / a * g[i]
+	return math.Sqrt(d.space.TotalOf(inverseForm, d.entries, g, g))
+}
+
+func inverseForm(diag, g, _ []float64) (sum, _ float64) {
+	for i, a := range diag {
+		sum += g[i] / a * g[i]
 	}
-	return math.Sqrt(d.space.Total(square))
+	return sum, 0
 }
 
-const (
-	rowsPerPiece = 8 << 10
-	maxPieces    = 16
-)
+// Form returns yᵀDy.
+func (d *Diagonal) Form(y []float64) float64 { return d.space.TotalOf(form, d.entries, y, y) }
 
-// A rowSearch runs WorstRow in parallel.
-type rowSearch struct {
-	diag, g, x    []float64
-	pieces        int
-	misses, sizes [maxPieces]float64
-}
-
-// run returns the largest |gᵢ|/aᵢᵢ, and max|x|.
-func (s *rowSearch) run(diag, g, x []float64) (miss, size float64) {
-	*s = rowSearch{diag: diag, g: g, x: x, pieces: min(len(diag)/rowsPerPiece+1, maxPieces)}
-	par.Run(s, s.pieces)
-	s.g, s.x = nil, nil
-	return slices.Max(s.misses[:s.pieces]), slices.Max(s.sizes[:s.pieces])
-}
-
-// Piece implements par.Task.
-func (s *rowSearch) Piece(k int) {
-	n, pieces := int64(len(s.diag)), int64(s.pieces)
-	lo, hi := n*int64(k)/pieces, n*int64(k+1)/pieces
-	_, s.misses[k], s.sizes[k] = WorstRow(s.diag[lo:hi], s.g[lo:hi], s.x[lo:hi])
+func form(diag, y, _ []float64) (sum, _ float64) {
+	for i, a := range diag {
+		sum += y[i] * a * y[i]
+	}
+	return sum, 0
 }
 
 // WorstRow returns the row with the largest |gᵢ|/aᵢᵢ, that value, and max|x|.

@@ -34,6 +34,7 @@ type Group struct {
 	spare    mem.Lazy    // one vector, for the length of a call
 	dst, src [][]float64 // the lists for a product
 	sums     stepSums
+	numbers  [2]float64 // for a pass, so that they are not allocated
 	update   simd.Step
 }
 

@@ -3,7 +3,6 @@ package gradient
 import (
 	"github.com/flexquad/flexquad/internal/engine/estimate"
 	"github.com/flexquad/flexquad/internal/engine/space"
-	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
 
 // Measure computes each active member's true gradient, as its own vector of the basis.
@@ -99,11 +98,16 @@ func (g *Group) TakeEnergy(j int) {
 	}
 	m.energy = 0
 	if !m.atZero {
-		difference := g.spare.Get()[0]
+		difference := g.spare.Get()
 		unit := 1 / space.PowerOfTwo(m.BNorm)
-		simd.Scale(difference, unit, g.basis.vectors[j])
-		simd.Axpy(difference, -unit, m.b[0])
-		m.energy = g.space.Dot(m.X(), difference) * unit / 2
+		coef, product := g.numbers[:1], g.numbers[1:]
+		coef[0] = -unit
+		g.space.Scale(difference[0], unit, g.basis.vectors[j])
+		g.space.Add(difference, coef, m.b[:])
+		g.space.Dots(product, m.x[:], difference)
+		g.space.Run()
+		g.space.Sum(product)
+		m.energy = product[0] * unit / 2
 	}
 	m.hasEnergy = space.Finite(m.energy)
 }

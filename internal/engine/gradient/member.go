@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/flexquad/flexquad/internal/engine/estimate"
+	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/engine/stopping"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 )
@@ -86,21 +87,22 @@ func (m *Member) better(v, w merit, tol float64) bool {
 }
 
 // Save keeps a copy of x, which has just been measured, if it is the start or the best so far.
-func (m *Member) Save(tol float64) {
+func (m *Member) Save(s *space.Space, tol float64) {
 	switch {
 	case !m.start.taken:
-		m.saveTo(&m.start)
+		m.saveTo(s, &m.start)
 	case m.better(m.merit, m.bestSaved().merit, tol):
-		m.saveTo(&m.best)
+		m.saveTo(s, &m.best)
 	}
 }
 
-func (m *Member) saveTo(c *checkpoint) {
+func (m *Member) saveTo(s *space.Space, c *checkpoint) {
 	c.taken = true
 	c.zero = m.atZero
 	c.merit = m.merit
 	if !c.zero {
-		copy(c.copies.Get()[m.Slot], m.X())
+		s.Scale(c.copies.Get()[m.Slot], 1, m.X())
+		s.Run()
 	}
 }
 

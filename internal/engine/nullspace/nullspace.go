@@ -19,6 +19,7 @@ import (
 type Basis struct {
 	space      *space.Space
 	components *components.Components
+	means      *meanRemover // for those
 	found      [][]float64
 
 	parts  []float64    // a vector's coordinates in the basis
@@ -33,8 +34,9 @@ func (b *Basis) Reset(s *space.Space, components *components.Components) {
 	b.space = s
 	b.components = components
 	b.found = nil
+	b.means = nil
 	if components != nil {
-		b.parts = slices.Grow(b.parts[:0], len(components.Sizes))
+		b.means = newMeanRemover(components)
 	}
 }
 
@@ -69,7 +71,7 @@ func (b *Basis) Add(v []float64) bool {
 // Project takes v's part in the null space out of it, and returns that part's length.
 func (b *Basis) Project(v []float64) (length float64) {
 	if b.components != nil {
-		length = b.removeMeans(v)
+		length = b.means.remove(b.space, v)
 	}
 	if k := len(b.found); k > 0 {
 		b.parts = slices.Grow(b.parts[:0], k)[:k]
@@ -83,34 +85,6 @@ func (b *Basis) Project(v []float64) (length float64) {
 		length = math.Hypot(length, simd.Norm(b.parts))
 	}
 	return length
-}
-
-// ones lets the vector kernels add up a run of elements, and add a constant to it.
-var ones = slices.Repeat([]float64{1}, 1024)
-
-// removeMeans subtracts from each component its mean, and returns the length of what it took.
-func (b *Basis) removeMeans(v []float64) (length float64) {
-	c := b.components
-	means := b.parts[:len(c.Sizes)]
-	clear(means)
-	for _, r := range c.Runs {
-		for lo := int(r.Lo); lo < int(r.Hi); lo += len(ones) {
-			means[r.Component] += simd.Dot(v[lo:min(lo+len(ones), int(r.Hi))], ones)
-		}
-	}
-	b.space.Sum(means)
-	for k, size := range c.Sizes {
-		means[k] /= max(size, 1)
-	}
-	for _, r := range c.Runs {
-		for lo := int(r.Lo); lo < int(r.Hi); lo += len(ones) {
-			simd.Axpy(v[lo:min(lo+len(ones), int(r.Hi))], -means[r.Component], ones)
-		}
-	}
-	for k, size := range c.Sizes {
-		means[k] *= math.Sqrt(size)
-	}
-	return simd.Norm(means)
 }
 
 // FillComponents sets v to a null vector that involves every component.

@@ -22,6 +22,7 @@ type Space struct {
 	single           [1][]float64 // a list of one vector
 	bins             [3]float64   // numbers to sum
 	coef, part, dots []float64    // for Orthonormalise
+	scan             scan
 }
 
 // Reserve makes room for so many operations and results
@@ -199,11 +200,15 @@ func (s *Space) LargestAt(v []float64, offset int) int {
 // MaxAbs returns max|vᵢ| across the processes, where it may be a few percent too low.
 // It is NaN if some element is.
 func (s *Space) MaxAbs(v []float64) float64 {
-	// Without their signs, floating-point numbers are ordered as their bits are.
-	var largest uint64
-	for _, x := range v {
-		largest = max(largest, math.Float64bits(x)<<1)
-	}
-	atLeast, _ := s.Max(math.Float64frombits(largest >> 1))
+	largest, _ := s.Largest(maxAbs, v, v, v)
+	atLeast, _ := s.Max(largest)
 	return atLeast
+}
+
+func maxAbs(v, _, _ []float64) (largest, _ float64) {
+	var bits uint64 // Without their signs, floating-point numbers are ordered as their bits are.
+	for _, x := range v {
+		bits = max(bits, math.Float64bits(x)<<1)
+	}
+	return math.Float64frombits(bits >> 1), 0
 }

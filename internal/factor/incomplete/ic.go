@@ -66,7 +66,7 @@ type factorisation struct {
 func (f *factorisation) try() error {
 	f.brokeDown.Store(false)
 	var errs [2]error
-	par.Run(par.Func(func(k int) { errs[k] = f.eliminate(f.halves[k]) }), len(f.halves))
+	par.InOrder(len(f.halves), func(k int) { errs[k] = f.eliminate(f.halves[k]) })
 	if f.brokeDown.Load() { // This comes first, since it may have kept the other half from an error.
 		return errBreakdown
 	}

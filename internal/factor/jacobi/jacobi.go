@@ -6,6 +6,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/factor"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/kernel/sweep"
@@ -17,12 +18,16 @@ type Factor struct {
 	passes  par.Pool[*sweep.Pass]
 }
 
-// New returns M = diag, whose elements are positive. It takes over that slice.
+// New returns M = diag, whose elements are positive. It keeps no reference to that slice.
 func New(diag []float64) *Factor {
-	for i, d := range diag {
-		diag[i] = 1 / d
-	}
-	return &Factor{inverse: diag}
+	const rowsPerPiece = 16 << 10
+	inverse := mem.Uncleared[float64](len(diag))
+	par.Ranges(len(diag), rowsPerPiece, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			inverse[i] = 1 / diag[i]
+		}
+	})
+	return &Factor{inverse: inverse}
 }
 
 // Apply sets dst = M⁻¹·r.

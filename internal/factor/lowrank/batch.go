@@ -8,6 +8,7 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
+	"github.com/flexquad/flexquad/internal/matrix/entries"
 )
 
 const (
@@ -47,6 +48,7 @@ func (b *batch) add(pivot int, row []float64, root float64) {
 // nextBatch takes up to count pivots from the candidates. It factorises the part of
 // A − L·Lᵀ among those, and takes the largest residual at each step.
 func (p *Partial) nextBatch(count int) batch {
+	const pieceCandidates = 16
 	rank := p.Rank()
 	candidates := p.candidates()
 	rows := p.rowsAt(candidates, rank+count)
@@ -72,13 +74,15 @@ func (p *Partial) nextBatch(count int) batch {
 		pivot, row := candidates[best], rows[best][:c]
 		root := math.Sqrt(residual[best]) / math.Sqrt(p.invUnit[pivot])
 		residual[best] = 0
-		for r, i := range candidates {
-			if residual[r] >= minPivot {
-				v := (p.a.At(pivot, i) - simd.Dot(row, rows[r])) / root
-				rows[r][c] = v
-				residual[r] -= v * p.invUnit[i] * v
+		entries.Runner(p.a)(par.Func(func(piece int) {
+			for r := piece * pieceCandidates; r < min((piece+1)*pieceCandidates, len(candidates)); r++ {
+				if i := candidates[r]; residual[r] >= minPivot {
+					v := (p.a.At(pivot, i) - simd.Dot(row, rows[r])) / root
+					rows[r][c] = v
+					residual[r] -= v * p.invUnit[i] * v
+				}
 			}
-		}
+		}), (len(candidates)+pieceCandidates-1)/pieceCandidates)
 		b.add(pivot, row, root)
 	}
 	return b
@@ -116,7 +120,7 @@ func (p *Partial) candidates() []int {
 
 // rowsAt returns some rows of L, padded with zeros to the given length.
 func (p *Partial) rowsAt(indices []int, length int) [][]float64 {
-	const pieceColumns = 32
+	const pieceColumns = mem.Line
 	rows := mem.Vectors(len(indices), length)
 	par.Ranges(p.Rank(), pieceColumns, func(lo, hi int) {
 		for c := lo; c < hi; c++ {

@@ -7,6 +7,7 @@ import (
 	"github.com/flexquad/flexquad/internal/base/topk"
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 )
@@ -113,16 +114,17 @@ func similarRows(a entries.Matrix, diag []float64) (samples []sample) {
 	centres := []int{0, n / 3, 2 * n / 3, n - 1}
 	rows := mem.Vectors(len(centres), n)
 	entries.ReadRows(rows, a, centres)
-	for _, row := range rows {
+	samples = make([]sample, len(centres))
+	definite := make([]bool, len(centres))
+	entries.Runner(a)(par.Func(func(k int) {
 		nearest := topk.New(make([]topk.Item, sampleRows))
-		for i, v := range row {
+		for i, v := range rows[k] {
 			nearest.Offer(v/diag[i]*v, int32(i))
 		}
-		s, ok := newSample(a, diag, nearest.Items())
-		if !ok {
-			return nil
-		}
-		samples = append(samples, s)
+		samples[k], definite[k] = newSample(a, diag, nearest.Items())
+	}), len(centres))
+	if slices.Contains(definite, false) {
+		return nil
 	}
 	return samples
 }

@@ -212,10 +212,12 @@ func (p *Partial) triangle() [][]float64 {
 	for r := range rows {
 		rows[r] = packed[r*(r+1)/2:][:r+1]
 	}
-	for c, col := range p.columns {
-		for r := c; r < k; r++ {
-			rows[r][c] = col[p.pivots[r]]
+	par.Ranges(k, mem.Line, func(lo, hi int) {
+		for c := lo; c < hi; c++ {
+			for r := c; r < k; r++ {
+				rows[r][c] = p.columns[c][p.pivots[r]]
+			}
 		}
-	}
+	})
 	return rows
 }

@@ -120,7 +120,7 @@ func (x *crossing) tentative() (t []float64, coarse *grid, err error) {
 	home := len(g.modes)
 	members := &grid{block: g.block, width: g.width, scalar: g.scalar}
 	members.modes = slices.Concat(g.modes, exchange.ToOwners(sent))
-	t, coarse = tentative(members, aggregates{of: of, count: own})
+	t, coarse = tentative(members, &aggregates{of: of, count: own})
 
 	exchange.ToGhosts(sent, t[home:])
 	for k, node := range away {

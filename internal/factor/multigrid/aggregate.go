@@ -3,13 +3,15 @@ package multigrid
 import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
+	"github.com/flexquad/flexquad/internal/matrix/csr"
 )
 
 // aggregates says which coarse node each node belongs to.
 type aggregates struct {
 	of         []int32 // or none, for an isolated node
 	count      int
-	unsmoothed bool // the prolongation must be the tentative one
+	members    csr.Pattern // the nodes in each; empty until tentative has listed them
+	unsmoothed bool        // the prolongation must be the tentative one
 }
 
 const none = -1
@@ -71,8 +73,8 @@ func (g *graph) claim(root int, of []int32, aggregate int32) {
 // were before, so that no aggregate grows by more than one layer.
 func (g *graph) joinNearest(of []int32) {
 	const pieceNodes = 4096
-	before := mem.Indices(len(of))
-	copy(before, of)
+	before := mem.Uncleared[int32](len(of))
+	par.Ranges(len(of), pieceEntries, func(lo, hi int) { copy(before[lo:hi], of[lo:hi]) })
 	par.Ranges(g.Rows, pieceNodes, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			if g.isFree(i, of) {

@@ -87,7 +87,7 @@ func (s *setup) coarsen(g *grid, known *aggregates) (coarsening, error) {
 		return coarsening{}, err
 	}
 
-	t, coarse := tentative(g, groups)
+	t, coarse := tentative(g, &groups)
 	if err := s.budget.Stopped(); err != nil {
 		return coarsening{}, err
 	}

@@ -34,7 +34,7 @@ func newConverter(scale []float64, order []int32) converter {
 	pieces := (len(scale) + converterRows - 1) / converterRows
 	c := converter{scale: scale, order: order, norms: make([]float64, pieces)}
 	if order != nil {
-		c.renumbered = mem.Floats(len(scale))
+		c.renumbered = mem.Uncleared[float64](len(scale))
 	}
 	return c
 }

@@ -72,7 +72,7 @@ func TestTheCoarseMatrixIsTheTripleProduct(t *testing.T) {
 			check.OK(t, err)
 			graph := check.Must(newGraph(resource.Unlimited, g))
 			groups := graph.aggregate()
-			unsmoothed, _ := tentative(g, groups)
+			unsmoothed, _ := tentative(g, &groups)
 			p := check.Must(s.prolongation(g, graph, groups, unsmoothed, radius))
 			r := p.Transpose()
 			got := systems.Expand(check.Must(s.galerkin(g, graph, r, p, math.Inf(1))))

@@ -72,7 +72,7 @@ func newGraph(budget resource.Budget, g *grid) (*graph, error) {
 
 	piece := gr.RowsFor(pieceEntries)
 	hubEdges := max(minHubEdges, hubFactor*len(gr.Col)/max(gr.Rows, 1))
-	roots := mem.Floats(gr.Cols) // the square root of each node's strongest edge
+	roots := mem.Uncleared[float64](gr.Cols) // the square root of each node's strongest edge
 	err := budget.Ranges(gr.Rows, piece, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			roots[i] = math.Sqrt(gr.classify(i, hubEdges))

@@ -3,8 +3,10 @@ package multigrid
 import (
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/ranks"
 )
@@ -70,18 +72,23 @@ const (
 // component of a singular matrix.
 func (g *grid) unitScaling() ([]float64, error) {
 	scale := mem.Floats(g.a.Cols)
-	for i := range g.a.Rows {
-		d := g.diagonal(i)
-		if !(d > indefiniteBelow) {
-			return scale, errIndefinite
-		}
-		if d > minCurvature {
-			root := math.Sqrt(d)
-			scale[i] = 1 / root
-			for c := range g.width {
-				g.modes[i*g.width+c] *= root
+	var indefinite atomic.Bool
+	par.Ranges(g.a.Rows, g.a.RowsFor(2*pieceEntries), func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			switch d := g.diagonal(i); {
+			case d > minCurvature:
+				root := math.Sqrt(d)
+				scale[i] = 1 / root
+				for c := range g.width {
+					g.modes[i*g.width+c] *= root
+				}
+			case !(d > indefiniteBelow):
+				indefinite.Store(true)
 			}
 		}
+	})
+	if indefinite.Load() {
+		return scale, errIndefinite
 	}
 	return scale, nil
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/ranks"
 )
 
@@ -19,13 +20,15 @@ func (g *grid) constant(scale []float64) []float64 {
 		typical = scale[g.a.Rows/2]
 	}
 	typical = ranks.Max(g.comm, typical)
-	v := mem.Floats(len(scale))
-	for i, s := range scale {
-		v[i] = typical / s
-		if v[i] > greatest || v[i] < least {
-			v[i] = max(least, min(v[i], greatest))
+	v := mem.Uncleared[float64](len(scale))
+	par.Ranges(len(v), pieceEntries, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			v[i] = typical / scale[i]
+			if v[i] > greatest || v[i] < least {
+				v[i] = max(least, min(v[i], greatest))
+			}
 		}
-	}
+	})
 	return v
 }
 

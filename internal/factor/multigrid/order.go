@@ -3,6 +3,7 @@ package multigrid
 import (
 	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
 )
@@ -58,9 +59,11 @@ func unknownsOf(nodes []int32, block int) []int32 {
 // permuted returns the vector whose element i is v[order[i]].
 func permuted(v []float64, order []int32) []float64 {
 	out := mem.Floats(len(v))
-	for i, old := range order {
-		out[i] = v[old]
-	}
+	par.Ranges(len(order), pieceEntries, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			out[i] = v[order[i]]
+		}
+	})
 	return out
 }
 

@@ -17,26 +17,7 @@ type plainProlongation struct {
 }
 
 func newPlainProlongation(groups aggregates, t []float64) *plainProlongation {
-	members := csr.Pattern{Rows: groups.count, Cols: len(t), Ptr: mem.Indices(groups.count + 1)}
-	next := members.Ptr[1:] // where an aggregate's next member goes, and so in the end where its members end
-	for _, at := range groups.of {
-		if at != none {
-			next[at]++
-		}
-	}
-	var total int32
-	for at, count := range next {
-		next[at] = total
-		total += count
-	}
-	members.Col = mem.Uncleared[int32](int(total))
-	for i, at := range groups.of {
-		if at != none {
-			members.Col[next[at]] = int32(i)
-			next[at]++
-		}
-	}
-	return &plainProlongation{of: groups.of, t: t, members: members}
+	return &plainProlongation{of: groups.of, t: t, members: groups.members}
 }
 
 // plainGalerkin returns PᵀAP.

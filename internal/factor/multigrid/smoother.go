@@ -59,9 +59,11 @@ func greatestRitzValue(budget resource.Budget, g *grid, a *sliced.Matrix) float6
 	v, previous := sliced.Vector(g.a.Cols), sliced.Vector(g.a.Cols)
 	stream := random.NewStream(0, 0)
 	offset := g.firstNode() * g.block
-	for i := range n {
-		v[i] = float32(stream.Uniform(offset+i) - 0.5)
-	}
+	par.Ranges(n, pieceEntries, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			v[i] = float32(stream.Uniform(offset+i) - 0.5)
+		}
+	})
 	ghosts := ranks.NewExchange[float32](g.halo, g.block)
 
 	// The vectors are not normalised, which saves a pass. These are their lengths.

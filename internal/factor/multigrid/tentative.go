@@ -5,13 +5,17 @@ import (
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
+	"github.com/flexquad/flexquad/internal/matrix/csr"
 )
 
 // tentative makes the modes orthonormal on each aggregate. It returns them, laid
 // out as g's are, and a coarse grid whose modes are their coefficients. A mode
 // that depends on the others within an aggregate leaves a column of zeros.
-func tentative(g *grid, groups aggregates) (t []float64, coarse *grid) {
-	t = mem.Floats(len(g.modes))
+func tentative(g *grid, groups *aggregates) (t []float64, coarse *grid) {
+	if groups.members.Ptr == nil {
+		groups.members = csr.Members(groups.of, groups.count)
+	}
+	t = mem.Filled(len(g.modes), 0.0)
 	coarse = &grid{
 		block:  g.width,
 		modes:  mem.Floats(groups.count * g.width * g.width),
@@ -19,26 +23,23 @@ func tentative(g *grid, groups aggregates) (t []float64, coarse *grid) {
 		scalar: g.scalar,
 	}
 	if g.scalar {
-		normaliseOnAggregates(t, coarse.modes, g.modes, groups.of)
+		normaliseOnAggregates(t, coarse.modes, g.modes, &groups.members)
 	} else {
-		factorOnAggregates(t, coarse.modes, g, groups)
+		factorOnAggregates(t, coarse.modes, g, &groups.members)
 	}
 	return t, coarse
 }
 
 // normaliseOnAggregates sets norms to the mode's length on each aggregate, and t to the mode over that.
-func normaliseOnAggregates(t, norms, mode []float64, of []int32) {
-	for i, at := range of {
-		if at != none {
-			norms[at] += mode[i] * mode[i]
-		}
-	}
-	for at, square := range norms {
-		norms[at] = math.Sqrt(square)
-	}
-	par.Ranges(len(t), pieceEntries, func(lo, hi int) {
-		for i := lo; i < hi; i++ {
-			if at := of[i]; at != none {
+func normaliseOnAggregates(t, norms, mode []float64, members *csr.Pattern) {
+	par.Ranges(members.Rows, members.RowsFor(pieceEntries), func(lo, hi int) {
+		for at := lo; at < hi; at++ {
+			var square float64
+			for _, i := range members.Columns(at) {
+				square += mode[i] * mode[i]
+			}
+			norms[at] = math.Sqrt(square)
+			for _, i := range members.Columns(at) {
 				t[i] = mode[i] / norms[at]
 			}
 		}
@@ -47,25 +48,21 @@ func normaliseOnAggregates(t, norms, mode []float64, of []int32) {
 
 // factorOnAggregates takes the QR factorisation of the modes on each aggregate.
 // The rows of Q go to t, and the factors R one after another to triangles.
-func factorOnAggregates(t, triangles []float64, g *grid, groups aggregates) {
+func factorOnAggregates(t, triangles []float64, g *grid, members *csr.Pattern) {
 	const pieceAggregates = 64
 	width := g.width
-	rowStarts := make([][]int, groups.count) // in g.modes, of each aggregate's unknowns
-	for node, at := range groups.of {
-		if at == none {
-			continue
-		}
-		for i := node * g.block; i < (node+1)*g.block; i++ {
-			rowStarts[at] = append(rowStarts[at], i*width)
-		}
-	}
-	par.Ranges(groups.count, pieceAggregates, func(lo, hi int) {
+	par.Ranges(members.Rows, pieceAggregates, func(lo, hi int) {
+		var rowStarts []int // in g.modes, of an aggregate's unknowns
 		for at := lo; at < hi; at++ {
-			for _, start := range rowStarts[at] {
-				copy(t[start:][:width], g.modes[start:])
+			rowStarts = rowStarts[:0]
+			for _, node := range members.Columns(at) {
+				for i := int(node) * g.block; i < int(node+1)*g.block; i++ {
+					rowStarts = append(rowStarts, i*width)
+					copy(t[i*width:][:width], g.modes[i*width:])
+				}
 			}
 			r := triangles[at*width*width:][:width*width]
-			orthonormalise(t, rowStarts[at], r, width)
+			orthonormalise(t, rowStarts, r, width)
 		}
 	})
 }

@@ -2,8 +2,8 @@ package ordering
 
 import (
 	"cmp"
-	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
 	"github.com/flexquad/flexquad/internal/factor/ordering/mindegree"
@@ -45,6 +45,8 @@ type dissection struct {
 	tally   *tally
 	scratch *mem.Scratch
 	workers par.Pool[worker]
+
+	abandoned atomic.Bool // a domain has ended with an error
 }
 
 // worker lends a worker whose arena is empty.
@@ -55,7 +57,7 @@ func (d *dissection) worker() *worker {
 	return w
 }
 
-// run cuts the domains a level at a time, and then orders the leaves.
+// run orders the whole graph.
 func (d *dissection) run(method Method) error {
 	whole := domain{
 		Domain:   mindegree.Domain{End: int32(d.graph.Len()), Parent: graph.None},
@@ -63,51 +65,35 @@ func (d *dissection) run(method Method) error {
 		weight:   d.graph.TotalWeight(),
 		thorough: method == Thorough,
 	}
-	var level, leaves []domain
 	if method != MinimumDegree && whole.worthCutting() {
 		whole.graph = *d.graph
-		level = append(level, whole)
-	} else {
-		leaves = append(leaves, whole)
 	}
-
-	for len(level) > 0 {
-		parts := make([][]domain, len(level))
-		err := d.each(level, func(k int, w *worker) (err error) {
-			parts[k], err = d.divide(&level[k], w)
-			return err
-		})
-		if err != nil {
-			return err
-		}
-		level = nil
-		for _, part := range slices.Concat(parts...) {
-			if part.graph.Len() > 0 {
-				level = append(level, part)
-			} else if part.End > part.First {
-				leaves = append(leaves, part)
-			}
-		}
-	}
-	return d.each(leaves, func(k int, w *worker) error {
-		return w.minDegree.Order(d.budget, d.graph, leaves[k].Domain, d.tree, &w.arena, d.tally.add)
-	})
+	return d.order(&whole)
 }
 
-// each sorts some domains, the largest first, and runs f on each in parallel.
-func (d *dissection) each(domains []domain, f func(k int, w *worker) error) error {
-	slices.SortStableFunc(domains, func(a, b domain) int { return b.edges - a.edges })
-	errs := make([]error, len(domains))
-	par.InOrder(len(domains), func(k int) {
-		errs[k] = d.budget.Stopped()
-		if errs[k] != nil {
-			return
-		}
-		w := d.worker()
-		defer d.workers.Put(w)
-		errs[k] = f(k, w)
-	})
+// order cuts a domain and orders its parts side by side, or orders it by minimum degree if it is a leaf.
+func (d *dissection) order(whole *domain) error {
+	if err := d.budget.Stopped(); err != nil || d.abandoned.Load() || whole.End == whole.First {
+		return err
+	}
+	parts, err := d.step(whole)
+	if err != nil {
+		d.abandoned.Store(true)
+		return err
+	}
+	errs := make([]error, len(parts))
+	par.InOrder(len(parts), func(k int) { errs[k] = d.order(&parts[k]) })
 	return cmp.Or(errs...)
+}
+
+// step does a domain's own work, and returns the parts that remain to be ordered.
+func (d *dissection) step(whole *domain) ([]domain, error) {
+	w := d.worker()
+	defer d.workers.Put(w)
+	if whole.graph.Len() > 0 {
+		return d.divide(whole, w)
+	}
+	return nil, w.minDegree.Order(d.budget, d.graph, whole.Domain, d.tree, &w.arena, d.tally.add)
 }
 
 // divide cuts a domain in two, and puts the separator after both. If it finds no
@@ -158,7 +144,7 @@ func (d *dissection) divide(whole *domain, w *worker) ([]domain, error) {
 	}
 	parts := make([]domain, 2)
 	var errs [2]error
-	par.Run(par.Func(func(k int) {
+	par.InOrder(len(parts), func(k int) {
 		side := int32(k)
 		first := whole.First + starts[side]
 		part := domain{
@@ -180,7 +166,7 @@ func (d *dissection) divide(whole *domain, w *worker) ([]domain, error) {
 			part.graph, errs[side] = extract(d.budget, &whole.graph, cut.Side, place, &part, side)
 		}
 		parts[side] = part
-	}), len(parts))
+	})
 	if err := cmp.Or(errs[:]...); err != nil {
 		return nil, err
 	}
@@ -198,7 +184,7 @@ func (d *dissection) bestCut(whole *domain, own *worker) (separator.Cut, error) 
 	whole.small = whole.isSmall(&best)
 	bestTrial := -1
 	var mu sync.Mutex
-	par.Run(par.Func(func(trial int) {
+	par.InOrder(whole.trials(&best), func(trial int) {
 		w := d.worker()
 		defer d.workers.Put(w)
 		cut, err := separator.Multilevel(d.budget, &whole.graph, trial, &w.arena)
@@ -213,7 +199,7 @@ func (d *dissection) bestCut(whole *domain, own *worker) (separator.Cut, error) 
 			best.Weight = cut.Weight
 			copy(best.Side, cut.Side)
 		}
-	}), whole.trials(&best))
+	})
 	return best, d.budget.Stopped()
 }
 

@@ -20,16 +20,16 @@ func (l Limits) Allow(entries, flops float64) bool { return entries <= l.Entries
 
 // An Abandoned is the error of an ordering whose factor would pass its limits. It says no more
 // than that, since how far the ordering got depends on the timing of its threads.
-type Abandoned struct {
-	Limits
-	TooManyEntries bool // and otherwise too many flops
-}
+type Abandoned struct{ Limits }
+
+// TooManyEntries reports whether the factor is sure to pass that limit. It is if no factor within it could pass the other.
+func (a *Abandoned) TooManyEntries() bool { return a.Flops >= math.Pow(a.Entries, 1.5) }
 
 func (a *Abandoned) Error() string {
-	if a.TooManyEntries {
+	if a.TooManyEntries() {
 		return fmt.Sprintf("the factor would have over %.3g entries", a.Entries)
 	}
-	return fmt.Sprintf("the factor would take over %.3g operations", a.Flops)
+	return fmt.Sprintf("the factor would take over %.3g operations, or have over %.3g entries", a.Flops, a.Entries)
 }
 
 // Check returns an *Abandoned unless a factor of this size is within the limits.
@@ -37,7 +37,7 @@ func (l Limits) Check(entries, flops float64) error {
 	if l.Allow(entries, flops) {
 		return nil
 	}
-	return &Abandoned{Limits: l, TooManyEntries: entries > l.Entries}
+	return &Abandoned{Limits: l}
 }
 
 // A tally adds up the size of a factor as the threads order it. It gives up only on

@@ -11,7 +11,7 @@ const (
 	// A graph with so many edges is cut once, so that two threads can order it. One with
 	// many more is cut again, for more threads and so that each part fits in the cache.
 	minEdgesToCut = 12_000
-	maxLeafEdges  = 500_000
+	maxLeafEdges  = 150_000
 
 	minVerticesToCut           = 100
 	minVerticesToCutThoroughly = 400

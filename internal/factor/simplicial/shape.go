@@ -186,13 +186,14 @@ func (s *Shape) rowsAhead(k int32) []int32 {
 // eachSection calls f on the independent sections side by side, and then on the last. It returns the first one's error.
 func (s *Shape) eachSection(f func(k int) error) error {
 	const minParallelRows = 2000
-	run := par.Run
-	if len(s.Order) < minParallelRows {
-		run = par.RunAlone
-	}
 	last := len(s.sections) - 1
 	errs := make([]error, last)
-	run(par.Func(func(k int) { errs[k] = f(k) }), last)
+	section := func(k int) { errs[k] = f(k) }
+	if len(s.Order) < minParallelRows {
+		par.RunAlone(par.Func(section), last)
+	} else {
+		par.InOrder(last, section)
+	}
 	if err := cmp.Or(errs...); err != nil {
 		return err
 	}

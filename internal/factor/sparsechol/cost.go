@@ -31,7 +31,7 @@ func nodeCost(node *symbolic.Supernode) float64 { return frontCost(node.Pivots, 
 // threads. In a small one that would leave them to share fronts that are too small.
 func branchLimit(total float64) float64 {
 	const notWorthSharing, largeFronts = 100e3, 2e6
-	return max(notWorthSharing, total/32, min(total/5, largeFronts))
+	return max(notWorthSharing, total/64, min(total/5, largeFronts))
 }
 
 // allowedZeros weighs the zeros of a merge against what it saves: a front's fixed cost, and the

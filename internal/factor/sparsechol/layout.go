@@ -82,8 +82,7 @@ func (s *Analysis) blocksOf(k int32) []strip.Block {
 	return s.layout.Blocks[s.firstBlock[k]:s.firstBlock[k+1]]
 }
 
-// stages returns those of a solve. The branches come first, and each
-// node of the top comes one stage after the last of its children.
+// stages returns those of a solve. The branches come first, and then the stages of the top.
 func (s *Analysis) stages() []supernodal.Stage {
 	blocks := func(first, end int32) supernodal.Range {
 		return supernodal.Range{First: s.firstBlock[first], End: s.firstBlock[end]}
@@ -92,15 +91,12 @@ func (s *Analysis) stages() []supernodal.Stage {
 	for _, b := range s.split.Branches {
 		stages[0] = append(stages[0], blocks(b.First, b.End))
 	}
-	stageOf := map[int32]int{}
-	for _, k := range s.split.Top {
-		stage := max(stageOf[k], 1)
-		parent := s.Nodes[k].Parent
-		stageOf[parent] = max(stageOf[parent], stage+1)
-		if stage == len(stages) {
-			stages = append(stages, nil)
+	for _, nodes := range s.split.Stages {
+		var stage supernodal.Stage
+		for _, k := range nodes {
+			stage = append(stage, blocks(k, k+1))
 		}
-		stages[stage] = append(stages[stage], blocks(k, k+1))
+		stages = append(stages, stage)
 	}
 	return stages
 }

@@ -27,6 +27,11 @@ type factorisation[T tile.Float] struct {
 	// keptEntries has the list of each row once that is known, by its place in the new order. It is nil if there is to be one run.
 	keptEntries []entryList
 
+	// These describe the run under way.
+	done       atomic.Int64 // of the cost
+	leastPivot T
+	outcomes   []outcome[T]
+
 	scratch    *mem.Scratch
 	spare      []T
 	workers    par.Pool[worker[T]]
@@ -39,41 +44,62 @@ func newFactorisation[T tile.Float](s *Analysis, f *supernodal.Factor[T], scratc
 	return &factorisation[T]{Analysis: s, placement: p, f: f, scratch: scratch, spare: mem.Borrow[T](scratch, p.spare)}
 }
 
-// Run takes the branches side by side, and then the top nodes in turn with all the threads.
+// Run takes the branches side by side, and then the top a stage at a time. Threads that have no node of a stage help with the others' fronts.
 func (job *factorisation[T]) Run(budget resource.Budget, source supernodal.Source) (leastPivot float64, err error) {
 	job.budget, job.source = budget, source
 	defer func() { job.budget, job.source = resource.Budget{}, supernodal.Source{} }()
+	job.done.Store(0)
+	job.leastPivot = 1
+
 	branches := job.split.Branches
-	errs := make([]error, len(branches))
-	pivots := make([]T, len(branches)+1)
-	var done atomic.Int64 // of the cost
-	report := func(cost float64) error { return job.budget.Report(float64(done.Add(int64(cost))) / job.split.Cost) }
-	par.InOrder(len(branches), func(k int) {
-		errs[k] = job.budget.Stopped()
-		if errs[k] != nil {
-			return
-		}
+	err = job.sideBySide(len(branches), func(w *worker[T], k int) error {
+		w.parallel = false
+		w.branchEnd = branches[k].End
+		return cmp.Or(w.factorNodes(branches[k].Nodes), job.report(branches[k].Cost))
+	})
+	var stage []int32
+	factorTop := func(w *worker[T], k int) error {
+		w.parallel = true
+		w.branchEnd = 0
+		return cmp.Or(w.factorNode(stage[k]), job.report(nodeCost(&job.Nodes[stage[k]])))
+	}
+	for k := 0; k < len(job.split.Stages) && err == nil; k++ {
+		stage = job.split.Stages[k]
+		err = job.sideBySide(len(stage), factorTop)
+	}
+	return float64(job.leastPivot), err
+}
+
+// sideBySide runs so many tasks, each with a worker. It returns the first one's error.
+func (job *factorisation[T]) sideBySide(count int, task func(w *worker[T], k int) error) error {
+	job.outcomes = slices.Grow(job.outcomes[:0], count)[:count]
+	par.InOrder(count, func(k int) {
 		w := job.worker()
 		defer job.workers.Put(w)
-		w.branchEnd = branches[k].End
-		errs[k] = cmp.Or(w.factorNodes(branches[k].Nodes), report(branches[k].Cost))
-		pivots[k] = w.leastPivot
-	})
-	if err := cmp.Or(errs...); err != nil {
-		return 0, err
-	}
-
-	w := job.worker()
-	defer job.workers.Put(w)
-	w.parallel = true
-	w.branchEnd = 0
-	for _, k := range job.split.Top {
-		if err := cmp.Or(w.factorNode(k), report(nodeCost(&job.Nodes[k]))); err != nil {
-			return 0, err
+		err := job.budget.Stopped()
+		if err == nil {
+			err = task(w, k)
 		}
+		job.outcomes[k] = outcome[T]{leastPivot: w.leastPivot, err: err}
+	})
+	for _, o := range job.outcomes {
+		if o.err != nil {
+			return o.err
+		}
+		job.leastPivot = min(job.leastPivot, o.leastPivot)
 	}
-	pivots[len(branches)] = w.leastPivot
-	return float64(slices.Min(pivots)), nil
+	return nil
+}
+
+// An outcome is that of a branch, or of a node of the top.
+type outcome[T tile.Float] struct {
+	leastPivot T
+	err        error
+}
+
+// report notes that work of some cost is done.
+func (job *factorisation[T]) report(cost float64) error {
+	return job.budget.Report(float64(job.done.Add(int64(cost))) / job.split.Cost)
 }
 
 // A worker factorises one node at a time.
@@ -107,7 +133,6 @@ func (job *factorisation[T]) worker() *worker[T] {
 		w.narrowFront = mem.Borrow[T](job.scratch, job.narrow)
 	}
 	w.elimination.Floor = T(job.source.Floor)
-	w.parallel = false
 	w.leastPivot = 1
 	return w
 }
@@ -209,9 +234,9 @@ func (w *worker[T]) assembleRows(lo, hi int) {
 		return
 	}
 	rows := tile.RoundUp(max((hi-lo)/(piecesPerThread*par.Threads()), minRows), tile.Rows)
-	par.InOrder((hi-lo+rows-1)/rows, func(k int) {
+	par.Ranges(hi-lo, rows, func(from, to int) {
 		a := w.assemblers.Get()
 		defer w.assemblers.Put(a)
-		a.assemble(w, lo+k*rows, min(lo+(k+1)*rows, hi))
+		a.assemble(w, lo+from, lo+to)
 	})
 }

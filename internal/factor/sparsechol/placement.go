@@ -79,14 +79,20 @@ func newPlacement[T tile.Float](nodes []symbolic.Supernode, split *symbolic.Spli
 			placeFront(k, storedSize[T](&nodes[k]))
 		}
 	}
-	for _, k := range split.Top {
-		placeFront(k, topSize[T](&nodes[k]))
+	stageEnd := map[int32]int{} // for each node of the top, where the fronts of its stage end
+	for _, stage := range split.Stages {
+		for _, k := range stage {
+			placeFront(k, topSize[T](&nodes[k]))
+		}
+		for _, k := range stage {
+			stageEnd[k] = p.stored
+		}
 	}
 
-	// A complement is in use until its parent's front, and so all of the factor before that one's end, is written.
+	// A complement is in use until its parent's stage, and so all of the factor before that one's end, is written.
 	fixed := fixedPlaces{placement: p}
 	placeFixed := func(k, parent int32, size int) {
-		p.complements[k] = fixed.take(size, p.fronts[parent]+topSize[T](&nodes[parent]))
+		p.complements[k] = fixed.take(size, stageEnd[parent])
 	}
 	for _, b := range split.Branches {
 		stack := placeOnStack[T](p, nodes, b)
@@ -98,10 +104,12 @@ func newPlacement[T tile.Float](nodes []symbolic.Supernode, split *symbolic.Spli
 			}
 		}
 	}
-	for _, k := range split.Top {
-		fixed.releaseBefore(p.fronts[k])
-		if size := complementSize[T](&nodes[k]); size > 0 {
-			placeFixed(k, nodes[k].Parent, size)
+	for _, stage := range split.Stages {
+		fixed.releaseBefore(p.fronts[stage[0]])
+		for _, k := range stage {
+			if size := complementSize[T](&nodes[k]); size > 0 {
+				placeFixed(k, nodes[k].Parent, size)
+			}
 		}
 	}
 	return p

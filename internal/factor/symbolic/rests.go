@@ -13,7 +13,7 @@ import (
 
 // findRests gives each node its rest.
 func (s *Shape) findRests(budget resource.Budget, a *csr.Pattern, g *graph.Compressed, scratch *mem.Scratch) error {
-	const minRows, pieces = 1000, 16
+	const minRows, pieces = 1000, 64
 	rows := func(node *Supernode) float64 { return float64(node.Pivots) }
 	split := s.Split(rows, func(total float64) float64 { return max(minRows, total/pieces) })
 

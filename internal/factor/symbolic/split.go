@@ -9,9 +9,10 @@ import (
 
 // A Split shares a tree among threads. It depends on the tree alone, and not on their number.
 type Split struct {
-	Branches []Branch // the dearest first
-	Top      []int32  // the nodes above those, in order
-	Cost     float64  // of the whole tree
+	Branches []Branch  // the dearest first
+	Stages   [][]int32 // the nodes above those, which are called the top; each comes one stage after the last of its children
+	Top      []int32   // the stages, one after another
+	Cost     float64   // of the whole tree
 }
 
 // A Branch is consecutive nodes that make up whole subtrees, for one thread to take.
@@ -47,11 +48,12 @@ func (s *Shape) Split(cost func(*Supernode) float64, limitFor func(total float64
 	}
 
 	limit := limitFor(split.Cost)
+	stageOf := map[int32]int{}
 	var first int32 // the first node that is not placed yet
 	for k := range int32(len(s.Nodes)) {
 		switch parent := s.Nodes[k].Parent; {
 		case costs[k] > limit:
-			split.Top = append(split.Top, k)
+			split.addTop(k, parent, stageOf)
 		case parent != None && costs[parent] <= limit:
 			continue
 		default:
@@ -60,7 +62,18 @@ func (s *Shape) Split(cost func(*Supernode) float64, limitFor func(total float64
 		first = k + 1
 	}
 	slices.SortStableFunc(split.Branches, func(a, b Branch) int { return cmp.Compare(b.Cost, a.Cost) })
+	split.Top = slices.Concat(split.Stages...)
 	return split
+}
+
+// addTop adds node k, whose children have set its stage.
+func (s *Split) addTop(k, parent int32, stageOf map[int32]int) {
+	stage := stageOf[k]
+	stageOf[parent] = max(stageOf[parent], stage+1)
+	if stage == len(s.Stages) {
+		s.Stages = append(s.Stages, nil)
+	}
+	s.Stages[stage] = append(s.Stages[stage], k)
 }
 
 // add appends a subtree. Small ones that follow each other make one branch.

@@ -197,11 +197,10 @@ func (s *Shape) numberRows(budget resource.Budget, g *graph.Compressed, vertices
 		*at = int32(len(g.AppendRows(s.Order[:*at], v)))
 	}
 	copy(s.Order[len(s.Order)-len(g.Hubs):], g.Hubs)
-	for i, row := range s.Order {
-		if err := budget.Poll(i); err != nil {
-			return err
+	const rowsPerPiece = 16 << 10
+	return budget.Ranges(len(s.Order), rowsPerPiece, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			s.Place[s.Order[i]] = int32(i)
 		}
-		s.Place[row] = int32(i)
-	}
-	return nil
+	})
 }

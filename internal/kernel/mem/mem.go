@@ -3,7 +3,12 @@
 // lie apart, and finds how much memory the process can have.
 package mem
 
-import "unsafe"
+import (
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/flexquad/flexquad/internal/kernel/par"
+)
 
 // Line is the number of float64s in a cache line, and in the widest register.
 const Line = 8
@@ -36,11 +41,26 @@ func Make[T Number](n int) []T {
 // Indices is Make for 32-bit integers.
 func Indices(n int) []int32 { return Make[int32](n) }
 
+// Atomics returns the same integers, for threads to share.
+func Atomics(s []int32) []atomic.Int32 {
+	return unsafe.Slice((*atomic.Int32)(unsafe.Pointer(unsafe.SliceData(s))), len(s))
+}
+
 // Filled returns n copies of v.
 func Filled[T Number](n int, v T) []T {
 	s := Uncleared[T](n)
-	Fill(s, v)
+	FillNew(s, v)
 	return s
+}
+
+// FillNew is Fill for memory that may not have been touched yet. Threads share the page faults of a large array.
+func FillNew[T Number](s []T, v T) {
+	const elementsPerPiece = 64 << 10
+	if len(s) < 2*elementsPerPiece {
+		Fill(s, v)
+		return
+	}
+	par.Ranges(len(s), elementsPerPiece, func(lo, hi int) { Fill(s[lo:hi], v) })
 }
 
 // Fill sets every element of s to v. Copying what is filled already is far quicker than a loop.

@@ -61,7 +61,7 @@ func Borrow[T Number](s *Scratch, n int) []T {
 // BorrowFilled returns n copies of v.
 func BorrowFilled[T Number](s *Scratch, n int, v T) []T {
 	numbers := Borrow[T](s, n)
-	Fill(numbers, v)
+	FillNew(numbers, v)
 	return numbers
 }
 

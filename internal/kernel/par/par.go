@@ -1,18 +1,16 @@
 // Package par spreads the pieces of a task over a process-wide set of worker
-// goroutines, without allocating.
+// goroutines, without allocating. All of the library's parallel work goes through it.
 //
 // The caller always works too, and takes any piece that nobody has claimed,
 // so a worker that is late or absent costs nothing. Which goroutine runs a
 // piece is not fixed: for reproducible sums, cut the work by its size alone
-// and add the pieces' results in order.
+// and add the pieces' results in order. A piece may itself call Run.
 //
-// A call takes one of a fixed set of jobs, divides its pieces among the threads' lanes and opens
-// the job's gate. Idle workers poll the gates. Each thread runs the pieces of its own lane, and
-// then steals from the others. Blank fields keep contended words on cache lines of their own.
+// job.go has the way that threads share a task, and worker.go a worker's life. courtesy.go
+// decides when a worker is worth waking. It reads the clock, which therefore changes no result.
 package par
 
 import (
-	"errors"
 	"runtime"
 	"sync/atomic"
 )
@@ -26,75 +24,51 @@ type Func func(i int)
 // Piece calls f(i).
 func (f Func) Piece(i int) { f(i) }
 
-const (
-	maxThreads = 256
-	maxJobs    = 8       // callers beyond these work alone
-	open       = 1 << 30 // the bit of job.gate that admits workers
-)
+const maxThreads = 256
 
-// A lane is the run of pieces that one thread starts on. Giving each thread
-// the same run every time keeps its data in its own cache.
-type lane struct {
-	next atomic.Int32
-	end  int32
-	_    [56]byte
-}
-
-// A job is one call of Run that workers may join.
-type job struct {
-	gate    atomic.Int32 // open, plus the number of workers inside
-	threads int
-	task    Task
-	fault   atomic.Pointer[fault]
-	_       [64]byte
-	owned   atomic.Bool // whether a caller is using it
-	_       [64]byte
-	lanes   [maxThreads]lane
-}
-
-// A fault carries a panic from a worker to the caller.
-type fault struct{ value any }
-
-// newFault takes what recover has returned to a function that did not end by itself.
-func newFault(recovered any) *fault {
-	if recovered == nil {
-		return &fault{errGoexit}
-	}
-	return &fault{recovered}
-}
-
-var errGoexit = errors.New("flexquad: a callback called runtime.Goexit on a worker goroutine")
-
-var (
-	jobs    [maxJobs]job
-	callers struct { // how many goroutines are in Run, which share the threads equally
-		_ [64]byte
-		atomic.Int32
-		_ [64]byte
-	}
-)
+var userLimit, exactThreads atomic.Int32 // zero if they are not set
 
 // Threads is the number of goroutines worth running at once. More than the
 // CPUs would only spin in each other's way.
-func Threads() int { return min(runtime.GOMAXPROCS(0), runtime.NumCPU(), maxThreads) }
-
-// Run calls t.Piece for 0 … pieces-1 and returns when all are done. A panic in
-// a piece reaches Run's caller.
-func Run(t Task, pieces int) {
-	if pieces > 1 {
-		// A Background and its owner count as one, since the owner will soon wait.
-		callerCount := max(int(callers.Add(1)-displaced.Load()), 1)
-		defer callers.Add(-1)
-		if threads := min(Threads()/callerCount, pieces); threads > 1 && !fakeClock() {
-			for i := range jobs {
-				if j := &jobs[i]; j.owned.CompareAndSwap(false, true) {
-					j.run(t, pieces, threads, callerCount)
-					return
-				}
-			}
-		}
+func Threads() int {
+	threads := int(exactThreads.Load())
+	if threads == 0 {
+		threads = min(runtime.GOMAXPROCS(0), runtime.NumCPU(), maxThreads)
 	}
-	RunAlone(t, pieces)
+	if limit := int(userLimit.Load()); limit > 0 {
+		return min(threads, limit)
+	}
+	return threads
+}
+
+// SetLimit keeps Threads at or under n, unless that is zero. It returns the previous limit.
+func SetLimit(n int32) (previous int32) { return userLimit.Swap(n) }
+
+// SetExact is for tests. Unless n is zero, it makes so many threads share every task, whatever the CPUs and however short the task.
+// It returns the previous number.
+func SetExact(n int) (previous int) { return int(exactThreads.Swap(int32(min(n, maxThreads)))) }
+
+// Run calls t.Piece for 0 … pieces-1 and returns when all are done. A panic in a piece reaches Run's
+// caller. It wakes no worker until a piece has shown that to be worth while, so a few long pieces are better given to InOrder.
+func Run(t Task, pieces int) { run(t, pieces, false) }
+
+func run(t Task, pieces int, isLong bool) {
+	if simulating && pieces > 1 && recorder != nil {
+		recorder.run(t, pieces)
+		return
+	}
+	j := offer(t, pieces, true)
+	if j == nil {
+		RunAlone(t, pieces)
+		return
+	}
+	defer j.finish()
+	if isLong {
+		wakeWorkers(j.seats)
+	} else if !j.hasWorkersAwake() {
+		j.drainUntilWorthWaking(pieces)
+	}
+	j.drain(0)
 }
 
 // RunAlone is Run on the caller's goroutine only.
@@ -104,75 +78,47 @@ func RunAlone(t Task, pieces int) {
 	}
 }
 
-// run opens j to the workers, and works on it until it is done.
-func (j *job) run(t Task, pieces, threads, callerCount int) {
-	j.task, j.threads = t, threads
-	for i := range threads {
-		j.lanes[i].next.Store(int32(i * pieces / threads))
-		j.lanes[i].end = int32((i + 1) * pieces / threads)
-	}
-	j.gate.Store(open)
-	defer j.finish()
-	wakeWorkers((threads - 1) * callerCount)
-	j.drain(0)
-}
-
-// drain runs unclaimed pieces, those of lane first before the others.
-func (j *job) drain(first int) {
-	for k := range j.threads {
-		l := &j.lanes[(first+k)%j.threads]
-		for l.next.Load() < l.end {
-			if i := l.next.Add(1) - 1; i < l.end {
-				j.task.Piece(int(i))
-			}
-		}
-	}
-}
-
-// finish waits for the workers inside j and frees it.
-func (j *job) finish() {
-	const spinsBeforeYielding = 1 << 16
-	j.gate.And(^open)
-	for spins := 0; j.gate.Load() != 0; spins++ {
-		if spins > spinsBeforeYielding {
-			runtime.Gosched() // the worker may need this thread to go on
-		}
-	}
-	j.task = nil
-	f := j.fault.Swap(nil)
-	j.owned.Store(false)
-	if f != nil {
-		panic(f.value)
-	}
-}
-
-// help joins j as worker id if it is open, and reports whether it was.
-func (j *job) help(id int) bool {
-	gate := j.gate.Load()
-	if gate&open == 0 || !j.gate.CompareAndSwap(gate, gate+1) {
-		return false
-	}
-	done := false
-	defer func() {
-		if !done { // A piece has panicked, or called runtime.Goexit.
-			j.fault.Store(newFault(recover()))
-		}
-		j.gate.And(^open) // No piece is left for another worker to take.
-		j.gate.Add(-1)
-	}()
-	j.drain(1 + id%(j.threads-1)) // Lane 0 is the caller's.
-	done = true
-	return true
-}
-
 // Ranges calls f on consecutive ranges of size elements that cover 0 up to n, as Run does.
 func Ranges(n, size int, f func(lo, hi int)) {
 	Run(Func(func(k int) { f(k*size, min((k+1)*size, n)) }), (n+size-1)/size)
 }
 
-// InOrder calls f for 0 … pieces-1 as Run does, but starts them in that order. With the
-// largest pieces first, the threads then finish at about the same time.
+// InOrder calls f for 0 … pieces-1 as Run does, but is for pieces that are known to be long. It starts
+// them in that order. With the largest first, the threads then finish at about the same time.
 func InOrder(pieces int, f func(k int)) {
 	var next atomic.Int32
-	Run(Func(func(int) { f(int(next.Add(1)) - 1) }), pieces)
+	run(Func(func(int) { f(int(next.Add(1)) - 1) }), pieces, true)
+}
+
+// A Background is a function that runs beside the goroutine that has started it, which is its owner.
+type Background struct {
+	f   Func
+	job *job // nil if it is left for Wait
+}
+
+// Start has a worker run f if one is free, and otherwise leaves it for Wait, which the owner must call once.
+func Start(f func()) *Background {
+	b := &Background{f: func(int) { f() }}
+	if simulating && recorder != nil {
+		recorder.start(b)
+		return b
+	}
+	b.job = offer(b.f, 1, false)
+	if b.job != nil {
+		wakeWorkers(1)
+	}
+	return b
+}
+
+// Wait returns when the function has. A panic in that reaches its caller.
+func (b *Background) Wait() {
+	switch {
+	case simulating && recorder != nil:
+		recorder.wait(b)
+	case b.job == nil:
+		b.f(0)
+	default:
+		defer b.job.finish()
+		b.job.drain(0)
+	}
 }

@@ -6,38 +6,49 @@ import (
 )
 
 const (
-	// Waking a parked goroutine takes about 100 µs, so a worker spins through the gaps
-	// between the passes of one solve, and through the short serial steps of a set-up.
-	spinFor = 500 * time.Microsecond
-	parkFor = 100 * time.Millisecond // and exits after this long without work
+	pollsPerClock = 64                     // Reading the clock costs more than a poll.
+	parkFor       = 100 * time.Millisecond // A worker exits after this long without work.
 )
 
 // The states of a worker.
 const (
 	absent int32 = iota
-	awake
 	parked
+	idle // it is polling the jobs, or about to
+	busy
 )
 
 type worker struct {
-	state atomic.Int32
-	wake  chan struct{}
-	timer *time.Timer
+	state    atomic.Int32
+	wokenAt  time.Duration
+	wake     chan struct{}
+	timer    *time.Timer
+	_        [64]byte
+	patience patience
+	_        [64]byte
 }
 
-var workers [maxThreads]worker
+var (
+	workers [maxThreads + maxJobs]worker
+	places  atomic.Int32 // for workers beside a caller
+	lent    atomic.Int32 // further places, of callers that sleep
+)
 
-// wakeWorkers makes sure that the first count workers are looking for work, as far as they have places.
+// hasPlace reports whether a worker may take on more work.
+func hasPlace(id int) bool { return id < int(places.Load()+lent.Load()) }
+
+// wakeWorkers makes sure that so many workers are looking for work, as far as they have places.
 func wakeWorkers(count int) {
-	if displaced.Load() > 0 {
-		count = min(count, places())
-	}
-	for id := range count {
+	for id := 0; count > 0 && hasPlace(id); id++ {
 		w := &workers[id]
 		state := w.state.Load()
-		if state == awake || !w.state.CompareAndSwap(state, awake) {
+		if state != busy {
+			count--
+		}
+		if state >= idle || !w.state.CompareAndSwap(state, idle) {
 			continue
 		}
+		w.wokenAt = now()
 		if state == parked {
 			w.wake <- struct{}{}
 		} else {
@@ -46,11 +57,21 @@ func wakeWorkers(count int) {
 	}
 }
 
-// places returns how many workers may run.
-func places() int { return Threads() - 1 - int(displaced.Load()) }
+// hasWorkersAwake reports whether the last worker that j could use is. Workers are woken in order, so the others mostly are too.
+func (j *job) hasWorkersAwake() bool {
+	last := min(j.seats+int(busyWorkers()), int(places.Load()+lent.Load())) - 1
+	return workers[max(last, 0)].state.Load() >= idle
+}
 
-// isDisplaced reports whether a worker must leave its thread to a Background.
-func isDisplaced(id int) bool { return displaced.Load() > 0 && id >= places() }
+// busyWorkers returns how many are in jobs, unless only one job has ever been open.
+func busyWorkers() (count int32) {
+	if used := jobsUsed.Load(); used > 1 {
+		for k := range used {
+			count += jobs[k].gate.Load() & insideMask
+		}
+	}
+	return count
+}
 
 // serve is a worker's goroutine.
 func (w *worker) serve(id int) {
@@ -65,25 +86,27 @@ func (w *worker) serve(id int) {
 		}
 	}()
 	for !retired {
-		spin(id)
+		w.spin(id)
 		retired = !w.park(id)
 	}
 }
 
-// spin helps with jobs until none has come for spinFor.
-func spin(id int) {
-	const pollsPerClock = 256 // Reading the clock costs more than a poll.
-	var idleSince time.Time
-	for polls := 1; !isDisplaced(id); polls++ {
-		for i := range jobs {
-			if jobs[(id+i)%maxJobs].help(id) {
-				polls = 0
+// spin helps with jobs until it has waited for one as long as its work has earned.
+func (w *worker) spin(id int) {
+	p := &w.patience
+	p.wake(w.wokenAt)
+	for polls := 0; hasPlace(id); polls++ {
+		isTimeToLook := polls%pollsPerClock == 0
+		for k := range jobsUsed.Load() {
+			if j := &jobs[k]; j.takeSeat(id, isTimeToLook) {
+				p.wait()
+				w.state.Store(busy)
+				j.help(id)
+				w.state.Store(idle)
+				p.work()
 			}
 		}
-		switch {
-		case polls == pollsPerClock:
-			idleSince = time.Now()
-		case polls > 0 && polls%pollsPerClock == 0 && time.Since(idleSince) > spinFor:
+		if isTimeToLook && !p.wait() {
 			return
 		}
 	}
@@ -93,8 +116,9 @@ func spin(id int) {
 func (w *worker) park(id int) bool {
 	w.timer.Reset(parkFor)
 	w.state.Store(parked)
-	missedJob := anyJobIsOpen() && !isDisplaced(id) // Its caller has seen this worker awake, and will not wake it.
-	if missedJob && w.state.CompareAndSwap(parked, awake) {
+	missedJob := anySeatIsFree() && hasPlace(id) && !isCrowded() // Its caller has seen this worker awake, and will not wake it.
+	if missedJob && w.state.CompareAndSwap(parked, idle) {
+		w.wokenAt = now()
 		return true
 	}
 	select {
@@ -108,19 +132,10 @@ func (w *worker) park(id int) bool {
 	return true
 }
 
-func anyJobIsOpen() bool {
-	for i := range jobs {
-		if jobs[i].gate.Load()&open != 0 {
-			return true
-		}
-	}
-	return false
-}
-
 // fakeClock reports whether the caller is in a testing/synctest bubble, where the
 // time has no monotonic reading. A worker started there would spin on a clock that
 // stands still and then outlive the bubble, so such a caller works alone.
 func fakeClock() bool {
-	now := time.Now()
-	return now == now.Round(0) //nolint:staticcheck // Equal would ignore the monotonic reading
+	t := time.Now()
+	return t == t.Round(0) //nolint:staticcheck // Equal would ignore the monotonic reading
 }

@@ -3,8 +3,10 @@ package components
 import (
 	"math"
 	"slices"
+	"sync/atomic"
 
-	"github.com/flexquad/flexquad/internal/kernel/branchless"
+	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
 )
 
 const (
@@ -34,42 +36,57 @@ func isSingular(sum, trace float64) bool { return math.Abs(sum) <= totalToleranc
 // Ground is the root of the rows that are known to be in no singular component.
 const Ground = -1
 
-// A Forest is a union-find structure over the rows. Each tree's root is its first
-// row, and every row that does not add up to zero is in the tree of Ground.
+// A Forest is a union-find structure over the rows. Each tree's root is its first row, and every row that does not add
+// up to zero is in the tree of Ground. Threads may join rows at the same time, as in the method of Anderson and Woll (STOC 1991).
 type Forest struct {
-	parent     []int32 // by node: Ground is node 0, and row i is node i+1
-	trees      int     // how many there are besides Ground's
-	boundary   int     // the rows that do not add up to zero
+	parent     []atomic.Int32 // by node: Ground is node 0, and row i is node i+1
+	trees      atomic.Int64   // how many there are besides Ground's
+	boundary   int            // the rows that do not add up to zero
 	sums, diag []float64
 }
 
 // NewForest returns the forest of a matrix with the given row sums and diagonal,
 // before any of its entries has joined two rows.
 func NewForest(sums, diag []float64) *Forest {
-	f := &Forest{parent: make([]int32, len(sums)+1), sums: sums, diag: diag}
-	for i, sum := range sums {
-		if sumsToZero(sum, diag[i]) {
-			f.parent[i+1] = int32(i + 1)
-			f.trees++
+	const rowsPerPiece = 16 << 10
+	parent := mem.Indices(len(sums) + 1)
+	f := &Forest{parent: mem.Atomics(parent), sums: sums, diag: diag}
+	par.Ranges(len(sums), rowsPerPiece, func(lo, hi int) {
+		var trees int64
+		for i := lo; i < hi; i++ {
+			if sumsToZero(sums[i], diag[i]) {
+				parent[i+1] = int32(i + 1)
+				trees++
+			}
 		}
-	}
-	f.boundary = len(sums) - f.trees
+		f.trees.Add(trees)
+	})
+	f.boundary = len(sums) - f.Trees()
 	return f
 }
 
-// Root returns the root of row i's tree. It points each node on the way at its grandparent.
-func (f *Forest) Root(i int) int {
-	node := int32(i + 1)
-	for f.parent[node] != node {
-		parent := f.parent[node]
-		f.parent[node] = f.parent[parent]
-		node = parent
+// Root returns the root of row i's tree.
+func (f *Forest) Root(i int) int { return int(f.find(int32(i+1))) - 1 }
+
+// find returns the root of a node's tree. It points the node itself at that.
+func (f *Forest) find(node int32) int32 {
+	first := f.parent[node].Load()
+	root := first
+	for next := f.parent[root].Load(); next != root; next = f.parent[root].Load() {
+		if grandparent := f.parent[next].Load(); grandparent != next { // Halving a long path keeps the trees shallow.
+			f.parent[root].Store(grandparent)
+			next = grandparent
+		}
+		root = next
 	}
-	return int(node) - 1
+	if root != first {
+		f.parent[node].Store(root)
+	}
+	return root
 }
 
 // IsRoot reports whether row i is the root of a tree other than Ground's.
-func (f *Forest) IsRoot(i int) bool { return f.parent[i+1] == int32(i+1) }
+func (f *Forest) IsRoot(i int) bool { return f.parent[i+1].Load() == int32(i+1) }
 
 // IsBoundary reports whether row i does not add up to zero.
 func (f *Forest) IsBoundary(i int) bool { return !sumsToZero(f.sums[i], f.diag[i]) }
@@ -77,49 +94,66 @@ func (f *Forest) IsBoundary(i int) bool { return !sumsToZero(f.sums[i], f.diag[i
 // HasSmallBoundary reports whether most rows add up to zero, but not all.
 func (f *Forest) HasSmallBoundary() bool { return f.boundary > 0 && 2*f.boundary < len(f.sums) }
 
-// Join records an entry between two rows.
-func (f *Forest) Join(i, j int) {
-	a, b := f.Root(i), f.Root(j)
-	if a != b {
-		f.parent[max(a, b)+1] = int32(min(a, b) + 1)
-		f.trees--
+// A Joiner is one thread's way to join the rows of a forest.
+type Joiner struct {
+	*Forest
+	joined int64 // the trees that it has joined to others
+}
+
+// With calls a function with a Joiner. The forest's count of its trees is right again once no such call is under way.
+func (f *Forest) With(join func(*Joiner)) {
+	j := Joiner{Forest: f}
+	join(&j)
+	f.trees.Add(-j.joined)
+}
+
+// unite joins the trees of two nodes, and returns the root.
+func (f *Joiner) unite(a, b int32) int32 {
+	for {
+		a, b = f.find(a), f.find(b)
+		earlier, later := min(a, b), max(a, b)
+		if earlier == later {
+			return earlier
+		}
+		if f.parent[later].CompareAndSwap(later, earlier) {
+			f.joined++
+			return earlier
+		}
 	}
 }
 
+// Join records an entry between two rows.
+func (f *Joiner) Join(i, j int) { f.unite(int32(i+1), int32(j+1)) }
+
 // Attach is Join if row i is a root and row j comes before it, and otherwise does nothing. It needs no search.
-func (f *Forest) Attach(i, j int) {
-	if j < i && f.IsRoot(i) {
-		f.parent[i+1] = f.parent[j+1]
-		f.trees--
+func (f *Joiner) Attach(i, j int) {
+	if j < i && f.parent[i+1].CompareAndSwap(int32(i+1), f.parent[j+1].Load()) {
+		f.joined++
 	}
 }
 
 // JoinRow records the nonzeros of row i that come before column end. Its columns are in order.
-func (f *Forest) JoinRow(i int, cols []int32, vals []float64, end int) {
-	root := int32(f.Root(i) + 1)
+func (f *Joiner) JoinRow(i int, cols []int32, vals []float64, end int) {
+	root := f.find(int32(i + 1))
 	for e, j := range cols {
 		if int(j) >= end {
 			return
 		}
-		if f.parent[j+1] == root || vals[e] == 0 {
-			continue
+		if f.parent[j+1].Load() != root && vals[e] != 0 {
+			root = f.unite(root, j+1)
 		}
-		other := int32(f.Root(int(j)) + 1)
-		f.trees -= int(1 - branchless.Equal(root, other))
-		f.parent[max(root, other)] = min(root, other)
-		root = min(root, other)
 	}
 }
 
 // Trees returns how many there are besides Ground's.
-func (f *Forest) Trees() int { return f.trees }
+func (f *Forest) Trees() int { return int(f.trees.Load()) }
 
 // Settled reports whether all rows are in one tree, so that no Join can change anything.
 func (f *Forest) Settled() bool {
 	if f.boundary > 0 {
-		return f.trees == 0
+		return f.Trees() == 0
 	}
-	return f.trees <= 1
+	return f.Trees() <= 1
 }
 
 // Label numbers the trees other than Ground's from 0, and returns each row's number or Ground.
@@ -141,7 +175,7 @@ func (f *Forest) Label() (labels []int32, count int) {
 
 // Components returns the singular components, or nil if there are none.
 func (f *Forest) Components() *Components {
-	if f.trees == 0 {
+	if f.Trees() == 0 {
 		return nil
 	}
 	labels, count := f.Label()

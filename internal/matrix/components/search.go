@@ -56,11 +56,13 @@ func OfDense(n int, at func(i, j int) float64, mul func(dst, x []float64)) *Comp
 	}
 	forest := NewForest(rowSums(n, at, mul), diag)
 	for i := 0; i < n && !forest.Settled(); i++ {
-		for j := i + 1; j < n; j++ {
-			if at(i, j) != 0 {
-				forest.Join(i, j)
+		forest.With(func(f *Joiner) {
+			for j := i + 1; j < n; j++ {
+				if at(i, j) != 0 {
+					f.Join(i, j)
+				}
 			}
-		}
+		})
 	}
 	return forest.Components()
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
@@ -31,6 +32,9 @@ func newMatrix(rows, cols, entries int) *Matrix {
 		Val:     mem.Uncleared[float64](entries),
 	}
 }
+
+// rowsPerPiece is for a loop that does little with each.
+const rowsPerPiece = 16 << 10
 
 // ErrTooManyEntries is the error for a matrix whose entries 32 bits cannot count.
 var ErrTooManyEntries = fmt.Errorf("precond: %w: a matrix has over 2³¹ entries; use Jacobi", fault.ErrTooLarge)
@@ -72,33 +76,6 @@ func (p *Pattern) PrefetchColumns(rows []int32) {
 	for _, i := range rows {
 		mem.Prefetch(p.Columns(int(i)))
 	}
-}
-
-// Transpose returns the transpose, with each row in order.
-func (m *Matrix) Transpose() *Matrix {
-	t := newMatrix(m.Cols, m.Rows, len(m.Col))
-
-	// This is a counting sort by column. next[j] is where row j of the transpose gets its next
-	// entry. It moves from that row's start to its end, which is what t.Ptr[j+1] must hold.
-	next := t.Ptr[1:]
-	for _, j := range m.Col {
-		next[j]++
-	}
-	var start int32
-	for j, count := range next {
-		next[j] = start
-		start += count
-	}
-	for i := range m.Rows {
-		cols, vals := m.Row(i)
-		for k, j := range cols {
-			at := next[j]
-			t.Col[at] = int32(i)
-			t.Val[at] = vals[k]
-			next[j] = at + 1
-		}
-	}
-	return t
 }
 
 // MulRows sets the elements lo up to hi of dst = A·x.
@@ -158,13 +135,18 @@ func (p *Pattern) HasHubs() bool {
 func (p *Pattern) IsPartWithHubs(total func(float64) float64) bool {
 	rows := total(float64(p.Rows))
 	fullLength := 8 * math.Sqrt(rows)
-	var sum, squares float64
-	for i := range p.Rows {
-		if length := float64(p.Ptr[i+1] - p.Ptr[i]); length < fullLength {
-			sum += length
-			squares += length * length
+	var allLengths, allSquares atomic.Int64
+	par.Ranges(p.Rows, rowsPerPiece, func(lo, hi int) {
+		var lengths, squares int64
+		for i := lo; i < hi; i++ {
+			if length := int64(p.Ptr[i+1] - p.Ptr[i]); float64(length) < fullLength {
+				lengths += length
+				squares += length * length
+			}
 		}
-	}
-	sum = total(sum)
-	return total(squares)*rows > 2*sum*sum
+		allLengths.Add(lengths)
+		allSquares.Add(squares)
+	})
+	sum := total(float64(allLengths.Load()))
+	return total(float64(allSquares.Load()))*rows > 2*sum*sum
 }

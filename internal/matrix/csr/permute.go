@@ -2,6 +2,7 @@ package csr
 
 import (
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/resource"
 )
 
@@ -11,11 +12,18 @@ func (m *Matrix) Permute(budget resource.Budget, order []int32) (*Matrix, error)
 	const entriesPerPiece = 16 << 10
 	place := Invert(order)
 	p := newMatrix(m.Rows, m.Cols, len(m.Col))
-	for i, old := range order[:m.Rows] {
-		if err := budget.Poll(i); err != nil {
-			return nil, err
+	err := budget.Ranges(m.Rows, rowsPerPiece, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			p.Ptr[i+1] = m.Ptr[order[i]+1] - m.Ptr[order[i]]
 		}
-		p.Ptr[i+1] = p.Ptr[i] + m.Ptr[old+1] - m.Ptr[old]
+	})
+	if err != nil {
+		return nil, err
+	}
+	var entries int32
+	for i, length := range p.Ptr {
+		entries += length
+		p.Ptr[i] = entries
 	}
 	return p, budget.Ranges(m.Rows, m.RowsFor(entriesPerPiece), func(lo, hi int) {
 		// Copying, renumbering and sorting are separate loops, since a
@@ -42,10 +50,12 @@ func (m *Matrix) Permute(budget resource.Budget, order []int32) (*Matrix, error)
 
 // Invert returns the inverse of a permutation.
 func Invert(order []int32) []int32 {
-	place := mem.Indices(len(order))
-	for i, old := range order {
-		place[old] = int32(i)
-	}
+	place := mem.Uncleared[int32](len(order))
+	par.Ranges(len(order), rowsPerPiece, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			place[order[i]] = int32(i)
+		}
+	})
 	return place
 }
 

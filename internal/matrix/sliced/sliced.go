@@ -19,8 +19,11 @@ import (
 	"github.com/flexquad/flexquad/internal/resource"
 )
 
-// entriesPerBlock is about the size of a block, which one thread encodes or multiplies by.
-const entriesPerBlock = 24 << 10
+// entriesPerBlock returns about the size of a block, which one thread encodes or multiplies by.
+func entriesPerBlock(entries int) int {
+	const least, most, blocks = 12 << 10, 24 << 10, 64
+	return min(max(entries/blocks, least), most)
+}
 
 // A Matrix is a list of blocks of rows.
 type Matrix struct {
@@ -58,7 +61,7 @@ type Source struct {
 // New returns a rounded copy of a source.
 // The error is the budget's.
 func New(budget resource.Budget, s Source) (*Matrix, error) {
-	m := &Matrix{height: tile.RoundUp(s.RowsFor(entriesPerBlock), simd.Lanes)}
+	m := &Matrix{height: tile.RoundUp(s.RowsFor(entriesPerBlock(len(s.Col))), simd.Lanes)}
 	m.blocks = make([]block, (s.Rows+m.height-1)/m.height)
 	err := mem.WithScratch(csr.Bytes(0, int64(len(s.Col))), func(scratch *mem.Scratch) error {
 		var encoders par.Pool[encoder]

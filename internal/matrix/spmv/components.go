@@ -2,6 +2,7 @@ package spmv
 
 import (
 	"sync"
+	"sync/atomic"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/components"
@@ -39,10 +40,18 @@ func (m *Matrix) finishSearch() *components.Components {
 // mayBeSingular reports whether a row that could be the first of a component adds up to zero.
 // Few rows have no nonzero left of the diagonal, so this spares most matrices the search.
 func (m *Matrix) mayBeSingular(budget resource.Budget) bool {
-	for i := range m.rows {
-		if budget.Poll(i) != nil {
-			return false
+	var found atomic.Bool
+	m.eachPiece(func(_, lo, hi int) {
+		if !found.Load() && budget.Stopped() == nil && m.mayBeginSingular(lo, hi) {
+			found.Store(true)
 		}
+	})
+	return found.Load()
+}
+
+// mayBeginSingular is mayBeSingular for the rows lo up to hi.
+func (m *Matrix) mayBeginSingular(lo, hi int) bool {
+	for i := lo; i < hi; i++ {
 		cols, vals := m.Row(i)
 		if followsAnother := len(cols) > 0 && int(cols[0]) < i && vals[0] != 0; followsAnother {
 			continue
@@ -65,7 +74,7 @@ func (m *Matrix) findSingular(budget resource.Budget) (*components.Components, e
 	vectors := mem.Vectors(2, m.rows)
 	rowSums, diag := vectors[0], vectors[1]
 	ones := diag // The storage is free until the product is done.
-	mem.Fill(ones, 1)
+	mem.FillNew(ones, 1)
 	if err := budget.Stopped(); err != nil {
 		return nil, err
 	}
@@ -103,30 +112,28 @@ func (m *Matrix) connect(budget resource.Budget, f *components.Forest) {
 }
 
 // joinPieces calls join on each piece's rows, until f is settled or the budget is stopped.
-func (m *Matrix) joinPieces(budget resource.Budget, f *components.Forest, join func(f *components.Forest, lo, hi int)) {
-	for _, p := range m.pieces {
-		if f.Settled() || budget.Stopped() != nil {
-			return
+func (m *Matrix) joinPieces(budget resource.Budget, f *components.Forest, join func(f *components.Joiner, lo, hi int)) {
+	m.eachPiece(func(_, lo, hi int) {
+		if !f.Settled() && budget.Stopped() == nil {
+			f.With(func(j *components.Joiner) { join(j, lo, hi) })
 		}
-		join(f, p.lo, p.hi)
-	}
+	})
 }
 
 // joinRows joins along all the entries of each row that is chosen, until f is settled or the budget is stopped.
 func (m *Matrix) joinRows(budget resource.Budget, f *components.Forest, chosen func(row int) bool) {
-	for i := range m.rows {
-		if f.Settled() || budget.Poll(i) != nil {
-			return
+	m.joinPieces(budget, f, func(j *components.Joiner, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			if chosen(i) {
+				cols, vals := m.Row(i)
+				j.JoinRow(i, cols, vals, m.cols)
+			}
 		}
-		if chosen(i) {
-			cols, vals := m.Row(i)
-			f.JoinRow(i, cols, vals, m.cols)
-		}
-	}
+	})
 }
 
 // joinFirstEntries joins along the first entry of each row from lo up to hi.
-func (m *Matrix) joinFirstEntries(f *components.Forest, lo, hi int) {
+func (m *Matrix) joinFirstEntries(f *components.Joiner, lo, hi int) {
 	for i := lo; i < hi; i++ {
 		if at := m.ptr[i]; at < m.ptr[i+1] && m.val[at] != 0 {
 			f.Attach(i, int(m.col[at]))
@@ -135,7 +142,7 @@ func (m *Matrix) joinFirstEntries(f *components.Forest, lo, hi int) {
 }
 
 // joinLowerEntries joins along every nonzero left of the diagonal, in the rows from lo up to hi.
-func (m *Matrix) joinLowerEntries(f *components.Forest, lo, hi int) {
+func (m *Matrix) joinLowerEntries(f *components.Joiner, lo, hi int) {
 	for i := lo; i < hi; i++ {
 		cols, vals := m.Row(i)
 		f.JoinRow(i, cols, vals, i)

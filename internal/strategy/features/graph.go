@@ -20,10 +20,11 @@ type Graph struct {
 }
 
 // A search of a large graph stops when it has reached this many unknowns or this share
-// of them, whichever is more. The rest is extrapolated.
+// of them, whichever is more, or else the most. The rest is extrapolated.
 const (
 	minReached      = 1 << 10
 	minReachedShare = 1.0 / 12
+	maxReached      = 12 << 10
 )
 
 func searchBytes(n float64) float64 { return 5 * n }
@@ -54,7 +55,7 @@ func searchGraph(a *spmv.Matrix) Graph {
 // searchGraphWithin describes the graph of a. The error is the budget's.
 func searchGraphWithin(budget resource.Budget, a *spmv.Matrix) (Graph, error) {
 	n := a.Rows()
-	s := search{budget: budget, a: a, marks: mem.Make[uint8](n), limit: max(minReached, int(minReachedShare*float64(n)))}
+	s := search{budget: budget, a: a, marks: mem.Make[uint8](n), limit: min(max(minReached, int(minReachedShare*float64(n))), maxReached)}
 	s.queue = make([]int32, 0, min(n, 2*s.limit))
 
 	// The largest component stands for the graph. Half of the limit is a fair sample of small ones.

@@ -12,7 +12,6 @@ import (
 	"github.com/flexquad/flexquad/internal/factor/multigrid"
 	"github.com/flexquad/flexquad/internal/factor/sparsechol"
 	"github.com/flexquad/flexquad/internal/factor/vecchia"
-	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/symv"
 	"github.com/flexquad/flexquad/internal/resource"
@@ -77,9 +76,7 @@ func rulesOutMatrix(err error) bool {
 }
 
 func (b *Builder) jacobi(resource.Budget, *Built) (factor.Factor, error) {
-	diag := mem.Uncleared[float64](len(b.Diag))
-	copy(diag, b.Diag)
-	return jacobi.New(diag), nil
+	return jacobi.New(b.Diag), nil
 }
 
 func (b *Builder) incomplete(budget resource.Budget, _ *Built) (factor.Factor, error) {

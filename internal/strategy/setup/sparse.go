@@ -94,7 +94,7 @@ func (b *Builder) Analyse(budget resource.Budget, maxFlops float64) error {
 	switch {
 	case a.err == nil:
 		b.keepAnalysis(a.plan)
-	case errors.As(a.err, &abandoned) && !abandoned.TooManyEntries:
+	case errors.As(a.err, &abandoned) && !abandoned.TooManyEntries():
 		b.Features.MinFlops = a.maxFlops
 		return nil
 	case budget.Stopped() == nil:

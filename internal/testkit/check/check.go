@@ -145,20 +145,8 @@ func Mallocs(f func()) uint64 {
 
 // MallocsAlone is Mallocs on one thread.
 func MallocsAlone(f func()) uint64 {
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	defer UseThreads(1)()
 	return Mallocs(f)
-}
-
-// SameBits fails t unless f returns the same numbers for every GOMAXPROCS.
-func SameBits(t testing.TB, f func() []float64) {
-	t.Helper()
-	original := runtime.GOMAXPROCS(1)
-	defer runtime.GOMAXPROCS(original)
-	want := f()
-	for _, procs := range []int{2, 3, 16, 2} {
-		runtime.GOMAXPROCS(procs)
-		Close(t, fmt.Sprint("GOMAXPROCS ", procs), f(), want, 0)
-	}
 }
 
 // Data returns a path under the folder of public test matrices, and skips t
