@@ -6,7 +6,7 @@ FLEXQUAD_PEERS ?= $(HOME)/.cache/flexquad/peers
 FLEXQUAD_RUNS ?= $(HOME)/.cache/flexquad/runs.jsonl
 FLEXQUAD_MKL ?= $(HOME)/.cache/flexquad/mkl
 
-.PHONY: test test-mpi soak fuzz bench fit bench-choice install-peers bench-peers api figures dist
+.PHONY: test test-mpi soak fuzz bench bench-cores bench-server fit bench-choice install-peers bench-peers api figures dist
 
 test:
 	go test ./...
@@ -23,6 +23,12 @@ fuzz:
 
 bench:
 	go test -p 1 -run '^$$' -bench . . ./bench ./matfile ./internal/factor/sparsechol
+
+bench-cores:
+	go test -tags simulate ./internal/testkit/scaling -run '^$$' -bench Cores -benchtime 1x $(ARGS)
+
+bench-server:
+	go test ./internal/testkit/scaling -run '^$$' -bench . -benchtime 3s
 
 # Both of these first measure whatever runs FLEXQUAD_RUNS lacks, which takes about ten minutes for all.
 FIT = mkdir -p "$(dir $(FLEXQUAD_RUNS))" && go run ./internal/strategy/fit -data "$(FLEXQUAD_TESTDATA)" -runs "$(FLEXQUAD_RUNS)"

@@ -1,7 +1,7 @@
 // Package dense holds dense symmetric matrices.
 //
 // A product reads each stored entry once, with SIMD kernels, on as many
-// threads as GOMAXPROCS allows. Its result has the same bits on any number of
+// threads as GOMAXPROCS and flexquad.SetMaxThreads allow. Its result has the same bits on any number of
 // threads.
 //
 // Every error matches one of three in package flex, by [errors.Is]. ErrNonFinite is for a NaN or an

@@ -1,6 +1,6 @@
 // Package sparse holds sparse symmetric matrices.
 //
-// A product runs on as many threads as GOMAXPROCS allows, balanced by entries,
+// A product runs on as many threads as GOMAXPROCS and flexquad.SetMaxThreads allow, balanced by entries,
 // and has the same bits on any number of them. Both triangles are stored as
 // compressed rows, at 12 bytes an entry.
 //

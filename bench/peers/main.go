@@ -40,13 +40,13 @@ const sideCommand = "side"
 func main() { os.Exit(run(os.Args[1:], os.Stdout, os.Stderr)) }
 
 type options struct {
-	work, on      string
-	list, verbose bool
-	rounds        int
-	limit         time.Duration
-	cache, chart  string
-	catalogue     problems.Catalogue
-	programs      programs
+	work, on        string
+	list, verbose   bool
+	rounds, threads int
+	limit           time.Duration
+	cache, chart    string
+	catalogue       problems.Catalogue
+	programs        programs
 }
 
 func run(args []string, stdout, stderr io.Writer) int {
@@ -85,6 +85,7 @@ func parseFlags(args []string, stderr io.Writer) (o options, err error) {
 	f.BoolVar(&o.list, "list", false, "list the workloads, sets and problems")
 	f.BoolVar(&o.verbose, "v", false, "show every run, on standard error")
 	f.IntVar(&o.rounds, "rounds", 5, "how often each side runs")
+	f.IntVar(&o.threads, "threads", allThreads, "the threads or ranks that each side may use")
 	f.DurationVar(&o.limit, "cap", 2*time.Minute, "the longest that a first solve may take")
 	f.StringVar(&o.cache, "cache", "", "keep the peers' results in this `file` outside the repository, and reuse them")
 	f.StringVar(&o.chart, "chart", "", "draw the first table in this SVG `file`")
@@ -97,8 +98,8 @@ func parseFlags(args []string, stderr io.Writer) (o options, err error) {
 	if err := f.Parse(args); err != nil {
 		return o, err
 	}
-	if f.NArg() > 0 || o.rounds < 1 || o.limit <= 0 {
-		printf(stderr, "peers: it takes only flags, and -rounds and -cap must be positive\n")
+	if f.NArg() > 0 || o.rounds < 1 || o.threads < 1 || o.limit <= 0 {
+		printf(stderr, "peers: it takes only flags, and -rounds, -threads and -cap must be positive\n")
 		return o, errors.New("bad usage")
 	}
 	return o, nil
@@ -147,7 +148,7 @@ func compare(o options, stdout, stderr io.Writer) (err error) {
 	}
 	printf(stdout, "%s\n", versions)
 
-	r := &runner{programs: &o.programs, rounds: o.rounds, limit: o.limit.Seconds(), stderr: stderr, verbose: o.verbose}
+	r := &runner{programs: &o.programs, rounds: o.rounds, threads: o.threads, limit: o.limit.Seconds(), stderr: stderr, verbose: o.verbose}
 	if o.cache != "" {
 		r.cache, err = openCache(o.cache)
 		if err != nil {

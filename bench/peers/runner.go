@@ -19,6 +19,7 @@ type runner struct {
 	programs *programs
 	cache    *cache // or nil
 	rounds   int
+	threads  int
 	limit    float64 // the most seconds for a first solve
 	stderr   io.Writer
 	verbose  bool
@@ -52,6 +53,7 @@ func (r *runner) load(p problems.Problem, w workload) error {
 
 // compare returns the results of both sides. It takes theirs from the cache if it can.
 func (r *runner) compare(c comparison) (ours, theirs result, err error) {
+	c.ours, c.theirs = c.ours.given(r.threads), c.theirs.given(r.threads)
 	rounds := r.rounds
 	if !c.metric.IsTime() {
 		rounds = 1 // A size hardly varies.

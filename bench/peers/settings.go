@@ -15,6 +15,9 @@ type setting struct {
 	threads                int // or ranks
 }
 
+// allThreads stands in a setting for the flag -threads, and is its default.
+const allThreads = 2
+
 // noVariant is the variant of work that has only one.
 const noVariant = "-"
 
@@ -30,21 +33,23 @@ func (s setting) String() string {
 // The likely winners come first, so that they cap the time of the others.
 type side []setting
 
-// peer is a program in each of some variants, on two threads and on one.
+// peer is a program in each of some variants, on all threads and on one.
 func peer(program, work string, variants ...string) (s side) {
 	if len(variants) == 0 {
 		variants = []string{noVariant}
 	}
 	for _, variant := range variants {
-		for _, threads := range []int{2, 1} {
+		for _, threads := range []int{allThreads, 1} {
 			s = append(s, setting{program: program, work: work, variant: variant, threads: threads})
 		}
 	}
 	return s
 }
 
-// ours is flexquad as a user of two cores gets it, so on two threads only.
-func ours(work string, variants ...string) side { return peer("flexquad", work, variants...).on(2) }
+// ours is flexquad as a user gets it, so on all threads only.
+func ours(work string, variants ...string) side {
+	return peer("flexquad", work, variants...).on(allThreads)
+}
 
 // oursOn is our solve of a problem, with its modes if it gives them.
 func oursOn(p problems.Problem, work string) side {
@@ -54,7 +59,7 @@ func oursOn(p problems.Problem, work string) side {
 	return ours(work)
 }
 
-// oursOnRanks is oursOn for two ranks of MPI.
+// oursOnRanks is oursOn for ranks of MPI.
 func oursOnRanks(p problems.Problem, work string) side {
 	s := oursOn(p, work)
 	s[0].program = "ranks"
@@ -70,6 +75,19 @@ func (s side) on(threads int) (fixed side) {
 		}
 	}
 	return fixed
+}
+
+// given returns the side for a machine on which all the threads are so many.
+func (s side) given(threads int) (fitted side) {
+	for _, t := range s {
+		if t.threads == allThreads {
+			t.threads = threads
+		}
+		if !slices.Contains(fitted, t) {
+			fitted = append(fitted, t)
+		}
+	}
+	return fitted
 }
 
 // isNative reports whether all the settings are of programs in the folder native.
@@ -97,7 +115,7 @@ func cholmod(work string) side {
 }
 
 func pardiso(work string) side {
-	return slices.Concat(peer("pardiso", work, "metis", "amd"), peer("pardiso", work, "parallel-metis").on(2))
+	return slices.Concat(peer("pardiso", work, "metis", "amd"), peer("pardiso", work, "parallel-metis").on(allThreads))
 }
 
 func sparseDirect() side { return slices.Concat(cholmod("solve"), pardiso("solve")) }
@@ -109,7 +127,7 @@ func peerRefactor() side {
 		peer("cholmod", "refactor", "metis+whole"),
 		peer("cholmod", "refactor", "metis+upper").on(1),
 		pardiso("refactor"),
-		peer("pardiso", "refactor", "metis+two-level").on(2))
+		peer("pardiso", "refactor", "metis+two-level").on(allThreads))
 }
 
 // peerSubstitute is the same for a solve with a factor. CHOLMOD's simplicial solve has no threads.
@@ -118,7 +136,7 @@ func peerSubstitute() side {
 		peer("cholmod", "substitute", "amd", "metis"),
 		peer("cholmod", "substitute", "amd+simplicial", "metis+simplicial").on(1),
 		pardiso("substitute"),
-		peer("pardiso", "substitute", "metis+two-level").on(2))
+		peer("pardiso", "substitute", "metis+two-level").on(allThreads))
 }
 
 func peerMultigrid(p problems.Problem) side {

@@ -104,14 +104,14 @@ var sparseWorkloads = []workload{
 		minSeconds: 2e-3, maxSeconds: 10,
 		compare: always(
 			first(ours("cholesky"), sparseDirect()),
-			memory(ours("cholesky"), cholmod("solve").on(2))),
+			memory(ours("cholesky"), cholmod("solve").on(allThreads))),
 	},
 	{
 		name: "fill", title: "The entries in a sparse factor against CHOLMOD's, by the better of AMD and METIS",
 		takes: sparseOnly, usual: []string{"plate", "plane"},
 		compare: always(comparison{
 			what: "entries", metric: timed.Entries, isCost: true,
-			ours: ours("entries"), theirs: peer("cholmod", "entries", "amd", "metis").on(2),
+			ours: ours("entries"), theirs: peer("cholmod", "entries", "amd", "metis").on(allThreads),
 		}),
 	},
 	{
@@ -147,17 +147,17 @@ var sparseWorkloads = []workload{
 		},
 	},
 	{
-		name: "mpi-multigrid", title: "Multigrid on two ranks against hypre and GAMG on two",
+		name: "mpi-multigrid", title: "Multigrid across ranks against hypre and GAMG",
 		takes: sparseOnly, usual: meshesOnRanks,
 		compare: func(p problems.Problem) []comparison {
-			return []comparison{first(oursOnRanks(p, "amg"), peerMultigrid(p).on(2))}
+			return []comparison{first(oursOnRanks(p, "amg"), peerMultigrid(p).on(allThreads))}
 		},
 	},
 	{
-		name: "mpi-one-call", title: "mpi.Solve on two ranks against hypre and GAMG on two",
+		name: "mpi-one-call", title: "mpi.Solve across ranks against hypre and GAMG",
 		takes: sparseOnly, usual: meshesOnRanks,
 		compare: func(p problems.Problem) []comparison {
-			return []comparison{first(oursOnRanks(p, "one-call"), peerMultigrid(p).on(2))}
+			return []comparison{first(oursOnRanks(p, "one-call"), peerMultigrid(p).on(allThreads))}
 		},
 	},
 }
@@ -195,7 +195,7 @@ var denseWorkloads = []workload{
 		takes: denseOnly, usual: problems.Sizes("matern", 100, 200, 500, 1000, 2000),
 		compare: always(
 			warm(ours("term"), peer("gonum", "SymRankOne").on(1)).named("AddOuter"),
-			first(ours("append"), peer("gonum", "ExtendVecSym").on(2)).named("Append")),
+			first(ours("append"), peer("gonum", "ExtendVecSym").on(allThreads)).named("Append")),
 	},
 	{
 		name: "many-vectors", title: "Several vectors in a pass against one product",
@@ -275,7 +275,7 @@ var iterationWorkloads = []workload{
 		name: "history", title: "flex's default method, with no preconditioner",
 		takes: denseOnly, usual: []string{"rbf:4000", "matern:4000"},
 		compare: always(
-			warm(ours("none"), openblas("cg").on(2)).named("against CG on OpenBLAS"),
+			warm(ours("none"), openblas("cg").on(allThreads)).named("against CG on OpenBLAS"),
 			warm(ours("none", "together"), ours("none", "in-turn")).named("8 right-hand sides together")),
 	},
 	{
@@ -292,9 +292,9 @@ var iterationWorkloads = []workload{
 		compare: always(warm(ours("jacobi-cg"), eigen("jacobi-cg"))),
 	},
 	{
-		name: "mpi", title: "CG on two ranks of Open MPI against two threads",
+		name: "mpi", title: "CG on ranks of Open MPI against as many threads",
 		takes: sparseOnly, usual: []string{"poisson"},
-		compare: always(warm(peer("ranks", "none-cg").on(2), ourCG)),
+		compare: always(warm(peer("ranks", "none-cg").on(allThreads), ourCG)),
 	},
 }
 

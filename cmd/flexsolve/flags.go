@@ -42,6 +42,7 @@ type config struct {
 	maxIter       int
 	timeout       time.Duration
 	maxMem        int64 // zero if it is not set
+	threads       int   // likewise
 
 	version bool
 }
@@ -133,6 +134,8 @@ func (c *config) define(flags *flag.FlagSet) {
 		c.maxMem, err = units.ParseBytes(text)
 		return err
 	})
+
+	flags.Func("threads", "", func(text string) error { return parseLimit(&c.threads, text) })
 
 	flags.Func("o", "", func(text string) error { return parsePath(&c.out, text) })
 	flags.Func("history", "", func(text string) error { return parsePath(&c.history, text) })

@@ -15,6 +15,7 @@ import (
 	"os"
 	"runtime/debug"
 
+	"github.com/flexquad/flexquad"
 	"github.com/flexquad/flexquad/cmd/internal/cli"
 )
 
@@ -66,6 +67,7 @@ func (c *command) run(ctx context.Context, args []string) int {
 		cli.Printf(c.stdout, "%s\n", cli.Version("flexsolve"))
 		return 0
 	}
+	defer flexquad.SetMaxThreads(flexquad.SetMaxThreads(c.threads))
 	r, err := c.execute(ctx)
 	switch {
 	case errors.Is(err, context.Canceled):

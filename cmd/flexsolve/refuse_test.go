@@ -54,6 +54,7 @@ func TestBadUsageAndInputWriteNothing(t *testing.T) {
 		"a.mtx -rtol -1":                             "-rtol",
 		"a.mtx -atol nan":                            "-atol",
 		"a.mtx -maxiter 1.5":                         "-maxiter",
+		"a.mtx -threads -1":                          "-threads|not negative",
 		"a.mtx -timeout soon":                        "-timeout",
 		"a.mtx -o x.bin":                             "extension",
 		"a.mtx -o no/x.mtx":                          "cannot write",

@@ -31,7 +31,7 @@ func TestTheSmallestUses(t *testing.T) {
 	mentions(t, out, "converged", "residual")
 	mentions(t, messages, "b = A·1")
 	check.Close(t, "x", vectors("x.npy")[0], []float64{1, 1}, 1e-12)
-	flexsolve(t, 0, "-o x.csv.gz -- -odd.csv b.txt")
+	flexsolve(t, 0, "-threads 1 -o x.csv.gz -- -odd.csv b.txt")
 	solves(t, "a.mtx", "b.txt", "x.csv.gz")
 
 	code, out, messages := command{stdin: strings.NewReader("4 1\n1 3\n")}.with(t.Context(), "- b.txt -o -")

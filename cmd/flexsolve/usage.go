@@ -49,6 +49,7 @@ Stopping and starting:
                   names and does not exist yet)
   -maxmem SIZE    the limit on memory for a file (default 16G), and for the
                   solver, which then takes leaner methods
+  -threads N      the most threads to use (default 0, which means all)
 
 Output:
   -o FILE         the solution, as .mtx, .npy, .csv, .tsv or .txt, with or

@@ -62,3 +62,11 @@ func DivideAndNegate(xs [][]float64, scale []float64) {
 		}
 	}
 }
+
+// FillRandom gives z random elements of up to ½, which are always the same.
+func FillRandom(z []float64) {
+	stream := random.NewStream(0, 8)
+	for i := range z {
+		z[i] = stream.Uniform(i) - 0.5
+	}
+}

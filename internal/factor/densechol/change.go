@@ -6,7 +6,6 @@ import (
 
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/factor/front"
-	"github.com/flexquad/flexquad/internal/factor/singular"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/kernel/tile"
@@ -40,10 +39,10 @@ func (l *Root) forward() float64 {
 	return simd.Dot(l.vector, l.vector)
 }
 
-// RandomForm returns the number that [singular.Suspect] needs, for half the cost of a solve.
+// RandomForm returns the number that singular.Suspect needs, for half the cost of a solve.
 func (l *Root) RandomForm() float64 {
 	l.spread(factor.Term{})
-	singular.FillRandom(l.vector[:l.Dim()])
+	factor.FillRandom(l.vector[:l.Dim()])
 	return l.forward()
 }
 

@@ -10,7 +10,7 @@ import (
 type aggregates struct {
 	of         []int32 // or none, for an isolated node
 	count      int
-	members    csr.Pattern // the nodes in each; empty until tentative has listed them
+	members    csr.Pattern // empty until they are listed
 	unsmoothed bool        // the prolongation must be the tentative one
 }
 
@@ -34,6 +34,14 @@ func (g *graph) aggregate() aggregates {
 func (a *aggregates) add() int32 {
 	a.count++
 	return int32(a.count - 1)
+}
+
+// listMembers returns the nodes in each aggregate, once all have theirs.
+func (a *aggregates) listMembers() *csr.Pattern {
+	if a.members.Ptr == nil {
+		a.members = csr.Members(a.of, a.count)
+	}
+	return &a.members
 }
 
 // isFree reports whether node i needs an aggregate and has none.

@@ -17,7 +17,7 @@ type plainProlongation struct {
 }
 
 func newPlainProlongation(groups aggregates, t []float64) *plainProlongation {
-	return &plainProlongation{of: groups.of, t: t, members: groups.members}
+	return &plainProlongation{of: groups.of, t: t, members: *groups.listMembers()}
 }
 
 // plainGalerkin returns PᵀAP.

@@ -12,9 +12,6 @@ import (
 // out as g's are, and a coarse grid whose modes are their coefficients. A mode
 // that depends on the others within an aggregate leaves a column of zeros.
 func tentative(g *grid, groups *aggregates) (t []float64, coarse *grid) {
-	if groups.members.Ptr == nil {
-		groups.members = csr.Members(groups.of, groups.count)
-	}
 	t = mem.Filled(len(g.modes), 0.0)
 	coarse = &grid{
 		block:  g.width,
@@ -23,9 +20,9 @@ func tentative(g *grid, groups *aggregates) (t []float64, coarse *grid) {
 		scalar: g.scalar,
 	}
 	if g.scalar {
-		normaliseOnAggregates(t, coarse.modes, g.modes, &groups.members)
+		normaliseOnAggregates(t, coarse.modes, g.modes, groups.listMembers())
 	} else {
-		factorOnAggregates(t, coarse.modes, g, &groups.members)
+		factorOnAggregates(t, coarse.modes, g, groups.listMembers())
 	}
 	return t, coarse
 }

@@ -21,7 +21,7 @@ const WorkingPrecision = 0x1p-53
 
 // Suspect reports whether a float64 factor may be that of a singular matrix. Rounding most often leaves such a
 // matrix a tiny pivot, but not if its null vector is small in the last row that it reaches. Then zᵀA⁻¹z is
-// still about 1e15 for the z of [FillRandom], with A scaled to a unit diagonal. randomForm returns that number.
+// still about 1e15 for the z of [factor.FillRandom], with A scaled to a unit diagonal. randomForm returns that number.
 func Suspect(leastPivot float64, randomForm func() float64) bool {
 	const suspectForm = 1e9
 	return leastPivot < SuspectPivot || !(math.Abs(randomForm()) < suspectForm)
@@ -30,19 +30,11 @@ func Suspect(leastPivot float64, randomForm func() float64) bool {
 // SuspectPivot is a share of its diagonal entry under which a pivot may be that of a singular matrix.
 const SuspectPivot = 1e-7
 
-// FillRandom gives z random elements of up to ½, which are always the same.
-func FillRandom(z []float64) {
-	stream := random.NewStream(0, 8)
-	for i := range z {
-		z[i] = stream.Uniform(i) - 0.5
-	}
-}
-
 // RandomForm returns the number that Suspect needs, by one solve with the factor of a matrix that has the given diagonal.
 func RandomForm(diag []float64, chol factor.Factor) float64 {
 	vectors := mem.Vectors(2, len(diag))
 	b, x := vectors[0], vectors[1]
-	FillRandom(b)
+	factor.FillRandom(b)
 	for i, d := range diag {
 		b[i] *= math.Sqrt(d)
 	}

@@ -121,6 +121,7 @@ type worker[T tile.Float] struct {
 
 	product   front.Product[T]
 	assembler assembler[T]
+	assembly  assembly[T]
 }
 
 func (job *factorisation[T]) worker() *worker[T] {
@@ -234,9 +235,18 @@ func (w *worker[T]) assembleRows(lo, hi int) {
 		return
 	}
 	rows := tile.RoundUp(max((hi-lo)/(piecesPerThread*par.Threads()), minRows), tile.Rows)
-	par.Ranges(hi-lo, rows, func(from, to int) {
-		a := w.assemblers.Get()
-		defer w.assemblers.Put(a)
-		a.assemble(w, lo+from, lo+to)
-	})
+	w.assembly = assembly[T]{worker: w, lo: lo, hi: hi, rows: rows}
+	par.Run(&w.assembly, (hi-lo+rows-1)/rows)
+}
+
+// An assembly is the task of assembling the rows lo up to hi, so many to a piece.
+type assembly[T tile.Float] struct {
+	worker       *worker[T]
+	lo, hi, rows int
+}
+
+func (t *assembly[T]) Piece(k int) {
+	a := t.worker.assemblers.Get()
+	defer t.worker.assemblers.Put(a)
+	a.assemble(t.worker, t.lo+k*t.rows, min(t.lo+(k+1)*t.rows, t.hi))
 }

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/factor"
-	"github.com/flexquad/flexquad/internal/factor/singular"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
@@ -66,7 +65,7 @@ func (f *Factor[T]) RandomForm(budget resource.Budget) float64 {
 	s.width = 1
 	s.x = mem.Resize(s.x, len(f.Order)+s.slots)
 	z := s.x[:len(f.Order)]
-	singular.FillRandom(z)
+	factor.FillRandom(z)
 	s.stop = budget.Stopped
 	s.forward()
 	s.stop = nil

@@ -48,7 +48,7 @@ var demand struct {
 // drainUntilWorthWaking runs the caller's own lane, until the demand with the pieces that remain is worth some workers.
 func (j *job) drainUntilWorthWaking(pieces int) {
 	if exactThreads.Load() > 0 {
-		wakeWorkers(j.seats)
+		j.wake(j.seats)
 		return
 	}
 	start, price := now(), worthWaking
@@ -67,7 +67,7 @@ func (j *job) drainUntilWorthWaking(pieces int) {
 			return
 		}
 		if worth := int((earlier + whole) / price); worth > 0 {
-			wakeWorkers(min(worth+j.idleWorkers(), j.seats))
+			j.wake(min(worth+j.idleWorkers(), j.seats))
 			demand.sum.set(0)
 			return
 		}

@@ -11,8 +11,9 @@ import (
 // steals from the others. Blank fields keep contended words on cache lines of their own.
 type job struct {
 	gate    atomic.Int32
-	seats   int // for workers
-	threads int // that have lanes
+	isLong  atomic.Bool // it is known to be worth its workers, even in a crowd
+	seats   int         // for workers
+	threads int         // that have lanes
 	task    Task
 	fault   atomic.Pointer[fault]
 	left    chan struct{} // tells a caller that sleeps that the last worker has left
@@ -112,6 +113,9 @@ func (j *job) finish() {
 		j.awaitWorkers()
 	}
 	j.task = nil
+	if j.isLong.Load() {
+		j.isLong.Store(false)
+	}
 	f := j.fault.Swap(nil)
 	j.owned.Store(false)
 	if f != nil {
@@ -127,7 +131,7 @@ func (j *job) awaitWorkers() {
 		if polls%pollsPerClock != 0 {
 			continue
 		}
-		if waited := now() - start; waited > callerSpin || (waited > lendAfter && anySeatIsFree()) {
+		if waited := now() - start; waited > callerSpin || (waited > lendAfter && isWorkerWanted()) {
 			j.sleep()
 			return
 		}
@@ -144,7 +148,7 @@ func (j *job) sleep() {
 		lent.Add(-1)
 		return
 	}
-	if anySeatIsFree() {
+	if isWorkerWanted() {
 		wakeWorkers(1)
 	}
 	<-j.left
@@ -176,9 +180,16 @@ func (j *job) help(id int) {
 	done = true
 }
 
-func anySeatIsFree() bool {
+// wake has so many workers look for j, which has been found worth them.
+func (j *job) wake(count int) {
+	j.isLong.Store(true)
+	wakeWorkers(count)
+}
+
+// isWorkerWanted reports whether some job has a free seat, and is worth a worker's waking.
+func isWorkerWanted() bool {
 	for k := range jobsUsed.Load() {
-		if jobs[k].gate.Load()&seatsMask != 0 {
+		if j := &jobs[k]; j.gate.Load()&seatsMask != 0 && (j.isLong.Load() || !isCrowded()) {
 			return true
 		}
 	}

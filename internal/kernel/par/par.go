@@ -64,7 +64,7 @@ func run(t Task, pieces int, isLong bool) {
 	}
 	defer j.finish()
 	if isLong {
-		wakeWorkers(j.seats)
+		j.wake(j.seats)
 	} else if !j.hasWorkersAwake() {
 		j.drainUntilWorthWaking(pieces)
 	}
@@ -86,6 +86,10 @@ func Ranges(n, size int, f func(lo, hi int)) {
 // InOrder calls f for 0 … pieces-1 as Run does, but is for pieces that are known to be long. It starts
 // them in that order. With the largest first, the threads then finish at about the same time.
 func InOrder(pieces int, f func(k int)) {
+	if pieces == 1 { // which allocates nothing
+		f(0)
+		return
+	}
 	var next atomic.Int32
 	run(Func(func(int) { f(int(next.Add(1)) - 1) }), pieces, true)
 }
@@ -105,7 +109,7 @@ func Start(f func()) *Background {
 	}
 	b.job = offer(b.f, 1, false)
 	if b.job != nil {
-		wakeWorkers(1)
+		b.job.wake(1)
 	}
 	return b
 }

@@ -76,8 +76,12 @@ func TestCallsNestDeeperThanThereAreJobs(t *testing.T) {
 // together runs pieces that wait for each other, so each needs a thread of its own. Then all but the first call then.
 func together(pieces int, then func()) {
 	var arrived atomic.Int32
+	deadline := time.Now().Add(20 * time.Second)
 	run(Func(func(i int) {
 		for arrived.Add(1); int(arrived.Load()) < pieces; {
+			if time.Now().After(deadline) {
+				panic(fmt.Sprintf("only %d of %d threads have come", arrived.Load(), pieces))
+			}
 			runtime.Gosched()
 		}
 		if i > 0 {

@@ -116,7 +116,7 @@ func (w *worker) spin(id int) {
 func (w *worker) park(id int) bool {
 	w.timer.Reset(parkFor)
 	w.state.Store(parked)
-	missedJob := anySeatIsFree() && hasPlace(id) && !isCrowded() // Its caller has seen this worker awake, and will not wake it.
+	missedJob := isWorkerWanted() && hasPlace(id) // Its caller has seen this worker awake, and will not wake it.
 	if missedJob && w.state.CompareAndSwap(parked, idle) {
 		w.wokenAt = now()
 		return true

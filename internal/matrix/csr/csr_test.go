@@ -57,3 +57,33 @@ func TestBreadthFirstCrossesAGrid(t *testing.T) {
 		t.Errorf("%v is not a permutation", order)
 	}
 }
+
+func TestThreadsShareACountingSort(t *testing.T) {
+	const rows, cols = 150_000, 20_000
+	for _, reach := range []int{10, cols} {
+		rng := check.Rand(reach)
+		m := &csr.Matrix{Pattern: csr.Pattern{Rows: rows, Cols: cols, Ptr: []int32{0}}}
+		groups, want := make([]int32, rows), make([][]int32, cols)
+		for i := range int32(rows) {
+			groups[i] = -1
+			if rng.IntN(10) > 0 {
+				groups[i] = int32((int(i)/8 + rng.IntN(reach)) % cols)
+				want[groups[i]] = append(want[groups[i]], i)
+				m.Col, m.Val = append(m.Col, groups[i]), append(m.Val, float64(i))
+			}
+			m.Ptr = append(m.Ptr, int32(len(m.Col)))
+		}
+		for _, threads := range []int{1, 4, 64} {
+			restore := check.UseThreads(threads)
+			members, transpose := csr.Members(groups, cols), m.Transpose()
+			restore()
+			for j := range cols {
+				columns, vals := transpose.Row(j)
+				valuesFollow := slices.EqualFunc(columns, vals, func(i int32, v float64) bool { return float64(i) == v })
+				if !slices.Equal(members.Columns(j), want[j]) || !slices.Equal(columns, want[j]) || !valuesFollow {
+					t.Fatalf("%d threads: row %d is wrong", threads, j)
+				}
+			}
+		}
+	}
+}

@@ -2,6 +2,7 @@ package spmv_test
 
 import (
 	"reflect"
+	"slices"
 	"testing"
 
 	"github.com/flexquad/flexquad/internal/matrix/components"
@@ -42,6 +43,40 @@ func TestTheSearchFindsTheComponentsThatADenseOneDoes(t *testing.T) {
 		got, want := components.SearchOf(a, false)(), components.OfDense(n, a.At, nil)
 		if want == nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("seed %d: the components differ", seed)
+		}
+	}
+}
+
+// Each part is a random tree with further ties, and the numbers are shuffled. Only part 0 is grounded.
+func TestThreadsShareTheSearch(t *testing.T) {
+	const n, parts = 60_000, 7
+	for _, threads := range []int{1, 3, 16, 64} {
+		rng := check.Rand(threads)
+		number := systems.Order(rng, n)
+		b := sparse.NewBuilder(n)
+		b.Add(int(number[0]), int(number[0]), 1)
+		for i := parts; i < n; i++ {
+			for range 1 + threads%4*3 {
+				systems.Join(b, int(number[i]), int(number[i%parts+parts*rng.IntN(i/parts)]), 1)
+			}
+		}
+		restore := check.UseThreads(threads)
+		found := components.SearchOf(check.Must(b.Build()), false)()
+		restore()
+
+		labels := slices.Repeat([]int32{components.Ground}, n)
+		for _, run := range found.Runs {
+			for i := run.Lo; i < run.Hi; i++ {
+				labels[i] = run.Component
+			}
+		}
+		for i, row := range number {
+			if labels[row] != labels[number[i%parts]] || (labels[row] == components.Ground) != (i%parts == 0) {
+				t.Fatalf("%d threads: row %d has the label %d", threads, row, labels[row])
+			}
+		}
+		if len(found.Sizes) != parts-1 {
+			t.Errorf("%d threads find %d components", threads, len(found.Sizes))
 		}
 	}
 }

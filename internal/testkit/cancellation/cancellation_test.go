@@ -86,7 +86,7 @@ func TestEveryLongPassLooksAtTheContext(t *testing.T) {
 		{"chain", "precond.Cholesky", []string{"findMiddle", "listAsOrdered"}},
 		{"star", "precond.Cholesky", []string{"groupRows"}},
 		{"scattered-mesh", "cholesky.New", []string{"furthest", "grow", "divide", "newQuotient", "Order", "numberRows"}},
-		{"scattered-mesh", "precond.Multigrid", []string{"BreadthFirst", "Permute"}},
+		{"scattered-mesh", "precond.Multigrid", []string{"BreadthFirst"}},
 	} {
 		s := shapes[slices.IndexFunc(shapes, func(s shape) bool { return s.name == test.shape })]
 		c := calls[slices.IndexFunc(calls, func(c call) bool { return c.name == test.call })]
