@@ -12,6 +12,8 @@
 // a bad choice, it moves on. It never reads a clock, so the same input gives the same
 // bits on any number of threads.
 //
+// [Minimize] takes bounds on x and a few linear equalities too.
+//
 // An operator's methods Diagonal(dst []float64) and At(i, j int) float64 are used if
 // it has them. Without At, there is little to choose from. To choose a method or a
 // preconditioner yourself, use package flex. For the factor itself, use package cholesky,
@@ -82,6 +84,11 @@ type Result struct {
 	// It is at most 1, which means that no digit of x is sure, and it is zero only if b is.
 	// If A is singular, x* is the solution that is nearest to x.
 	ErrorEstimate float64
+
+	// These are set by Minimize. AtBounds counts the unknowns that have ended on a bound. Multipliers has
+	// a y[k] for each equality, such that Ax − b + Σ y[k]·Equal[k] is zero on the other unknowns.
+	AtBounds    int
+	Multipliers []float64
 
 	// Err is how this right-hand side has ended: nil if it has converged.
 	Err error

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/bounded"
 	"github.com/flexquad/flexquad/internal/driver"
 	"github.com/flexquad/flexquad/internal/engine/plan"
 	"github.com/flexquad/flexquad/internal/strategy"
@@ -16,7 +17,10 @@ import (
 // of the last few.
 //
 // It runs one call at a time; goroutines that share a matrix each make their own.
-type Solver struct{ inner *strategy.Solver }
+type Solver struct {
+	inner   *strategy.Solver
+	bounded bounded.Minimizer
+}
 
 // New checks its arguments and returns a solver for a. All set-up waits for the
 // calls that take a context.
@@ -36,7 +40,7 @@ func New(a flex.Operator, opts Options) (*Solver, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Solver{inner}, nil
+	return &Solver{inner: inner}, nil
 }
 
 // Solve solves A·x = b. On entry x is the start, usually zeros; on return it is the

@@ -111,6 +111,9 @@ var (
 
 	// ErrInvalid means a bad option or argument. The message names it.
 	ErrInvalid = fault.ErrInvalid
+
+	// ErrInfeasible means that no x meets the constraints of flexquad.Minimize. The message names the unknown or the equalities.
+	ErrInfeasible = fault.ErrInfeasible
 )
 
 // validateOperator checks that a suits Sum and the preconditioner.

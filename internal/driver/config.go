@@ -109,8 +109,8 @@ const (
 	// defaultAim is the error in x to reach at that tolerance. Any other scales it.
 	defaultAim = 1e-6
 
-	// lastDigits is the error at which x counts as right to its last digits.
-	lastDigits = 4 * estimate.Roundoff
+	// LastDigits is the error at which x counts as right to its last digits.
+	LastDigits = 4 * estimate.Roundoff
 )
 
 // A Tolerance is the user's. If both parts are zero, the default applies.
@@ -136,5 +136,5 @@ func (t Tolerance) Bounds(bNorm float64) (residual, aim float64) {
 	if t.Abs > t.Rel*bNorm {
 		relative = t.Abs / bNorm
 	}
-	return max(t.Rel*bNorm, t.Abs), max(defaultAim/DefaultRelTol*relative, lastDigits)
+	return max(t.Rel*bNorm, t.Abs), max(defaultAim/DefaultRelTol*relative, LastDigits)
 }

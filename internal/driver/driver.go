@@ -260,7 +260,7 @@ func (d *Driver) setGoals(s *side) {
 		s.Aim = engine.NoAim
 	}
 	if d.refines {
-		s.aim = lastDigits
+		s.aim = LastDigits
 	}
 }
 

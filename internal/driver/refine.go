@@ -67,7 +67,7 @@ func (d *Driver) refinementAim(s *side) float64 {
 	const margin = 4
 	needsLuck := !s.Passes() && d.Tolerance.Literal() && d.loop.Stage().Kind == engine.Complete
 	switch {
-	case s.aim <= lastDigits || needsLuck:
+	case s.aim <= LastDigits || needsLuck:
 		const roundsRightly = estimate.Roundoff / 64
 		return roundsRightly
 	case s.Passes() && d.Tolerance.Literal():

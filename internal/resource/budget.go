@@ -68,6 +68,14 @@ func (b Budget) Room(most float64) float64 {
 	return max(0, min(limit-b.spent, most))
 }
 
+// MaxBytes returns the bytes that are left, as the limit of another budget. It is zero if the limit is the default.
+func (b Budget) MaxBytes() int64 {
+	if b.limit == 0 {
+		return 0
+	}
+	return int64(max(min(b.limit-b.spent, math.MaxInt64/2), 1))
+}
+
 // limitFor returns the limit, or a lower bound on it that is at least need.
 func (b Budget) limitFor(need float64) float64 {
 	switch {

@@ -47,7 +47,10 @@ type Solver struct {
 	opts    Options
 	a       operator.Matrix
 	pending bool // a is yet to be taken in
+	version int  // counts the calls of Update
 	busy    atomic.Bool
+
+	releaseBorrower func() // see Lend; or nil
 
 	driver  driver.Driver
 	chooser chooser
@@ -176,6 +179,7 @@ func (s *Solver) Update(a operator.Matrix) error {
 	}
 	s.a = a
 	s.pending = true
+	s.version++
 	s.short.forget()
 	return nil
 }
@@ -196,6 +200,10 @@ func (s *Solver) SetTolerance(rel, abs float64) error {
 // takeIn readies the driver for a new matrix. If its diagonal rules it out, the
 // chooser keeps that refusal, and the driver only measures the starts.
 func (s *Solver) takeIn(ctx context.Context) error {
+	if s.releaseBorrower != nil {
+		s.releaseBorrower()
+		s.releaseBorrower = nil
+	}
 	if !s.pending {
 		return nil
 	}

@@ -27,6 +27,9 @@ func (r *reuse) nextMatrix(spent float64, solved bool) {
 	}
 }
 
+// discardNext makes the next matrix get a new preconditioner straight away.
+func (r *reuse) discardNext() { r.rebuildsLeft = 2 } // nextMatrix counts one off.
+
 // rebuilt is for a new preconditioner.
 func (r *reuse) rebuilt() { *r = reuse{rebuildsLeft: r.rebuildsLeft} }
 

@@ -17,6 +17,7 @@ var (
 	ErrNonFinite           = errors.New("not a finite number")
 	ErrStopped             = errors.New("stopped by the monitor")
 	ErrTooLarge            = errors.New("too large for the memory limit")
+	ErrInfeasible          = errors.New("no x meets the constraints")
 	ErrInvalid             = errors.New("invalid argument")
 )
 

@@ -15,8 +15,8 @@ type Assembler struct {
 	keepZeros bool
 
 	slots slotTable // nil before the first build
-	whole pattern // with an entry for each slot
-	kept  pattern // without the sums that were dropped as zero
+	whole pattern   // with an entry for each slot
+	kept  pattern   // without the sums that were dropped as zero
 }
 
 // NewAssembler starts an n×n matrix.

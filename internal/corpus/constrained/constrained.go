@@ -1,0 +1,80 @@
+// Package constrained builds problems with bounds and equalities, for tests and benchmarks.
+package constrained
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/flexquad/flexquad"
+	"github.com/flexquad/flexquad/bench"
+)
+
+// A Problem is what flexquad.Minimize takes.
+type Problem struct {
+	A bench.Matrix
+	B []float64
+	flexquad.Constraints
+}
+
+// A Kind builds problems of about n unknowns.
+type Kind struct {
+	Name  string
+	Dense bool
+	Size  int // the usual n
+	Build func(n int) (Problem, error)
+}
+
+// Kinds lists them all.
+var Kinds = []Kind{
+	{Name: "torsion", Size: 90_000, Build: torsion},
+	{Name: "bearing", Size: 90_000, Build: bearing},
+	{Name: "biharmonic", Size: 22_500, Build: biharmonic},
+	{Name: "deblur", Size: 65_536, Build: deblur},
+	{Name: "cloth", Size: 30_000, Build: func(n int) (Problem, error) { return NewCloth(n).Frame(0) }},
+	{Name: "peaks", Dense: true, Size: 2000, Build: peaks},
+	{Name: "svm", Dense: true, Size: 2000, Build: supportVectors},
+	{Name: "portfolio", Dense: true, Size: 2000, Build: portfolio},
+}
+
+// Named builds the problem of a kind, with about n unknowns.
+func Named(name string, n int) (Problem, error) {
+	at := slices.IndexFunc(Kinds, func(k Kind) bool { return k.Name == name })
+	if at < 0 {
+		return Problem{}, fmt.Errorf("there is no problem with bounds called %q", name)
+	}
+	return Kinds[at].Build(n)
+}
+
+// WithObstacle stops a system's solution at a share of its extreme value, in every unknown that
+// is so many apart from the extreme one. That is a ceiling for heat, or with a stride of 3, a floor for a solid.
+func WithObstacle(system bench.Problem, stride int) (Problem, error) {
+	const share = 0.6
+	free, err := flexquad.Solve(context.Background(), system.A, system.B)
+	if err != nil {
+		return Problem{}, err
+	}
+	extreme := 0
+	for i, v := range free {
+		if math.Abs(v) > math.Abs(free[extreme]) {
+			extreme = i
+		}
+	}
+	bounds := filled(len(free), math.Copysign(math.Inf(1), free[extreme]))
+	for i := extreme % stride; i < len(free); i += stride {
+		bounds[i] = share * free[extreme]
+	}
+	p := Problem{A: system.A, B: system.B}
+	if free[extreme] > 0 {
+		p.Upper = bounds
+	} else {
+		p.Lower = bounds
+	}
+	return p, nil
+}
+
+func filled(n int, v float64) []float64 { return slices.Repeat([]float64{v}, n) }
+
+func newRand() *rand.Rand { return rand.New(rand.NewPCG(3, 9)) }
