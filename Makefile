@@ -16,7 +16,7 @@ test-mpi:
 	cd mpi && go test -count=1 ./...
 
 soak:
-	go test ./internal/testkit/soak -count=1 -timeout 3h -v -solves 1000000 -systems 20000
+	go test ./internal/testkit/soak -count=1 -timeout 3h -v -solves 1000000 -systems 20000 -bounded 20000
 
 fuzz:
 	for target in Market NPY Containers Spelled Text Number; do go test ./matfile -run '^$$' -fuzz "^Fuzz$$target$$" -fuzztime $(FUZZTIME) || exit; done

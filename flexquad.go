@@ -26,6 +26,7 @@ import (
 	"strings"
 
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/bounded"
 	"github.com/flexquad/flexquad/internal/driver"
 	"github.com/flexquad/flexquad/internal/strategy"
 )
@@ -110,7 +111,7 @@ func (r Result) String() string {
 	}
 	stages := make([]driver.StageReport, len(r.Stages))
 	for k, s := range r.Stages {
-		stages[k] = driver.StageReport{Precond: s.Precond, Iterations: s.Iterations, Reason: s.Reason}
+		stages[k] = driver.StageReport{Method: s.Method, Precond: s.Precond, Iterations: s.Iterations, Reason: s.Reason}
 	}
 	reached := fmt.Sprintf("a relative residual of %.1e", r.RelResidual)
 	switch {
@@ -120,7 +121,7 @@ func (r Result) String() string {
 	default:
 		reached += fmt.Sprintf(" and an estimated error of %.1e", r.ErrorEstimate)
 	}
-	line := fmt.Sprintf("%s %s: %s", ending, reached, driver.Describe(stages))
+	line := fmt.Sprintf("%s %s: %s", ending, reached, bounded.Describe(stages))
 	return strings.TrimSuffix(line, ": ")
 }
 

@@ -48,6 +48,9 @@ type Options struct {
 	// Symmetrize has a matrix read as (A + Aᵀ)/2, however far A is from symmetric.
 	// One that has only one triangle filled is still refused.
 	Symmetrize bool
+
+	// Infinite lets vectors hold −Inf and +Inf, as bounds may. NaN is always refused.
+	Infinite bool
 }
 
 // ErrTooLarge means that the contents would need more than Options.MaxBytes.
@@ -63,8 +66,7 @@ func (o Options) request() format.Request {
 
 // query returns what a catalogue needs to know in order to choose vectors.
 func (o Options) query() catalogue.Query {
-	read := func(item *format.Item) ([][]float64, error) { return readItem(item, o.request()) }
-	return catalogue.Query{Name: o.Var, Dim: o.Dim, Read: read}
+	return catalogue.Query{Name: o.Var, Dim: o.Dim, Read: o.readItem}
 }
 
 // checkNoVar returns the error for a file that holds one array, if a variable is named.
@@ -102,7 +104,7 @@ func ReadMatrix(r io.Reader, opts Options) (Matrix, error) {
 // counts as one vector.
 func ReadVectors(r io.Reader, opts Options) ([][]float64, error) {
 	want := opts.request()
-	sink := &collect.Vectors{Budget: want.Budget, Dim: want.Dim}
+	sink := &collect.Vectors{Budget: want.Budget, Dim: want.Dim, Infinite: opts.Infinite}
 	items, err := opts.open(r, sink, want)
 	if err != nil {
 		return nil, err
@@ -114,13 +116,14 @@ func ReadVectors(r io.Reader, opts Options) ([][]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	return readItem(chosen, want)
+	return opts.readItem(chosen)
 }
 
 // readItem reads an item as vectors.
-func readItem(item *format.Item, want format.Request) ([][]float64, error) {
+func (o Options) readItem(item *format.Item) ([][]float64, error) {
+	want := o.request()
 	want.Budget = want.Budget.Less(item.Held)
-	sink := &collect.Vectors{Budget: want.Budget, Dim: want.Dim}
+	sink := &collect.Vectors{Budget: want.Budget, Dim: want.Dim, Infinite: o.Infinite}
 	if err := item.Read(sink, want); err != nil {
 		return nil, format.Inside(item.Name, err)
 	}

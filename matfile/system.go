@@ -66,7 +66,7 @@ func (s *System) RHS(opts Options) (vectors [][]float64, name string, err error)
 	if chosen == nil {
 		return nil, "", err
 	}
-	vectors, err = readItem(chosen, opts.request())
+	vectors, err = opts.readItem(chosen)
 	if err != nil {
 		err = fmt.Errorf("%w; the file holds %s", err, s.items)
 	}

@@ -48,6 +48,7 @@ func (c *config) adviseOnFault(err error) string {
 		return fmt.Sprintf("\nThe matrix comes first, and then the right-hand side. "+
 			"If the files are swapped, run flexsolve %s %s", c.rhs, c.matrix)
 	case freeUnknownOf(err) != nil: // It has its own advice.
+	case errors.Is(err, flex.ErrNotPositiveDefinite) && c.constraints.given():
 	case errors.Is(err, flex.ErrNotPositiveDefinite) && !strings.Contains(err.Error(), fault.Negated):
 		return "\nCheck the boundary conditions, or try adding a small multiple of the identity (a ridge or noise term). " +
 			"An indefinite system needs another solver, such as MINRES."
@@ -79,7 +80,7 @@ func (c *config) adviseOnShortfall(r *report) string {
 func (c *config) explainShortfall(r *report) string {
 	var remedies []string
 	switch {
-	case r.usedFactor(): // no preconditioner is stronger
+	case r.usedFactor(), c.constraints.given(): // no preconditioner is stronger, or none can be named
 	case c.automatic():
 		remedies = append(remedies, "another -precond")
 	default:

@@ -25,6 +25,7 @@ type config struct {
 	matrix, rhs, x0, modes string
 	matrixVar, rhsVar      string
 	symmetrize             bool
+	constraints            constraintFlags
 
 	// The output files, and what the report holds.
 	out, history, plot string
@@ -69,6 +70,9 @@ func (c *config) parse(args []string) error {
 	if c.buildPrecond, err = cli.Precond(c.precond); err != nil {
 		return err
 	}
+	if err := c.constraints.check(c.automatic() && !given["omega"]); err != nil {
+		return err
+	}
 	if c.modes != "" && c.precond != "amg" && !c.automatic() {
 		return errors.New("-modes is for multigrid: it goes with -precond amg, or with the defaults")
 	}
@@ -104,6 +108,8 @@ var otherNames = map[string]string{
 	"out":            "-o",
 	"output":         "-o",
 	"symmetrise":     "-symmetrize",
+	"lb":             "-lower",
+	"ub":             "-upper",
 	"rhs":            "the file after the matrix, as in flexsolve A.mtx b.mtx",
 }
 
@@ -122,6 +128,7 @@ func (c *config) define(flags *flag.FlagSet) {
 	flags.StringVar(&c.rhsVar, "rhs-var", "", "")
 	flags.BoolVar(&c.symmetrize, "symmetrize", false, "")
 	flags.Func("modes", "", func(text string) error { return parsePath(&c.modes, text) })
+	c.constraints.define(flags)
 	flags.StringVar(&c.precond, "precond", "auto", "")
 
 	flags.Func("rtol", "", func(text string) error { return parseTolerance(&c.rtol, text) })
@@ -168,7 +175,7 @@ func (c *config) takeFiles(files []string) error {
 
 // checkStandardStreams refuses two uses of standard input, or of standard output.
 func (c *config) checkStandardStreams() error {
-	if countStandard(c.matrix, c.rhs, c.x0, c.modes) > 1 {
+	if countStandard(c.matrix, c.rhs, c.x0, c.modes)+countStandard(c.constraints.paths()...) > 1 {
 		return errors.New("only one file can come from standard input")
 	}
 	toStdout := countStandard(c.out, c.history, c.plot, c.factor.variances)

@@ -33,6 +33,9 @@ func (l *loader) load(ctx context.Context) (*system, error) {
 	if err := l.loadRHS(ctx, file); err != nil {
 		return nil, namingFlag(err, "-rhs-var")
 	}
+	if err := l.loadConstraints(ctx); err != nil {
+		return nil, err
+	}
 	if err := l.sys.checkDiagonal(); err != nil {
 		return nil, fmt.Errorf("%s: the matrix is not positive definite: %w", displayName(l.matrix), definitenessError{err})
 	}
@@ -57,7 +60,7 @@ func (l *loader) findInputs() error {
 		l.say("%s does not exist yet, so the start is zero", l.x0)
 		l.x0 = ""
 	}
-	for _, path := range []string{l.rhs, l.x0, l.modes} {
+	for _, path := range append([]string{l.rhs, l.x0, l.modes}, l.constraints.paths()...) {
 		if path == "" || path == standard {
 			continue
 		}
@@ -94,6 +97,9 @@ func (l *loader) loadRHS(ctx context.Context, file *matfile.System) (err error) 
 	bs, name, err := file.RHS(matfile.Options{MaxBytes: l.fileLimit(&l.sys), Var: l.rhsVar})
 	if err != nil {
 		return fmt.Errorf("%s: %w", displayName(l.matrix), err)
+	}
+	if bs == nil && l.constraints.given() {
+		return errors.New("with constraints, give a right-hand side after the matrix; it may be a file of zeros")
 	}
 	if bs == nil {
 		return l.useRowSums()

@@ -1,5 +1,6 @@
 // Command flexsolve solves A·x = b for a symmetric positive definite matrix in
-// a Matrix Market, NumPy, SciPy, MATLAB, Octave or delimited text file.
+// a Matrix Market, NumPy, SciPy, MATLAB, Octave or delimited text file. It also
+// minimises ½xᵀAx − bᵀx within bounds, and on a few equalities.
 //
 //	flexsolve [flags] MATRIX [RHS]
 //
@@ -75,7 +76,7 @@ func (c *command) run(ctx context.Context, args []string) int {
 		return exitShort
 	case err != nil:
 		c.say("%s%s", describeFault(err), c.adviseOnFault(err))
-		if c.json && isNotPositiveDefinite(err) {
+		if c.json {
 			c.writeRefusal(err)
 		}
 		return exitBad

@@ -39,7 +39,11 @@ func (s *system) held() float64 {
 	vector := 8 * float64(s.a.Dim())
 	perRHS := 2*vector + reportBytes // b, its iterate, and what is reported of it
 	perMode := 2 * vector            // the mode, and the solver's copy
-	return matrixBytes(s.a) + float64(len(s.bs))*perRHS + float64(len(s.modes))*perMode
+	bytes := matrixBytes(s.a) + float64(len(s.bs))*perRHS + float64(len(s.modes))*perMode
+	if c := s.constraints; c != nil {
+		bytes += 8*float64(len(c.Lower)+len(c.Upper)) + vector*float64(len(c.Equal))
+	}
+	return bytes
 }
 
 // fileLimit returns the bytes that the next file may need.

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 
+	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/base/atomicfile"
 	"github.com/flexquad/flexquad/matfile"
 )
@@ -24,6 +25,9 @@ func (c *command) checkOutputs() error {
 		{role: "the matrix", path: c.matrix},
 		{role: "the right-hand side", path: c.rhs},
 		{role: "the modes", path: c.modes},
+	}
+	for _, path := range c.constraints.paths() {
+		taken = append(taken, file{role: "a constraint", path: path})
 	}
 	outputs := []struct{ flag, path string }{{"-o", c.out}, {"-history", c.history}, {"-plot", c.plot}, {"-variances", c.factor.variances}}
 	for _, out := range outputs {
@@ -111,8 +115,17 @@ func isExistingFile(path string) bool {
 	return err == nil && info.Mode().IsRegular() && path != standard && !atomicfile.IsStream(path)
 }
 
-// writeRefusal prints the JSON for a matrix that is not positive definite.
+// writeRefusal prints the JSON for a problem that has no answer, if that is the cause.
 func (c *command) writeRefusal(cause error) {
+	r := refusal{Error: describeFault(cause)}
+	switch {
+	case isNotPositiveDefinite(cause):
+		r.Status = notPositiveDefinite
+	case errors.Is(cause, flex.ErrInfeasible):
+		r.Status = infeasible
+	default:
+		return
+	}
 	// The exit status and the message already tell of the failure, if this fails too.
-	_ = json.NewEncoder(c.stdout).Encode(refusal{Status: notPositiveDefinite, Error: describeFault(cause)})
+	_ = json.NewEncoder(c.stdout).Encode(r)
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/flexquad/flexquad/flex"
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/base/units"
+	"github.com/flexquad/flexquad/internal/bounded"
 	"github.com/flexquad/flexquad/internal/driver"
 	"github.com/flexquad/flexquad/internal/strategy"
 	"github.com/flexquad/flexquad/matfile"
@@ -39,8 +40,9 @@ type report struct {
 	LogDet        *float64 `json:"logdet,omitempty"`
 	LogDetError   *float64 `json:"logdet_error,omitempty"`
 	Condition     float64  `json:"condition,omitempty"`
-	Stages        []stage  `json:"stages"`
-	Columns       []column `json:"columns,omitempty"`
+	onBounds
+	Stages  []stage  `json:"stages"`
+	Columns []column `json:"columns,omitempty"`
 
 	matrix       matfile.Matrix
 	variances    [][]float64        // one column, if -variances has got it
@@ -67,9 +69,16 @@ type column struct {
 	Residual      float64 `json:"residual"`
 	RelResidual   float64 `json:"rel_residual"`
 	ErrorEstimate float64 `json:"error_estimate,omitempty"`
+	onBounds
 }
 
-// A refusal is the object that -json prints for a matrix that is not positive definite.
+// An onBounds is what constraints add to a result. With several right-hand sides, the report has that of the first.
+type onBounds struct {
+	AtBounds    *int      `json:"at_bounds,omitempty"`
+	Multipliers []float64 `json:"multipliers,omitzero"`
+}
+
+// A refusal is the object that -json prints for a problem that has no answer.
 type refusal struct {
 	Converged bool   `json:"converged"`
 	Status    status `json:"status"`
@@ -86,7 +95,9 @@ const (
 	timedOut      status = "timeout"
 	interrupted   status = "interrupted"
 
-	notPositiveDefinite status = "not_positive_definite" // only in a refusal
+	// These are only in a refusal.
+	notPositiveDefinite status = "not_positive_definite"
+	infeasible          status = "infeasible"
 )
 
 // statusOf returns the status of a solve that ended with err. It returns ""
@@ -126,7 +137,7 @@ func (r *report) addLogDet(ctx context.Context, s *strategy.Solver) error {
 // addResults adds the result for each right-hand side to the report.
 func (r *report) addResults(results []driver.Result, m method) {
 	longest := slices.MaxFunc(results, func(a, b driver.Result) int { return a.Iterations - b.Iterations })
-	r.stageSummary = driver.Describe(longest.Stages)
+	r.stageSummary = bounded.Describe(longest.Stages)
 	for _, s := range longest.Stages { // the last stage names the method and the preconditioner
 		r.Method = m.describe(s.Method)
 		r.Precond = s.Precond
@@ -149,6 +160,19 @@ func (r *report) addResults(results []driver.Result, m method) {
 				RelResidual:   relative,
 				ErrorEstimate: res.ErrorEstimate,
 			})
+		}
+	}
+}
+
+// addMinima follows addResults, if there are constraints.
+func (r *report) addMinima(minima []bounded.Result) {
+	for j, m := range minima {
+		own := onBounds{AtBounds: &m.AtBounds, Multipliers: append([]float64{}, m.Multipliers...)}
+		if j == 0 {
+			r.onBounds = own
+		}
+		if r.Columns != nil {
+			r.Columns[j].onBounds = own
 		}
 	}
 }
@@ -184,6 +208,12 @@ func (r *report) writeText(w io.Writer) error {
 	line("residual", "%.3g, relative %.3g, checked%s", r.Residual, r.RelResidual, worst)
 	if r.ErrorEstimate > 0 {
 		line("error", "%s", r.describeError())
+	}
+	if r.AtBounds != nil {
+		line("at bounds", "%d of %d unknowns", *r.AtBounds, r.N)
+	}
+	if len(r.Multipliers) > 0 {
+		line("multipliers", "%s", strings.Trim(fmt.Sprintf("%.10g", r.Multipliers), "[]"))
 	}
 	if r.LogDet != nil {
 		line("log det", "%s", r.describeLogDet())

@@ -9,6 +9,7 @@ import (
 
 	"github.com/flexquad/flexquad/cmd/internal/cli"
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/bounded"
 	"github.com/flexquad/flexquad/internal/driver"
 	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/engine/plan"
@@ -48,7 +49,11 @@ func (c *command) solve(ctx context.Context, sys *system) (*report, *trace, erro
 		return nil, nil, err
 	}
 	solve := solveFunc(auto.Solve)
-	if !c.automatic() {
+	var minima []bounded.Result
+	switch {
+	case sys.constraints != nil:
+		solve = minimizeEach(auto, *sys.constraints, t, &minima)
+	case !c.automatic():
 		if solve, err = c.byHand(ctx, sys, opts, &r.Products); err != nil {
 			return nil, nil, err
 		}
@@ -75,11 +80,30 @@ func (c *command) solve(ctx context.Context, sys *system) (*report, *trace, erro
 	errors.As(err, &r.free)
 	errors.As(err, &r.stagnation)
 	r.addResults(results, c.method)
+	r.addMinima(minima)
 	t.end(sys, results)
 	setupTime += t.setup.Elapsed() - earlierSteps // The automatic solver sets up while it solves.
 	r.SetupSeconds = setupTime.Seconds()
 	r.SolveSeconds = (time.Since(start) - setupTime).Seconds()
 	return r, t, nil
+}
+
+// minimizeEach takes the right-hand sides in turn, and adds their whole results to *minima.
+func minimizeEach(solver *strategy.Solver, c bounded.Constraints, t *trace, minima *[]bounded.Result) solveFunc {
+	return func(ctx context.Context, xs, bs [][]float64) (results []driver.Result, first error) {
+		var minimizer bounded.Minimizer
+		for j, b := range bs {
+			t.firstRHS = j
+			result, err := minimizer.Minimize(ctx, solver, xs[j], b, c)
+			if statusOf(err) == "" {
+				return nil, err
+			}
+			first = cmp.Or(first, err)
+			results = append(results, result.Result)
+			*minima = append(*minima, result)
+		}
+		return results, first
+	}
 }
 
 // isCancellation reports whether err is from the timeout or an interrupt.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/bounded"
 	"github.com/flexquad/flexquad/internal/matrix/access"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
@@ -20,6 +21,8 @@ type system struct {
 	bs    [][]float64 // the right-hand sides
 	xs    [][]float64 // an iterate for each
 	modes [][]float64 // vectors that A nearly annihilates, for multigrid
+
+	constraints *bounded.Constraints // nil if no flag gives any
 }
 
 func (s *system) diagonal() []float64 {
@@ -41,15 +44,18 @@ func (s *system) iteratesAreZero() bool {
 	return !slices.ContainsFunc(s.xs, func(x []float64) bool { return vec.Norm(x) != 0 })
 }
 
-// checkDiagonal refuses a negative diagonal entry. It allows a zero only for an
-// unknown that takes no part in the system.
+// checkDiagonal refuses a negative diagonal entry. With no constraints, it
+// allows a zero only for an unknown that takes no part in the system.
 func (s *system) checkDiagonal() error {
 	diag := s.diagonal()
 	if slices.Max(diag) < 0 {
 		return fmt.Errorf("diagonal entry (1,1) is %v; %s", diag[0], fault.Negated)
 	}
 	for i, d := range diag {
-		if d < 0 || d == 0 && !s.isEmptyRow(i) {
+		if d < 0 && s.constraints != nil {
+			return fmt.Errorf("diagonal entry (%d,%[1]d) is %v", i+1, d)
+		}
+		if d < 0 || d == 0 && s.constraints == nil && !s.isEmptyRow(i) {
 			return fmt.Errorf("diagonal entry (%d,%[1]d) is %v; flexsolve needs every one to be positive, "+
 				"except in a row of zeros whose right-hand side is zero", i+1, d)
 		}

@@ -22,6 +22,8 @@ type trace struct {
 	record bool    // whether the curves keep every iteration
 	setup  resource.Progress
 
+	firstRHS int // of those that the solver has been given
+
 	// The progress line reads these from another goroutine.
 	mu        sync.Mutex
 	seen      time.Time // when the monitor was last called
@@ -52,7 +54,7 @@ func (c *curve) relative(residual float64) float64 {
 
 // monitor is called by the solver at each iterate.
 func (t *trace) monitor(s plan.State) error {
-	c := &t.curves[s.RHS]
+	c := &t.curves[t.firstRHS+s.RHS]
 	if t.record {
 		c.residuals = append(c.residuals, s.Residual)
 		c.objectives = append(c.objectives, s.Objective)
@@ -93,6 +95,9 @@ func (t *trace) end(sys *system, results []driver.Result) {
 		ax = mem.Resize(ax, sys.a.Dim())
 		sys.a.MulVec(ax, x)
 		c.residuals[last] = results[j].Residual
+		if c.bNorm == 0 && results[j].RelResidual > 0 { // With constraints, something else stands in for ‖b‖.
+			t.curves[j].bNorm = results[j].Residual / results[j].RelResidual
+		}
 		c.objectives[last] = vec.Dot(x, ax)/2 - vec.Dot(x, b)
 	}
 }
@@ -115,11 +120,18 @@ func (t *trace) chart(matrix string, r *report) chart.Chart {
 		Title:  filepath.Base(displayName(matrix)),
 		Panels: []string{"‖b − Ax‖ / ‖b‖, updated; the last is true"},
 	}
+	if r.AtBounds != nil {
+		picture.Panels[0] = "‖projected gradient‖ / ‖b‖"
+	}
 	iteration := 0
 	for k := 1; k < len(r.Stages); k++ {
 		before, after := r.Stages[k-1], r.Stages[k]
 		iteration += before.Iterations
-		picture.Events = append(picture.Events, chart.Event{Iteration: iteration, Label: before.Precond + " → " + after.Precond})
+		label := before.Precond + " → " + after.Precond
+		if r.AtBounds != nil {
+			label = after.Method
+		}
+		picture.Events = append(picture.Events, chart.Event{Iteration: iteration, Label: label})
 	}
 	name := fmt.Sprintf("%s, preconditioner %s", r.Method, r.Precond)
 	if len(t.curves) > 1 {

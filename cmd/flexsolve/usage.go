@@ -14,6 +14,7 @@ Examples:
   flexsolve K.npy y.csv -rtol 1e-10 -logdet -o x.npy -json
   flexsolve model.mat -var K -rhs-var f -o u.csv
   flexsolve A.mtx b.mtx -timeout 10m -x0 x.mtx -o x.mtx
+  flexsolve S.csv mu.csv -lower 0 -equal ones.csv -equal-to 1 -o w.csv
   flexsolve A.mtx -dirs g,Ag,s -ell 0.5 -omega 0.95 -plot run.svg
   cat A.mtx.gz | flexsolve - b.txt -o -
 
@@ -23,6 +24,12 @@ Input:
   -symmetrize     solve with (A + Aᵀ)/2, and say how far that moved A
   -modes FILE     columns that A nearly annihilates, such as rigid-body
                   motions, for multigrid
+
+Minimising ½xᵀAx − bᵀx under constraints, with RHS and the default method:
+  -lower V        one number for every unknown, or a file with one for each,
+  -upper V        which may hold infinities
+  -equal FILE     a column e for each equality e·x = value, up to 1000
+  -equal-to V     one value for them all, or a file with one for each
 
 Choosing by hand:
   -precond NAME   auto (default), none, jacobi, ssor, ic, pivchol, cholesky,
@@ -70,6 +77,6 @@ Exit status:
   1  stopped short (limit, stagnation, time, Ctrl-C); -o still writes the
      iterate, and -x0 resumes from it; if time or Ctrl-C ends it before any
      progress, existing files are left alone
-  2  bad usage or input, or a matrix that is not positive definite; no file
-     is written
+  2  bad usage or input, a matrix that is not positive definite, or
+     constraints that no x meets; no file is written
 `

@@ -117,8 +117,11 @@ func (s *activeSet) findStep() (m move, err error) {
 			}
 		}
 		tolerance = s.checkedTolerance()
-		if s.stalls == 0 {
+		switch {
+		case s.stalls == 0:
 			s.newton.shift = 0 // This face may need none.
+		case !s.rowsPass(0): // A solve may have passed over a slight slope in a flat direction.
+			s.newton.shift = max(s.newton.shift, shifts[1])
 		}
 	}
 	m.complete = true
@@ -197,11 +200,8 @@ func (s *activeSet) needsNoStep(m move) bool {
 // isAnswer reports whether x is one, given whether the steps show it to be close. On a singular
 // face they show nothing, since the shift shortens them and rounding error lengthens them.
 func (s *activeSet) isAnswer(isClose bool) bool {
-	if s.newton.shift == 0 {
-		return s.passes() && isClose
-	}
-	tolerance, _ := s.goals()
-	return s.passes() && s.rowsPass(tolerance/s.scale())
+	_, aim := s.goals()
+	return (isClose || s.newton.shift > 0) && s.passes() && s.rowsPass(aim)
 }
 
 // takeStep moves x, and returns the number of changes that it has made to the face.
@@ -402,7 +402,7 @@ func (s *activeSet) judge(m move) (done bool, err error) {
 	isAtFloor := s.feasible() && s.newton.shift == 0 && s.rowsPass(0)
 	isAccurate := isAtFloor && !s.tolerance().Literal() && max(s.errorEstimate, m.size) <= driver.Acceptable
 	switch {
-	case isAccurate && (s.stalls > 0 || m.size <= driver.LastDigits), s.passes() && s.stalls >= maxStalls:
+	case isAccurate && (s.stalls > 0 || m.size <= driver.LastDigits), s.isAnswer(s.stalls >= maxStalls):
 		return true, nil
 	case s.stalls <= maxStalls:
 		return false, nil

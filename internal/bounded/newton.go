@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
+	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/resource"
@@ -139,6 +140,11 @@ func (s *newton) meetEqualities(out *step, miss []float64) {
 // solveFree solves with no regard to the equalities. Where what is added outweighs A, it first takes that part of the
 // solution from the diagonal. Otherwise those rows would make up nearly all of the residual that the tolerance is a share of.
 func (s *newton) solveFree(dx, force []float64, tolerance float64) (estimate float64, definite bool, err error) {
+	if tolerance != roughTolerance && maxAbs(force) == 0 {
+		definite, err := s.probe()
+		clear(dx)
+		return 0, definite, err
+	}
 	if s.added == nil || s.system.hasFactor() {
 		return s.system.solve(s.ctx, [][]float64{dx}, [][]float64{force}, tolerance)
 	}
@@ -157,6 +163,19 @@ func (s *newton) solveFree(dx, force []float64, tolerance float64) (estimate flo
 	estimate, definite, err = s.system.solve(s.ctx, [][]float64{dx}, [][]float64{rest}, tolerance)
 	simd.Axpy(dx, 1, guess)
 	return estimate, definite, err
+}
+
+// probe reports whether the matrix is definite. A solve with no force would not show that, and x might be a saddle point.
+func (s *newton) probe() (definite bool, err error) {
+	const tolerance = 1e-3
+	vectors := s.spare.Get()
+	stream := random.NewStream(0, 7)
+	for i, root := range s.system.roots {
+		vectors[1][i] = root * (stream.Uniform(i) - 0.5)
+	}
+	s.system.clearHeld(vectors[1])
+	_, definite, err = s.system.solve(s.ctx, vectors[:1], vectors[1:], tolerance)
+	return definite, err
 }
 
 // solveRows solves for the row of each independent equality.

@@ -15,6 +15,17 @@ const (
 	methodWorkingSets = "working-sets"
 )
 
+// Describe is driver.Describe, but it names the methods of this package too.
+func Describe(stages []driver.StageReport) string {
+	stages = slices.Clone(stages)
+	for k, stage := range stages {
+		if slices.Contains([]string{methodActiveSet, methodInterior, methodWorkingSets}, stage.Method) {
+			stages[k].Precond = stage.Method + " with " + stage.Precond
+		}
+	}
+	return driver.Describe(stages)
+}
+
 // beginStage begins one, in place of the last if that has taken no step.
 func (r *run) beginStage(method, reason string) {
 	if last := len(r.stages) - 1; last >= 0 && r.stages[last].Iterations == 0 {

@@ -1,6 +1,7 @@
 package constrained
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 )
@@ -38,7 +39,8 @@ func (p *Problem) CheckBounds(x []float64) error {
 }
 
 // CheckOptimal tests the conditions of Karush, Kuhn and Tucker for x and the multipliers y, with plain loops.
-// The tolerance for the projected gradient is a share of ‖b‖. Rounding errors in the gradient are allowed for too.
+// The tolerance for the projected gradient is a share of ‖b‖, or if b is zero, of the diagonal's part of A·x.
+// Rounding errors in the gradient are allowed for too.
 func (p *Problem) CheckOptimal(x, y []float64, tolerance float64) error {
 	const rounding = 1e-13
 	if err := p.CheckBounds(x); err != nil {
@@ -46,11 +48,11 @@ func (p *Problem) CheckOptimal(x, y []float64, tolerance float64) error {
 	}
 	reaction := make([]float64, len(x))
 	p.A.MulVec(reaction, x)
-	var largest, allowed float64
+	var largest, bNorm, diagonalPart float64
 	for i, v := range x {
 		largest = max(largest, math.Abs(v))
-		allowed = math.Hypot(allowed, tolerance*p.B[i])
-		allowed = math.Hypot(allowed, rounding*p.A.At(i, i)*v)
+		bNorm = math.Hypot(bNorm, p.B[i])
+		diagonalPart = math.Hypot(diagonalPart, p.A.At(i, i)*v)
 		reaction[i] -= p.B[i]
 	}
 	for k, row := range p.Equal {
@@ -73,6 +75,7 @@ func (p *Problem) CheckOptimal(x, y []float64, tolerance float64) error {
 			residual = math.Hypot(residual, v)
 		}
 	}
+	allowed := tolerance*cmp.Or(bNorm, diagonalPart) + rounding*diagonalPart
 	if !(residual <= allowed) {
 		return fmt.Errorf("the projected gradient has the norm %.2g, want at most %.2g", residual, allowed)
 	}

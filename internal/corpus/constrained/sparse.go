@@ -80,20 +80,18 @@ func deblur(n int) (p Problem, err error) {
 	for k := range side * side {
 		seen := noise * rng.NormFloat64()
 		row.Reset()
-		weights := map[int]float64{}
 		for offset := range 9 {
 			i, j := k/side+offset/3-1, k%side+offset%3-1
 			if min(i, j) >= 0 && max(i, j) < side {
 				weight := float64((1+offset/3%2)*(1+offset%3%2)) / 16
 				row.Append(i*side+j, weight)
-				weights[i*side+j] = weight
 				seen += weight * shade(i, j)
 			}
 		}
 		row.AddSquare(b, 1)
 		b.Add(k, k, ridge)
-		for i, weight := range weights {
-			p.B[i] += weight * seen
+		for at, i := range row.Cols {
+			p.B[i] += row.Vals[at] * seen
 		}
 	}
 	p.Lower, p.Upper = filled(side*side, 0), filled(side*side, 1)

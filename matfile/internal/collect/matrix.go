@@ -254,3 +254,6 @@ func countNonzeros(vals []float64) float64 {
 	}
 	return float64(count)
 }
+
+// AllowsInfinity implements [format.Sink].
+func (m *Matrix) AllowsInfinity() bool { return false }

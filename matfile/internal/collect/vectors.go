@@ -3,8 +3,8 @@ package collect
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
-	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 	"github.com/flexquad/flexquad/matfile/internal/format"
@@ -13,8 +13,9 @@ import (
 // Vectors is a [format.Sink] that collects the columns of an array of any shape. It takes the
 // memory for the whole array once, when enough of it has arrived to show that it is there.
 type Vectors struct {
-	Budget format.Budget
-	Dim    int // the length that the vectors must have, or zero for any
+	Budget   format.Budget
+	Dim      int  // the length that the vectors must have, or zero for any
+	Infinite bool // a number may be
 
 	shape format.Shape
 	count int           // the numbers of a dense array that have arrived
@@ -50,6 +51,9 @@ func (s *Vectors) Begin(shape format.Shape) error {
 	}
 	return s.afford(float64(shape.Rows)*float64(shape.Cols) + numbersPerEntry*float64(shape.Entries))
 }
+
+// AllowsInfinity implements [format.Sink].
+func (s *Vectors) AllowsInfinity() bool { return s.Infinite }
 
 // afford checks the budget for two copies of so many numbers, and a slice for each column.
 func (s *Vectors) afford(numbers float64) error {
@@ -199,7 +203,8 @@ func (s *Vectors) Finish() ([][]float64, error) {
 		s.height = first + rows
 		s.makeStorage()
 	}
-	if k := simd.FirstNonFinite(s.all); k >= 0 { // duplicates may add up to infinity
+	isRefused := func(v float64) bool { return !format.Allows(s, v) }
+	if k := slices.IndexFunc(s.all, isRefused); k >= 0 { // duplicates may add up to infinity
 		return nil, symcheck.NonFinite(k%s.height+1, k/s.height+1, s.all[k])
 	}
 	if s.isRow() {

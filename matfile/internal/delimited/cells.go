@@ -149,23 +149,28 @@ func columnAt(rows []line, k int) (cells []cell) {
 func (c cell) isEmpty() bool { return len(c.text) == 0 }
 func (c cell) isWhole() bool { return isWhole(c.value()) }
 
-// number reads the cell, allowing for the spaces and the minus sign of typesetting.
+// number reads the cell.
 func (c cell) number() (float64, scan.Spelling, bool) {
-	const minusSign, zeroWidthSpace = "\u2212", '\u200b'
 	if v, how, ok := scan.Number(c.text); ok {
 		return v, how, ok
 	}
+	return scan.Number(c.plainText())
+}
+
+// plainText returns the cell without the spaces and the minus sign of typesetting.
+func (c cell) plainText() []byte {
+	const minusSign, zeroWidthSpace = "\u2212", '\u200b'
 	text := bytes.TrimFunc(c.text, func(r rune) bool { return unicode.IsSpace(r) || r == zeroWidthSpace })
 	if bytes.Contains(text, []byte(minusSign)) { // the cell may be a whole long line, which is not worth a copy
 		text = bytes.ReplaceAll(text, []byte(minusSign), []byte("-"))
 	}
-	return scan.Number(text)
+	return text
 }
 
 // isNumeric reports whether the cell is a number, or says that one is missing.
 func (c cell) isNumeric() bool {
 	_, _, ok := c.number()
-	return ok || scan.IsMissing(c.text)
+	return ok || scan.IsMissing(c.plainText())
 }
 
 // isInteger reports whether the cell is a number with no decimal mark or exponent.

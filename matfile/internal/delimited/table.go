@@ -97,7 +97,7 @@ func (t *table) checkDropped(c cell, in column) error {
 
 // takeNumber adds a cell to the row.
 func (t *table) takeNumber(c cell, place int) error {
-	if t.grouped != nil {
+	if t.grouped != nil && !scan.IsMissing(c.text) {
 		if !t.grouped.Match(c.text) {
 			return fmt.Errorf("%.40q is not written as the numbers above it are; %s", c.text, commaRemedy)
 		}
@@ -108,7 +108,7 @@ func (t *table) takeNumber(c cell, place int) error {
 	case c.isEmpty():
 		return errors.New("the cell is empty; write 0 for a zero")
 	case !ok:
-		return scan.NotNumber(c.text)
+		return t.takeInfinity(c)
 	}
 	t.row = append(t.row, v)
 	isSettled := t.marks.isDecimal && (how.Mark == t.marks.mark || how.Mark == 0) // the usual case
@@ -117,6 +117,16 @@ func (t *table) takeNumber(c cell, place int) error {
 		return nil
 	}
 	return t.marks.note(v, how, c.text, t.line, place)
+}
+
+// takeInfinity adds a cell that is no finite number to the row, if it may.
+func (t *table) takeInfinity(c cell) error {
+	v, isInfinity := scan.Infinity(c.plainText())
+	if !isInfinity || (t.sink != nil && !t.sink.AllowsInfinity()) {
+		return scan.NotNumber(c.plainText())
+	}
+	t.row = append(t.row, v)
+	return nil
 }
 
 // send passes on the row that has just been read.

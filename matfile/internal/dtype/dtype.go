@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 	"github.com/flexquad/flexquad/matfile/internal/format"
@@ -42,6 +43,9 @@ func (t Type) SendDense(r io.Reader, shape format.Shape, file string, s format.S
 	rows, cols := int64(shape.Rows), int64(shape.Cols)
 	return t.stream(r, rows*cols, file, func(vals []float64, before int64) error {
 		k := simd.FirstNonFinite(vals)
+		if k >= 0 {
+			k = slices.IndexFunc(vals, func(v float64) bool { return !format.Allows(s, v) })
+		}
 		if k < 0 {
 			return s.Values(vals)
 		}
@@ -138,7 +142,7 @@ func (t Type) value(bits uint64) float64 {
 	return halfValue(bits)
 }
 
-// halfValue decodes IEEE 754 half precision. An infinity becomes NaN, since both are refused.
+// halfValue decodes IEEE 754 half precision.
 func halfValue(bits uint64) float64 {
 	const fractionBits, maxExponent, bias = 10, 31, 15
 	sign := 1 - 2*float64(bits>>15)
@@ -148,6 +152,9 @@ func halfValue(bits uint64) float64 {
 	case 0: // subnormal
 		return sign * math.Ldexp(fraction, 1-bias-fractionBits)
 	case maxExponent:
+		if fraction == 0 {
+			return math.Inf(int(sign))
+		}
 		return math.NaN()
 	}
 	return sign * math.Ldexp(1<<fractionBits+fraction, exponent-bias-fractionBits)

@@ -29,7 +29,7 @@ func (w EntryWriter) Put(i, j, v float64) error {
 	if !isIndex(i, w.rows) || !isIndex(j, w.cols) {
 		return fmt.Errorf("entry (%v,%v) is outside the %d×%d matrix", i+1, j+1, w.rows, w.cols)
 	}
-	if !symcheck.Finite(v) {
+	if !Allows(w.sink, v) {
 		return symcheck.NonFinite(int(i)+1, int(j)+1, v)
 	}
 	return w.sink.Entry(int(i), int(j), v, 0)

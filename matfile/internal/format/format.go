@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 
 	"github.com/flexquad/flexquad/internal/matrix/spmv"
 	"github.com/flexquad/flexquad/matfile/internal/scan"
@@ -74,9 +75,12 @@ func (want Request) MaxLine() int {
 }
 
 // A Sink receives an array. A parser calls Begin once, and then either Values or
-// Entry, as the shape's order says. Every number is finite.
+// Entry, as the shape's order says. No number is NaN.
 type Sink interface {
 	Begin(s Shape) error
+
+	// AllowsInfinity reports whether a number may be infinite.
+	AllowsInfinity() bool
 
 	// Values takes the next numbers of a dense array, in portions of any size.
 	Values(vals []float64) error
@@ -84,6 +88,11 @@ type Sink interface {
 	// Entry takes one entry of a list, with indices that count from 0 and are within
 	// range. Duplicates add up. line is for messages, and is zero if there is none.
 	Entry(i, j int, v float64, line int) error
+}
+
+// Allows reports whether v may be sent to s.
+func Allows(s Sink, v float64) bool {
+	return math.Abs(v) <= math.MaxFloat64 || (math.IsInf(v, 0) && s.AllowsInfinity())
 }
 
 // A Shape is what a file says about an array before its numbers come.

@@ -48,5 +48,6 @@ func Refusing(err error) Sink { return refusingSink{err} }
 type refusingSink struct{ err error }
 
 func (s refusingSink) Begin(Shape) error                  { return s.err }
+func (s refusingSink) AllowsInfinity() bool               { return false }
 func (s refusingSink) Values([]float64) error             { return s.err }
 func (s refusingSink) Entry(int, int, float64, int) error { return s.err }

@@ -96,6 +96,8 @@ type sizeSink struct {
 	numbers int64
 }
 
+func (s *sizeSink) AllowsInfinity() bool { return true }
+
 func (s *sizeSink) Begin(shape Shape) error {
 	s.Shape = shape
 	if shape.Rows > 0 {

@@ -38,6 +38,8 @@ type entryReader struct {
 	sink  format.Sink
 	done  int64
 
+	allowsInfinity bool
+
 	// These are kept for their storage.
 	all []piece
 	one struct {
@@ -48,6 +50,7 @@ type entryReader struct {
 
 // run reads as many entries as the header declares.
 func (r *entryReader) run() error {
+	r.allowsInfinity = r.sink.AllowsInfinity()
 	for r.done < r.count {
 		pieces := r.cut(r.lines.Ahead(blockBytes))
 		if len(pieces) == 0 {
@@ -82,7 +85,7 @@ func (r *entryReader) cut(block []byte) []piece {
 }
 
 // parsePiece returns p with the entries of its text.
-func (h *header) parsePiece(p piece) piece {
+func (r *entryReader) parsePiece(p piece) piece {
 	const maxOrdinaryLine = 128
 	lineCount := bytes.Count(p.text, []byte{'\n'})
 	if lineCount > cap(p.vals) {
@@ -95,7 +98,7 @@ func (h *header) parsePiece(p piece) piece {
 		if last := len(text) - 1; last >= 0 && text[last] == '\r' {
 			text = text[:last]
 		}
-		at, v, err := h.parseEntry(scan.Trim(text))
+		at, v, err := r.parseEntry(scan.Trim(text))
 		if err != nil || len(line) > maxOrdinaryLine {
 			break
 		}
@@ -151,18 +154,18 @@ func (r *entryReader) deliver(places []place, vals []float64, firstLine int) err
 }
 
 // parseEntry reads the trimmed text of a line.
-func (h *header) parseEntry(text []byte) (at place, v float64, err error) {
-	if h.Order == format.Coordinate {
-		at.i, text, err = readIndex(text, "row", h.Rows)
+func (r *entryReader) parseEntry(text []byte) (at place, v float64, err error) {
+	if r.Order == format.Coordinate {
+		at.i, text, err = readIndex(text, "row", r.Rows)
 	}
-	if h.Order == format.Coordinate && !h.vector && err == nil {
-		at.j, text, err = readIndex(text, "column", h.Cols)
+	if r.Order == format.Coordinate && !r.vector && err == nil {
+		at.j, text, err = readIndex(text, "column", r.Cols)
 	}
 	switch {
 	case err != nil:
 		return at, 0, err
-	case !h.pattern:
-		v, err = scan.LastValue(text)
+	case !r.pattern:
+		v, err = scan.LastValue(text, r.allowsInfinity)
 		return at, v, err
 	case scan.IsData(text):
 		return at, 0, fmt.Errorf("%.40q follows the indices, but the banner says pattern", text)

@@ -32,7 +32,7 @@ func (v *variable) send(lines *scan.Lines, s format.Sink) error {
 	if err := s.Begin(shape); err != nil {
 		return err
 	}
-	return readGroups(lines, v.rows*v.cols, 1, s.Values)
+	return readGroups(lines, s.AllowsInfinity(), v.rows*v.cols, 1, s.Values)
 }
 
 func sendSparse(lines *scan.Lines, shape format.Shape, s format.Sink) error {
@@ -41,7 +41,7 @@ func sendSparse(lines *scan.Lines, shape format.Shape, s format.Sink) error {
 	if err != nil {
 		return err
 	}
-	return readGroups(lines, shape.Entries, 3, func(entry []float64) error {
+	return readGroups(lines, s.AllowsInfinity(), shape.Entries, 3, func(entry []float64) error {
 		return out.Put(entry[0]-1, entry[1]-1, entry[2])
 	})
 }
@@ -54,7 +54,7 @@ func sendDiagonal(lines *scan.Lines, shape format.Shape, s format.Sink) error {
 		return err
 	}
 	i := -1.0
-	return readGroups(lines, shape.Entries, 1, func(value []float64) error {
+	return readGroups(lines, s.AllowsInfinity(), shape.Entries, 1, func(value []float64) error {
 		i++
 		return out.Put(i, i, value[0])
 	})
@@ -62,11 +62,11 @@ func sendDiagonal(lines *scan.Lines, shape format.Shape, s format.Sink) error {
 
 // readGroups passes the numbers up to the next variable to take, in groups of the given
 // size. There must be exactly count groups.
-func readGroups(lines *scan.Lines, count int64, size int, take func(group []float64) error) error {
+func readGroups(lines *scan.Lines, allowsInfinity bool, count int64, size int, take func(group []float64) error) error {
 	group := make([]float64, 0, size)
 	var done int64
 	add := func(word []byte) error {
-		value, err := scan.LastValue(word)
+		value, err := scan.LastValue(word, allowsInfinity)
 		if err != nil {
 			return err
 		}

@@ -57,7 +57,7 @@ func sendRange(lines *scan.Lines, shape format.Shape, s format.Sink) error {
 	if err := s.Begin(shape); err != nil {
 		return err
 	}
-	return readGroups(lines, 1, 3, func(group []float64) error {
+	return readGroups(lines, false, 1, 3, func(group []float64) error {
 		r := sequence{base: group[0], limit: group[1], increment: group[2]}
 		for k := range shape.Cols {
 			if err := s.Values([]float64{r.at(k)}); err != nil {

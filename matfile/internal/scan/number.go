@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 	"unsafe"
@@ -181,14 +182,23 @@ func countFromFloat(b []byte) (int64, bool) {
 	return int64(v), float64(int64(v)) == v
 }
 
+// Infinity reads Inf or Infinity, in any case and with any sign.
+func Infinity(b []byte) (float64, bool) {
+	v, err := strconv.ParseFloat(string(b), 64)
+	return v, err == nil && math.IsInf(v, 0)
+}
+
 // LastValue reads a number with a decimal point, which only a comment may follow.
-func LastValue(text []byte) (float64, error) {
+func LastValue(text []byte, allowsInfinity bool) (float64, error) {
 	v, how, ok := Number(text)
 	if ok && how.Mark != ',' {
 		return v, nil
 	}
 	word, rest := Word(text)
 	v, how, ok = Number(word)
+	if !ok && allowsInfinity {
+		v, ok = Infinity(word)
+	}
 	switch {
 	case len(word) == 0:
 		return 0, errors.New("the entry has no value")
