@@ -39,11 +39,13 @@ fit:
 bench-choice:
 	$(FIT) $(ARGS)
 
-# Needs micromamba. MKL has a prefix of its own, so that the other peers keep OpenBLAS.
+# Needs micromamba. MKL has a prefix of its own, so that the other peers keep OpenBLAS. So do the solvers that need an older Python.
 install-peers:
 	micromamba create --override-channels -c conda-forge -y -p "$(abspath $(FLEXQUAD_PEERS))" \
 		'petsc>=3.25=real*' mpich 'suitesparse>=7.10' metis 'openblas>=0.3.34' eigen 'scipy>=1.15'
 	micromamba create --override-channels -c conda-forge -y -p "$(abspath $(FLEXQUAD_MKL))" mkl-devel
+	micromamba create --override-channels -c conda-forge -y -p "$(abspath $(FLEXQUAD_PEERS))-qp" \
+		'clarabel>=0.11' 'daqp>=0.8' scipy 'libblas=*=*openblas'
 
 # Needs install-peers, cc and c++. ARGS=-list shows the workloads, and docs/performance.md has examples.
 bench-peers:

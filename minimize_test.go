@@ -143,9 +143,12 @@ func TestMinimizeNamesWhatItRefuses(t *testing.T) {
 func smallProblems() map[string]constrained.Problem {
 	problems := map[string]constrained.Problem{}
 	for _, kind := range constrained.Kinds {
-		n := 3000
-		if kind.Dense {
+		n := 1500
+		switch {
+		case kind.Dense:
 			n = 450
+		case kind.Name == "cloth": // A smaller one does not reach the floor.
+			n = 7500
 		}
 		problems[kind.Name] = withBounds(kind.Name, n)
 	}

@@ -1,5 +1,5 @@
 // Command peers times flexquad beside CHOLMOD, PARDISO, PETSc with hypre, OpenBLAS,
-// Eigen, SciPy and gonum, and prints the ratios as Markdown tables. It runs on Linux, from
+// Eigen, SciPy, gonum, TAO, Clarabel and DAQP, and prints the ratios as Markdown tables. It runs on Linux, from
 // this folder. "make install-peers" installs the peers, and "make bench-peers" runs it.
 //
 //	go run . -list                                   the workloads, sets and problems

@@ -40,6 +40,7 @@ func TestOurSideOfThePartsPassesItsCheck(t *testing.T) {
 		"refactor":     "beam:500",
 		"substitute":   "beam:500",
 		"small-update": "matern:16",
+		"bounds":       "bounded/portfolio:100",
 	} {
 		w := check.Must(findWorkloads(name))[0]
 		p := check.Must(problems.Catalogue{}.Find(problem))[0]

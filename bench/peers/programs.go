@@ -26,8 +26,17 @@ type program struct {
 	source   string   // in the folder native
 	flags    string   // for the C compiler
 	packages []string // from conda-forge, whose versions are shown
-	inMKL    bool     // those are in MKL's prefix
+	prefix   prefix   // that those are in
 }
+
+// A prefix is one of the conda prefixes.
+type prefix int
+
+const (
+	mainPrefix prefix = iota
+	mklPrefix
+	qpPrefix // lies beside the main one, since its packages need an older Python
+)
 
 func (p program) isNative() bool { return p.source != "" }
 func (p program) isPython() bool { return strings.HasSuffix(p.source, ".py") }
@@ -49,9 +58,11 @@ var programTable = map[string]program{
 		title: "PETSc", source: "petsc.c", flags: "-lpetsc -lmpi",
 		packages: []string{"petsc", "hypre", "mpich", "openblas"},
 	},
+	"tao": {title: "TAO", source: "tao.c", flags: "-lpetsc -lmpi", packages: []string{"petsc", "hypre", "mpich", "openblas"}},
+	"qp":  {title: "Python's", source: "qp_side.py", packages: []string{"clarabel", "daqp", "scipy"}, prefix: qpPrefix},
 	"pardiso": {
 		title: "PARDISO", source: "pardiso.c", flags: "-fopenmp -Wl,--no-as-needed -lmkl_intel_lp64 -lmkl_intel_thread -lmkl_core -lomp",
-		packages: []string{"mkl-devel"}, inMKL: true,
+		packages: []string{"mkl-devel"}, prefix: mklPrefix,
 	},
 }
 
@@ -64,8 +75,11 @@ type programs struct {
 
 func (ps *programs) prefix(p program) string {
 	prefix := ps.peers
-	if p.inMKL {
+	switch p.prefix {
+	case mklPrefix:
 		prefix = ps.mkl
+	case qpPrefix:
+		prefix += "-qp"
 	}
 	if absolute, err := filepath.Abs(prefix); err == nil {
 		return absolute
@@ -122,7 +136,7 @@ func (ps *programs) run(s setting, metric timed.Metric, limit float64) (string, 
 	}
 	if programTable[s.program].isPython() {
 		const isolated = "-I" // from the user's own packages
-		args = slices.Insert(args, 0, filepath.Join(ps.peers, "bin", "python"), isolated)
+		args = slices.Insert(args, 0, filepath.Join(ps.prefix(programTable[s.program]), "bin", "python"), isolated)
 	}
 	threads := s.threads
 	if launcher := ps.launcher(s); launcher != nil {
@@ -140,7 +154,7 @@ func (ps *programs) run(s setting, metric timed.Metric, limit float64) (string, 
 func (ps *programs) launcher(s setting) []string {
 	ranks := strconv.Itoa(s.threads)
 	switch s.program {
-	case "petsc":
+	case "petsc", "tao":
 		mpiexec := filepath.Join(ps.peers, "bin", "mpiexec")
 		args := []string{mpiexec, "-hosts", "localhost", "-genv", "UCX_TLS", "self,sm", "-n", ranks}
 		if s.threads > 1 { // A rank spins while it waits, so two on one CPU would crawl.

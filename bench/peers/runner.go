@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 	"github.com/flexquad/flexquad/bench/peers/internal/problems"
 	"github.com/flexquad/flexquad/bench/peers/internal/system"
 	"github.com/flexquad/flexquad/bench/peers/internal/timed"
+	"github.com/flexquad/flexquad/internal/corpus"
 )
 
 // A runner makes comparisons on one system at a time.
@@ -33,22 +35,35 @@ type runner struct {
 func (r *runner) load(p problems.Problem, w workload) error {
 	r.name = p.Name
 	r.system = nil
-	built, err := p.Build()
-	if err != nil {
+	defer debug.FreeOSMemory() // now, and not beside a timed program
+	if err := r.save(p); err != nil {
 		return fmt.Errorf("%s: %w", p.Name, err)
 	}
-	r.system = system.New(built)
 	if r.cache != nil {
 		r.digest = r.system.Digest()
-	}
-	defer debug.FreeOSMemory() // now, and not beside a timed program
-	if err := r.system.Save(r.programs.folder); err != nil {
-		return err
 	}
 	if w.prepare == nil {
 		return nil
 	}
 	return w.prepare(r.system)
+}
+
+// save builds a problem, and saves it as the current system.
+func (r *runner) save(p problems.Problem) error {
+	if p.BuildBounded == nil {
+		built, err := p.Build()
+		if err != nil {
+			return err
+		}
+		r.system = system.New(built)
+		return r.system.Save(r.programs.folder)
+	}
+	built, err := p.BuildBounded()
+	if err != nil {
+		return err
+	}
+	r.system = system.New(corpus.FromZero(built.A, built.B))
+	return cmp.Or(r.system.Save(r.programs.folder), r.system.SaveConstraints(built))
 }
 
 // compare returns the results of both sides. It takes theirs from the cache if it can.
@@ -145,7 +160,7 @@ func (r *runner) runAndCheck(s setting, metric timed.Metric, limit float64) (val
 	out, runErr := r.programs.run(s, metric, limit)
 	answer, answerErr := system.TakeAnswer(r.programs.folder)
 	switch {
-	case strings.Contains(out, timed.Capped):
+	case strings.Contains(out, timed.Capped), strings.HasPrefix(out, "Timeout"): // That is from Python's watchdog.
 		return 0, 0, errCapped
 	case runErr != nil:
 		return 0, 0, runErr

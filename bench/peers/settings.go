@@ -157,6 +157,22 @@ func bestPeer(p problems.Problem) side {
 	return slices.Concat(petsc("jacobi", "icc"), peerMultigrid(p), sparseDirect())
 }
 
+// bestWithBounds is every peer that takes a problem with constraints.
+func bestWithBounds(p problems.Problem) side {
+	clarabel := slices.Concat(peer("qp", "clarabel", "faer"), peer("qp", "clarabel", "qdldl").on(1))
+	lbfgsb, daqp := peer("qp", "lbfgsb"), peer("qp", "daqp").on(1)
+	tao := func(preconditioner string) side {
+		return slices.Concat(peer("tao", "gpcg", preconditioner), peer("tao", "tron", preconditioner))
+	}
+	switch {
+	case p.HasEqualities:
+		return slices.Concat(daqp, clarabel)
+	case p.Dense:
+		return slices.Concat(daqp, lbfgsb, tao("jacobi").on(1), clarabel)
+	}
+	return slices.Concat(tao("icc"), clarabel, tao("jacobi"), tao("hypre"), lbfgsb.on(1))
+}
+
 // bestByHand is each of our preconditioners that might suit a problem.
 func bestByHand(p problems.Problem) (s side) {
 	names := []string{"amg", "jacobi", "ic", "cholesky"}

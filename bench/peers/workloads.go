@@ -28,9 +28,13 @@ const (
 	anyStorage storage = iota
 	denseOnly
 	sparseOnly
+	withConstraints // which no other takes
 )
 
 func (w workload) refuses(p problems.Problem) bool {
+	if (p.BuildBounded != nil) != (w.takes == withConstraints) {
+		return true
+	}
 	if p.Dense {
 		return w.takes == sparseOnly
 	}
@@ -76,6 +80,13 @@ var oneCallWorkloads = []workload{
 		minSeconds: 1e-3, maxSeconds: math.Inf(1),
 		compare: func(p problems.Problem) []comparison {
 			return []comparison{first(oursOn(p, "one-call"), bestByHand(p))}
+		},
+	},
+	{
+		name: "bounds", title: "Minimize against the best of TAO, L-BFGS-B, Clarabel and DAQP",
+		takes: withConstraints, usual: []string{"bounded"},
+		compare: func(p problems.Problem) []comparison {
+			return []comparison{first(ours("minimize"), bestWithBounds(p))}
 		},
 	},
 }

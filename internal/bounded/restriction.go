@@ -123,11 +123,7 @@ func (r *restriction) mask(s *system) {
 	r.bytes = 8 * float64(len(spare))
 	r.plus = func(added []float64) (operator.Matrix, error) {
 		m := &masked{a: s.a, held: held, weights: s.weights, added: added, spare: spare}
-		own, hasEntries := s.a.(entries.Matrix)
-		switch {
-		case hasEntries && entries.Dense(own) == nil && entries.Sparse(own) == nil:
-			return maskedEntries{maskedDiagonal{m}, own}, nil
-		case s.diag != nil || added != nil:
+		if s.diag != nil || added != nil {
 			return maskedDiagonal{m}, nil
 		}
 		return m, nil
@@ -207,22 +203,4 @@ func (m maskedDiagonal) Diagonal(dst []float64) {
 	for i, weight := range m.weights {
 		dst[i] = weight + m.addedTo(i)
 	}
-}
-
-// A maskedEntries also gives the entries of a user's own type.
-type maskedEntries struct {
-	maskedDiagonal
-	entries entries.Matrix
-}
-
-func (m maskedEntries) At(i, j int) float64 {
-	switch {
-	case !m.held[i] && i == j:
-		return m.entries.At(i, i) + m.addedTo(i)
-	case i == j:
-		return m.weights[i]
-	case m.held[i] || m.held[j]:
-		return 0
-	}
-	return m.entries.At(i, j)
 }

@@ -49,7 +49,7 @@ func newRun(ctx context.Context, s *system, b []float64, c Constraints, options 
 	r.point = newPoint(newProblem(s, b, c), nil)
 	r.newton = newton{
 		ctx:       ctx,
-		budget:    budget.Less(equalityBytes + s.bytes + 8*ownVectors*float64(n)),
+		budget:    budget.Less(equalityBytes + 8*ownVectors*float64(n)),
 		system:    s,
 		rows:      c.Equal,
 		solutions: mem.Vectors(m, n),

@@ -29,9 +29,11 @@ type system struct {
 	diag     []float64     // nil if it is not known
 	weights  []float64     // the diagonal, with a typical entry wherever that is zero or not known
 	roots    []float64     // of the weights
-	residual residual.Func // nil if A's entries cannot be read
+	residual residual.Func // nil unless A is in the library's storage
 	modes    [][]float64
-	bytes    float64 // of a function's table
+
+	mayCopy bool    // see copyEntries
+	bytes   float64 // of the copy
 
 	restriction                 // to the present face
 	isPlain     bool            // nothing is added to that, and the solver has it
@@ -42,22 +44,17 @@ type system struct {
 	last     driver.StageReport // of the last solve
 }
 
-// maxTabulated is the size of a function whose entries are worth their products at once.
-const maxTabulated = 128
-
 func newSystem(ctx context.Context, a operator.Matrix, opts strategy.Options) (*system, error) {
-	s := &system{a: a, modes: opts.Modes}
-	if _, hasEntries := a.(entries.Matrix); !hasEntries && (opts.Refine || a.Dim() <= maxTabulated) {
-		table, err := entries.Tabulate(resource.NewBudget(ctx, opts.MaxBytes), a)
-		switch {
-		case err == nil:
-			s.a, s.products, s.bytes = table, a.Dim(), symv.PackedBytes(a.Dim())
-		case opts.Refine:
+	s := &system{a: a, modes: opts.Modes, mayCopy: true}
+	if m, hasEntries := a.(entries.Matrix); hasEntries && (entries.Dense(m) != nil || entries.Sparse(m) != nil) {
+		s.residual = residual.Of(m)
+		s.mayCopy = false
+	}
+	if s.shouldCopy() || (s.mayCopy && opts.Refine) {
+		err := s.copyEntries(resource.NewBudget(ctx, opts.MaxBytes))
+		if err != nil && (opts.Refine || !errors.Is(err, fault.ErrTooLarge)) {
 			return nil, err
 		}
-	}
-	if m, hasEntries := s.a.(entries.Matrix); hasEntries {
-		s.residual = residual.Of(m)
 	}
 	if err := s.weigh(); err != nil {
 		return nil, err
@@ -131,15 +128,21 @@ func (s *system) weighFlatUnknowns(rows [][]float64) {
 	}
 }
 
-// typicalCurvature returns that along a vector of random signs, which is about the mean of the diagonal.
-func (s *system) typicalCurvature() float64 {
+// randomProduct returns a vector of random signs, and A times that.
+func (s *system) randomProduct() (signs, product []float64) {
 	vectors := mem.Vectors(2, s.a.Dim())
-	signs, product := vectors[0], vectors[1]
+	signs, product = vectors[0], vectors[1]
 	stream := random.NewStream(0, 6)
 	for i := range signs {
 		signs[i] = stream.Sign(i)
 	}
 	s.multiply(product, signs)
+	return signs, product
+}
+
+// typicalCurvature returns that along a vector of random signs, which is about the mean of the diagonal.
+func (s *system) typicalCurvature() float64 {
+	signs, product := s.randomProduct()
 	if typical := simd.Dot(signs, product) / float64(len(signs)); typical > 0 && isFinite(typical) {
 		return typical
 	}
@@ -162,6 +165,12 @@ func (s *system) prepare(budget resource.Budget, held []bool, added []float64) (
 		return nil
 	}
 	s.isPlain = false
+	if s.shouldCopy() {
+		if err := s.copyEntries(budget); err != nil && !errors.Is(err, fault.ErrTooLarge) {
+			return err
+		}
+	}
+	budget = budget.Less(s.bytes)
 	if !slices.Equal(held, s.held) {
 		s.restriction, err = s.restrict(budget, held)
 		if err != nil {

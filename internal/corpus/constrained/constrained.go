@@ -21,22 +21,22 @@ type Problem struct {
 
 // A Kind builds problems of about n unknowns.
 type Kind struct {
-	Name  string
-	Dense bool
-	Size  int // the usual n
-	Build func(n int) (Problem, error)
+	Name          string
+	Dense         bool
+	HasEqualities bool
+	Build         func(n int) (Problem, error)
 }
 
 // Kinds lists them all.
 var Kinds = []Kind{
-	{Name: "torsion", Size: 90_000, Build: torsion},
-	{Name: "bearing", Size: 90_000, Build: bearing},
-	{Name: "biharmonic", Size: 22_500, Build: biharmonic},
-	{Name: "deblur", Size: 65_536, Build: deblur},
-	{Name: "cloth", Size: 30_000, Build: func(n int) (Problem, error) { return NewCloth(n).Frame(0) }},
-	{Name: "peaks", Dense: true, Size: 2000, Build: peaks},
-	{Name: "svm", Dense: true, Size: 2000, Build: supportVectors},
-	{Name: "portfolio", Dense: true, Size: 2000, Build: portfolio},
+	{Name: "torsion", Build: torsion},
+	{Name: "bearing", Build: bearing},
+	{Name: "biharmonic", Build: biharmonic},
+	{Name: "deblur", Build: deblur},
+	{Name: "cloth", Build: func(n int) (Problem, error) { return NewCloth(n).Frame(0) }},
+	{Name: "peaks", Dense: true, Build: peaks},
+	{Name: "svm", Dense: true, HasEqualities: true, Build: supportVectors},
+	{Name: "portfolio", Dense: true, HasEqualities: true, Build: portfolio},
 }
 
 // Named builds the problem of a kind, with about n unknowns.

@@ -10,6 +10,8 @@
 //	beam:50000         the same with about so many unknowns
 //	beam:50000+modes   the same, and the solvers are given its rigid-body modes
 //	beam+load          a uniform load in place of b = A·v, for a sparse problem of package bench
+//	bounded/svm:2000   one of package constrained, with about so many unknowns
+//	bounded/car_heat   any other, with a ceiling or a floor in its way
 package problems
 
 import (
@@ -20,6 +22,7 @@ import (
 
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/internal/corpus"
+	"github.com/flexquad/flexquad/internal/corpus/constrained"
 )
 
 // A Problem is a system that has not been built yet.
@@ -30,6 +33,10 @@ type Problem struct {
 	GiveModes  bool // the solvers are given its modes
 	LittleFill bool // a direct solver is likely to win, and so should run first
 	Build      func() (bench.Problem, error)
+
+	// A problem with constraints has this in place of Build.
+	BuildBounded  func() (constrained.Problem, error)
+	HasEqualities bool
 }
 
 // A Set is some problems under one name.
@@ -38,6 +45,7 @@ type Set struct {
 	folder      string   // of public data, all of which is in the set
 	family      string   // of package corpus, all of which is in the set; it is sparse, and has no modes
 	members     []string // the names of any others
+	withData    []string // and of those that need the public data
 }
 
 var meshes = []string{"poisson", "plane", "anisotropic", "jumps", "triangles", "tetrahedra", "beam", "beam+modes", "network", "plate"}
@@ -63,6 +71,7 @@ var Sets = []Set{
 		"paper:1000", "rbf:500", "rbf:4000", "rbf:10000", "matern:1000", "matern:4000", "matern:10000", "rough:4000",
 	}},
 	{Name: "small", About: "dense, 3 to 128 unknowns", members: Sizes("matern", 3, 4, 6, 8, 12, 16, 19, 20, 32, 48, 64, 96, 128)},
+	{Name: "bounded", About: "problems with bounds, and some with equalities", members: boundedSet, withData: obstacles},
 	{Name: "other-sparse", About: "further kinds and sizes", members: append(namesOf(otherSparse),
 		"jumps:64000", "tetrahedra:20000", "plate:250000", "beam:15000", "triangles:30000")},
 	{Name: "other-dense", About: "further kernels", members: namesOf(otherDense)},
@@ -109,7 +118,11 @@ func (c Catalogue) Find(name string) ([]Problem, error) {
 }
 
 func (c Catalogue) membersOf(set Set) (members []Problem, err error) {
-	for _, name := range set.members {
+	names := set.members
+	if c.Data != "" {
+		names = slices.Concat(names, set.withData)
+	}
+	for _, name := range names {
 		p, err := c.findOne(name)
 		if err != nil {
 			return nil, err
@@ -125,6 +138,9 @@ func (c Catalogue) membersOf(set Set) (members []Problem, err error) {
 }
 
 func (c Catalogue) findOne(name string) (Problem, error) {
+	if rest, isBounded := strings.CutPrefix(name, "bounded/"); isBounded {
+		return c.findBounded(rest)
+	}
 	known := slices.Concat(otherSparse, otherDense, shapes)
 	for _, set := range Sets {
 		known = slices.Concat(known, c.inFolder(set.folder), inFamily(set.family))

@@ -10,6 +10,9 @@ import (
 // Check tests a program's answer for some work, with none of flexquad's own kernels. Any
 // work that is not named here is a solve, which may miss its tolerance by the factor slack.
 func (s *System) Check(work string, answer []float64, slack float64) error {
+	if s.minimiser != nil {
+		return s.checkMinimiser(answer)
+	}
 	switch work {
 	case "refuse":
 		return nil

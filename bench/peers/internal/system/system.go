@@ -31,6 +31,8 @@ type System struct {
 	B, Start       []float64
 	Modes          []float64 // one after another
 	Folder         string    // where it was saved or loaded from
+
+	minimiser []float64 // the true x, if there are constraints
 }
 
 // New copies a problem's matrix into plain arrays.

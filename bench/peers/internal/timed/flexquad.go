@@ -52,6 +52,8 @@ func runFlexquad(s *system.System, work, variant string) (outcome, error) {
 		return timeRefusal(s)
 	case "inverse":
 		return timeInverse(s, variant)
+	case "minimize":
+		return timeMinimize(s)
 	case "logdet":
 		return timeLogDet(s)
 	}

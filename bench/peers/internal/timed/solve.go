@@ -138,3 +138,16 @@ func timeLogDet(s *system.System) (o outcome, err error) {
 	}
 	return o, err
 }
+
+// timeMinimize times the one call with constraints.
+func timeMinimize(s *system.System) (o outcome, err error) {
+	c, err := s.LoadConstraints()
+	if err != nil {
+		return o, err
+	}
+	o.value, err = measureOnMatrix(s, func(a bench.Matrix) (err error) {
+		o.answer, err = flexquad.Minimize(context.Background(), a, s.B, c)
+		return err
+	})
+	return o, err
+}
