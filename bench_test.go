@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/flexquad/flexquad"
+	"github.com/flexquad/flexquad/internal/corpus/constrained"
 	"github.com/flexquad/flexquad/internal/strategy"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 )
@@ -88,4 +89,30 @@ func BenchmarkScale(b *testing.B) {
 			b.Log(res)
 		})
 	}
+}
+
+// BenchmarkFrames reports the time for a frame of cloth on a floor, as a share of that for the first.
+func BenchmarkFrames(b *testing.B) {
+	cloth := constrained.NewCloth(30_000)
+	p := check.Must(cloth.Frame(0))
+	x := make([]float64, len(p.B))
+	start := time.Now()
+	s := check.Must(flexquad.New(p.A, flexquad.Options{}))
+	check.Must(s.Minimize(b.Context(), x, p.B, p.Constraints))
+	cold := time.Since(start)
+
+	frames, changes, contacts := 0, 0, 0
+	for b.Loop() {
+		frames++
+		before := slices.Clone(x)
+		p = check.Must(cloth.Frame(frames))
+		contacts += check.Must(s.Minimize(b.Context(), x, p.B, p.Constraints)).AtBounds
+		for i, floor := range p.Lower {
+			if (x[i] == floor) != (before[i] == floor) {
+				changes++
+			}
+		}
+	}
+	b.ReportMetric(float64(b.Elapsed())/float64(frames)/float64(cold), "×cold")
+	b.ReportMetric(100*float64(changes)/float64(contacts), "%changed")
 }

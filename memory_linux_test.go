@@ -3,8 +3,10 @@
 package flexquad_test
 
 import (
+	"fmt"
 	"runtime/debug"
 	"testing"
+	"time"
 
 	"github.com/flexquad/flexquad"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
@@ -36,5 +38,30 @@ func TestSolveManyKeepsToMaxBytesInResidentMemory(t *testing.T) {
 				t.Errorf("%s with %s: %.1f MB became resident, over the limit of %.1f MB", c.name, last(results[0]), used/1e6, limit/1e6)
 			}
 		}
+	}
+}
+
+// BenchmarkMinimizeBesideSolve reports the time and the memory of a problem with bounds, as multiples of those without them.
+func BenchmarkMinimizeBesideSolve(b *testing.B) {
+	for _, n := range []int{100_000, 1_000_000} {
+		b.Run(fmt.Sprint("torsion/", n), func(b *testing.B) {
+			p := withBounds("torsion", n)
+			var start time.Time
+			var free, bounded time.Duration
+			freeBytes := check.PeakResident(b, func() {
+				start = time.Now()
+				check.Must(flexquad.Solve(b.Context(), p.A, p.B))
+				free = time.Since(start)
+			})
+			boundedBytes := check.PeakResident(b, func() {
+				start = time.Now()
+				check.Must(flexquad.Minimize(b.Context(), p.A, p.B, p.Constraints))
+				bounded = time.Since(start)
+			})
+			b.ReportMetric(float64(bounded), "ns/op")
+			b.ReportMetric(float64(bounded)/float64(free), "×time")
+			b.ReportMetric(boundedBytes/freeBytes, "×memory")
+			b.ReportMetric(boundedBytes/1e6, "MB")
+		})
 	}
 }

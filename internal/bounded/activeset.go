@@ -96,6 +96,11 @@ func (s *activeSet) iterate() (done bool, err error) {
 		return false, err
 	}
 	s.account(m)
+	if m.changes > 0 && s.suitsGradients() {
+		if err := s.projectGradients(); err != nil {
+			return false, err
+		}
+	}
 	if s.checks {
 		done, err = s.judge(m)
 	}

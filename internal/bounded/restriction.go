@@ -17,7 +17,8 @@ import (
 // A restriction is A on the unknowns that are not held, in the form that suits its storage.
 //
 //   - A dense matrix loses the rows and columns of the others.
-//   - A sparse one keeps its pattern, and so its analysis. The others keep only their diagonal entries.
+//   - So does a sparse one, if they are the greater part.
+//   - Otherwise it keeps its pattern, and so its analysis. The others keep only their diagonal entries.
 //   - Any other, or one that there is no room to copy, has its products masked to the same effect.
 type restriction struct {
 	held  []bool
@@ -31,9 +32,9 @@ type restriction struct {
 	plus func(added []float64) (operator.Matrix, error)
 }
 
-func (s *system) restrict(budget resource.Budget, held []bool) (restriction, error) {
+func (s *system) restrict(budget resource.Budget, held []bool) (r restriction, err error) {
 	const copies = 2 // The solver keeps the last matrix until it has the next.
-	r := restriction{held: slices.Clone(held)}
+	r = restriction{held: slices.Clone(held)}
 	for _, isHeld := range held {
 		if !isHeld {
 			r.count++
@@ -53,7 +54,11 @@ func (s *system) restrict(budget resource.Budget, held []bool) (restriction, err
 	case entries.Sparse(m) != nil:
 		if bytes := copies * csr.Bytes(len(held), entries.Sparse(m).Nonzeros()); budget.Fits(2 * bytes) {
 			r.bytes = bytes
-			err := r.decouple(entries.Sparse(m))
+			if isMostlyFree := 2*r.count > len(held); isMostlyFree || s.modes != nil {
+				err = r.decouple(entries.Sparse(m))
+			} else {
+				err = r.gatherSparse(entries.Sparse(m))
+			}
 			return r, err
 		}
 	}
@@ -79,13 +84,18 @@ func submatrix(a *symv.Matrix, list []int) *symv.Matrix {
 	return m
 }
 
-func (r *restriction) gather(a *symv.Matrix) {
-	var free []int
+func (r *restriction) listFree() []int {
+	free := make([]int, 0, r.count)
 	for i, isHeld := range r.held {
 		if !isHeld {
 			free = append(free, i)
 		}
 	}
+	return free
+}
+
+func (r *restriction) gather(a *symv.Matrix) {
+	free := r.listFree()
 	if r.count < len(r.held) {
 		r.free = free
 		a = submatrix(a, free)
@@ -103,19 +113,34 @@ func (r *restriction) gather(a *symv.Matrix) {
 	}
 }
 
+func (r *restriction) gatherSparse(a *spmv.Matrix) (err error) {
+	r.free = r.listFree()
+	a, err = spmv.Submatrix(a, r.free)
+	r.plus = sparsePlus(a, r.free)
+	return err
+}
+
 func (r *restriction) decouple(a *spmv.Matrix) (err error) {
 	if r.count < len(r.held) {
 		a, err = spmv.Decouple(a, r.held)
 	}
 	r.takesModes = true
-	r.plus = func(added []float64) (operator.Matrix, error) {
+	r.plus = sparsePlus(a, nil)
+	return err
+}
+
+// sparsePlus returns a restriction's plus, for a matrix that has the listed unknowns, or all if the list is nil.
+func sparsePlus(a *spmv.Matrix, list []int) func(added []float64) (operator.Matrix, error) {
+	return func(added []float64) (operator.Matrix, error) {
 		if added == nil {
 			return (*sparse.Sym)(a), nil
+		}
+		if list != nil {
+			added = pick(added, list)
 		}
 		sum, err := spmv.AddDiagonal(a, added)
 		return (*sparse.Sym)(sum), err
 	}
-	return err
 }
 
 func (r *restriction) mask(s *system) {

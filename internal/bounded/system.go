@@ -246,7 +246,7 @@ func (s *system) solveAll(ctx context.Context, xs, bs [][]float64) (results []dr
 
 // needsSetup reports whether the last solve took a preconditioner that has to be built for each matrix.
 func (s *system) needsSetup() bool {
-	return s.last.Precond != setup.Jacobi.String() && s.last.Precond != setup.None.String()
+	return !slices.Contains([]string{"", setup.Jacobi.String(), setup.None.String()}, s.last.Precond)
 }
 
 // hasFactor reports whether the last solve took the float64 factor.

@@ -143,7 +143,7 @@ func NewCloth(n int) *Cloth {
 
 // Frame returns the problem of a frame. About 1% of the contacts change from one to the next.
 func (c *Cloth) Frame(frame int) (Problem, error) {
-	const weight, wind, speed = 4e-3, 1.2, 0.008
+	const weight, wind, speed = 4e-3, 1.2, 0.02
 	n := 3 * c.side * c.side
 	p := Problem{A: c.a, B: filled(n, 0)}
 	p.Lower = filled(n, math.Inf(-1))
