@@ -41,6 +41,24 @@ func TestSolveManyKeepsToMaxBytesInResidentMemory(t *testing.T) {
 	}
 }
 
+func TestMinimizeKeepsToMaxBytesInResidentMemory(t *testing.T) {
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	for name, n := range map[string]int{"torsion": 30_000, "cloth": 10_000, "svm": 1500} {
+		p := withBounds(name, n)
+		for _, limit := range []float64{15e6, 45e6} {
+			x := make([]float64, len(p.B))
+			var result flexquad.Result
+			used := check.PeakResident(t, func() {
+				s := check.Must(flexquad.New(p.A, flexquad.Options{MaxBytes: int64(limit)}))
+				result = check.Must(s.Minimize(t.Context(), x, p.B, p.Constraints))
+			})
+			if used > limit {
+				t.Errorf("%s: %.1f MB became resident, over the limit of %.1f MB: %v", name, used/1e6, limit/1e6, result)
+			}
+		}
+	}
+}
+
 // BenchmarkMinimizeBesideSolve reports the time and the memory of a problem with bounds, as multiples of those without them.
 func BenchmarkMinimizeBesideSolve(b *testing.B) {
 	for _, n := range []int{100_000, 1_000_000} {

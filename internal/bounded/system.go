@@ -40,12 +40,13 @@ type system struct {
 	matrix      operator.Matrix // with what is added
 	solver      *strategy.Solver
 
+	garbage  *garbage // shared with the systems of working sets
 	products int
 	last     driver.StageReport // of the last solve
 }
 
 func newSystem(ctx context.Context, a operator.Matrix, opts strategy.Options) (*system, error) {
-	s := &system{a: a, modes: opts.Modes, mayCopy: true}
+	s := &system{a: a, modes: opts.Modes, mayCopy: true, garbage: new(garbage)}
 	if m, hasEntries := a.(entries.Matrix); hasEntries && (entries.Dense(m) != nil || entries.Sparse(m) != nil) {
 		s.residual = residual.Of(m)
 		s.mayCopy = false
@@ -171,6 +172,7 @@ func (s *system) prepare(budget resource.Budget, held []bool, added []float64) (
 		}
 	}
 	budget = budget.Less(s.bytes)
+	s.garbage.add(budget, s.restriction.bytes)
 	if !slices.Equal(held, s.held) {
 		s.restriction, err = s.restrict(budget, held)
 		if err != nil {

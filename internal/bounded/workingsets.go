@@ -158,6 +158,8 @@ func (r *run) partOn(set []int) (part *run, x []float64, err error) {
 		return nil, nil, err
 	}
 
+	s.garbage = r.garbage
+
 	x = pick(r.x, set)
 	b := make([]float64, len(set))
 	s.multiply(b, x)
