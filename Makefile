@@ -16,7 +16,7 @@ test-mpi:
 	cd mpi && go test -count=1 ./...
 
 soak:
-	go test ./internal/testkit/soak -count=1 -timeout 3h -v -solves 1000000 -systems 20000 -bounded 20000
+	go test ./bench/internal/soak -count=1 -timeout 3h -v -solves 1000000 -systems 20000 -bounded 20000
 
 fuzz:
 	for target in Market NPY Containers Spelled Text Number; do go test ./matfile -run '^$$' -fuzz "^Fuzz$$target$$" -fuzztime $(FUZZTIME) || exit; done
@@ -25,13 +25,13 @@ bench:
 	go test -p 1 -run '^$$' -bench . . ./bench ./matfile ./internal/factor/sparsechol
 
 bench-cores:
-	go test -tags simulate ./internal/testkit/scaling -run '^$$' -bench Cores -benchtime 1x $(ARGS)
+	go test -tags simulate ./bench/internal/scaling -run '^$$' -bench Cores -benchtime 1x $(ARGS)
 
 bench-server:
-	go test ./internal/testkit/scaling -run '^$$' -bench . -benchtime 3s
+	go test ./bench/internal/scaling -run '^$$' -bench . -benchtime 3s
 
 # Both of these first measure whatever runs FLEXQUAD_RUNS lacks, which takes about ten minutes for all.
-FIT = mkdir -p "$(dir $(FLEXQUAD_RUNS))" && go run ./internal/strategy/fit -data "$(FLEXQUAD_TESTDATA)" -runs "$(FLEXQUAD_RUNS)"
+FIT = mkdir -p "$(dir $(FLEXQUAD_RUNS))" && go run ./bench/internal/fit -data "$(FLEXQUAD_TESTDATA)" -runs "$(FLEXQUAD_RUNS)"
 
 fit:
 	$(FIT) -o internal/strategy/cost/fitted.go

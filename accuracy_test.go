@@ -11,6 +11,7 @@ import (
 	"github.com/flexquad/flexquad"
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/assemble"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/reference"
@@ -286,11 +287,11 @@ func TestCGGoesOnPastTheResidualWithNoRestart(t *testing.T) {
 	builder := sparse.NewBuilder(n)
 	builder.Add(0, 0, 1)
 	for i := 1; i < n; i++ {
-		systems.Join(builder, i, rng.IntN(i), 1)
+		assemble.Join(builder, i, rng.IntN(i), 1)
 	}
 	for range ties {
 		i := 1 + rng.IntN(n-1)
-		systems.Join(builder, i, rng.IntN(i), 1)
+		assemble.Join(builder, i, rng.IntN(i), 1)
 	}
 	a := check.Must(builder.Build())
 	want, b := integerSystem(a, func(int) float64 { return float64(rng.IntN(9) + 1) })

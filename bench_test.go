@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/flexquad/flexquad"
-	"github.com/flexquad/flexquad/internal/corpus/constrained"
 	"github.com/flexquad/flexquad/internal/strategy"
 	"github.com/flexquad/flexquad/internal/testkit/check"
+	"github.com/flexquad/flexquad/internal/testkit/constrained"
 )
 
 // compare reports how many times as long afresh takes as reusing.

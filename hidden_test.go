@@ -11,6 +11,7 @@ import (
 	"github.com/flexquad/flexquad"
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/assemble"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/reference"
@@ -152,13 +153,13 @@ func TestABottleneckIsFound(t *testing.T) {
 	const half, links = 20_000, 6
 	rng := check.Rand(1)
 	builder := sparse.NewBuilder(2 * half)
-	systems.Join(builder, 0, half, 1)
+	assemble.Join(builder, 0, half, 1)
 	for i := range 2 * half {
 		if i < half {
 			builder.Add(i, i, 1)
 		}
 		for range links {
-			systems.Join(builder, i, i/half*half+(i+1+rng.IntN(half-1))%half, 1)
+			assemble.Join(builder, i, i/half*half+(i+1+rng.IntN(half-1))%half, 1)
 		}
 	}
 	a := check.Must(builder.Build())

@@ -13,7 +13,7 @@ import (
 	"github.com/flexquad/flexquad"
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
-	"github.com/flexquad/flexquad/internal/corpus/assemble"
+	"github.com/flexquad/flexquad/internal/assemble"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
 	"github.com/flexquad/flexquad/matfile"
@@ -105,8 +105,8 @@ func TestAKernelWithNoJitterGetsTheBestXAndTrueAdvice(t *testing.T) {
 func TestAVeryStiffSmootherGivesTheMean(t *testing.T) {
 	const stiffness = 1e15
 	builder := sparse.NewBuilder(3)
-	systems.Join(builder, 0, 1, stiffness)
-	systems.Join(builder, 1, 2, stiffness)
+	assemble.Join(builder, 0, 1, stiffness)
+	assemble.Join(builder, 1, 2, stiffness)
 	a := check.Must(check.Must(builder.Build()).AddDiagonal(ones(3)))
 	for _, op := range []flex.Operator{a, check.Must(dense.SymFunc(3, a.At)), bare{a}} {
 		x, _, _ := solveWith(t, op, []float64{1, 2, 3}, flexquad.Options{})
@@ -129,7 +129,7 @@ func TestTheAdviceFitsTheSingularMatrix(t *testing.T) {
 	chains := sparse.NewBuilder(3 * part)
 	for i := range 3 * part {
 		if i%part > 0 {
-			systems.Join(chains, i-1, i, 1)
+			assemble.Join(chains, i-1, i, 1)
 		}
 	}
 	b := make([]float64, 3*part)

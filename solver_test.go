@@ -12,6 +12,7 @@ import (
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/assemble"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
@@ -71,7 +72,7 @@ func diffusion(side int, conductivity func(i int) float64) *sparse.Sym {
 	for i := range n {
 		around := neighbours(i, side, 1, side, side*side)
 		for _, j := range around {
-			systems.Join(b, i, j, 1/(1/conductivity(i)+1/conductivity(j)))
+			assemble.Join(b, i, j, 1/(1/conductivity(i)+1/conductivity(j)))
 		}
 		b.Add(i, i, conductivity(i)*float64(6-len(around)))
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/flexquad/flexquad/cholesky"
 	"github.com/flexquad/flexquad/dense"
+	"github.com/flexquad/flexquad/internal/assemble"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
@@ -75,10 +76,10 @@ func grid(rows, cols int, step float64) *sparse.Sym {
 	for i := range rows * cols {
 		b.Add(i, i, 1)
 		if i%cols > 0 {
-			systems.Join(b, i, i-1, step)
+			assemble.Join(b, i, i-1, step)
 		}
 		if i >= cols {
-			systems.Join(b, i, i-cols, step)
+			assemble.Join(b, i, i-cols, step)
 		}
 	}
 	return check.Must(b.Build())

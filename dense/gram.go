@@ -6,6 +6,7 @@ import (
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/kernel/gemm"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/kernel/tile"
 	"github.com/flexquad/flexquad/internal/matrix/symcheck"
 	"github.com/flexquad/flexquad/internal/matrix/symv"
 )
@@ -24,7 +25,7 @@ func Gram(rows, cols int, x []float64, ridge float64) (*Sym, error) {
 	case ridge < 0:
 		return result(nil, fault.Invalid("the ridge is %v, which is negative", ridge))
 	}
-	view := gemm.View[float64]{Data: x, Row: cols, Col: 1}
+	view := tile.View[float64]{Data: x, Row: cols, Col: 1}
 	m := symv.Gram(cols, func(c gemm.Target[float64]) { gemm.Gram(c, view, rows, cols) })
 	// No entry is larger than the largest on the diagonal, so the diagonal alone needs a check.
 	diag := m.Diag()

@@ -11,9 +11,9 @@ import (
 )
 
 // findSingular finds the singular components of a sparse matrix. Each rank labels
-// those of its own block, and then the least label spreads across the halo. If
+// those of its own block, and then the least label spreads across the border. If
 // MPI fails it returns nil, and the next sum reports that.
-func findSingular(a *Matrix, block *sparse.Sym, h *halo) *components.Components {
+func findSingular(a *Matrix, block *sparse.Sym, h *border) *components.Components {
 	sums, diag := make([]float64, a.Dim()), make([]float64, a.Dim())
 	a.MulVec(sums, slices.Repeat([]float64{1}, a.Dim()))
 	a.Diagonal(diag)
@@ -49,9 +49,9 @@ func findSingular(a *Matrix, block *sparse.Sym, h *halo) *components.Components 
 	return forest.Collect(local, total, func(v []float64) { _ = a.comm.Sum(v) }) // The next sum repeats an error.
 }
 
-// spreadLabels lowers each global label to the least that it touches across the halo,
+// spreadLabels lowers each global label to the least that it touches across the border,
 // until none changes on any rank.
-func spreadLabels(h *halo, local []int32, global []float64) error {
+func spreadLabels(h *border, local []int32, global []float64) error {
 	labels := make([]float64, len(local))
 	var row []spmv.Entry
 	for changes := []float64{1}; changes[0] > 0; {

@@ -29,11 +29,11 @@ func NewSparse(c *Comm, rowPtr, cols []int, vals []float64) (*Matrix, error) {
 	if err = c.agree(err); err != nil {
 		return nil, err
 	}
-	h, err := newHalo(c, s, block, links)
+	h, err := newBorder(c, s, block, links)
 	if err = c.agree(err); err != nil {
 		return nil, err
 	}
-	a.sparse = &sparseRows{block: (*spmv.Matrix)(block), halo: h, offset: a.lo, n: s.N}
+	a.sparse = &sparseRows{block: (*spmv.Matrix)(block), border: h, offset: a.lo, n: s.N}
 	a.residual = a.sparse.residual
 	if block != nil {
 		a.block = block

@@ -12,6 +12,7 @@ import (
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/assemble"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
@@ -61,7 +62,7 @@ func TestADeepTreeIsNoTrouble(t *testing.T) {
 	const n = 300_000
 	b, place := sparse.NewBuilder(n), check.Rand(1).Perm(n)
 	for i := range n - 1 {
-		systems.Join(b, place[i], place[i+1], 1)
+		assemble.Join(b, place[i], place[i+1], 1)
 	}
 	b.Add(0, 0, 1)
 	a := check.Must(b.Build())

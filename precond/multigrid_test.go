@@ -8,6 +8,7 @@ import (
 
 	"github.com/flexquad/flexquad/bench"
 	"github.com/flexquad/flexquad/flex"
+	"github.com/flexquad/flexquad/internal/assemble"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
@@ -60,7 +61,7 @@ func TestMultigridTakesFewIterationsOnWhatPeopleHave(t *testing.T) {
 		}, nil), 14},
 		"full rows": {altered(plane, keep, func(b *sparse.Builder) {
 			for i := 3; i < n; i++ {
-				systems.Join(b, i%2, i, 1e-3)
+				assemble.Join(b, i%2, i, 1e-3)
 			}
 		}), 16},
 		"any numbering": {altered(plane, func(int, int, float64) float64 { return 0 }, func(b *sparse.Builder) {

@@ -10,10 +10,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/flexquad/flexquad/bench/internal/corpus"
 	"github.com/flexquad/flexquad/bench/peers/internal/problems"
 	"github.com/flexquad/flexquad/bench/peers/internal/system"
 	"github.com/flexquad/flexquad/bench/peers/internal/timed"
-	"github.com/flexquad/flexquad/internal/corpus"
 )
 
 // A runner makes comparisons on one system at a time.

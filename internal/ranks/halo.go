@@ -72,8 +72,13 @@ func (e *Exchange[T]) Gather(v []T) {
 	if e == nil {
 		return
 	}
-	pack(e.shared, v, e.halo.Shared, e.width)
-	e.ToGhosts(v[e.halo.own*e.width:], e.shared)
+	e.Fetch(v[e.halo.own*e.width:], v)
+}
+
+// Fetch is Gather for ghosts that are kept apart from the own items.
+func (e *Exchange[T]) Fetch(ghosts, own []T) {
+	pack(e.shared, own, e.halo.Shared, e.width)
+	e.ToGhosts(ghosts, e.shared)
 }
 
 // ScatterAdd adds the value of each ghost in v to its owner's. It is the transpose of Gather.

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/flexquad/flexquad/internal/base/lanczos"
 	"github.com/flexquad/flexquad/internal/engine"
+	"github.com/flexquad/flexquad/internal/matrix/lanczos"
 	"github.com/flexquad/flexquad/internal/strategy/choice"
 )
 

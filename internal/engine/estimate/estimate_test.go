@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/flexquad/flexquad/internal/base/lanczos"
+	"github.com/flexquad/flexquad/internal/matrix/lanczos"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 )
 

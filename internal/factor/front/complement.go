@@ -69,7 +69,10 @@ func (p *Product[T]) Piece(k int) {
 			j := max(start, i&^(tile.Line[T]()-1))
 			c, rowC := p.c.Row(i)
 			a, stepA := f.At(row, f.First+i)
-			tile.Multiply(mode, depth, start+stride-j, c[j:], rowC, a, 1, stepA, b[row*stride+j-start:], stride)
+			tile.Multiply(mode, depth, start+stride-j,
+				tile.ByRows(c[j:], rowC),
+				tile.ByColumns(a, stepA),
+				tile.ByRows(b[row*stride+j-start:], stride))
 		}
 	}
 }
@@ -81,6 +84,9 @@ func (f *Front[T]) ProductStrip(c []T, stride, i int) {
 	a, stepA := f.At(0, f.First+i)
 	for j := f.First + i&^(tile.Line[T]()-1); j < f.Columns; j += w - j%w {
 		b, stepB := f.At(0, j)
-		tile.Multiply(tile.Set, f.Pivots, stepB-j%w, c[j-f.First:], stride, a, 1, stepA, b, stepB)
+		tile.Multiply(tile.Set, f.Pivots, stepB-j%w,
+			tile.ByRows(c[j-f.First:], stride),
+			tile.ByColumns(a, stepA),
+			tile.ByRows(b, stepB))
 	}
 }

@@ -143,7 +143,10 @@ func (e *Elimination[T]) solvePanel(panel, lo, hi int) {
 func (e *Elimination[T]) solveStrip(s strip[T], data []T, panel, lo, i int) (ok bool) {
 	for k, step := lo, tile.Blocks().Step(i-lo); k < i; k += step {
 		a, stepA := e.At(k, i)
-		tile.Multiply(tile.Subtract, min(step, i-k), s.width, s.data, s.stride, a, 1, stepA, data[k*s.stride+s.skipped:], s.stride)
+		tile.Multiply(tile.Subtract, min(step, i-k), s.width,
+			tile.ByRows(s.data, s.stride),
+			tile.ByColumns(a, stepA),
+			tile.ByRows(data[k*s.stride+s.skipped:], s.stride))
 	}
 	u := &e.triangles[i/tile.Rows%len(e.triangles)]
 	if i < panel*tile.Width[T]() {
@@ -215,13 +218,19 @@ func (e *Elimination[T]) update(panel, lo, hi int) {
 			a, stepA := e.At(k, i)
 			b := data[k*stride+s.skipped:]
 			if i+tile.Rows <= hi {
-				tile.Multiply(tile.Subtract, depth, s.width, s.data, stride, a, 1, stepA, b, stride)
+				tile.Multiply(tile.Subtract, depth, s.width,
+					tile.ByRows(s.data, stride),
+					tile.ByColumns(a, stepA),
+					tile.ByRows(b, stride))
 				continue
 			}
 			var spare tile.Block[T]
 			rows := data[i*stride : hi*stride]
 			copy(spare.Numbers(), rows)
-			tile.Multiply(tile.Subtract, depth, s.width, spare.Numbers()[s.skipped:], stride, a, 1, stepA, b, stride)
+			tile.Multiply(tile.Subtract, depth, s.width,
+				tile.ByRows(spare.Numbers()[s.skipped:], stride),
+				tile.ByColumns(a, stepA),
+				tile.ByRows(b, stride))
 			copy(rows, spare.Numbers())
 		}
 	}

@@ -159,7 +159,10 @@ func (v *Inversion) subtractLater(first, end int) {
 				if share > 0 {
 					simd.Prefetch(ahead[s*share:][:share])
 				}
-				tile.Multiply(tile.Subtract, depth, width, c[s*tile.Rows*w:], w, v.at(v.lo+s*tile.Rows, k), 1, tile.Rows, b, w)
+				tile.Multiply(tile.Subtract, depth, width,
+					tile.ByRows(c[s*tile.Rows*w:], w),
+					tile.ByColumns(v.at(v.lo+s*tile.Rows, k), tile.Rows),
+					tile.ByRows(b, w))
 			}
 		}
 	}
@@ -180,7 +183,10 @@ func (v *Inversion) backward(j, width int) {
 	for i := v.hi - tile.Rows; i >= v.lo; i -= tile.Rows {
 		x := v.z.At(i, j)
 		if next := i + tile.Rows; next < v.hi {
-			tile.Multiply(tile.Subtract, v.hi-next, width, x, w, v.at(i, next), 1, tile.Rows, x[tile.Rows*w:], w)
+			tile.Multiply(tile.Subtract, v.hi-next, width,
+				tile.ByRows(x, w),
+				tile.ByColumns(v.at(i, next), tile.Rows),
+				tile.ByRows(x[tile.Rows*w:], w))
 		}
 		tile.Backward(v.triangle(i), x, w, width, v.u.Grain())
 	}
@@ -198,7 +204,7 @@ func (v *Inversion) setInverseTranspose(j, width int) {
 		own := x[(i-j)*w:]
 		if i > j {
 			above, stride := v.u.At(j, i)
-			tile.Multiply(tile.Subtract, i-j, width, own, w, above, 1, stride, x, w)
+			tile.Multiply(tile.Subtract, i-j, width, tile.ByRows(own, w), tile.ByColumns(above, stride), tile.ByRows(x, w))
 		}
 		tile.Forward(v.triangle(i), own, w, width, v.u.Grain())
 	}

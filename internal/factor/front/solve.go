@@ -64,7 +64,10 @@ func (f *Front[T]) SubtractAbove(x []T, width, first, end, lo, hi int) {
 	for k, step := lo, tile.Blocks().Step(hi-lo); k < hi; k += step {
 		for j := first; j < end; j += tile.Rows {
 			block := u[(k-lo)*stride+j-first:]
-			tile.Multiply(tile.Subtract, min(step, hi-k), width, x[j*width:], width, block, 1, stride, x[k*width:], width)
+			tile.Multiply(tile.Subtract, min(step, hi-k), width,
+				tile.ByRows(x[j*width:], width),
+				tile.ByColumns(block, stride),
+				tile.ByRows(x[k*width:], width))
 		}
 	}
 }
@@ -82,7 +85,10 @@ func (f *Front[T]) SubtractBelow(x []T, width, first, end, lo, hi int) {
 	}
 	i := lo
 	for ; i+tile.Rows <= hi; i += tile.Rows {
-		tile.Multiply(tile.Subtract, end-first, width, x[i*width:], width, u[(i-lo)*stride:], stride, 1, x[first*width:], width)
+		tile.Multiply(tile.Subtract, end-first, width,
+			tile.ByRows(x[i*width:], width),
+			tile.ByRows(u[(i-lo)*stride:], stride),
+			tile.ByRows(x[first*width:], width))
 	}
 	if i < hi && width < tile.Line[T]() {
 		f.subtractLastRows(x, width, first, end, i, hi)
@@ -99,7 +105,10 @@ func (f *Front[T]) subtractLastRows(x []T, width, first, end, lo, hi int) {
 	var block tile.Block[T]
 	products, top := block.Numbers(), hi-tile.Rows
 	u, stride := f.At(top, first)
-	tile.Multiply(tile.Set, end-first, width, products, width, u, stride, 1, x[first*width:], width)
+	tile.Multiply(tile.Set, end-first, width,
+		tile.ByRows(products, width),
+		tile.ByRows(u, stride),
+		tile.ByRows(x[first*width:], width))
 	for k, v := range products[(lo-top)*width : tile.Rows*width] {
 		x[lo*width+k] -= v
 	}
@@ -126,7 +135,10 @@ func (f *Front[T]) forwardLine(x []T, width, first int) {
 	for i := 0; i < rows; i += tile.Rows {
 		own := x[(first+i)*width:]
 		if i > 0 {
-			tile.Multiply(tile.Subtract, i, width, own, width, u[i:], 1, stride, x[first*width:], width)
+			tile.Multiply(tile.Subtract, i, width,
+				tile.ByRows(own, width),
+				tile.ByColumns(u[i:], stride),
+				tile.ByRows(x[first*width:], width))
 		}
 		f.loadTriangle(&triangle, first+i)
 		tile.Forward(&triangle, own, width, width, f.Grain())
@@ -153,7 +165,10 @@ func (f *Front[T]) backwardLine(x []T, width, first int) {
 	for i := (rows - 1) &^ (tile.Rows - 1); i >= 0; i -= tile.Rows {
 		own := x[(first+i)*width:]
 		if next := i + tile.Rows; next < rows {
-			tile.Multiply(tile.Subtract, rows-next, width, own, width, u[i*stride+next:], stride, 1, x[(first+next)*width:], width)
+			tile.Multiply(tile.Subtract, rows-next, width,
+				tile.ByRows(own, width),
+				tile.ByRows(u[i*stride+next:], stride),
+				tile.ByRows(x[(first+next)*width:], width))
 		}
 		f.loadTriangle(&triangle, first+i)
 		tile.Backward(&triangle, own, width, width, f.Grain())

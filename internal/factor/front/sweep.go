@@ -165,7 +165,10 @@ func (s *backwardRest[T]) Piece(piece int) {
 		for j := s.lo; j < s.hi; j += step {
 			for i := 0; i < sweepBand; i += tile.Rows {
 				u := (*band)[i*stride+j-s.lo:]
-				tile.Multiply(tile.Subtract, min(step, s.hi-j), width, x[(top+i)*width:], width, u, stride, 1, x[j*width:], width)
+				tile.Multiply(tile.Subtract, min(step, s.hi-j), width,
+					tile.ByRows(x[(top+i)*width:], width),
+					tile.ByRows(u, stride),
+					tile.ByRows(x[j*width:], width))
 			}
 		}
 	}

@@ -7,12 +7,12 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/flexquad/flexquad/internal/assemble"
 	"github.com/flexquad/flexquad/internal/base/fault"
 	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/testkit/check"
-	"github.com/flexquad/flexquad/internal/testkit/systems"
 	"github.com/flexquad/flexquad/sparse"
 )
 
@@ -27,7 +27,7 @@ func band(width int, share float64) *sparse.Builder {
 		b.Add(i, i, 0.1)
 		for j := max(i-width, 0); j < i; j++ {
 			if rng.Float64() < share {
-				systems.Join(b, i, j, 1+rng.Float64())
+				assemble.Join(b, i, j, 1+rng.Float64())
 			}
 		}
 	}
@@ -38,7 +38,7 @@ func band(width int, share float64) *sparse.Builder {
 func withHubs(b *sparse.Builder, hubs ...int) *sparse.Builder {
 	for _, hub := range hubs {
 		for j := 0; j < unknowns; j += 3 {
-			systems.Join(b, hub, j, 1)
+			assemble.Join(b, hub, j, 1)
 		}
 	}
 	return b

@@ -163,7 +163,10 @@ func (p *Partial) eliminate(b batch, i, width int) {
 				depth += j // the batch's own columns so far
 			}
 			if depth > 0 {
-				tile.Multiply(tile.Subtract, depth, width, dst, stride, coef, b.stride, 1, s.data[i:], stride)
+				tile.Multiply(tile.Subtract, depth, width,
+					tile.ByRows(dst, stride),
+					tile.ByRows(coef, b.stride),
+					tile.ByRows(s.data[i:], stride))
 				coef = coef[depth:]
 			}
 		}

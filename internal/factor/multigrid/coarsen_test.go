@@ -3,6 +3,7 @@ package multigrid
 import (
 	"testing"
 
+	"github.com/flexquad/flexquad/internal/assemble"
 	"github.com/flexquad/flexquad/internal/matrix/entries"
 	"github.com/flexquad/flexquad/internal/resource"
 	"github.com/flexquad/flexquad/internal/testkit/check"
@@ -18,7 +19,7 @@ func randomGraph(communities, members int) *sparse.Sym {
 	b := sparse.NewBuilder(n)
 	for i := range n {
 		for range ties {
-			systems.Join(b, i, (i+communities*(1+rng.IntN(members-1)))%n, 1)
+			assemble.Join(b, i, (i+communities*(1+rng.IntN(members-1)))%n, 1)
 		}
 	}
 	return check.Must(b.Build())

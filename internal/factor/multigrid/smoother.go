@@ -4,10 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/flexquad/flexquad/internal/base/lanczos"
 	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/matrix/lanczos"
 	"github.com/flexquad/flexquad/internal/matrix/sliced"
 	"github.com/flexquad/flexquad/internal/ranks"
 	"github.com/flexquad/flexquad/internal/resource"

@@ -5,6 +5,7 @@ import (
 
 	"github.com/flexquad/flexquad/internal/factor/ordering/graph"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/matrix/csr"
 )
 
 // A vertex hangs if it has few neighbours, and each of those has far more, as a point that a few cameras
@@ -29,7 +30,7 @@ func manyHang(g *graph.Graph) bool {
 	degree := func(v int32) int32 { return g.Ptr[v+1] - g.Ptr[v] }
 	count := 0
 	for k := range samples {
-		v := int32(graph.Sampled(k, g.Len()))
+		v := int32(csr.Sampled(k, g.Len()))
 		if degree(v) > 1 && hangs(g.Neighbours(v), v, degree) {
 			count++
 		}

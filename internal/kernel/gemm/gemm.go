@@ -39,14 +39,17 @@ func Accumulate[T tile.Float](mode tile.Mode, c Target[T], a, b *Panels[T], uppe
 					j = max(j, i&^(line-1))
 				}
 				dst, stride := c(i, j)
-				tile.Multiply(mode.After(k), min(step, a.Rows-k), end-j, dst, stride, a.At(k, i), 1, width, b.At(k, j), width)
+				tile.Multiply(mode.After(k), min(step, a.Rows-k), end-j,
+					tile.ByRows(dst, stride),
+					tile.ByColumns(a.At(k, i), width),
+					tile.ByRows(b.At(k, j), width))
 			}
 		}
 	}), bands*panels)
 }
 
 // Multiply sets c = A·B, for A of m×depth and B of depth×n.
-func Multiply[T tile.Float](c Target[T], a, b View[T], m, n, depth int) {
+func Multiply[T tile.Float](c Target[T], a, b tile.View[T], m, n, depth int) {
 	var left, right Panels[T]
 	for k := 0; k < depth; k += Depth() {
 		left.Pack(a.From(0, k).Transpose(), min(Depth(), depth-k), m)
@@ -56,7 +59,7 @@ func Multiply[T tile.Float](c Target[T], a, b View[T], m, n, depth int) {
 }
 
 // Gram sets the upper triangle of c to XᵀX, for X of rows×cols.
-func Gram[T tile.Float](c Target[T], x View[T], rows, cols int) {
+func Gram[T tile.Float](c Target[T], x tile.View[T], rows, cols int) {
 	var panels Panels[T]
 	for k := 0; k < rows; k += Depth() {
 		panels.Pack(x.From(k, 0), min(Depth(), rows-k), cols)

@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/tile"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 )
 
@@ -21,7 +22,7 @@ func TestMultiplyIsExactOnIntegers(t *testing.T) {
 			depth := shape[2]
 			a, b := check.Ints(check.Rand(1), m*depth), check.Ints(check.Rand(2), n*depth)
 			got, stride, c := rowMajor(m, n)
-			Multiply(c, View[float64]{a, depth, 1}, View[float64]{b, 1, depth}, m, n, depth)
+			Multiply(c, tile.View[float64]{Data: a, Row: depth, Col: 1}, tile.View[float64]{Data: b, Row: 1, Col: depth}, m, n, depth)
 			for at := range m * n {
 				if i, j := at/n, at%n; got[i*stride+j] != check.Dot(a[i*depth:][:depth], b[j*depth:]) {
 					t.Fatalf("%v: entry (%d,%d) is wrong", shape, i, j)
@@ -33,7 +34,7 @@ func TestMultiplyIsExactOnIntegers(t *testing.T) {
 
 func BenchmarkMultiply(b *testing.B) {
 	const n = 2000
-	a := View[float64]{check.Normals(check.Rand(1), n*n), n, 1}
+	a := tile.View[float64]{Data: check.Normals(check.Rand(1), n*n), Row: n, Col: 1}
 	_, _, c := rowMajor(n, n)
 	for b.Loop() {
 		Multiply(c, a, a, n, n, n)

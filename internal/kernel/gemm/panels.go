@@ -6,18 +6,6 @@ import (
 	"github.com/flexquad/flexquad/internal/kernel/tile"
 )
 
-// A View is a matrix with entry (i,j) at Data[i*Row+j*Col].
-type View[T tile.Float] struct {
-	Data     []T
-	Row, Col int
-}
-
-// From returns the view whose first entry is (i,j).
-func (v View[T]) From(i, j int) View[T] { return View[T]{v.Data[i*v.Row+j*v.Col:], v.Row, v.Col} }
-
-// Transpose returns the transposed view.
-func (v View[T]) Transpose() View[T] { return View[T]{v.Data, v.Col, v.Row} }
-
 // Panels is a matrix cut into panels of tile.Width columns, each stored by rows and
 // padded with zeros. A panel can be either operand of a tile with no further packing.
 type Panels[T tile.Float] struct {
@@ -47,7 +35,7 @@ func (p *Panels[T]) At(i, j int) []T {
 }
 
 // Pack fills p from the first rows and columns of v, in parallel.
-func (p *Panels[T]) Pack(v View[T], rows, cols int) {
+func (p *Panels[T]) Pack(v tile.View[T], rows, cols int) {
 	const panelsPerPiece = 8 // so that the rows of v are read in long runs
 	p.Resize(rows, cols)
 	width := tile.Width[T]()

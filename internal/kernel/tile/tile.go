@@ -59,17 +59,14 @@ const (
 	Subtract
 )
 
-// Multiply sets, adds to or subtracts from c[i*rowC+j], for i < Rows and j < width,
-//
-//	Σₖ a[i*rowA+k*stepA]·b[k*stepB+j]
-//
-// over k < depth. depth is positive, and no stride is negative.
-func Multiply[T Float](mode Mode, depth, width int, c []T, rowC int, a []T, rowA, stepA int, b []T, stepB int) {
+// Multiply sets c to A·B, adds that to it or subtracts it. c is Rows×width, and A is Rows×depth. c and b must be [ByRows].
+// depth is positive, and no stride is negative.
+func Multiply[T Float](mode Mode, depth, width int, c, a, b View[T]) {
 	// The assembly checks no bounds.
-	_ = c[(Rows-1)*rowC+width-1]
-	_ = a[(Rows-1)*rowA+(depth-1)*stepA]
-	_ = b[(depth-1)*stepB+width-1]
-	multiply(mode, depth, width, c, rowC, a, rowA, stepA, b, stepB)
+	_ = c.Data[(Rows-1)*c.Row+width-1]
+	_ = a.Data[(Rows-1)*a.Row+(depth-1)*a.Col]
+	_ = b.Data[(depth-1)*b.Row+width-1]
+	multiply(mode, depth, width, c.Data, c.Row, a.Data, a.Row, a.Col, b.Data, b.Row)
 }
 
 // A Triangle is an upper triangular U, by rows, with the reciprocals of its diagonal.

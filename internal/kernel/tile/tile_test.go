@@ -41,7 +41,7 @@ func multiplies[T Float](t *testing.T) {
 			was := want[3+i*rowC+j]
 			want[3+i*rowC+j] = [...]T{Set: sum, Add: was + sum, Subtract: was - sum}[mode]
 		}
-		Multiply(mode, depth, width, c[3:], rowC, a, rowA, stepA, b[1:], stepB)
+		Multiply(mode, depth, width, ByRows(c[3:], rowC), View[T]{Data: a, Row: rowA, Col: stepA}, ByRows(b[1:], stepB))
 		if !slices.Equal(c, want) {
 			t.Fatalf("seed %d is wrong", seed)
 		}

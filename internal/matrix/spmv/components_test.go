@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/flexquad/flexquad/internal/assemble"
 	"github.com/flexquad/flexquad/internal/matrix/components"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
@@ -25,14 +26,14 @@ func TestTheSearchFindsTheComponentsThatADenseOneDoes(t *testing.T) {
 		for i := range n {
 			for j := max(i-width, i-i%(n/pieces)); j < i; j++ {
 				if rng.Float64() < share {
-					systems.Join(b, i, j, 1)
+					assemble.Join(b, i, j, 1)
 				}
 			}
 		}
 		for range rng.IntN(n) {
 			i := rng.IntN(n)
 			j := i - i%(n/pieces) + rng.IntN(n/pieces)
-			systems.Join(b, i, j, float64(rng.IntN(3))) // A stored zero joins nothing.
+			assemble.Join(b, i, j, float64(rng.IntN(3))) // A stored zero joins nothing.
 		}
 		for range seed % 3 {
 			i := rng.IntN(n)
@@ -57,7 +58,7 @@ func TestThreadsShareTheSearch(t *testing.T) {
 		b.Add(int(number[0]), int(number[0]), 1)
 		for i := parts; i < n; i++ {
 			for range 1 + threads%4*3 {
-				systems.Join(b, int(number[i]), int(number[i%parts+parts*rng.IntN(i/parts)]), 1)
+				assemble.Join(b, int(number[i]), int(number[i%parts+parts*rng.IntN(i/parts)]), 1)
 			}
 		}
 		restore := check.UseThreads(threads)

@@ -86,7 +86,10 @@ func (p *blockedProduct) multiplyBlock(b *band, top, left int) {
 			for i := 0; i < rows; i += tile.Rows {
 				next.prefetchOne()
 				sums, a := b.sums.At(i, k*width), b.block[i*rowStride+j*colStride:]
-				tile.Multiply(mode, min(step, depth-j), p.packed.Width(k), sums, width, a, rowStride, colStride, x, width)
+				tile.Multiply(mode, min(step, depth-j), p.packed.Width(k),
+					tile.ByRows(sums, width),
+					tile.View[float64]{Data: a, Row: rowStride, Col: colStride},
+					tile.ByRows(x, width))
 			}
 		}
 	}

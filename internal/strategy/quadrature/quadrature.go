@@ -9,12 +9,11 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/base/fault"
-	"github.com/flexquad/flexquad/internal/base/lanczos"
 	"github.com/flexquad/flexquad/internal/base/random"
 	"github.com/flexquad/flexquad/internal/engine/operator"
 	"github.com/flexquad/flexquad/internal/factor"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
-	"github.com/flexquad/flexquad/internal/kernel/simd"
+	"github.com/flexquad/flexquad/internal/matrix/lanczos"
 )
 
 // Batch is how many probes are taken at a time.
@@ -51,12 +50,11 @@ func (e *Estimate) Result() (mean, stdErr float64) {
 	return mean, math.Sqrt(max(spread, 2*e.squares/count)/count) + e.truncation/count/2
 }
 
-// A run is CG on one probe, without its iterate.
+// A run is the Lanczos process on one probe. It follows the residual that CG would have, by the pivots of T.
 type run struct {
-	r, z, p, ap   []float64
-	first, slope  float64 // rᵀM⁻¹r at the start, and now
-	length, ratio float64 // the last α and β
-	t             lanczos.Tridiagonal
+	lanczos.Process
+	first, slope float64 // CG's rᵀM⁻¹r at the start, and now
+	pivot        float64 // the last
 }
 
 // tail bounds a probe's truncation error by its residual. The quadrature of log is
@@ -64,12 +62,10 @@ type run struct {
 // shifted eigenvalue; over float64's range that adds up to under this many.
 const tail = 36
 
-const vectorsPerRun = 4
-
 // Bytes returns about what an Estimate allocates: its vectors, and Lanczos matrices of some hundred rows.
 func Bytes(n int) float64 {
 	const lanczosBytes = 16 << 10
-	return Batch * (8*vectorsPerRun*float64(mem.Stride(n)) + lanczosBytes)
+	return Batch * (8*lanczos.Vectors*float64(mem.Stride(n)) + lanczosBytes)
 }
 
 // Add takes another batch of probes, each until its truncation error is under tol.
@@ -78,14 +74,11 @@ func (e *Estimate) Add(a operator.Matrix, m factor.Sampled, seed uint64, tol flo
 	var runs [Batch]*run
 	for k := range runs {
 		r := &e.runs[k]
-		if r.r == nil {
-			vectors := mem.Vectors(vectorsPerRun, a.Dim())
-			*r = run{r: vectors[0], z: vectors[1], p: vectors[2], ap: vectors[3]}
+		stream := random.NewStream(seed, len(e.values)+k)
+		if err := r.Start(a.Dim(), m, func(v []float64) { m.Sample(v, stream) }); err != nil {
+			return false, err
 		}
-		r.t = lanczos.Tridiagonal{Diag: r.t.Diag[:0], Off: r.t.Off[:0]}
-		m.Sample(r.r, random.NewStream(seed, len(e.values)+k))
-		m.Apply(r.p, r.r)
-		r.first = simd.Dot(r.r, r.p)
+		r.first = r.Beta * r.Beta
 		r.slope = r.first
 		runs[k] = r
 	}
@@ -96,16 +89,16 @@ func (e *Estimate) Add(a operator.Matrix, m factor.Sampled, seed uint64, tol flo
 		}
 		e.multiply(a, active)
 		for _, r := range active {
-			if err := r.advance(m); err != nil {
+			if err := r.advance(); err != nil {
 				return false, err
 			}
 		}
 		active = slices.DeleteFunc(active, func(r *run) bool { return tail*r.slope <= tol })
 	}
 	for _, r := range runs {
-		e.weights = mem.Resize(e.weights, len(r.t.Diag))
+		e.weights = mem.Resize(e.weights, len(r.T.Diag))
 		weights := e.weights
-		nodes := r.t.Quadrature(weights)
+		nodes := r.T.Quadrature(weights)
 		var value float64
 		if !(slices.Min(nodes) > 1e-15*slices.Max(nodes)) {
 			return false, errNotPositive
@@ -126,7 +119,7 @@ var errNotPositive = fmt.Errorf("flexquad: %w: it has no positive curvature alon
 func (e *Estimate) multiply(a operator.Matrix, runs []*run) {
 	dst, src := e.dst[:len(runs)], e.src[:len(runs)]
 	for k, r := range runs {
-		dst[k], src[k] = r.ap, r.p
+		dst[k], src[k] = r.Product, r.Z
 	}
 	if batched, ok := a.(operator.Batched); ok {
 		batched.MulVecs(dst, src)
@@ -137,25 +130,21 @@ func (e *Estimate) multiply(a operator.Matrix, runs []*run) {
 	}
 }
 
-// advance adds a row to the Lanczos matrix, given A·p.
-func (r *run) advance(m factor.Factor) error {
-	inverse := simd.Dot(r.p, r.ap) / r.slope // 1/α
-	switch {
-	case math.IsNaN(inverse) || math.IsInf(inverse, 0):
-		return fmt.Errorf("flexquad: %w: the operator returned a NaN or an infinity", fault.ErrNonFinite)
-	case inverse <= 0:
-		return errNotPositive
-	case len(r.t.Diag) == 0:
-		r.t.Append(inverse, 0)
-	default:
-		r.t.Append(inverse+r.ratio/r.length, math.Sqrt(r.ratio)/r.length)
+// advance follows a product.
+func (r *run) advance() error {
+	if err := r.Extend(); err != nil {
+		return err
 	}
-	r.length = 1 / inverse
-	simd.Axpy(r.r, -r.length, r.ap)
-	m.Apply(r.z, r.r)
-	slope := max(simd.Dot(r.r, r.z), 0)
-	r.ratio, r.slope = slope/r.slope, slope
-	simd.Axpy(r.z, r.ratio, r.p)
-	r.p, r.z = r.z, r.p
+	last := len(r.T.Diag) - 1
+	pivot := r.T.Diag[last]
+	if last > 0 {
+		pivot -= r.T.Off[last] * (r.T.Off[last] / r.pivot)
+	}
+	if !(pivot > 0) {
+		return errNotPositive
+	}
+	r.pivot = pivot
+	shrinkage := r.Beta / pivot
+	r.slope *= shrinkage * shrinkage
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/flexquad/flexquad"
 	"github.com/flexquad/flexquad/cholesky"
+	"github.com/flexquad/flexquad/internal/assemble"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/internal/testkit/systems"
 	"github.com/flexquad/flexquad/precond"
@@ -57,7 +58,7 @@ func (s shape) matrix(n int) *sparse.Sym {
 	b.Add(int(number[0]), int(number[0]), 1)
 	for i := 1; i < n; i++ {
 		for _, j := range s.earlier(i, n) {
-			systems.Join(b, int(number[i]), int(number[j]), float64(1+rng.IntN(100)))
+			assemble.Join(b, int(number[i]), int(number[j]), float64(1+rng.IntN(100)))
 		}
 	}
 	return check.Must(b.Build())

@@ -1,6 +1,7 @@
 package systems
 
 import (
+	"github.com/flexquad/flexquad/internal/assemble"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/sparse"
 )
@@ -36,7 +37,7 @@ func Chain(springs []float64) *sparse.Sym {
 	b.Add(0, 0, springs[0])
 	b.Add(n-1, n-1, springs[n])
 	for i := 1; i < n; i++ {
-		Join(b, i-1, i, springs[i])
+		assemble.Join(b, i-1, i, springs[i])
 	}
 	return check.Must(b.Build())
 }
@@ -44,63 +45,43 @@ func Chain(springs []float64) *sparse.Sym {
 // SquaredChain is the square of tridiag(−1, 2, −1).
 func SquaredChain(n int) *sparse.Sym {
 	b := sparse.NewBuilder(n)
-	for i := -1; i < n-1; i++ {
-		addSecondDifference(b, n, i, 1)
+	var difference assemble.Row
+	for i := range n {
+		difference.Reset()
+		for k, v := range []float64{1, -2, 1} {
+			if j := i + k - 1; j >= 0 && j < n {
+				difference.Append(j, v)
+			}
+		}
+		difference.AddSquare(b, 1)
 	}
 	return check.Must(b.Build())
 }
 
 // Smoother is I + stiffness·DᵀD, where D takes second differences.
 func Smoother(n int, stiffness float64) *sparse.Sym {
-	b := sparse.NewBuilder(n)
-	for i := range n {
-		b.Add(i, i, 1)
-		if i+2 < n {
-			addSecondDifference(b, n, i, stiffness)
-		}
-	}
-	return check.Must(b.Build())
-}
-
-// addSecondDifference adds the weighted square of x[i] − 2x[i+1] + x[i+2], where x is zero beyond its ends.
-func addSecondDifference(b *sparse.Builder, n, i int, weight float64) {
-	stencil := []float64{1, -2, 1}
-	for r, u := range stencil {
-		for c, v := range stencil {
-			if min(r, c)+i >= 0 && max(r, c)+i < n {
-				b.Add(i+r, i+c, weight*u*v)
-			}
-		}
-	}
+	return check.Must(assemble.Spline(n, 2, stiffness).Build())
 }
 
 // Ground is diffusion in a box with the given sides, of which the first runs fastest. Two
 // cells are tied by the lesser of their conductivities. The first and last layers along the
 // last axis are tied to a fixed boundary.
 func Ground(sides []int, conductivity func(at []int) float64) *sparse.Sym {
-	n := 1
-	for _, side := range sides {
-		n *= side
-	}
-	cells := make([]float64, n)
-	b := sparse.NewBuilder(n)
+	grid := assemble.Grid(sides)
+	cells := make([]float64, grid.Size())
+	b := sparse.NewBuilder(len(cells))
 	at := make([]int, len(sides))
-	last := len(sides) - 1
-	for i := range n {
-		rest := i
-		for axis, side := range sides {
-			at[axis] = rest % side
-			rest /= side
+	for i := range cells {
+		for axis := range grid {
+			at[axis] = grid.Index(i, axis)
 		}
 		cells[i] = conductivity(at)
-		stride := 1
-		for axis, side := range sides {
-			if at[axis] > 0 {
-				Join(b, i-stride, i, min(cells[i-stride], cells[i]))
+		for axis := range grid {
+			if before := i - grid.Stride(axis); at[axis] > 0 {
+				assemble.Join(b, before, i, min(cells[before], cells[i]))
 			}
-			stride *= side
 		}
-		if at[last] == 0 || at[last] == sides[last]-1 {
+		if last := len(grid) - 1; grid.First(i, last) || grid.Last(i, last) {
 			b.Add(i, i, cells[i])
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/flexquad/flexquad/dense"
+	"github.com/flexquad/flexquad/internal/assemble"
 	"github.com/flexquad/flexquad/internal/testkit/check"
 	"github.com/flexquad/flexquad/sparse"
 )
@@ -18,22 +19,15 @@ type System struct {
 	X, B []float64
 }
 
-// Join adds an edge of weight w to a graph Laplacian.
-func Join(b *sparse.Builder, i, j int, w float64) {
-	b.Add(i, i, w)
-	b.Add(j, j, w)
-	b.AddSym(i, j, -w)
-}
-
 // grid returns the graph Laplacian of a rectangular grid, numbered by rows.
 func grid(rows, cols int) *sparse.Builder {
 	b := sparse.NewBuilder(rows * cols)
 	for i := range rows * cols {
 		if i%cols > 0 {
-			Join(b, i, i-1, 1)
+			assemble.Join(b, i, i-1, 1)
 		}
 		if i >= cols {
-			Join(b, i, i-cols, 1)
+			assemble.Join(b, i, i-cols, 1)
 		}
 	}
 	return b
@@ -98,7 +92,7 @@ func Components(rng *rand.Rand, sizes ...int) System {
 		for k, i := range nodes[:size] {
 			x[i] = values[k]
 			for range min(k, 2) { // Edges to earlier nodes keep the component connected.
-				Join(b, i, nodes[rng.IntN(k)], 0.1+rng.Float64())
+				assemble.Join(b, i, nodes[rng.IntN(k)], 0.1+rng.Float64())
 			}
 		}
 		nodes = nodes[size:]
@@ -117,16 +111,14 @@ func Points(rng *rand.Rand, n int) [][2]float64 {
 
 // RBF is the Gaussian kernel of the given length.
 func RBF(p, q [2]float64, length float64) float64 {
-	r := math.Hypot(p[0]-q[0], p[1]-q[1]) / length
-	return math.Exp(-r * r / 2)
+	return assemble.Radial(assemble.Gaussian, length)(p[:], q[:])
 }
 
 // Kernel is the RBF matrix of some points, plus noise·I.
 func Kernel(points [][2]float64, length, noise float64) *dense.Sym {
-	return check.Must(dense.SymFunc(len(points), func(i, j int) float64 {
-		if i == j {
-			return 1 + noise
-		}
-		return RBF(points[i], points[j], length)
-	}))
+	rows := make([][]float64, len(points))
+	for i := range points {
+		rows[i] = points[i][:]
+	}
+	return check.Must(assemble.Radial(assemble.Gaussian, length).Matrix(rows, noise))
 }

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/flexquad/flexquad/internal/corpus/constrained"
+	"github.com/flexquad/flexquad/internal/testkit/constrained"
 )
 
 // boundedSet lists the usual problems with constraints. A generated one is named by its kind and size.
@@ -35,6 +35,6 @@ func (c Catalogue) findBounded(name string) (Problem, error) {
 		if err != nil {
 			return constrained.Problem{}, err
 		}
-		return constrained.WithObstacle(system, stride)
+		return constrained.WithObstacle(constrained.Problem{A: system.A, B: system.B}, stride)
 	}}, err
 }

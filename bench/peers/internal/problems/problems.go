@@ -4,8 +4,7 @@
 //
 //	field              a set; see [Sets]
 //	cre_b              a file of the public data, without its ending
-//	power-grid         one of the problems that this package generates
-//	spiral/1110/load   one of a family of package corpus, if that family is a set
+//	spiral/1110/load   one of package corpus
 //	beam               one of package bench, at its usual size
 //	beam:50000         the same with about so many unknowns
 //	beam:50000+modes   the same, and the solvers are given its rigid-body modes
@@ -21,8 +20,8 @@ import (
 	"strings"
 
 	"github.com/flexquad/flexquad/bench"
-	"github.com/flexquad/flexquad/internal/corpus"
-	"github.com/flexquad/flexquad/internal/corpus/constrained"
+	"github.com/flexquad/flexquad/bench/internal/corpus"
+	"github.com/flexquad/flexquad/internal/testkit/constrained"
 )
 
 // A Problem is a system that has not been built yet.
@@ -61,7 +60,7 @@ var Sets = []Set{
 		"poisson:64000", "poisson:125000", "poisson:195000", "jumps:91000", "tetrahedra:64000", "tetrahedra:166000",
 		"beam:57000", "beam:104000", "beam:170000",
 	}},
-	{Name: "shapes", About: "sparse patterns that are hard on an analysis", members: namesOf(shapes)},
+	{Name: "band", About: "bands, and patterns that a few dense rows disguise", family: "band"},
 	{Name: "bundle", About: "bundle adjustment, with cameras of 6 or 9 unknowns", family: "bundle"},
 	{Name: "space-pose", About: "pose graphs in space", family: "space-pose"},
 	{Name: "pipes", About: "water networks, which are nearly trees", family: "pipes"},
@@ -72,9 +71,6 @@ var Sets = []Set{
 	}},
 	{Name: "small", About: "dense, 3 to 128 unknowns", members: Sizes("matern", 3, 4, 6, 8, 12, 16, 19, 20, 32, 48, 64, 96, 128)},
 	{Name: "bounded", About: "problems with bounds, and some with equalities", members: boundedSet, withData: obstacles},
-	{Name: "other-sparse", About: "further kinds and sizes", members: append(namesOf(otherSparse),
-		"jumps:64000", "tetrahedra:20000", "plate:250000", "beam:15000", "triangles:30000")},
-	{Name: "other-dense", About: "further kernels", members: namesOf(otherDense)},
 }
 
 // Sizes returns the names of a problem of package bench at several sizes.
@@ -141,9 +137,12 @@ func (c Catalogue) findOne(name string) (Problem, error) {
 	if rest, isBounded := strings.CutPrefix(name, "bounded/"); isBounded {
 		return c.findBounded(rest)
 	}
-	known := slices.Concat(otherSparse, otherDense, shapes)
+	var known []Problem
+	for _, system := range corpus.Generated() {
+		known = append(known, fromCorpus(system))
+	}
 	for _, set := range Sets {
-		known = slices.Concat(known, c.inFolder(set.folder), inFamily(set.family))
+		known = append(known, c.inFolder(set.folder)...)
 	}
 	if at := slices.Index(namesOf(known), name); at >= 0 {
 		return known[at], nil
@@ -169,10 +168,14 @@ func inFamily(family string) (found []Problem) {
 	}
 	for _, system := range corpus.Generated() {
 		if system.Family == family {
-			found = append(found, Problem{Name: system.Name, LittleFill: true, Build: system.Build})
+			found = append(found, fromCorpus(system))
 		}
 	}
 	return found
+}
+
+func fromCorpus(system corpus.System) Problem {
+	return Problem{Name: system.Name, Dense: system.Dense, LittleFill: true, Build: system.Build}
 }
 
 // fromBench parses a name of the form kind[:size][+modes][+load].

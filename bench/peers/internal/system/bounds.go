@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/flexquad/flexquad"
-	"github.com/flexquad/flexquad/internal/corpus/constrained"
+	"github.com/flexquad/flexquad/internal/testkit/constrained"
 )
 
 // Solvers for bounds measure their progress in different ways, so an answer is judged by its x. It is right if no

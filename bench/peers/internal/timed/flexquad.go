@@ -10,6 +10,7 @@ import (
 	"github.com/flexquad/flexquad/dense"
 	"github.com/flexquad/flexquad/internal/kernel/gemm"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
+	"github.com/flexquad/flexquad/internal/kernel/tile"
 	"github.com/flexquad/flexquad/vec"
 )
 
@@ -118,7 +119,7 @@ func timeProduct(s *system.System, variant string) (o outcome, err error) {
 // timeGemm times A·A. The answer is that times b.
 func timeGemm(s *system.System) outcome {
 	n, stride := s.N, mem.Pad(s.N)
-	a := gemm.View[float64]{Data: s.A, Row: n, Col: 1}
+	a := tile.View[float64]{Data: s.A, Row: n, Col: 1}
 	c := mem.Floats(stride * stride)
 	target := func(i, j int) ([]float64, int) { return c[i*stride+j:], stride }
 	seconds := measure(func() { gemm.Multiply(target, a, a, n, n, n) })

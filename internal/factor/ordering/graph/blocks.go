@@ -1,58 +1,20 @@
 package graph
 
 import (
-	"math/bits"
-
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/matrix/csr"
 	"github.com/flexquad/flexquad/internal/resource"
 )
 
-// blockSize returns how many consecutive rows seem to be the unknowns of one node, by a
-// sample. Their patterns differ where an entry happens to be zero, but a factor soon fills
-// those in. It returns 1 if there is no such size.
+// blockSize returns the size of a's nodes, or 1 if they are too few to be worth merging.
+// A factor soon fills in the entries that their rows lack.
 func blockSize(a *csr.Pattern) int {
-	// The blocks must be fairly full, and clearly fuller than if they began half way.
-	// A scalar stencil fills both alike.
-	const minBlocks, minFullness, minContrast = 100, 0.45, 1.3
-	for _, size := range []int{6, 3, 2} {
-		if a.Rows%size != 0 || a.Rows < minBlocks*size {
-			continue
-		}
-		if aligned := fullness(a, size, 0); aligned >= minFullness && aligned >= minContrast*fullness(a, size, size/2) {
-			return size
-		}
+	const minBlocks = 100
+	if size := a.NodeSize(0); a.Rows >= minBlocks*size {
+		return size
 	}
 	return 1
-}
-
-// fullness estimates the share of their room that entries fill, in
-// blocks of some size that start offset before its multiples.
-func fullness(a *csr.Pattern, size, offset int) float64 {
-	const samples = 16
-	entries, room := 0, 1
-	for k := range samples {
-		first := size*(1+Sampled(k, a.Rows/size-1)) - offset
-		columns := a.Col[a.Ptr[first]:a.Ptr[first+size]]
-		entries += len(columns)
-		room += size * size * countBlocks(columns, uint32(size), uint32(offset))
-	}
-	return float64(entries) / float64(room)
-}
-
-// countBlocks returns about how many blocks some columns lie in. It hashes them, which is far quicker than sorting.
-func countBlocks(columns []int32, size, offset uint32) (count int) {
-	const hashBits, goldenRatio = 12, 0x9e3779b9
-	var seen [1 << hashBits / 64]uint64
-	for _, j := range columns {
-		hash := (uint32(j) + offset) / size * goldenRatio >> (32 - hashBits)
-		seen[hash/64] |= 1 << (hash % 64)
-	}
-	for _, word := range seen {
-		count += bits.OnesCount64(word)
-	}
-	return count
 }
 
 // mergeBlocks makes a vertex of each block of rows.

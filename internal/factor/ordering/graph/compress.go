@@ -1,7 +1,6 @@
 package graph
 
 import (
-	"math"
 	"slices"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
@@ -74,19 +73,12 @@ func Compress(budget resource.Budget, a *csr.Pattern, hubLength int32, scratch *
 // minTwinShare is the share of rows that must repeat another, to make a search for them worth while.
 const minTwinShare = 0.1
 
-// Sampled returns number k of a sample from 0 up to n. The golden ratio
-// spreads the sample, and keeps it out of step with any period.
-func Sampled(k, n int) int {
-	_, share := math.Modf(float64(k+1) * math.Phi)
-	return int(share * float64(n))
-}
-
 // twinShare estimates the share of rows that repeat an earlier one.
 func twinShare(a *csr.Pattern) float64 {
 	const samples = 64
 	twins := 0
 	for k := range samples {
-		if i := int32(Sampled(k, a.Rows)); earlierTwin(a, i) != i {
+		if i := int32(csr.Sampled(k, a.Rows)); earlierTwin(a, i) != i {
 			twins++
 		}
 	}

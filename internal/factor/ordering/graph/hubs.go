@@ -48,7 +48,7 @@ func medianLength(a *csr.Pattern) int32 {
 	}
 	var lengths [31]int32
 	for k := range lengths {
-		lengths[k] = int32(len(a.Columns(Sampled(k, a.Rows))))
+		lengths[k] = int32(len(a.Columns(csr.Sampled(k, a.Rows))))
 	}
 	slices.Sort(lengths[:])
 	return lengths[len(lengths)/2]
