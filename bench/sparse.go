@@ -23,7 +23,9 @@ func Poisson(side int) (Problem, error) {
 	n := grid.Size()
 	// The rows are written directly, since a Builder would need several times the matrix's memory.
 	entries := n * (2*len(grid) + 1)
-	ptr, cols, vals := mem.Make[int](n+1), mem.Indices(entries)[:0], mem.Floats(entries)[:0]
+	ptr := mem.Make[int](n + 1)
+	cols := mem.Indices(entries)[:0]
+	vals := mem.Floats(entries)[:0]
 	add := func(j int, v float64) {
 		cols = append(cols, int32(j))
 		vals = append(vals, v)

@@ -147,7 +147,8 @@ func (f *Factor) checkAddition() error {
 		case sum > math.MaxFloat64:
 			return nonFinite(sum, "with this term, entry (%d,%[1]d)", i)
 		case sum*scale[i]*scale[i] > maxGrowth:
-			return invalid("this term would make entry (%d,%[1]d) over %.0e times as large as when it was factorised; use Update", i, maxGrowth)
+			return invalid("this term would make entry (%d,%[1]d) over %.0e times as large as when it was factorised; use Update",
+				i, maxGrowth)
 		}
 	}
 	return nil
@@ -171,7 +172,8 @@ func (f *Factor) checkRemoval() error {
 		definite = f.curvesAlong(f.term, form*left, 0)
 	}
 	if !definite {
-		return fmt.Errorf("cholesky: %w: without this term it would be indefinite, or singular to working precision", fault.ErrNotPositiveDefinite)
+		return fmt.Errorf("cholesky: %w: without this term it would be indefinite, or singular to working precision",
+			fault.ErrNotPositiveDefinite)
 	}
 	return nil
 }
@@ -264,7 +266,8 @@ func (f *Factor) border(dense *densechol.Root, column []float64) (pivot float64,
 		definite = f.curvesAlong(others, pivot*diagonal, diagonal)
 	}
 	if !definite {
-		return 0, fmt.Errorf("cholesky: %w: with this column it would be indefinite, or singular to working precision", fault.ErrNotPositiveDefinite)
+		return 0, fmt.Errorf("cholesky: %w: with this column it would be indefinite, or singular to working precision",
+			fault.ErrNotPositiveDefinite)
 	}
 	return pivot, nil
 }

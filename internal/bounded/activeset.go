@@ -333,7 +333,8 @@ func (s *activeSet) free(at *point) (count int) {
 	return count
 }
 
-// shouldFree reports whether held unknown i is pulled off its bound: by the equalities if the face cannot meet them, and otherwise by the objective.
+// shouldFree reports whether held unknown i is pulled off its bound: by the equalities if the face cannot
+// meet them, and otherwise by the objective.
 func (s *activeSet) shouldFree(at *point, i int) bool {
 	if s.ray == nil {
 		return at.isPulledOff(i, s.x[i])

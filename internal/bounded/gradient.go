@@ -26,7 +26,9 @@ func (s *activeSet) projectGradients() error {
 	if strings.HasPrefix(s.last.Precond, setup.Double.String()) {
 		steps = stepsBeforeFactor
 	}
-	target, direction, product := s.trial.x, s.step.dx, s.trial.gradient
+	target := s.trial.x
+	direction := s.step.dx
+	product := s.trial.gradient
 	best := s.force
 	copy(best, s.x)
 	length := 0.5

@@ -53,12 +53,12 @@ func Decide(f Facts) Action {
 		if f.ByX && f.Together { // The others may have solutions.
 			return Split
 		}
-		return strengthenOr(Fail, f)
+		return strengthenOrFail(f)
 	case outcome.BrokeDown:
-		return strengthenOr(Fail, f)
+		return strengthenOrFail(f)
 	case outcome.Inconsistent:
 		if f.Singular { // only to rounding, so a factor may yet find a fair x
-			return strengthenOr(Fail, f)
+			return strengthenOrFail(f)
 		}
 		return Fail
 	}
@@ -68,11 +68,11 @@ func Decide(f Facts) Action {
 	return decideByResidual(f)
 }
 
-func strengthenOr(otherwise Action, f Facts) Action {
+func strengthenOrFail(f Facts) Action {
 	if f.CanStrengthen {
 		return Strengthen
 	}
-	return otherwise
+	return Fail
 }
 
 // decideByResidual is for package flex, whose solves end by the loop's own tests.
@@ -134,7 +134,7 @@ func decideSingular(f Facts) Action {
 	case f.Passes:
 		return Accept
 	}
-	return strengthenOr(Fail, f)
+	return strengthenOrFail(f)
 }
 
 // decideByError is for an estimate that can be trusted.

@@ -61,7 +61,8 @@ func (d *Driver) fail(batch []*side) {
 // endsCall reports whether an outcome rules out the other right-hand sides too.
 func (d *Driver) endsCall(kind outcome.Kind) bool {
 	ownFault := kind == outcome.Inconsistent || kind == outcome.Overflowed || kind == outcome.Flat
-	return kind.Fatal() && !(d.byX && ownFault)
+	othersGoOn := d.byX && ownFault
+	return kind.Fatal() && !othersGoOn
 }
 
 // close takes the first open side off the list, with its last estimate.

@@ -194,7 +194,9 @@ func (v *verifier) square(y []float64) float64 { return v.loop.Diagonal().Form(y
 // near rounding, it goes on by inverse iteration, and takes the curvature in double-double arithmetic.
 func (v *verifier) byFactor(shift float64) {
 	const inverseIterations = 2
-	space, ops, spectrum := v.loop.Space(), v.loop.Operators(), &v.loop.Spectrum
+	space := v.loop.Space()
+	ops := v.loop.Operators()
+	spectrum := &v.loop.Spectrum
 	w, y := v.randomProbe()
 	ops.Solve(y, w)
 	energy, square := space.Dot(y, w), v.square(y)

@@ -165,10 +165,11 @@ func (c *chooser) Review(ctx context.Context, p driver.Progress) (changed bool, 
 	if c.hasFactor() {
 		return false, nil
 	}
-	timeToLook := false
+	var timeToLook bool
 	if p.Steps == 0 {
 		c.watch.Start(p.Residual)
-		timeToLook = p.Iteration == 0 && !c.justChosen && !(p.Probing && c.reviewed)
+		probeFollowsReview := p.Probing && c.reviewed
+		timeToLook = p.Iteration == 0 && !c.justChosen && !probeFollowsReview
 		c.reviewed = true
 	} else {
 		timeToLook = c.watch.Add(p.Residual)

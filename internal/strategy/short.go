@@ -74,7 +74,9 @@ func (p *shortPath) forget() {
 }
 
 // solve tries the short path. The result is valid until the next call.
-func (p *shortPath) solve(ctx context.Context, a operator.Matrix, opts *Options, tolerance driver.Tolerance, x, b []float64) (r driver.Result, ok bool) {
+func (p *shortPath) solve(
+	ctx context.Context, a operator.Matrix, opts *Options, tolerance driver.Tolerance, x, b []float64,
+) (r driver.Result, ok bool) {
 	plain := opts.Monitor == nil && !opts.Refine && opts.Given == nil
 	dense := smallMatrix(ctx, a)
 	if p.declined || !plain || dense == nil || (opts.MaxBytes > 0 && float64(opts.MaxBytes) < small.Bytes(dense.Rows())) {

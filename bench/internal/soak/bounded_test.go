@@ -132,7 +132,7 @@ func trySmall(t *testing.T, rng *rand.Rand) error {
 	x, result, err := minimize(t, rng, p)
 	switch {
 	case want == nil && !errors.Is(err, flex.ErrInfeasible):
-		return fmt.Errorf("no x is feasible, but it ends with %v: %v", err, result)
+		return fmt.Errorf("no x is feasible, but it ends with the error %q: %v", fmt.Sprint(err), result)
 	case want == nil:
 		return nil
 	case err != nil:

@@ -179,7 +179,7 @@ func (c trial) verify(o outcome) error {
 		return fmt.Errorf("the residual is %g, reported as %g", o.exactResidual, o.Residual)
 	case silentFailure || falseSuccess:
 		return fmt.Errorf("false success: %+v for a tolerance of %g", o.Result, tol)
-	case failed && c.mustConverge:
+	case failed && c.mustConverge && !c.cannotVouch(o):
 		return fmt.Errorf("an easy system ended with %w: %+v", o.err, o.Result)
 	case !(o.solutionError <= c.errorBound):
 		return fmt.Errorf("x is off by %g: %+v, %w", o.solutionError, o.Result, o.err)
@@ -187,6 +187,13 @@ func (c trial) verify(o outcome) error {
 		return fmt.Errorf("it began at %g, and ended at %g with %w", startResidual, o.exactResidual, o.err)
 	}
 	return nil
+}
+
+// cannotVouch reports whether the one call has met the tolerance, but says that x may be off.
+// Without the memory for a factor or a history, it may not find a kernel's least eigenvalue.
+func (c trial) cannotVouch(o outcome) bool {
+	var stagnation *fault.Stagnation
+	return c.maxBytes > 0 && errors.As(o.err, &stagnation) && stagnation.Inaccurate
 }
 
 // energyHasFallen reports whether ½xᵀAx − bᵀx is lower than at the start, which is how the

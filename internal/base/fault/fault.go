@@ -26,12 +26,6 @@ func New(kind error, format string, args ...any) error {
 	return fmt.Errorf("flex: %w: "+format, append([]any{kind}, args...)...)
 }
 
-// Fatal reports whether err is a fault in the problem or the set-up, as opposed
-// to a solve that stopped short.
-func Fatal(err error) bool {
-	return err != nil && !errors.Is(err, ErrStagnated) && !Interrupted(err)
-}
-
 // Interrupted reports whether err is a limit or the caller ending a solve that
 // could have gone on.
 func Interrupted(err error) bool {

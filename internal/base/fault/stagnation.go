@@ -29,7 +29,8 @@ func (s *Stagnation) Error() string {
 // The tolerance follows the given words, which name it as the reader knows it.
 func (s *Stagnation) Describe(tolerance string) string {
 	if s.Inaccurate {
-		return fmt.Sprintf("the relative residual of %.2g meets the tolerance, but A is so ill-conditioned that x may be far off", s.Reached)
+		return fmt.Sprintf("the relative residual of %.2g meets the tolerance, but A is so ill-conditioned that x may be far off",
+			s.Reached)
 	}
 	var text strings.Builder
 	switch {

@@ -92,7 +92,7 @@ func TestTheErrorIsTheClosestBoundThatHolds(t *testing.T) {
 			1e-8,
 		},
 	} {
-		if got := c.Spectrum.Error(c.Evidence); math.Abs(got-c.want) > 1e-9*c.want {
+		if got := c.Error(c.Evidence); math.Abs(got-c.want) > 1e-9*c.want {
 			t.Errorf("%s: %g, want %g", name, got, c.want)
 		}
 	}

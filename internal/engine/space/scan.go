@@ -24,10 +24,14 @@ type scan struct {
 
 func (s *scan) run(measure Measure, u, v, w []float64) (firsts, seconds []float64) {
 	s.measure = measure
-	s.u, s.v, s.w = u, v, w
+	s.u = u
+	s.v = v
+	s.w = w
 	s.pieces = min(len(u)/rowsPerPiece+1, maxPieces)
 	par.Run(s, s.pieces)
-	s.u, s.v, s.w = nil, nil, nil
+	s.u = nil
+	s.v = nil
+	s.w = nil
 	return s.firsts[:s.pieces], s.seconds[:s.pieces]
 }
 

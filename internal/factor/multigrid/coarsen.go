@@ -116,7 +116,7 @@ func (s *setup) project(g *grid, gr *graph, groups *aggregates, t []float64, coa
 	projectPlainly := func(gain float64) (err error) {
 		p := newPlainProlongation(*groups, t)
 		coarse.a, err = s.plainGalerkin(g.a, p)
-		newTransfer = func(scale []float64) (transfer, error) { return p.transfer(scale, gain), nil }
+		newTransfer = func(scale []float64) (transfer, error) { return p.transfer(scale, gain), s.budget.Stopped() }
 		return err
 	}
 	if s.light && s.isFinest() && g.scalar && !groups.unsmoothed {

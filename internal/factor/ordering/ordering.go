@@ -59,7 +59,8 @@ func Order(budget resource.Budget, scratch *mem.Scratch, g *graph.Graph, method 
 		return d.run(method)
 	}
 	hanging := method != MinimumDegree && manyHang(g) // Dissection's memory has room for what those fill in.
-	if !(hanging || worthPeeling(g)) || !budget.Fits(peelingBytes(g)) {
+	peels := hanging || worthPeeling(g)
+	if !peels || !budget.Fits(peelingBytes(g)) {
 		return tree, dissect(g, tree)
 	}
 	peeled, err := peel(budget, g, tree, scratch)

@@ -117,7 +117,9 @@ func (job *Factorisation) loadRow(k int32) {
 
 // loadKeptRow is loadRow with the places that have been kept.
 func (job *Factorisation) loadKeptRow(k int32) {
-	dst, vals, scale := job.row, job.source.Val, job.f.Scale
+	dst := job.row
+	vals := job.source.Val
+	scale := job.f.Scale
 	rowScale := scale[job.Order[k]]
 	for _, e := range job.kept[job.keptStart[k]:job.keptStart[k+1]] {
 		dst[e.place] = vals[e.source] * rowScale * scale[e.column]

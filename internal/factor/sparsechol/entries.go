@@ -82,7 +82,9 @@ func (a *assembler[T]) listEntries(r int, cols []int32) {
 // Rounding to the grain keeps any product from being subnormal.
 func (a *assembler[T]) storeRow(r int, vals []float64, rowScale float64) {
 	f := &a.elimination.Front
-	data, scale, grain := f.Data, a.f.Scale, f.Grain()
+	data := f.Data
+	scale := a.f.Scale
+	grain := f.Grain()
 	for _, e := range a.entries {
 		data[int(e.place)+r*int(e.stride)] = T(vals[e.at]*rowScale*scale[e.column]) + grain - grain
 	}

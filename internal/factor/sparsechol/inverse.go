@@ -31,7 +31,12 @@ func inverseBytes(shape *symbolic.Shape) float64 {
 
 // newInverse returns a nodeInverse whose entries are not yet set.
 func newInverse(shape *symbolic.Shape, scale []float64) *nodeInverse {
-	v := &nodeInverse{Shape: shape, scale: slices.Clone(scale), owner: mem.Uncleared[int32](len(scale)), starts: make([]int, len(shape.Nodes))}
+	v := &nodeInverse{
+		Shape:  shape,
+		scale:  slices.Clone(scale),
+		owner:  mem.Uncleared[int32](len(scale)),
+		starts: make([]int, len(shape.Nodes)),
+	}
 	size := 0
 	for k := range shape.Nodes {
 		node := &shape.Nodes[k]

@@ -44,7 +44,8 @@ func newFactorisation[T tile.Float](s *Analysis, f *supernodal.Factor[T], scratc
 	return &factorisation[T]{Analysis: s, placement: p, f: f, scratch: scratch, spare: mem.Borrow[T](scratch, p.spare)}
 }
 
-// Run takes the branches side by side, and then the top a stage at a time. Threads that have no node of a stage help with the others' fronts.
+// Run takes the branches side by side, and then the top a stage at a time.
+// Threads that have no node of a stage help with the others' fronts.
 func (job *factorisation[T]) Run(budget resource.Budget, source supernodal.Source) (leastPivot float64, err error) {
 	job.budget, job.source = budget, source
 	defer func() { job.budget, job.source = resource.Budget{}, supernodal.Source{} }()

@@ -42,8 +42,14 @@ func packColumns[T tile.Float](dst []float64, height int, src []T, stride int, d
 		return
 	}
 	count := len(dst) / strip.MaxHeight
-	r0, r1, r2, r3 := src[:count], src[stride:][:count], src[2*stride:][:count], src[3*stride:][:count]
-	d0, d1, d2, d3 := d[0], d[1], d[2], d[3]
+	r0 := src[:count]
+	r1 := src[stride:][:count]
+	r2 := src[2*stride:][:count]
+	r3 := src[3*stride:][:count]
+	d0 := d[0]
+	d1 := d[1]
+	d2 := d[2]
+	d3 := d[3]
 	for j := range r0 {
 		column := (*[strip.MaxHeight]float64)(dst[strip.MaxHeight*j:])
 		column[0] = float64(r0[j]) * d0

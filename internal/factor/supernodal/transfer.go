@@ -62,7 +62,9 @@ func (t *loadTask[T]) Piece(k int) {
 	s := (*solve[T])(t)
 	lo, hi := s.rowsOf(k)
 	if s.width == 1 {
-		x, r, inverse := s.x[lo:hi], s.vectors[0], 1/s.units[0]
+		x := s.x[lo:hi]
+		r := s.vectors[0]
+		inverse := 1 / s.units[0]
 		scale := s.scale[:len(r)]
 		for at, i := range s.f.Order[lo:hi] {
 			x[at] = r[i] * scale[i] * inverse
@@ -73,8 +75,14 @@ func (t *loadTask[T]) Piece(k int) {
 	scale := s.scale[lo:][:len(place)]
 	for c := 0; c < s.width; c += strip.Lanes {
 		v, unit := s.lanes(c, lo)
-		v0, v1, v2, v3 := v[0][:len(place)], v[1][:len(place)], v[2][:len(place)], v[3][:len(place)]
-		u0, u1, u2, u3 := 1/unit[0], 1/unit[1], 1/unit[2], 1/unit[3]
+		v0 := v[0][:len(place)]
+		v1 := v[1][:len(place)]
+		v2 := v[2][:len(place)]
+		v3 := v[3][:len(place)]
+		u0 := 1 / unit[0]
+		u1 := 1 / unit[1]
+		u2 := 1 / unit[2]
+		u3 := 1 / unit[3]
 		for i, at := range place {
 			row, multiple := (*[strip.Lanes]float64)(s.x[int(at)*s.width+c:]), scale[i]
 			row[0], row[1] = v0[i]*multiple*u0, v1[i]*multiple*u1
@@ -98,7 +106,9 @@ func (t *storeTask[T]) Piece(k int) {
 	place := s.f.Place[lo:hi]
 	scale := s.scale[lo:][:len(place)]
 	if s.width == 1 {
-		x, dst, unit := s.x, s.vectors[0][lo:][:len(place)], s.units[0]
+		x := s.x
+		dst := s.vectors[0][lo:][:len(place)]
+		unit := s.units[0]
 		for i, at := range place {
 			dst[i] = x[at] * unit * scale[i]
 		}
@@ -106,7 +116,10 @@ func (t *storeTask[T]) Piece(k int) {
 	}
 	for c := 0; c < s.width; c += strip.Lanes {
 		v, unit := s.lanes(c, lo)
-		v0, v1, v2, v3 := v[0][:len(place)], v[1][:len(place)], v[2][:len(place)], v[3][:len(place)]
+		v0 := v[0][:len(place)]
+		v1 := v[1][:len(place)]
+		v2 := v[2][:len(place)]
+		v3 := v[3][:len(place)]
 		for i, at := range place {
 			row, multiple := (*[strip.Lanes]float64)(s.x[int(at)*s.width+c:]), scale[i]
 			v0[i], v1[i] = row[0]*unit[0]*multiple, row[1]*unit[1]*multiple

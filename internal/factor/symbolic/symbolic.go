@@ -51,7 +51,9 @@ type Allowance func(entries float64, childRest int32) float64
 
 // New returns the shape of a's factor, given its graph and an ordering of that. It spoils the tree.
 // The rests lie in the scratch, and the caller must move them. The error is the budget's.
-func New(budget resource.Budget, a *csr.Pattern, g *graph.Compressed, tree *graph.Tree, allow Allowance, scratch *mem.Scratch) (*Shape, error) {
+func New(
+	budget resource.Budget, a *csr.Pattern, g *graph.Compressed, tree *graph.Tree, allow Allowance, scratch *mem.Scratch,
+) (*Shape, error) {
 	s := &Shape{Order: mem.Uncleared[int32](a.Rows), Place: mem.Uncleared[int32](a.Rows)}
 	owner, err := amalgamate(budget, tree.Nodes, allow, scratch)
 	if err != nil {

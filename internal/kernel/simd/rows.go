@@ -41,7 +41,9 @@ func rowsGo(dst, x []float64, ptr []int, col []int32, val []float64) {
 func twinRowsGo(height int, dst, x []float64, ptr []int, col []int32, val []float64) {
 	for i := 0; i < len(dst); i += height {
 		cols := col[ptr[i]:ptr[i+1]]
-		first, middle, last := val[ptr[i]:][:len(cols)], val[ptr[i+1]:][:len(cols)], val[ptr[i+height-1]:][:len(cols)]
+		first := val[ptr[i]:][:len(cols)]
+		middle := val[ptr[i+1]:][:len(cols)]
+		last := val[ptr[i+height-1]:][:len(cols)]
 		var s0, s1, s2 float64
 		for e, j := range cols {
 			s0 += first[e] * x[j]
@@ -61,7 +63,10 @@ func shiftedRowsGo(dst, x []float64, col []int32, val []float64) {
 	for next := 0; next < len(dst); next += height {
 		i := min(next, len(dst)-height)
 		v := val[i*length:]
-		v0, v1, v2, v3 := v[:length], v[length:][:length], v[2*length:][:length], v[3*length:][:length]
+		v0 := v[:length]
+		v1 := v[length:][:length]
+		v2 := v[2*length:][:length]
+		v3 := v[3*length:][:length]
 		var s0, s1, s2, s3 float64
 		for k, j := range col {
 			w := (*[4]float64)(x[int(j)+i:])

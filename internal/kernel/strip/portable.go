@@ -46,7 +46,10 @@ func forwardRows(x []float64, stride int, b *Block, columns []int32, u []float64
 	}
 
 	u = u[HeadSize(height):]
-	v0, v1, v2, v3 := v[0], v[1], v[2], v[3]
+	v0 := v[0]
+	v1 := v[1]
+	v2 := v[2]
+	v3 := v[3]
 	switch height {
 	case 2:
 		for k, j := range columns {

@@ -19,7 +19,10 @@ func (m *Matrix) Rotate(b *Block, rotations []tile.Rotation, w []float64) {
 func rotateGo(columns []int32, u []float64, rotations []tile.Rotation, w []float64) {
 	height := len(rotations)
 	for r := range rotations {
-		p, q, a, b := rotations[r].P, rotations[r].Q, rotations[r].A, rotations[r].B
+		p := rotations[r].P
+		q := rotations[r].Q
+		a := rotations[r].A
+		b := rotations[r].B
 		at := r
 		for _, j := range columns {
 			entry, element := u[at], w[j]

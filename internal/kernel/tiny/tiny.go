@@ -16,7 +16,7 @@ const (
 type Factor struct {
 	rows    [MaxDim][stride]float64 // the upper triangle that is still to be eliminated
 	unit    [MaxDim][stride]float64 // Lᵀ, right of the diagonal
-	pivots  [stride]float64         // a copy of the pivot's row
+	pivots  [stride]float64         //nolint:unused // The assembly keeps a copy of the pivot's row here.
 	inverse [MaxDim]float64         // D⁻¹
 	n       int
 }

@@ -13,7 +13,9 @@ func Sum(alpha float64, a *Matrix, beta float64, b *Matrix) (*Matrix, error) {
 	if a.equal(&b.pattern) {
 		return a.compute(func(val []float64, lo, hi int) {
 			from, to := a.ptr[lo], a.ptr[hi]
-			sums, valsA, valsB := val[from:to], a.val[from:to], b.val[from:to]
+			sums := val[from:to]
+			valsA := a.val[from:to]
+			valsB := b.val[from:to]
 			for k := range sums {
 				sums[k] = float64(alpha*valsA[k]) + float64(beta*valsB[k])
 			}
@@ -49,7 +51,9 @@ func unionLength(a, b []int32) (length int) {
 
 // mergeRows sets sum = alpha·a + beta·b. It has the length of their union.
 func mergeRows(sum row, alpha float64, a row, beta float64, b row) {
-	at, p, q := 0, 0, 0
+	at := 0
+	p := 0
+	q := 0
 	for ; p < len(a.col) && q < len(b.col); at++ {
 		takeA, takeB := oneIf(a.col[p] <= b.col[q]), oneIf(b.col[q] <= a.col[p])
 		sum.col[at] = min(a.col[p], b.col[q])

@@ -159,7 +159,9 @@ func (s *Solver) solveWithProbe(x []float64, isNew bool) bool {
 		return true
 	}
 	n := s.a.Rows()
-	diag, w, y := s.diag[:n], s.load[:n], s.response[:mem.Pad(n)]
+	diag := s.diag[:n]
+	w := s.load[:n]
+	y := s.response[:mem.Pad(n)]
 	for i, d := range diag {
 		w[i] = probe[i] * math.Sqrt(d)
 	}

@@ -44,7 +44,9 @@ func supportVectors(n int) (p Problem, err error) {
 		q := points[i]
 		labels[i] = math.Copysign(1, q[0]*q[1]+q[2]+0.4*rng.NormFloat64())
 	}
-	p.B, p.Lower, p.Upper = filled(n, 1), filled(n, 0), filled(n, penalty)
+	p.B = filled(n, 1)
+	p.Lower = filled(n, 0)
+	p.Upper = filled(n, penalty)
 	p.Equal, p.EqualTo = [][]float64{labels}, []float64{0}
 	kernel, err := assemble.Radial(assemble.Gaussian, length).Matrix(points, jitter)
 	if err != nil {

@@ -99,7 +99,8 @@ func deblur(n int) (p Problem, err error) {
 	return p, err
 }
 
-// A Cloth is a square sheet that hangs from its edges onto a floor, while a wind ripples it. Each node has three unknowns, and the last is its height.
+// A Cloth is a square sheet that hangs from its edges onto a floor, while a wind ripples it.
+// Each node has three unknowns, and the last is its height.
 type Cloth struct {
 	side int
 	a    *sparse.Sym

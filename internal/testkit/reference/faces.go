@@ -24,7 +24,8 @@ func (p *Bounded) ByEveryFace() (x []float64, minimum float64) {
 	try = func(i int) {
 		if i < len(held) {
 			for _, value := range slices.Compact([]float64{p.Lower[i], p.Upper[i], math.NaN()}) {
-				if held[i] = value; !math.IsInf(value, 0) {
+				held[i] = value
+				if !math.IsInf(value, 0) {
 					try(i + 1)
 				}
 			}

@@ -72,7 +72,9 @@ type quotient struct {
 
 // newQuotient returns the graph of some vertices of g and their halo. A node of the halo
 // lists no variables, since its degree does not matter. It only has room for its elements.
-func (w *Workspace) newQuotient(budget resource.Budget, g *graph.Graph, domain []int32, maxHalo int, arena *graph.Arena) (*quotient, error) {
+func (w *Workspace) newQuotient(
+	budget resource.Budget, g *graph.Graph, domain []int32, maxHalo int, arena *graph.Arena,
+) (*quotient, error) {
 	if len(w.local) < g.Len() {
 		w.local = mem.BorrowFilled[int32](arena.Scratch, g.Len(), none)
 	}
