@@ -201,19 +201,20 @@ func (r *report) writeText(w io.Writer) error {
 		products = "product"
 	}
 	line("iterations", "%d, with %d %s", r.Iterations, r.Products, products)
-	worst := ""
+	worst, first := "", ""
 	if len(r.Columns) > 0 {
 		worst = fmt.Sprintf(", the worst of %d right-hand sides", len(r.Columns))
+		first = ", for the first"
 	}
 	line("residual", "%.3g, relative %.3g, checked%s", r.Residual, r.RelResidual, worst)
 	if r.ErrorEstimate > 0 {
 		line("error", "%s", r.describeError())
 	}
 	if r.AtBounds != nil {
-		line("at bounds", "%d of %d unknowns", *r.AtBounds, r.N)
+		line("at bounds", "%d of %d unknowns%s", *r.AtBounds, r.N, first)
 	}
 	if len(r.Multipliers) > 0 {
-		line("multipliers", "%s", strings.Trim(fmt.Sprintf("%.10g", r.Multipliers), "[]"))
+		line("multipliers", "%s%s", strings.Trim(fmt.Sprintf("%.10g", r.Multipliers), "[]"), first)
 	}
 	if r.LogDet != nil {
 		line("log det", "%s", r.describeLogDet())
