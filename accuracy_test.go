@@ -215,6 +215,7 @@ func TestWeaklyTiedGroupsAreRightAtAnySize(t *testing.T) {
 			}
 			for _, maxBytes := range []int64{0, 400 * int64(a.Dim())} {
 				t.Run(fmt.Sprint(name, sides, maxBytes), func(t *testing.T) {
+					t.Parallel()
 					x, _, err := solveWith(t, a, b, flexquad.Options{MaxBytes: maxBytes})
 					check.OK(t, err)
 					if miss := reference.Error(x, want); !(miss <= 1e-6) {

@@ -140,7 +140,7 @@ func (e *logDetEstimate) choose(budget resource.Budget) (built setup.Built, ok b
 
 // run takes batches of probes.
 func (e *logDetEstimate) run(budget resource.Budget, a operator.Matrix, built setup.Built) error {
-	const maxProbes = 1 << 20
+	const maxProbes, lookGrowth = 1 << 20, 1.5
 	const spareSteps, stepsPerUnknown = 1000, 10
 	m, ok := built.Factor.(factor.Sampled)
 	if !ok {
@@ -148,7 +148,7 @@ func (e *logDetEstimate) run(budget resource.Budget, a operator.Matrix, built se
 	}
 
 	var sum quadrature.Estimate
-	var steps, expectedSteps float64
+	var steps, expectedSteps, nextLook float64
 	stepTime := e.estimate(built.Candidate).Solving(cost.Demand{Together: quadrature.Batch}, 1)
 	goOn := func() (bool, error) {
 		steps++
@@ -157,6 +157,10 @@ func (e *logDetEstimate) run(budget resource.Budget, a operator.Matrix, built se
 			return false, fmt.Errorf("flexquad: %w: the quadrature for the log-determinant does not converge", fault.ErrStagnated)
 		}
 		time := stepTime * max(steps, expectedSteps-steps)
+		if time < nextLook { // A look may analyse the matrix.
+			return true, budget.Stopped()
+		}
+		nextLook = lookGrowth * time
 		return e.factorTime(budget, time) >= time, budget.Stopped()
 	}
 	for {

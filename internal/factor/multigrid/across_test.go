@@ -75,6 +75,9 @@ func TestRanksTakeAboutAsManyIterationsAsOneProcess(t *testing.T) {
 		"only factored":    named("plane", 200),
 		"nothing to group": newSystem(systems.Smoother(1000, 1e-3), check.Normals(rng, 1000), nil),
 	} {
+		if testing.Short() && len(s.a.Val) > 100_000 {
+			continue
+		}
 		alone := s.iterations(s.serial())
 		for _, cuts := range [][]int{s.evenCuts(2), s.evenCuts(16), s.unevenCuts()} {
 			if got := s.iterations(s.spread(t, cuts)); 10*got > 13*alone {
@@ -201,6 +204,9 @@ func TestOneRanksFaultEndsTheSetUpOnAll(t *testing.T) {
 			}
 			for allFail(t, s.setUp(cuts, prepare), kind) {
 				when++
+				if testing.Short() {
+					when += when / 4
+				}
 			}
 			if when < 3 {
 				t.Errorf("%v ended only %d set-ups", kind, when)

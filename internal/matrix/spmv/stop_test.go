@@ -21,7 +21,10 @@ func TestAStoppedSearchForSingularComponentsIsNotKept(t *testing.T) {
 	}
 	for target := range whole.Polls() {
 		m := floating()
-		if _, err := m.Singular(resource.NewBudget(check.CancelAtPoll(t.Context(), target), 0)); !errors.Is(err, context.Canceled) {
+		ctx := check.CancelAtPoll(t.Context(), target)
+		_, err := m.Singular(resource.NewBudget(ctx, 0))
+		wasCancelled := ctx.Polls() > target // With several threads, the number of looks varies.
+		if wasCancelled && !errors.Is(err, context.Canceled) {
 			t.Errorf("cancelled at look %d: %v", target, err)
 		}
 		if found := check.Must(m.Singular(resource.Unlimited)); len(found.Sizes) != 1 || found.Sizes[0] != side*side {
