@@ -21,8 +21,15 @@ import (
 // memory, and from the second call on it allocates next to nothing. After many calls a sparse
 // factor may take a better ordering, which changes L but no other result.
 //
-// If it fails, f can only be updated again. Any other use panics until that succeeds.
+// An error that wraps flex.ErrInvalid leaves f as it was. After any other, f can only
+// be updated again, and any other use panics until that succeeds.
 func (f *Factor) Update(ctx context.Context, a Matrix) error {
+	if err := checkArguments(ctx, a, f.maxBytes); err != nil {
+		return ownError(err)
+	}
+	if err := f.checkPattern("Update", a); err != nil {
+		return ownError(err)
+	}
 	f.failure = errInterrupted // That is what a panic in a's methods leaves.
 	f.failure = ownError(f.update(ctx, a))
 	return f.failure

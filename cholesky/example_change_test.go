@@ -163,3 +163,47 @@ func ExampleFactor_AddOuter() {
 	// 10.00
 	// 9.25
 }
+
+// A sliding window puts each new point in the place of the oldest. If d is the change to that
+// column, and e is its unit vector, then A gains ½(d+e)(d+e)ᵀ and loses ½(d−e)(d−e)ᵀ.
+func ExampleFactor_AddOuter_window() {
+	const noise = 0.01
+	ctx := context.Background()
+	times := []float64{0, 1, 2, 3}
+	covariance := func(s, t float64) float64 { return math.Exp(-(s - t) * (s - t) / 2) }
+	factorise := func() *cholesky.Factor {
+		a, err := dense.SymFunc(len(times), func(i, j int) float64 {
+			if i == j {
+				return 1 + noise
+			}
+			return covariance(times[i], times[j])
+		})
+		if err != nil {
+			log.Fatal(err)
+		}
+		f, err := cholesky.New(ctx, a, cholesky.Options{})
+		if err != nil {
+			log.Fatal(err)
+		}
+		return f
+	}
+
+	f := factorise()
+	for step, next := range []float64{3.5, 5, 5.2, 7, 7.5} {
+		oldest := step % len(times)
+		change := make([]float64, len(times))
+		for i, t := range times {
+			change[i] = covariance(t, next) - covariance(t, times[oldest])
+		}
+		for _, sign := range []float64{1, -1} {
+			change[oldest] = sign // The diagonal entry stays as it is.
+			if err := f.AddOuter(ctx, sign/2, nil, change); err != nil {
+				log.Fatal(err)
+			}
+		}
+		times[oldest] = next
+	}
+	fmt.Printf("log det is %.6f, and afresh it is %.6f\n", f.LogDet(), factorise().LogDet())
+	// Output:
+	// log det is -4.443582, and afresh it is -4.443582
+}

@@ -49,12 +49,6 @@ func factorise(ctx context.Context, a Matrix, maxBytes int64, earlier *Factor) (
 
 // update is Update.
 func (f *Factor) update(ctx context.Context, a Matrix) error {
-	if err := checkArguments(ctx, a, f.maxBytes); err != nil {
-		return err
-	}
-	if err := f.checkPattern("Update", a); err != nil {
-		return err
-	}
 	if f.lent.Load() { // An inverse keeps the present numbers.
 		blank, err := f.root.(*sparsechol.Root).Blank(resource.NewBudget(ctx, f.maxBytes))
 		if err != nil {

@@ -167,7 +167,14 @@ func TestAFailedUpdateAllowsOnlyAnother(t *testing.T) {
 		check.OK(t, f.Update(ctx, form(a)))
 		wantFactorOf(t, f, a, 1e-12)
 	}
-	wantError(t, factorOf(a).Update(ctx, grid(40, 10, 1)), flex.ErrInvalid, "pattern")
+	f := factorOf(a)
+	before := f.LogDet()
+	for _, other := range []cholesky.Matrix{grid(40, 10, 1), grid(3, 3, 1), nil} {
+		wantError(t, f.Update(ctx, other), flex.ErrInvalid)
+		if after := f.LogDet(); after != before {
+			t.Errorf("a refused Update has changed the log-determinant from %v to %v", before, after)
+		}
+	}
 }
 
 func TestAnUpdateThatIsCancelledAnywhereCanBeRepeated(t *testing.T) {
