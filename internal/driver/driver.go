@@ -52,6 +52,7 @@ type side struct {
 	first engine.Mode
 	tried
 	errorEstimate float64 // once it has its ending
+	oneOfMany     bool    // see Result
 	record        record
 }
 

@@ -15,6 +15,7 @@ type Result struct {
 	engine.Result
 	Stages        []StageReport
 	ErrorEstimate float64
+	OneOfMany     bool // it has succeeded, but A is singular, at least to rounding
 	Err           error
 }
 
@@ -24,7 +25,7 @@ func Refusal(err error) Result { return Result{Result: engine.Unknown(""), Err: 
 // Result describes right-hand side j of the last call. Its stages are valid until the next.
 func (d *Driver) Result(j int) Result {
 	s := &d.sides[j]
-	return Result{Result: s.Result, Stages: s.record.stages, ErrorEstimate: s.errorEstimate, Err: s.Err}
+	return Result{Result: s.Result, Stages: s.record.stages, ErrorEstimate: s.errorEstimate, OneOfMany: s.oneOfMany, Err: s.Err}
 }
 
 // SucceededByError reports whether a success has the numbers of one that rests on its estimated error alone.
@@ -38,7 +39,8 @@ func (d *Driver) accept(batch []*side) {
 		s.Outcome = outcome.Outcome{Kind: outcome.Converged}
 		d.close(s)
 		isSingular := d.verifier.singular != nil || !d.loop.Operators().Null().Empty()
-		if d.byX && isSingular {
+		s.oneOfMany = d.byX && isSingular
+		if s.oneOfMany {
 			s.record.remark("A is singular, at least to rounding, so x is one of many")
 		}
 	}

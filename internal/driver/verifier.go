@@ -7,6 +7,7 @@ import (
 	"github.com/flexquad/flexquad/internal/engine"
 	"github.com/flexquad/flexquad/internal/engine/estimate"
 	"github.com/flexquad/flexquad/internal/engine/outcome"
+	"github.com/flexquad/flexquad/internal/engine/space"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/par"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
@@ -311,11 +312,16 @@ func (v *verifier) takeNullVector(u []float64) {
 }
 
 // takeCorrection lowers the least eigenvalue by the Rayleigh quotient of a correction d, which solves for r.
-// If it is a factor's, and has failed to shrink, it may be a null vector. That test overwrites r.
+// If it is a factor's, and has failed to shrink, it may be a null vector. It overwrites r.
 func (v *verifier) takeCorrection(d, r []float64, failed bool) {
 	if v.singular != nil {
 		return
 	}
+	unit := space.PowerOfTwo(v.loop.Space().MaxAbs(d)) // In x's own units, the squares may be out of range.
+	simd.Scale(d, 1/unit, d)
+	simd.Scale(r, 1/unit, r)
+	defer simd.Scale(d, unit, d)
+
 	v.loop.Spectrum.Lower(v.loop.Space().Dot(d, r) / v.square(d))
 	if !failed {
 		return
