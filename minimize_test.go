@@ -132,6 +132,7 @@ func TestMinimizeNamesWhatItRefuses(t *testing.T) {
 		{square(1, 2, 2, 1), vector(0, 0), box, flex.ErrNotPositiveDefinite, "indefinite"},
 		{square(1, 0, 0, -1), b, box, flex.ErrNotPositiveDefinite, "entry 1"},
 		{square(1, -1, -1, 1), b, constraints{Lower: vector(0, 0)}, flex.ErrNotPositiveDefinite, "without end"},
+		{square(10, -10, 2, -10, 10, -2, 2, -2, 4), vector(1, 1, 1), constraints{Lower: vector(0, 0, 0)}, flex.ErrNotPositiveDefinite, "without end"},
 		{square(1, 0, 0, 0), vector(1, 1e-12), constraints{Lower: vector(0, 0)}, flex.ErrNotPositiveDefinite, "without end"},
 	} {
 		_, err := flexquad.Minimize(t.Context(), c.a, c.b, c.constraints)
@@ -215,6 +216,35 @@ func TestMinimizeFindsOneOfManyMinimisers(t *testing.T) {
 	minimizeCold(t, p.A, p, flexquad.Options{})
 }
 
+// The dual of a linear support vector machine is nearly a linear program if its penalty is large, and has no minimum if that is infinite.
+func TestMinimizeTakesAMatrixOfLowRankInAWideBox(t *testing.T) {
+	for _, n := range []int{30, 100, 300} {
+		rng := check.Rand(n)
+		labels, features := make([]float64, n), check.Normals(rng, 2*n)
+		for i := range labels {
+			labels[i] = float64(i%2*2 - 1)
+			features[i] += 0.5
+		}
+		p := constrained.Problem{A: check.Must(dense.Gram(2, n, features, 0)), B: slices.Repeat(vector(1), n)}
+		p.Constraints = constraints{Lower: make([]float64, n), Equal: [][]float64{labels}, EqualTo: vector(0)}
+		_, err := flexquad.Minimize(t.Context(), p.A, p.B, p.Constraints)
+		check.Kind(t, err, flex.ErrNotPositiveDefinite, "without end")
+
+		for _, penalty := range vector(1, 1e3, 1e6) {
+			p.Upper = slices.Repeat(vector(penalty), n)
+			if _, res := minimizeCold(t, p.A, p, flexquad.Options{}); res.Iterations > 100 {
+				t.Errorf("n = %d, with a penalty of %g: %v", n, penalty, res)
+			}
+		}
+
+		p.Upper = slices.Repeat(vector(1e13), n)
+		x, err := flexquad.Minimize(t.Context(), p.A, p.B, p.Constraints)
+		if err != nil && !errors.Is(err, flex.ErrStagnated) || p.Objective(x) > 0 {
+			t.Errorf("n = %d: an objective of %g, which is 0 at the start: %v", n, p.Objective(x), err)
+		}
+	}
+}
+
 func TestMinimizeTakesHundredsOfEqualities(t *testing.T) {
 	const count = 200
 	p := withBounds("torsion", 1600)
@@ -252,6 +282,22 @@ func TestMinimizeGainsFromAGoodStart(t *testing.T) {
 		t.Errorf("after an update: %v", res)
 	}
 	solve(t, s, p.A, x, p.B)
+}
+
+func TestMinimizeFollowsABoundThatDrawsBack(t *testing.T) {
+	p := withBounds("torsion", 2500)
+	s := check.Must(flexquad.New(p.A, flexquad.Options{}))
+	x := make([]float64, len(p.B))
+	cold := minimize(t, s, x, p)
+	for _, factor := range vector(1.0001, 1.01, 1e20) {
+		for i := range x {
+			p.Lower[i] *= factor
+			p.Upper[i] *= factor
+		}
+		if res := minimize(t, s, x, p); 2*res.Iterations > cold.Iterations {
+			t.Errorf("with bounds %g times as far: %v; from zero: %v", factor, res, cold)
+		}
+	}
 }
 
 func TestMinimizeStopsWithinTheBounds(t *testing.T) {

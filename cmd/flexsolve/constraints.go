@@ -5,6 +5,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"io/fs"
 	"math"
 	"slices"
 	"strconv"
@@ -35,10 +36,12 @@ func (v *values) define(flags *flag.FlagSet, name string, noBound float64) {
 		switch {
 		case errors.Is(err, strconv.ErrSyntax):
 			return parsePath(&v.path, text)
-		case err != nil || !v.allows(number):
-			return errors.New("want a finite number, or a file")
+		case err == nil && v.allows(number):
+			return nil
+		case noBound != 0:
+			return fmt.Errorf("want a finite number, %v for no bound, or a file", noBound)
 		}
-		return nil
+		return errors.New("want a finite number, or a file")
 	})
 }
 
@@ -108,6 +111,9 @@ func (l *loader) readValues(ctx context.Context, v values, length int) ([]float6
 	}
 	opts := matfile.Options{MaxBytes: l.fileLimit(&l.sys), Dim: length, Infinite: v.noBound != 0}
 	columns, err := read(ctx, l.command, v.path, opts, matfile.ReadVectors)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s takes one number, or a file: %w", v.flag, err)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", v.flag, err)
 	}

@@ -1,12 +1,9 @@
 package bounded
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
-	"github.com/flexquad/flexquad/internal/base/fault"
-	"github.com/flexquad/flexquad/internal/driver"
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
 )
@@ -30,17 +27,13 @@ type activeSet struct {
 	fewestChanges int
 	setbacks      int     // bold steps in a row that have not made fewer changes than that
 	spent         float64 // in slow steps that needed a set-up
+	freedAt       float64 // the lowest objective at which any have been freed, once it is no longer bold
 
 	checks   bool    // the next step is checked
 	lastSize float64 // of the last step, as a share of x
 	best     progress
 	stalls   int // checked steps in a row that have not improved on that
 }
-
-// A progress is how close a checked step has come.
-type progress struct{ residual, estimate, miss float64 }
-
-var noProgress = progress{math.Inf(1), math.Inf(1), math.Inf(1)}
 
 // A move is what a step has done.
 type move struct {
@@ -49,17 +42,11 @@ type move struct {
 	complete bool    // no held unknown was pulled off its bound before it
 }
 
-// A patience is what the method may spend before it gives up. A step with few changes is free if it halves them.
-const (
-	shortPatience = 3.0
-	lastPatience  = 2000.0
-)
-
 // activeSet goes on from the present face, and reports whether it has reached the answer. If not, it has run out of patience.
 func (r *run) activeSet(patience float64) (done bool, err error) {
 	s := activeSet{run: r, trial: newPoint(r.problem, mem.Floats(len(r.x))), fewestChanges: math.MaxInt, lastSize: 1}
 	s.best = noProgress
-	s.free(&r.point)
+	s.freedAt = math.Inf(1)
 	s.checks = s.passes()
 	for s.spent < patience && !done && err == nil {
 		done, err = s.iterate()
@@ -125,6 +112,8 @@ func (s *activeSet) findStep() (m move, err error) {
 		switch {
 		case s.stalls == 0:
 			s.newton.shift = 0 // This face may need none.
+		case !s.feasible() && s.newton.shift > 0: // The least shift leaves the equalities too few digits.
+			s.newton.shift = max(s.newton.shift, shifts[2])
 		case !s.rowsPass(0): // A solve may have passed over a slight slope in a flat direction.
 			s.newton.shift = max(s.newton.shift, shifts[1])
 		}
@@ -143,6 +132,9 @@ func (s *activeSet) findStep() (m move, err error) {
 	simd.Scale(s.force, -1, s.reaction)
 	if err := s.newton.solve(&s.step, s.force, miss, tolerance); err != nil {
 		return m, err
+	}
+	if s.newton.shift > 0 && s.feasible() && s.fallsWithoutEnd(s.step.dx, s.force) {
+		return m, errUnbounded
 	}
 	s.aimAtZero()
 	if length := maxAbs(s.step.dx); length > 0 {
@@ -181,34 +173,6 @@ func (s *activeSet) aimAtZero() {
 	simd.Scale(s.step.dx, -1, s.x)
 }
 
-// checkedTolerance returns a relative one with which the next step should reach both goals.
-func (s *activeSet) checkedTolerance() float64 {
-	const loosest, tightest, margin = 1e-3, 1e-10, 0.3
-	const errorPerResidual = 100 // that a solve aims for
-	tolerance, aim := s.goals()
-	needed := aim / (errorPerResidual * s.lastSize)
-	if s.residual > tolerance {
-		needed = min(needed, tolerance/s.residual)
-	} else if s.iterations == 0 { // The start may well be the answer.
-		needed = loosest
-	}
-	return min(max(margin*needed, tightest), loosest)
-}
-
-// needsNoStep reports whether a checked step shows x to be the answer as it is.
-func (s *activeSet) needsNoStep(m move) bool {
-	_, aim := s.goals()
-	isClose := m.size <= aim && (s.iterations == 0 || s.lengthToBound() < 1)
-	return s.isAnswer(isClose || m.size == 0)
-}
-
-// isAnswer reports whether x is one, given whether the steps show it to be close. On a singular
-// face they show nothing, since the shift shortens them and rounding error lengthens them.
-func (s *activeSet) isAnswer(isClose bool) bool {
-	_, aim := s.goals()
-	return (isClose || s.newton.shift > 0) && s.passes() && s.rowsPass(aim)
-}
-
 // takeStep moves x, and returns the number of changes that it has made to the face.
 func (s *activeSet) takeStep() (changes int, err error) {
 	s.trial.y = append(s.trial.y[:0], s.y...)
@@ -217,7 +181,9 @@ func (s *activeSet) takeStep() (changes int, err error) {
 	switch {
 	case toBound >= 1 && s.newton.shift > 0 && s.stalls > 0 && !s.rowsPass(0):
 		return s.followFlat(toBound)
-	case toBound >= 1 || s.isBold():
+	case toBound >= 1:
+		return s.advance(1, true)
+	case s.isBold() && s.newton.shift == 0: // On a singular face, x would run far off and never come back.
 		return s.wholeStep()
 	case len(s.Equal) == 0:
 		return s.search(toBound)
@@ -236,11 +202,8 @@ func (s *activeSet) lengthToBound() float64 {
 	return length
 }
 
-// wholeStep goes to the minimiser on the face. It frees the unknowns that are pulled off there, before it clips the others.
+// wholeStep goes to a minimiser on the face that lies beyond the bounds. It frees the unknowns that are pulled off there, before it clips the others.
 func (s *activeSet) wholeStep() (changes int, err error) {
-	if s.lengthToBound() >= 1 {
-		return s.advance(1, true)
-	}
 	copy(s.trial.x, s.x)
 	simd.Axpy(s.trial.x, 1, s.step.dx)
 	if err := s.trial.evaluate(false); err != nil {
@@ -268,12 +231,8 @@ func (s *activeSet) search(toBound float64) (changes int, err error) {
 	return s.advance(toBound, false)
 }
 
-var errUnbounded = fmt.Errorf("flexquad: %w: it is singular, and the objective falls without end in a direction that the constraints allow",
-	fault.ErrNotPositiveDefinite)
-
 // followFlat lengthens a step that the shift has kept short, as far as the objective falls.
 func (s *activeSet) followFlat(toBound float64) (changes int, err error) {
-	const flat = 1e-14 // as a share of the diagonal
 	dx, product := s.step.dx, s.trial.gradient
 	s.multiply(product, dx)
 	var square float64
@@ -281,7 +240,7 @@ func (s *activeSet) followFlat(toBound float64) (changes int, err error) {
 		square += d * s.weights[i] * d
 	}
 	length := math.Inf(1)
-	if curvature := simd.Dot(dx, product); curvature > flat*square {
+	if curvature := simd.Dot(dx, product); curvature > flatCurvature*square {
 		length = max(-simd.Dot(s.reaction, dx)/curvature, 1)
 	}
 	switch {
@@ -323,9 +282,18 @@ func (s *activeSet) advance(length float64, frees bool) (changes int, err error)
 }
 
 // free frees the held unknowns that are pulled off their bounds at a point, and returns how many they are.
+// At a corner, freeing them all can go round in a circle. So if the last time has gained nothing, it frees only the first, by Bland's rule.
 func (s *activeSet) free(at *point) (count int) {
+	limit := len(s.held)
+	if !s.isBold() && at.feasible() && len(s.Equal) > 0 {
+		objective := at.objective()
+		if objective >= s.freedAt {
+			limit = 1
+		}
+		s.freedAt = min(s.freedAt, objective)
+	}
 	for i, isHeld := range s.held {
-		if isHeld && s.shouldFree(at, i) {
+		if isHeld && count < limit && s.shouldFree(at, i) {
 			s.held[i] = false
 			count++
 		}
@@ -340,84 +308,4 @@ func (s *activeSet) shouldFree(at *point, i int) bool {
 		return at.isPulledOff(i, s.x[i])
 	}
 	return s.projected(i, s.x[i], s.coefficient(s.ray, i)) != 0
-}
-
-// account charges a step to the patience, unless it has brought the face much closer.
-func (s *activeSet) account(m move) {
-	const (
-		cheapShare   = 0.05 // of a step that needs no set-up
-		fewChanges   = 10   // that need not halve
-		fewShare     = 0.4  // of a step with so few
-		hopeless     = 0.02 // the share of the unknowns whose changes rule out a quick end
-		settledShare = 0.1  // of a step with no change, so that the method is sure to end
-	)
-	cost := 1.0
-	isFirst := s.fewestChanges == math.MaxInt
-	switch {
-	case m.changes == 0:
-		cost = settledShare
-	case isFirst && m.changes > fewChanges+int(hopeless*float64(len(s.x))) && s.needsSetup():
-		cost = shortPatience
-	case 2*m.changes <= s.fewestChanges:
-		cost = 0
-	case m.changes <= fewChanges:
-		cost = fewShare
-	}
-	if !s.needsSetup() && len(s.Equal) == 0 {
-		cost *= cheapShare
-	}
-	s.spent += cost
-
-	switch {
-	case m.changes == 0 || !s.isBold():
-	case m.changes < s.fewestChanges:
-		s.setbacks = 0
-	default:
-		s.setbacks++
-	}
-	if m.changes > 0 {
-		s.fewestChanges = min(s.fewestChanges, m.changes)
-	}
-}
-
-var errDependent = fmt.Errorf("flexquad: %w: the equalities are too nearly dependent to be met in float64", fault.ErrStagnated)
-
-// judge estimates x's error after a checked step, and reports whether x is the answer. The error is for an x that cannot be improved.
-func (s *activeSet) judge(m move) (done bool, err error) {
-	const maxStalls, rounding = 2, 1e-12
-	_, aim := s.goals()
-	switch {
-	case m.changes == 0 && s.accurate && s.newton.shift == 0 && s.largest > 0:
-		s.errorEstimate = s.step.error / s.largest
-	case m.changes == 0 || (m.complete && m.size <= max(aim, rounding)):
-		s.errorEstimate = m.size
-	default:
-		s.best = noProgress
-		s.stalls = 0
-		return false, nil
-	}
-	if s.isAnswer(s.errorEstimate <= aim) {
-		return true, nil
-	}
-
-	s.stalls++
-	if 2*s.residual < s.best.residual || 2*s.errorEstimate < s.best.estimate || 2*s.missShare < s.best.miss {
-		s.stalls = 0
-	}
-	s.best = progress{min(s.best.residual, s.residual), min(s.best.estimate, s.errorEstimate), min(s.best.miss, s.missShare)}
-	isAtFloor := s.feasible() && s.newton.shift == 0 && s.rowsPass(0)
-	isAccurate := isAtFloor && !s.tolerance().Literal() && max(s.errorEstimate, m.size) <= driver.Acceptable
-	switch {
-	case isAccurate && (s.stalls > 0 || m.size <= driver.LastDigits), s.isAnswer(s.stalls >= maxStalls):
-		return true, nil
-	case s.stalls <= maxStalls:
-		return false, nil
-	case !s.feasible() && s.missShare <= 4*equalityTolerance:
-		s.missAllowed = 8 * equalityTolerance
-		s.stalls = 0
-		return false, nil
-	case !s.feasible():
-		return false, errDependent
-	}
-	return false, &fault.Stagnation{Rounding: true, Reached: s.residual / s.scale(), ErrorEstimate: min(s.errorEstimate, 1)}
 }

@@ -76,7 +76,7 @@ func checkBounds(name string, bounds []float64, n int, wrongInfinity float64) er
 	}
 	for i, v := range bounds {
 		if math.IsNaN(v) || v == wrongInfinity {
-			return fmt.Errorf("flexquad: %w", fault.NonFinite(v, "%s[%d]", name, i))
+			return fmt.Errorf("flexquad: %w; only %v means no bound", fault.NonFinite(v, "%s[%d]", name, i), -wrongInfinity)
 		}
 	}
 	return nil

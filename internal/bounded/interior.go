@@ -3,7 +3,6 @@ package bounded
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"github.com/flexquad/flexquad/internal/kernel/mem"
 	"github.com/flexquad/flexquad/internal/kernel/simd"
@@ -21,6 +20,7 @@ type interior struct {
 	correction step
 
 	firstGap  float64
+	firstSize float64 // of x
 	imbalance float64 // the share of the start's that is left
 	steps     int
 	ended     bool // it can do no more
@@ -38,13 +38,9 @@ type wall struct {
 // interiorReductions are those of the gap after which the face is tried.
 var interiorReductions = []float64{1e-7, 1e-11, 1e-15}
 
-// newInterior starts well inside the bounds, near the run's point.
 func newInterior(r *run) *interior {
-	const insideShare = 0.1
 	n := len(r.x)
-	m := &interior{run: r, added: mem.Floats(n), correction: newStep(n, len(r.y)), imbalance: 1}
-	m.ownX, m.ownY = slices.Clone(r.x), make([]float64, len(r.y))
-	depth := insideShare * r.typicalSize()
+	m := &interior{run: r, added: mem.Floats(n), correction: newStep(n, len(r.y))}
 	count := 0
 	for i := range n {
 		for _, bound := range [...]float64{r.lower(i), r.upper(i)} {
@@ -54,22 +50,48 @@ func newInterior(r *run) *interior {
 		}
 	}
 	m.walls = make([]wall, 0, count)
-	for i := range n {
-		lower, upper := r.lower(i), r.upper(i)
+	m.ended = count == 0
+	return m
+}
+
+// start moves the run's point well inside the bounds, and sets the walls.
+func (m *interior) start() error {
+	const insideShare = 0.1
+	depth := insideShare * m.typicalSize()
+	m.walls = m.walls[:0]
+	for i, v := range m.x {
+		lower, upper := m.lower(i), m.upper(i)
 		if lower == upper {
 			continue
 		}
-		margin := min(depth/r.roots[i], (upper-lower)/4)
-		m.ownX[i] = max(min(r.x[i], upper-margin), lower+margin)
+		margin := min(depth/m.roots[i], (upper-lower)/4)
+		m.x[i] = max(min(v, upper-margin), lower+margin)
 		if isFinite(lower) {
-			m.walls = append(m.walls, wall{unknown: int32(i), sign: 1, slack: max(m.ownX[i]-lower, margin)})
+			m.walls = append(m.walls, wall{unknown: int32(i), sign: 1, slack: max(m.x[i]-lower, margin)})
 		}
 		if isFinite(upper) {
-			m.walls = append(m.walls, wall{unknown: int32(i), sign: -1, slack: max(upper-m.ownX[i], margin)})
+			m.walls = append(m.walls, wall{unknown: int32(i), sign: -1, slack: max(upper-m.x[i], margin)})
 		}
 	}
-	m.ended = len(m.walls) == 0
-	return m
+	clear(m.y)
+	if err := m.evaluate(false); err != nil {
+		return err
+	}
+	m.startForces()
+	m.firstSize = m.size
+	m.imbalance = 1
+	return nil
+}
+
+// resume goes back to the method's own point, or starts if it has none.
+func (m *interior) resume() error {
+	m.holdFixed()
+	if m.ownX == nil {
+		return m.start()
+	}
+	copy(m.x, m.ownX)
+	copy(m.y, m.ownY)
+	return m.evaluate(false)
 }
 
 // typicalSize returns that of the unknowns, or of how far they have to move. Each is multiplied by the root of its weight.
@@ -90,6 +112,7 @@ func (r *run) typicalSize() float64 {
 func (m *interior) startForces() {
 	const farthest, leastGradient = 10, 1e-6 // times the typical size
 	size := m.typicalSize()
+	m.firstGap = 0
 	for _, w := range m.walls {
 		root := m.roots[w.unknown]
 		gradient := max(math.Abs(m.reaction[w.unknown]), leastGradient*size*root)
@@ -108,14 +131,8 @@ func (m *interior) reduce(reduction float64) error {
 		patientFactor = 1e-2 // by which the gap may fall further while they do
 		maxGrowth     = 1e12 // of the gap, which grows if there is no minimum
 	)
-	copy(m.x, m.ownX)
-	copy(m.y, m.ownY)
-	m.holdFixed()
-	if err := m.evaluate(false); err != nil {
+	if err := m.resume(); err != nil {
 		return err
-	}
-	if m.steps == 0 {
-		m.startForces()
 	}
 	for !m.ended {
 		changes, err := m.iterate()
@@ -129,8 +146,8 @@ func (m *interior) reduce(reduction float64) error {
 			break
 		}
 	}
-	copy(m.ownX, m.x)
-	copy(m.ownY, m.y)
+	m.ownX = append(m.ownX[:0], m.x...)
+	m.ownY = append(m.ownY[:0], m.y...)
 	for _, w := range m.walls {
 		if i := int(w.unknown); w.holds {
 			m.x[i] = m.boundToward(i, -float64(w.sign))
@@ -197,7 +214,22 @@ func (m *interior) iterate() (changes int, err error) {
 			return 0, err
 		}
 	}
+	if err := m.restartIfOutgrown(length); err != nil {
+		return 0, err
+	}
 	return changes, m.stepped()
+}
+
+// restartIfOutgrown is told the length of the last step. Steps stay short for good if the answer is far larger than the start.
+func (m *interior) restartIfOutgrown(length float64) error {
+	const short, growth = 0.1, 10
+	switch {
+	case length > short || m.size <= growth*m.firstSize:
+		return nil
+	case m.newton.shift > 0 && m.feasible() && m.fallsWithoutEnd(m.x, m.b):
+		return errUnbounded
+	}
+	return m.start()
 }
 
 // predict finds the step that aims for a gap of zero.

@@ -27,8 +27,9 @@ type Result struct {
 
 // A Minimizer keeps its set-up from one call to the next. Its zero value is ready for use with one Solver.
 type Minimizer struct {
-	version int // of the Solver's matrix that the set-up is for
-	system  *system
+	version  int // of the Solver's matrix that the set-up is for
+	system   *system
+	contacts []contact // of the last answer
 }
 
 // Minimize starts from x, and overwrites it. The matrix and the options are the solver's.
@@ -50,7 +51,8 @@ func (m *Minimizer) Minimize(ctx context.Context, solver *strategy.Solver, x, b 
 		if err != nil {
 			return err
 		}
-		err = r.solveFrom(x)
+		err = r.solveFrom(x, m.contacts)
+		m.contacts = r.appendContacts(m.contacts[:0])
 		result = r.result(err)
 		return err
 	})

@@ -3,6 +3,7 @@ package bounded
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -32,10 +33,11 @@ type run struct {
 	iterations    int
 	stages        []driver.StageReport
 	errorEstimate float64
+	lowest        lowest
 }
 
 // ownVectors counts a run's, with those of the interior-point method.
-const ownVectors = 16
+const ownVectors = 17
 
 func newRun(ctx context.Context, s *system, b []float64, c Constraints, options strategy.Options) (*run, error) {
 	n, m := len(b), len(c.Equal)
@@ -65,8 +67,8 @@ func newRun(ctx context.Context, s *system, b []float64, c Constraints, options 
 	return r, nil
 }
 
-// solveFrom minimises from x, and overwrites it.
-func (r *run) solveFrom(x []float64) error {
+// solveFrom minimises from x, and overwrites it. The contacts are those of the last answer, if there is one.
+func (r *run) solveFrom(x []float64, contacts []contact) error {
 	isCold := maxAbs(x) == 0
 	if r.allowsZero && maxAbs(r.b) == 0 {
 		clear(x)
@@ -75,15 +77,27 @@ func (r *run) solveFrom(x []float64) error {
 		x[i] = r.clip(i, v)
 	}
 	r.x = x
-	r.beginStage(methodActiveSet, "it is quickest from a good start")
+	r.beginStage(methodActiveSet, "it is always tried first")
 	if err := cmp.Or(r.evaluate(false), r.checkDiagonal(), r.checkEqualities()); err != nil {
 		return err
+	}
+	if !isCold {
+		if err := r.followContacts(contacts); err != nil {
+			return err
+		}
 	}
 	r.guessMultipliers()
 	if err := r.look(); err != nil {
 		return err
 	}
-	return r.minimise(isCold)
+	err := r.minimise(isCold)
+	switch {
+	case !errors.Is(err, fault.ErrStagnated):
+		return err
+	case r.fallsWithoutEnd(r.x, r.b): // x has run so far that its steps are lost in rounding.
+		return errUnbounded
+	}
+	return cmp.Or(r.returnToLowest(), err)
 }
 
 // checkDiagonal refuses a negative entry, unless its unknown is fixed.
@@ -148,6 +162,9 @@ func (r *run) minimise(isCold bool) error {
 	case isCold: // The bounds may not matter at all.
 		r.holdFixed()
 	}
+	for i, isHeld := range r.held {
+		r.held[i] = isHeld && !r.isPulledOff(i, r.x[i])
+	}
 	if done, err := r.activeSet(shortPatience); done || err != nil {
 		return err
 	}
@@ -209,6 +226,7 @@ func (r *run) stepped() error {
 
 // look shows the point to the monitor. It returns an error if that or the context ends the run.
 func (r *run) look() error {
+	r.keepIfLowest()
 	if monitor := r.options.Monitor; monitor != nil {
 		state := plan.State{Iteration: r.iterations, X: r.x, Gradient: r.gradient, Residual: r.residual, Objective: r.objective()}
 		if err := monitor(state); err != nil {

@@ -226,7 +226,7 @@ func (s *system) solve(ctx context.Context, xs, bs [][]float64, tolerance float6
 			s.last = r.Stages[len(r.Stages)-1]
 		}
 		estimate = max(estimate, r.ErrorEstimate)
-		singular := errors.Is(r.Err, fault.ErrNotPositiveDefinite) || errors.Is(r.Err, fault.ErrMaxIter)
+		singular := r.OneOfMany || errors.Is(r.Err, fault.ErrNotPositiveDefinite) || errors.Is(r.Err, fault.ErrMaxIter)
 		definite = definite && !singular && (r.Err == nil || r.ErrorEstimate < maxEstimate)
 	}
 	if errors.Is(err, fault.ErrNotPositiveDefinite) || errors.Is(err, fault.ErrStagnated) || errors.Is(err, fault.ErrMaxIter) {

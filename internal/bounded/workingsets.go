@@ -133,7 +133,7 @@ func (r *run) minimiseOver(set []int) error {
 	if err != nil {
 		return err
 	}
-	switch err := part.solveFrom(x); {
+	switch err := part.solveFrom(x, nil); {
 	case errors.Is(err, fault.ErrInfeasible) || errors.Is(err, fault.ErrStagnated):
 	case err != nil:
 		return err

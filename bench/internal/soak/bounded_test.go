@@ -21,7 +21,7 @@ import (
 	"github.com/flexquad/flexquad/vec"
 )
 
-var boundedProblems = flag.Int("bounded", 600, "how many small problems with bounds to solve, and ten times how many larger ones")
+var boundedProblems = flag.Int("bounded", 600, "how many small problems with bounds to solve; the larger and the singular ones are a share of that")
 
 func smallInts(rng *rand.Rand, n int) (v []float64) {
 	for range n {
@@ -122,7 +122,8 @@ func TestSmallProblemsWithBoundsMatchEveryFace(t *testing.T) {
 func trySmall(t *testing.T, rng *rand.Rand) error {
 	small, singular := drawIntegers(rng)
 	units := slices.Repeat([]float64{1}, len(small.B))
-	if mixesUnits := rng.IntN(4) == 0; mixesUnits {
+	mixesUnits := rng.IntN(4) == 0
+	if mixesUnits {
 		for i := range units {
 			units[i] = math.Ldexp(1, rng.IntN(41)-20)
 		}
@@ -135,6 +136,8 @@ func trySmall(t *testing.T, rng *rand.Rand) error {
 		return fmt.Errorf("no x is feasible, but it ends with the error %q: %v", fmt.Sprint(err), result)
 	case want == nil:
 		return nil
+	case singular && mixesUnits && errors.Is(err, flex.ErrStagnated): // Only the residual can show success, and rounding may keep it up.
+		return checkObjective(p, x, minimum, result)
 	case err != nil:
 		return fmt.Errorf("%w: %v", err, result)
 	}
@@ -142,15 +145,19 @@ func trySmall(t *testing.T, rng *rand.Rand) error {
 		return fmt.Errorf("%w: %v", err, result)
 	}
 	if singular {
-		if got := p.Objective(x); math.Abs(got-minimum) > 1e-7*(1+math.Abs(minimum)) {
-			return fmt.Errorf("the objective is %v, want %v: %v", got, minimum, result)
-		}
-		return nil
+		return checkObjective(p, x, minimum, result)
 	}
 	for i, unit := range units {
 		want[i] /= unit
 	}
 	return checkError(x, want, result)
+}
+
+func checkObjective(p constrained.Problem, x []float64, minimum float64, result flexquad.Result) error {
+	if got := p.Objective(x); math.Abs(got-minimum) > 1e-7*(1+math.Abs(minimum)) {
+		return fmt.Errorf("the objective is %v, want %v: %v", got, minimum, result)
+	}
+	return nil
 }
 
 // checkError holds x to the promise of a success, and its estimate to the truth.
@@ -165,18 +172,23 @@ func checkError(x, want []float64, result flexquad.Result) error {
 
 // drawPlanted returns a larger problem whose answer is known. Its numbers are exact, and many bounds are met with no force.
 func drawPlanted(rng *rand.Rand) (p constrained.Problem, x []float64) {
-	switch n := 150 + rng.IntN(500); rng.IntN(4) {
+	n := 150 + rng.IntN(500)
+	switch rng.IntN(4) {
 	case 0:
-		p.A = systems.Smoother(n, math.Ldexp(1, rng.IntN(24)))
+		return plant(rng, systems.Smoother(n, math.Ldexp(1, rng.IntN(24))))
 	case 1:
-		p.A = systems.Ground([]int{n / 20, 20}, func([]int) float64 { return 1 })
+		return plant(rng, systems.Ground([]int{n / 20, 20}, func([]int) float64 { return 1 }))
 	case 2:
-		p.A = systems.SquaredChain(n / 3)
-	default:
-		rank := n/4 + rng.IntN(n)
-		p.A = check.Must(dense.Gram(rank, n, smallInts(rng, rank*n), math.Ldexp(1, -rng.IntN(16))))
+		return plant(rng, systems.SquaredChain(n/3))
 	}
-	n := p.A.Dim()
+	rank := n/4 + rng.IntN(n)
+	return plant(rng, check.Must(dense.Gram(rank, n, smallInts(rng, rank*n), math.Ldexp(1, -rng.IntN(16)))))
+}
+
+// plant returns a problem with the given matrix, and a minimiser.
+func plant(rng *rand.Rand, a bench.Matrix) (p constrained.Problem, x []float64) {
+	p.A = a
+	n := a.Dim()
 	x, p.B = smallInts(rng, n), make([]float64, n)
 	p.A.MulVec(p.B, x)
 	heldShare, forcedShare := rng.Float64(), rng.Float64()
@@ -214,6 +226,38 @@ func TestLargerProblemsWithBoundsFindTheirPlantedAnswers(t *testing.T) {
 		}
 		if err != nil {
 			t.Errorf("seed %d, %v with %d equalities: %v: %v", seed, p.A, len(p.Equal), err, result)
+		}
+	}
+}
+
+// drawSingular returns a matrix of low rank, which is zero along the sum of the first two unknowns.
+func drawSingular(rng *rand.Rand) bench.Matrix {
+	n := 2 + rng.IntN(pick(rng, 5, 20, 100))
+	rank := 1 + rng.IntN(n)
+	data := smallInts(rng, rank*n)
+	for row := range slices.Chunk(data, n) {
+		row[1] = -row[0]
+	}
+	return check.Must(dense.Gram(rank, n, data, 0))
+}
+
+func TestSingularProblemsReachTheirMinimumOrSayThatThereIsNone(t *testing.T) {
+	for seed := *first; seed < *first+*boundedProblems/4; seed++ {
+		rng := check.Rand(seed)
+		p, want := plant(rng, drawSingular(rng))
+		x, result, err := minimize(t, rng, p)
+		if err := errors.Join(err, checkObjective(p, x, p.Objective(want), result)); err != nil {
+			t.Errorf("seed %d: %v", seed, err)
+		}
+
+		p.Upper[0], p.Upper[1] = math.Inf(1), math.Inf(1)
+		p.B[0] = 1 - p.B[1]
+		for k, row := range p.Equal {
+			row[1] = -row[0]
+			p.EqualTo[k] = check.Dot(row, want)
+		}
+		if _, result, err := minimize(t, rng, p); !errors.Is(err, flex.ErrNotPositiveDefinite) {
+			t.Errorf("seed %d has no minimum, but ends with %v: %v", seed, err, result)
 		}
 	}
 }
