@@ -124,7 +124,7 @@ func (b *builder) leavesNoise(p *Partial) bool {
 	if multiple < mostlyNoise {
 		return true
 	}
-	stalledLow := p.Rank() < b.growth.MaxRank && p.Unexplained() < littleUnexplained
+	stalledLow := p.Rank() < b.growth.MaxRank && !p.gaveUp && p.Unexplained() < littleUnexplained
 	stoppedGaining := b.fixedRank == 0 && (p.sharpDrop || stalledLow)
 	return stoppedGaining && multiple < nearNoise
 }

@@ -50,6 +50,7 @@ func (s step) rankToReach(floor float64) float64 {
 func (p *Partial) Grow(g Growth) error {
 	unexplained := p.Unexplained()
 	previousGain := 0.0
+	p.gaveUp = false
 	for p.Rank() < g.MaxRank && unexplained >= g.Target {
 		rank := p.Rank()
 		count := min(max(rank/2, MinStep), g.MaxRank-rank)
@@ -65,7 +66,11 @@ func (p *Partial) Grow(g Growth) error {
 
 		s := step{oldRank: rank, newRank: p.Rank(), before: unexplained, after: p.Unexplained()}
 		p.sharpDrop = s.isSharpDrop()
-		if g.stopsAfter(s, previousGain) {
+		if g.stopsAfter(s) {
+			return nil
+		}
+		p.gaveUp = g.isOutOfReach(s, previousGain)
+		if p.gaveUp {
 			return nil
 		}
 		unexplained = s.after
@@ -75,19 +80,21 @@ func (p *Partial) Grow(g Growth) error {
 }
 
 // stopsAfter reports whether a step shows that more columns are not worth having.
-func (g Growth) stopsAfter(s step, previousGain float64) bool {
-	const steadyShare = 0.75 // of the gain before, for a spectrum to count as flat
-	endsInTime := g.AllowFlat && s.gain()*float64(g.MaxRank-s.newRank) > s.after
+func (g Growth) stopsAfter(s step) bool {
 	stalled := s.after > g.Stall*s.before
-	if stalled && !endsInTime {
-		return true
-	}
-	if g.StopAtDrop && s.isSharpDrop() {
-		return true
-	}
+	return (stalled && !g.endsInTime(s)) || (g.StopAtDrop && s.isSharpDrop())
+}
 
+// endsInTime is the test of AllowFlat.
+func (g Growth) endsInTime(s step) bool {
+	return g.AllowFlat && s.gain()*float64(g.MaxRank-s.newRank) > s.after
+}
+
+// isOutOfReach reports whether a step past TrialRank shows that MaxRank will not reach the Target.
+func (g Growth) isOutOfReach(s step, previousGain float64) bool {
+	const steadyShare = 0.75 // of the gain before, for a spectrum to count as flat
 	pastTrial := g.TrialRank > 0 && s.newRank >= g.TrialRank && s.oldRank > 0
-	flat := endsInTime && s.gain() > steadyShare*previousGain
+	flat := g.endsInTime(s) && s.gain() > steadyShare*previousGain
 	if !pastTrial || flat {
 		return false
 	}

@@ -26,6 +26,7 @@ type Partial struct {
 
 	initialResidual float64 // the mean, before the first column
 	sharpDrop       bool    // the last step of Grow took nearly all of the residual
+	gaveUp          bool    // it still gained, but too slowly to reach the target
 
 	columns [][]float64
 	slabs   []slab // their storage
