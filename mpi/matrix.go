@@ -13,6 +13,9 @@ import (
 
 // A Matrix is this rank's part of a symmetric matrix, and a [flex.Operator].
 // It takes one product at a time.
+//
+// A rank that owns r of n dense rows needs 4·r·n bytes, and some 270·n of buffers, and a product sends about 16·n.
+// A sparse matrix takes 12 bytes for each entry, and a product sends 8 for each element of x that another rank needs.
 type Matrix struct {
 	comm     *Comm
 	lo, hi   int
