@@ -161,27 +161,6 @@ func TestRefineReachesTheLastDigits(t *testing.T) {
 	}
 }
 
-func TestRefinementIsTheSameAtAnyScale(t *testing.T) {
-	s := stiffSystems()["a smooth kernel"]
-	want := s.exact()
-	for _, sign := range []int{-1, 1} {
-		const ofA, ofB = 400, -330
-		a := check.Must(dense.SymFunc(len(s.b), func(i, j int) float64 { return math.Ldexp(s.a.At(i, j), sign*ofA) }))
-		b := make([]float64, len(s.b))
-		for i, v := range s.b {
-			b[i] = math.Ldexp(v, sign*ofB)
-		}
-		x, res, err := solveWith(t, a, b, flexquad.Options{Refine: true})
-		check.OK(t, err)
-		for i, v := range x {
-			x[i] = math.Ldexp(v, sign*(ofA-ofB))
-		}
-		if miss := reference.Error(x, want); !(miss <= 3e-16 && res.ErrorEstimate <= 1e-15) {
-			t.Errorf("off by %.2g: %v", miss, res)
-		}
-	}
-}
-
 // integerSystem returns small integers x, which are level within each block of 8 cells
 // but for a ripple, and b = A·x. With conductivities that are powers of two, b is exact.
 func integerSystem(a *sparse.Sym, level func(i int) float64) (x, b []float64) {

@@ -73,6 +73,13 @@ func TestSoak(t *testing.T) {
 	}
 }
 
+// These are refined at scales where the square of a correction is out of range, which must not make A look singular.
+func TestIllConditionedSystemsAtFarScales(t *testing.T) {
+	for _, seed := range []int{63879, 76270, 336073, 578397} {
+		runSeed(t, seed, func(string) {})
+	}
+}
+
 // runSeed draws and runs one trial, and tells note how it ended.
 func runSeed(t *testing.T, seed int, note func(string)) {
 	watchdog := time.AfterFunc(5*time.Minute, func() { panic(fmt.Sprint("seed ", seed, " hangs")) })

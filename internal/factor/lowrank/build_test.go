@@ -20,7 +20,7 @@ func TestATrialThatGivesUpIsNotComplete(t *testing.T) {
 	for _, c := range []struct {
 		length   float64
 		complete bool
-	}{{0.8, false}, {5, true}} {
+	}{{1, false}, {5, true}} {
 		a := check.Must(assemble.Radial(assemble.Matern32, c.length).Matrix(points, noise))
 		diag := make([]float64, n)
 		a.Diagonal(diag)
