@@ -30,7 +30,7 @@ bench-cores:
 bench-server:
 	go test ./bench/internal/scaling -run '^$$' -bench . -benchtime 3s
 
-# Both of these first measure whatever runs FLEXQUAD_RUNS lacks, which takes about ten minutes for all.
+# Both of these first measure whatever runs FLEXQUAD_RUNS lacks, which takes about fifteen minutes for all.
 FIT = mkdir -p "$(dir $(FLEXQUAD_RUNS))" && go run ./bench/internal/fit -data "$(FLEXQUAD_TESTDATA)" -runs "$(FLEXQUAD_RUNS)"
 
 fit:

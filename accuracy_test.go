@@ -76,14 +76,7 @@ func parabola() banded {
 
 func badlyScaledChain(n int) *sparse.Sym {
 	scale := func(i int) float64 { return []float64{1e-14, 1}[i%2] }
-	b := sparse.NewBuilder(n)
-	for i := range n {
-		b.Add(i, i, 2*scale(i)*scale(i))
-		if i > 0 {
-			b.AddSym(i-1, i, -scale(i-1)*scale(i))
-		}
-	}
-	return check.Must(b.Build())
+	return systems.ChainInUnits(n, scale)
 }
 
 func stiffSystems() map[string]banded {

@@ -182,14 +182,7 @@ func TestATieOfAFewRoundingErrorsIsFollowed(t *testing.T) {
 func TestGradedUnitsDoNotHideRounding(t *testing.T) {
 	for _, n := range []int{6, 100, 3000} {
 		scale := func(i int) float64 { return math.Pow(1e-12, float64(i)/float64(n)) }
-		builder := sparse.NewBuilder(n)
-		for i := range n {
-			builder.Add(i, i, 2*scale(i)*scale(i))
-			if i > 0 {
-				builder.AddSym(i-1, i, -scale(i-1)*scale(i))
-			}
-		}
-		a := check.Must(builder.Build())
+		a := systems.ChainInUnits(n, scale)
 		b := sideFor(a, n)
 		operators := []flex.Operator{a}
 		if n <= 100 {

@@ -202,7 +202,8 @@ func (s *activeSet) lengthToBound() float64 {
 	return length
 }
 
-// wholeStep goes to a minimiser on the face that lies beyond the bounds. It frees the unknowns that are pulled off there, before it clips the others.
+// wholeStep goes to a minimiser on the face that lies beyond the bounds.
+// It frees the unknowns that are pulled off there, before it clips the others.
 func (s *activeSet) wholeStep() (changes int, err error) {
 	copy(s.trial.x, s.x)
 	simd.Axpy(s.trial.x, 1, s.step.dx)

@@ -151,14 +151,7 @@ func drawBadlyScaled(rng *rand.Rand) loaded {
 func drawGraded(rng *rand.Rand) loaded {
 	n, spread := size(rng, 5, 300), logUniform(rng, 1e2, 1e10)
 	scale := func(i int) float64 { return math.Pow(spread, -float64(i)/float64(n)) }
-	b := sparse.NewBuilder(n)
-	for i := range n {
-		b.Add(i, i, 2*scale(i)*scale(i))
-		if i > 0 {
-			b.AddSym(i-1, i, -scale(i-1)*scale(i))
-		}
-	}
-	a := check.Must(b.Build())
+	a := systems.ChainInUnits(n, scale)
 	return loaded{"graded", a, 1, drawLoad(rng, a)}
 }
 

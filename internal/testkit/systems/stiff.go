@@ -87,3 +87,15 @@ func Ground(sides []int, conductivity func(at []int) float64) *sparse.Sym {
 	}
 	return check.Must(b.Build())
 }
+
+// ChainInUnits is the second difference on n unknowns, with each row and column multiplied by its unit.
+func ChainInUnits(n int, unit func(i int) float64) *sparse.Sym {
+	b := sparse.NewBuilder(n)
+	for i := range n {
+		b.Add(i, i, 2*unit(i)*unit(i))
+		if i > 0 {
+			b.AddSym(i-1, i, -unit(i-1)*unit(i))
+		}
+	}
+	return check.Must(b.Build())
+}
